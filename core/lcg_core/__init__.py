@@ -1,0 +1,1 @@
+"""Networks, file formats, generators, schemes and the exact verifier."""

@@ -1,0 +1,55 @@
+"""The one error that bad input raises, wherever it enters."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+Model = TypeVar("Model", bound=BaseModel)
+
+FAULTS_SHOWN = 3
+
+
+class InputError(ValueError):
+    """A file, request or option cannot be used. The message names the place and the cause."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside, and turn file errors into input errors."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{place}: {(error.strerror or str(error)).lower()}") from None
+
+
+def validated(model: type[Model], fields: object) -> Model:
+    """Build `model` from untrusted `fields`, or raise an InputError that names the faulty ones."""
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        faults = [_describe(fault, model) for fault in error.errors()[:FAULTS_SHOWN]]
+        raise InputError("; ".join(faults)) from None
+
+
+def _describe(fault: Mapping[str, Any], model: type[BaseModel]) -> str:
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    if fault["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(str(fault["loc"][-1]), _keys(model), n=1)
+        return f"unknown key {path!r}" + (f" (did you mean {close[0]!r}?)" if close else "")
+    cause = fault["msg"].removeprefix("Value error, ")
+    cause = cause[0].lower() + cause[1:]
+    if fault["type"] != "value_error" and isinstance(fault["input"], str | int | float):
+        cause += f", not {fault['input']!r:.40}"
+    return f"{path}: {cause}" if path else cause
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    schema = model.model_json_schema()
+    return [key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())]

@@ -1,0 +1,93 @@
+"""Edge lists: a pair on each line."""
+
+import re
+
+import numpy as np
+
+from lcg_core.errors import InputError
+from lcg_core.formats.document import Document, Reading
+from lcg_core.formats.pairs import pairs_network
+from lcg_core.formats.table import Row, number
+
+FORWARD = {"source", "src", "from", "u", "tail", "tx", "transmitter", "node1", "node_1", "interferer"}
+BACKWARD = {
+    "target",
+    "dst",
+    "dest",
+    "destination",
+    "to",
+    "v",
+    "head",
+    "rx",
+    "receiver",
+    "node2",
+    "node_2",
+    "victim",
+}
+MOST_UNLISTED = 1000  # Numbers with more gaps than this, and than there are numbers, are labels.
+
+
+def read_edges(rows: list[Row], reading: Reading) -> Document:
+    rows, swapped = _without_header(rows)
+    for row in rows:
+        if len(row.cells) < 2 or not all(row.cells[:2]) or not _is_attribute(row.cells[2:]):
+            raise InputError(f"line {row.line}: expected a pair of messages, not {' '.join(row.cells)!r:.40}")
+    names = {cell for row in rows for cell in row.cells[:2]}
+    numbers = {name: number(name) for name in names}
+    labels, index, numbering = None, {}, "labelled"
+    if all(value is not None for value in numbers.values()):
+        _check_whole(rows)
+        index = {name: int(value or 0) for name, value in numbers.items()}
+    elif 2 * sum(value is not None for value in numbers.values()) > len(names) and len(names) > 2:
+        _check_whole(rows)  # Mostly numbers: the rest are more likely slips than labels.
+    if index and max(index.values()) < len(names) + max(MOST_UNLISTED, len(names)):
+        lowest = min(min(index.values()), 1)
+        index, numbering = {name: value - lowest for name, value in index.items()}, f"numbered from {lowest}"
+    else:
+        labels = tuple(sorted(names, key=_natural))
+        index = {name: i for i, name in enumerate(labels)}
+    pairs = np.array([index[cell] for row in rows for cell in row.cells[:2]]).reshape(-1, 2)
+    network, (note, *notes) = pairs_network(
+        max(index.values()) + 1, pairs[:, ::-1] if swapped else pairs, reading, "directed"
+    )
+    if any(len(row.cells) > 2 and row.cells[2] != "{}" for row in rows):
+        notes.append("ignored what follows each pair, such as a weight")
+    return Document(network, labels=labels, notes=(f"read as an edge list, {numbering}: {note}", *notes))
+
+
+def is_header(row: Row) -> bool:
+    return len(row.cells) > 1 and all(cell.lower() in FORWARD | BACKWARD for cell in row.cells[:2])
+
+
+def _without_header(rows: list[Row]) -> tuple[list[Row], bool]:
+    """The pairs, and whether the header puts the receiver first. Words above numbers are a header too."""
+    named = next((i for i, row in enumerate(rows[:5]) if is_header(row)), None)
+    if named is not None and [cell.lower() for cell in rows[named].cells[:2]] not in (["u", "v"], ["v", "u"]):
+        body, swapped = rows[named + 1 :], rows[named].cells[0].lower() in BACKWARD
+    else:
+        wordy = [all(number(cell) is None for cell in row.cells[:2]) for row in rows[:5]]
+        first = wordy.index(False) if False in wordy else 0
+        numeric = all(number(cell) is not None for row in rows[first:] for cell in row.cells[:2])
+        body, swapped = rows[first:] if numeric else rows, False
+    if not body:
+        raise InputError("there is a header, and no pair below it")
+    return body, swapped
+
+
+def _is_attribute(cells: list[str]) -> bool:
+    """Nothing, a weight, or networkx's dictionary."""
+    return not cells or cells[0].startswith("{") or (len(cells) == 1 and number(cells[0]) is not None)
+
+
+def _check_whole(rows: list[Row]) -> None:
+    for row in rows:
+        for cell in row.cells[:2]:
+            if not cell.isdecimal() or len(cell) > 15:
+                value = number(cell)
+                if value is None or not 0 <= value < 2**53 or not value.is_integer():
+                    raise InputError(f"line {row.line}: {cell!r:.40} is not a message's number: 0, 1, 2 …")
+
+
+def _natural(label: str) -> list[tuple[int, str]]:
+    """Sorts `cell2` before `cell10`."""
+    return [(len(part) * part.isdecimal(), part) for part in re.split(r"(\d+)", label)]

@@ -1,0 +1,71 @@
+"""Text to rows of cells, as spreadsheets, MATLAB and `numpy.savetxt` write them."""
+
+import csv
+import re
+import shlex
+from collections import Counter
+from dataclasses import dataclass
+
+from lcg_core.errors import InputError
+
+DELIMITERS = "\t;|,"
+NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf|nan", re.IGNORECASE | re.ASCII)
+TRUTH = {"true": 1.0, "false": 0.0}
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int
+    cells: list[str]
+
+
+def read_rows(text: str) -> list[Row]:
+    """Without comments, empty rows, or columns that are empty throughout."""
+    lines = [
+        (n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()[:1] not in ("", "#", "%")
+    ]
+    if lines and (declared := re.fullmatch(r"sep=(.)", lines[0][1].strip(' "'))):
+        delimiter, lines = declared[1], lines[1:]
+    else:
+        delimiter = _delimiter([line for _, line in lines[:100]])
+    return tidy([Row(number, _cells(line, delimiter, number)) for number, line in lines])
+
+
+def tidy(rows: list[Row]) -> list[Row]:
+    rows = [row for row in rows if any(row.cells)]
+    if not rows:
+        raise InputError("there is no data in it")
+    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    for row in rows:
+        del row.cells[:margin]
+        while not row.cells[-1]:
+            row.cells.pop()
+    return rows
+
+
+def number(cell: str) -> float | None:
+    """A comma that survived splitting is a decimal comma."""
+    cell = cell.replace("\N{MINUS SIGN}", "-")
+    return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else TRUTH.get(cell.lower())
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """The first that most lines have, outside quotes. None stands for white space."""
+    counts = Counter(mark for line in lines for mark in set(re.sub(r'"[^"]*"', "", line.strip())))
+    common = [mark for mark in DELIMITERS if 2 * counts[mark] > len(lines)]
+    if common == [","] and all(re.fullmatch(r"\s*(-?\d+,\d\S*\s+)+-?\d+,\d\S*\s*", line) for line in lines):
+        return None  # Decimal commas between spaces
+    return common[0] if common else None
+
+
+def _cells(line: str, delimiter: str | None, number: int) -> list[str]:
+    try:
+        if '"' not in line:
+            cells = line.split(delimiter)
+        elif delimiter:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        else:
+            cells = shlex.split(line)
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"line {number}: {str(error).lower()}") from None
+    return [cell.strip(" \t\xa0\u200b\ufeff") for cell in cells]

@@ -1,0 +1,183 @@
+"""The conflict graph: which receiver hears which message."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lcg_core.errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Ints = NDArray[np.int64]
+
+MAX_MESSAGES = 10_000_000
+
+HEARS = 1
+HEARD_BY = 2
+MUTUAL = HEARS | HEARD_BY
+
+
+class Adjacency(NamedTuple):
+    """Compressed sparse rows: row `v` is `members[start[v]:start[v + 1]]`, ascending."""
+
+    start: Ints
+    members: Ints
+
+    @classmethod
+    def from_pairs(cls, size: int, rows: Ints, columns: Ints) -> "Adjacency":
+        rows, columns = np.divmod(_distinct(rows * size + columns), size)
+        return cls(np.searchsorted(rows, np.arange(size + 1)), columns)
+
+    def row(self, v: int) -> Ints:
+        return self.members[self.start[v] : self.start[v + 1]]
+
+    def degrees(self) -> Ints:
+        return np.diff(self.start)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Messages `0 … messages − 1`, and an arc `(u, v)` wherever the receiver of `v` hears `u`.
+
+    `arcs` has shape (m, 2) and is sorted, without repeats or loops. The `from_` constructors see to that.
+    """
+
+    messages: int
+    arcs: Ints
+
+    @classmethod
+    def from_arcs(cls, messages: int, arcs: ArrayLike) -> Self:
+        """Repeated arcs count once. A loop says nothing, as every receiver hears its own message."""
+        if not 1 <= messages <= MAX_MESSAGES:
+            raise InputError(f"a network has 1 to {MAX_MESSAGES:,} messages, not {messages:,}")
+        pairs = np.asarray(arcs, dtype=np.int64).reshape(-1, 2)
+        if (outside := np.flatnonzero(((pairs < 0) | (pairs >= messages)).any(axis=1))).size:
+            arc = pairs[outside[0]].tolist()
+            raise InputError(f"arc {arc} is out of range: messages are numbered 0 to {messages - 1}")
+        pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+        codes = _distinct(pairs[:, 0] * messages + pairs[:, 1])
+        return cls(messages, np.column_stack(np.divmod(codes, messages)))
+
+    @classmethod
+    def from_edges(cls, messages: int, edges: ArrayLike) -> Self:
+        """Each edge is a conflict both ways."""
+        pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
+        return cls.from_arcs(messages, np.concatenate([pairs, pairs[:, ::-1]]))
+
+    @classmethod
+    def from_topology(cls, topology: Any, demands: ArrayLike | None = None) -> Self:
+        """`topology[j][i]` is 1 where destination `j` hears source `i`; it may be dense or SciPy sparse.
+
+        Each demand `(source, destination)` is a message. By default source `i` serves destination `i`.
+        """
+        links = _links(topology)
+        height, width = links.shape
+        if demands is None:
+            if height != width:
+                raise InputError(f"a {height} × {width} topology needs demands, as it is not square")
+            demands = np.column_stack([np.arange(height)] * 2)
+        wanted = np.asarray(demands, dtype=np.int64).reshape(-1, 2)
+        if not len(wanted):
+            raise InputError("there are no demands")
+        if (outside := np.flatnonzero(((wanted < 0) | (wanted >= (width, height))).any(axis=1))).size:
+            raise InputError(
+                f"demand {wanted[outside[0]].tolist()} is out of range: "
+                f"there are {width} sources and {height} destinations, numbered from 0"
+            )
+        hears = links[wanted[:, 1]][:, wanted[:, 0]]
+        if (unlinked := np.flatnonzero(hears.diagonal() == 0)).size:
+            source, destination = wanted[unlinked[0]]
+            raise InputError(
+                f"demand [{source}, {destination}] has no link: "
+                f"destination {destination} does not hear source {source}"
+            )
+        return cls.from_arcs(len(wanted), np.column_stack(hears.T.nonzero()))
+
+    @classmethod
+    def from_networkx(cls, graph: "nx.Graph") -> Self:
+        """Messages follow the graph's node order, unless the nodes are `0 … n − 1` already."""
+        nodes = range(len(graph)) if set(graph) == set(range(len(graph))) else graph
+        number = {node: i for i, node in enumerate(nodes)}
+        pairs = [(number[u], number[v]) for u, v in graph.edges()]
+        return (cls.from_arcs if graph.is_directed() else cls.from_edges)(len(number), pairs)
+
+    def to_networkx(self) -> "nx.DiGraph":
+        import networkx as nx
+
+        graph = nx.empty_graph(self.messages, create_using=nx.DiGraph)
+        graph.add_edges_from(self.arcs.tolist())
+        return graph
+
+    @cached_property
+    def heard(self) -> Adjacency:
+        """For each message, the other messages that its receiver hears."""
+        return Adjacency.from_pairs(self.messages, self.arcs[:, 1], self.arcs[:, 0])
+
+    @cached_property
+    def hearers(self) -> Adjacency:
+        """For each message, the other messages whose receivers hear it."""
+        return Adjacency.from_pairs(self.messages, self.arcs[:, 0], self.arcs[:, 1])
+
+    @cached_property
+    def neighbors(self) -> Adjacency:
+        """For each message, those it conflicts with in either direction."""
+        return Adjacency.from_pairs(self.messages, self.arcs.ravel(), self.arcs[:, ::-1].ravel())
+
+    @cached_property
+    def directions(self) -> NDArray[np.uint8]:
+        """For each entry of `neighbors`, whether the row's message HEARS it, is HEARD_BY it, or both."""
+        size, neighbors = self.messages, self.neighbors
+        codes = np.repeat(np.arange(size), neighbors.degrees()) * size + neighbors.members
+        directions = np.zeros(len(codes), np.uint8)
+        directions[np.searchsorted(codes, self.arcs @ (1, size))] |= HEARS
+        directions[np.searchsorted(codes, self.arcs @ (size, 1))] |= HEARD_BY
+        return directions
+
+    def subnetwork(self, messages: Ints) -> "Network":
+        """The network among `messages` alone, which are renumbered in the order given."""
+        number = np.full(self.messages, -1)
+        number[messages] = np.arange(len(messages))
+        arcs = number[self.arcs]
+        return Network.from_arcs(len(messages), arcs[(arcs[:, 0] >= 0) & (arcs[:, 1] >= 0)])
+
+    def split(self, streams: int) -> "Network":
+        """One node for each stream: message `v` becomes nodes `v·streams … (v + 1)·streams − 1`.
+
+        The copies of a message hear each other, and every copy of what it hears. To merge an
+        assignment back, reshape it to (messages, streams).
+        """
+        if streams == 1:
+            return self
+        copies = np.indices((streams, streams)).reshape(2, -1).T
+        loops = np.column_stack([np.arange(self.messages)] * 2)
+        arcs = np.concatenate([self.arcs, loops])[:, None] * streams + copies
+        return Network.from_arcs(self.messages * streams, arcs)
+
+
+def _distinct(codes: Ints) -> Ints:
+    """`np.unique`, several times faster on the short arrays that most networks have."""
+    codes = np.sort(codes)
+    first = np.ones(len(codes), dtype=bool)
+    first[1:] = codes[1:] != codes[:-1]
+    return codes[first]
+
+
+def _links(topology: Any) -> Any:
+    from scipy import sparse
+
+    if not sparse.issparse(topology):
+        if isinstance(topology, list) and len(widths := {len(row) for row in topology}) > 1:
+            raise InputError(f"the topology's rows differ in length: from {min(widths)} to {max(widths)}")
+        topology = np.asarray(topology)
+    if topology.ndim != 2 or 0 in topology.shape or topology.dtype.kind not in "biuf":
+        raise InputError("a topology is a matrix of 0 and 1, with at least one row and one column")
+    links = sparse.coo_array(topology.astype(np.float64))
+    links.sum_duplicates()
+    if (wrong := np.flatnonzero((links.data != 0) & (links.data != 1))).size:
+        k = wrong[0]
+        raise InputError(f"topology[{links.row[k]}][{links.col[k]}] is {links.data[k]:g}, not 0 or 1")
+    return links.tocsr()

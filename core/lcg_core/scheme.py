@@ -1,0 +1,70 @@
+"""A linear transmission scheme, and the ways to build one."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, Self
+
+import numpy as np
+
+from lcg_core.mds import mds_vectors
+from lcg_core.network import Ints, Network
+
+SchemeName = Literal["tdma", "osia", "ovia", "ssia", "svia"]
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """`precoders` has shape (messages, streams, dimensions).
+
+    `colors` has shape (messages, streams), and is there when the vectors stand for colours.
+    """
+
+    precoders: Ints
+    colors: Ints | None = None
+
+    @classmethod
+    def orthogonal(cls, colors: Ints) -> Self:
+        """A time slot for each colour of a proper colouring, of shape (messages,)."""
+        colors = _renumbered(colors)
+        return cls(np.eye(colors.max() + 1, dtype=np.int64)[colors][:, None], colors[:, None])
+
+    @classmethod
+    def aligned(cls, network: Network, colors: Ints) -> Self:
+        """One-to-one alignment from a proper colouring, of shape (messages, streams).
+
+        It takes as many dimensions as the busiest receiver sees colours, its own included.
+        """
+        colors = _renumbered(colors)
+        palette = int(colors.max()) + 1
+        seen = np.zeros((network.messages, palette), dtype=bool)
+        seen[np.arange(network.messages)[:, None], colors] = True
+        seen[network.arcs[:, 1:], colors[network.arcs[:, 0]]] = True
+        return cls(mds_vectors(palette, int(seen.sum(axis=1).max()))[colors], colors)
+
+    @property
+    def streams(self) -> int:
+        return self.precoders.shape[1]
+
+    @property
+    def dimensions(self) -> int:
+        return self.precoders.shape[2]
+
+    @property
+    def dof(self) -> Fraction:
+        return Fraction(self.streams, self.dimensions)
+
+    @property
+    def palette(self) -> int | None:
+        """How many colours it uses."""
+        return None if self.colors is None else int(self.colors.max()) + 1
+
+    def repeated(self, times: int) -> "Scheme":
+        """The same DoF with `times` as many streams: the scheme again in each of `times` blocks."""
+        precoders = np.kron(np.eye(times, dtype=np.int64)[None], self.precoders)
+        if self.colors is None:
+            return Scheme(precoders)
+        return Scheme(precoders, np.hstack([self.colors + k * (self.colors.max() + 1) for k in range(times)]))
+
+
+def _renumbered(colors: Ints) -> Ints:
+    return (np.cumsum(np.bincount(colors.ravel()) > 0) - 1)[colors]

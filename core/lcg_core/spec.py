@@ -1,0 +1,40 @@
+"""A network as JSON spells it."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from lcg_core.network import MAX_MESSAGES, Network
+
+Index = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]
+
+
+class NetworkSpec(BaseModel):
+    """Either a conflict graph (`messages`, `arcs`) or a topology matrix (`topology`, `demands`)."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    messages: int | None = Field(None, strict=True, ge=1, le=MAX_MESSAGES, description="How many there are.")
+    arcs: list[tuple[Index, Index]] | None = Field(None, description="[u, v]: the receiver of v hears u.")
+    topology: list[list[Annotated[int, Field(ge=0, le=1)]]] | None = Field(
+        None, description="topology[j][i] is 1 where destination j hears source i."
+    )
+    demands: list[tuple[Index, Index]] | None = Field(
+        None, description="[source, destination] of each message. By default source i serves destination i."
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.topology is not None:
+            if self.messages is not None or self.arcs is not None:
+                raise ValueError("give either 'topology' or 'messages' with 'arcs', not both")
+        elif self.demands is not None:
+            raise ValueError("'demands' needs a 'topology'")
+        elif self.messages is None or self.arcs is None:
+            raise ValueError("a network needs both 'messages' and 'arcs', or a 'topology'")
+        return self
+
+    def network(self) -> Network:
+        if self.messages is not None and self.arcs is not None:
+            return Network.from_arcs(self.messages, self.arcs)
+        return Network.from_topology(self.topology, self.demands)

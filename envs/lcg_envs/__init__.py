@@ -1,0 +1,1 @@
+"""The three deferral MDPs, batched, with a Gymnasium face."""

@@ -1,0 +1,97 @@
+"""Many episodes in flat arrays, as the compiled kernels read them. There is no cap on size."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcg_core.network import Ints
+from lcg_envs.instance import Instance, Rules, Task
+from lcg_envs.vectors import candidate_supports
+
+DEFER = 0
+SEEDS = 2**31
+
+EPISODE = np.dtype(
+    [
+        ("task", np.int32),
+        ("messages", np.int32),
+        ("candidates", np.int32),
+        ("dimensions", np.int32),
+        ("limit", np.int32),  # B
+        ("local_until", np.int32),  # ⌊αB⌋
+        ("seed", np.int32),  # Whatever is random in an episode follows from this, not from its batch.
+        ("step", np.int32),
+        ("deferred", np.int32),
+        ("running", np.int32),
+    ]
+)
+
+# The rules read `choice` alone. The rest is a short memory, with which a policy can avoid going in circles.
+MESSAGE = np.dtype(
+    [
+        ("choice", np.int32),  # DEFER, or 1 + the candidate held
+        ("last", np.int32),  # The choice most lately rolled back,
+        ("before", np.int32),  # and the one before it.
+        ("rollbacks", np.int32),
+        ("evicted", np.int32),  # Whether `last` had already survived a step.
+        ("changed", np.int32),  # The step at which `choice` last changed.
+    ]
+)
+
+
+class Batch(NamedTuple):
+    """Episode `e` owns messages `first[e]:first[e + 1]`; message `v` owns links `start[v]:start[v + 1]`."""
+
+    episodes: NDArray[Any]  # EPISODE
+    messages: NDArray[Any]  # MESSAGE
+    first: Ints
+    start: Ints
+    neighbor: Ints  # For each link, the message at its other end
+    direction: NDArray[np.uint8]  # For each link, HEARS, HEARD_BY or both
+    supports: NDArray[np.int32]  # The candidate vectors of every dimension in the batch
+    first_support: Ints  # For each episode, where its own start
+
+    @classmethod
+    def begin(cls, instances: Sequence[Instance], seeds: Sequence[int], rules: Rules) -> "Batch":
+        """One episode for each instance, with every message deferred."""
+        episodes = np.array(
+            [opening(instance, seed, rules) for instance, seed in zip(instances, seeds, strict=True)], EPISODE
+        )
+        first = offsets(episodes["messages"])
+        graphs = [instance.network.neighbors for instance in instances]
+        return cls(
+            episodes,
+            np.zeros(first[-1], MESSAGE),
+            first,
+            offsets(np.concatenate([graph.degrees() for graph in graphs])),
+            np.concatenate([graph.members + shift for graph, shift in zip(graphs, first, strict=False)]),
+            np.concatenate([instance.directions for instance in instances]),
+            *catalogue(episodes),
+        )
+
+    def choices(self, episode: int) -> Ints:
+        return self.messages["choice"][self.first[episode] : self.first[episode + 1]].astype(np.int64)
+
+
+def opening(instance: Instance, seed: int, rules: Rules) -> tuple[int, ...]:
+    """The EPISODE record before the first step."""
+    size, local_until = instance.network.messages, int(rules.alpha * rules.steps + 1e-9)
+    asked = (instance.task, size, instance.candidates, instance.dimensions)
+    return (*asked, rules.steps, local_until, seed, 0, size, True)
+
+
+def catalogue(episodes: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
+    """A batch's `supports` and `first_support`."""
+    dimensions = np.where(episodes["task"] == Task.RANK_REDUCTION, episodes["dimensions"], 1)
+    distinct, which = np.unique(dimensions, return_inverse=True)
+    supports = [candidate_supports(int(r)) for r in distinct]
+    return np.concatenate(supports), offsets(np.array([len(s) for s in supports]))[which]
+
+
+def offsets(sizes: NDArray[Any]) -> Ints:
+    """Where each of consecutive blocks starts, and where the last ends."""
+    ends = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=ends[1:])
+    return ends

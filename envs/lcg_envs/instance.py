@@ -1,0 +1,62 @@
+"""What an episode is asked to do, and the rules it runs under."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+from lcg_core.errors import InputError
+from lcg_core.network import MUTUAL, Network
+from lcg_envs.vectors import candidate_supports
+
+
+class Task(IntEnum):
+    COLORING = 0
+    LOCAL_COLORING = 1
+    RANK_REDUCTION = 2
+
+
+class Rules(BaseModel):
+    """The paper's B, α and β."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    steps: int = Field(32, ge=1, le=100_000, description="The step limit B.")
+    alpha: float = Field(1.0, ge=0, le=1, description="The local rule holds for the first αB steps.")
+    beta: float = Field(1.0, ge=0, description="Finishing at step t earns β(B − t)/B.")
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver."""
+
+    network: Network
+    task: Task
+    candidates: int
+    dimensions: int
+
+    def __post_init__(self) -> None:
+        if min(self.candidates, self.dimensions) < 1:
+            raise InputError("an instance needs at least one candidate and one dimension")
+
+    @classmethod
+    def coloring(cls, network: Network, colors: int) -> Self:
+        return cls(network, Task.COLORING, colors, colors)
+
+    @classmethod
+    def local_coloring(cls, network: Network, colors: int, dimensions: int) -> Self:
+        return cls(network, Task.LOCAL_COLORING, colors, dimensions)
+
+    @classmethod
+    def rank_reduction(cls, network: Network, dimensions: int) -> Self:
+        return cls(network, Task.RANK_REDUCTION, len(candidate_supports(dimensions)), dimensions)
+
+    @property
+    def directions(self) -> NDArray[np.uint8]:
+        """The network's, but colouring ignores direction."""
+        if self.task == Task.COLORING:
+            return np.full(len(self.network.neighbors.members), MUTUAL, np.uint8)
+        return self.network.directions

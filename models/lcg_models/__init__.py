@@ -1,0 +1,1 @@
+"""Graph neural networks, policy files, batched inference and the shipped weights."""

@@ -1,0 +1,49 @@
+"""What a policy folder says about itself. Importing this does not import torch."""
+
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from lcg_core.atomic import surviving_folder
+from lcg_core.errors import InputError, located, validated
+from lcg_models.architecture import Architecture
+
+FORMAT = 1
+CARD_FILE = "policy.json"
+WEIGHTS_FILE = "weights.safetensors"
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+class Card(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    format: Literal[1] = 1
+    architecture: Architecture
+    configuration: dict[str, Any] = Field({}, description="The training configuration.")
+    seed: int = 0
+    commit: str | None = Field(None, description="Of the code that trained it, where that is known.")
+    training: dict[str, Any] = Field({}, description="How far training went, and the validation score.")
+    sha256: str = Field("", description="Of the weights file.")
+
+    @property
+    def version(self) -> str:
+        return self.sha256[:12]
+
+
+def read_card(folder: Path) -> Card:
+    if not (folder := surviving_folder(folder)).is_dir():
+        raise InputError(f"{folder}: no such policy folder")
+    if not (folder / CARD_FILE).exists() and (folder / "policy" / CARD_FILE).exists():
+        raise InputError(f"{folder}: this is a training run; its policy is {folder / 'policy'}")
+    with located(folder / CARD_FILE):
+        try:
+            fields = json.loads((folder / CARD_FILE).read_bytes())
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"the policy is damaged: not valid JSON ({error})") from None
+        if not isinstance(fields, dict) or "format" not in fields:
+            raise InputError("the policy is damaged: it states no format")
+        if fields["format"] != FORMAT:
+            raise InputError(f"policy format {fields['format']!r} is not known to this release of LCG")
+        return validated(Card, fields)

@@ -1,0 +1,107 @@
+"""What would happen if one message alone took a candidate: the facts behind the network's inputs."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from lcg_core.network import HEARD_BY, HEARS
+from lcg_envs.batch import DEFER, Batch
+from lcg_envs.instance import Task
+from lcg_envs.spans import Spans
+
+CELL = np.dtype(
+    [
+        ("holders", np.int32),  # Neighbours that hold this candidate
+        ("harm", np.int32),  # Edges and receivers that it would break
+        ("fills", np.int32),  # Receivers that it would leave with no dimension
+        ("adds", np.int32),  # Receivers at which it would take a new dimension
+        ("tightens", np.int32),  # Of those, where it would take the last spare one from deferred messages
+        ("pressure", np.float32),  # Summed over those: deferred messages for each spare dimension
+    ]
+)
+
+MESSAGE = np.dtype(
+    [
+        ("free", np.int32),  # Candidates that do no harm, other than the one held
+        ("least_harm", np.int32),
+        ("heard", np.int32),
+        ("hearers", np.int32),
+        ("waiting", np.int32),  # Deferred messages that it hears
+        ("rivals", np.int32),  # Deferred neighbours
+    ]
+)
+
+
+class Effects(NamedTuple):
+    cells: NDArray[Any]
+    messages: NDArray[Any]
+
+
+def effects(batch: Batch, found: Spans) -> Effects:
+    """For every cell of `found`, assigned messages too: their way out tells what evicting them costs."""
+    result = Effects(np.zeros(found.first_cell[-1], CELL), np.zeros(len(batch.messages), MESSAGE))
+    _fill(batch, found, result)
+    return result
+
+
+@njit(cache=True)
+def _fill(batch: Batch, found: Spans, result: Effects) -> None:
+    for e, episode in enumerate(batch.episodes):
+        if not episode.running:
+            continue
+        _count_neighbors(batch, e, found, result)
+        if episode.task != Task.COLORING:
+            _weigh_receivers(batch, e, found, result)
+        for v in range(batch.first[e], batch.first[e + 1]):
+            message = result.messages[v]
+            message.least_harm = episode.messages
+            for c in range(episode.candidates):
+                if c + 1 != batch.messages[v].choice:
+                    harm = result.cells[found.first_cell[v] + c].harm
+                    message.free += harm == 0
+                    message.least_harm = min(message.least_harm, harm)
+
+
+@njit(cache=True)
+def _count_neighbors(batch: Batch, e: int, found: Spans, result: Effects) -> None:
+    clashes = batch.episodes[e].task != Task.RANK_REDUCTION
+    for v in range(batch.first[e], batch.first[e + 1]):
+        message = result.messages[v]
+        for link in range(batch.start[v], batch.start[v + 1]):
+            choice, hears = batch.messages[batch.neighbor[link]].choice, batch.direction[link] & HEARS > 0
+            message.heard += hears
+            message.hearers += batch.direction[link] & HEARD_BY > 0
+            if choice == DEFER:
+                message.rivals += 1
+                message.waiting += hears
+            else:
+                cell = result.cells[found.first_cell[v] + choice - 1]
+                cell.holders += 1
+                cell.harm += clashes
+
+
+@njit(cache=True)
+def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> None:
+    episode = batch.episodes[e]
+    vectors = episode.task == Task.RANK_REDUCTION
+    for w in range(batch.first[e], batch.first[e + 1]):
+        own, spare = found.first_cell[w], episode.dimensions - 1 - found.rank[w]
+        for c in range(episode.candidates):
+            result.cells[own + c].harm += spare < 0 or (vectors and found.heard[own + c])
+        for link in range(batch.start[w], batch.start[w + 1]):
+            if not batch.direction[link] & HEARS:
+                continue
+            v = batch.neighbor[link]
+            others = result.messages[w].waiting - (batch.messages[v].choice == DEFER)
+            pressure = max(0, others + 1 - spare) / (max(spare, 0) + 1)
+            for c in range(episode.candidates):
+                if not found.heard[own + c]:
+                    cell, hits = result.cells[found.first_cell[v] + c], found.closed[own + c]
+                    fills = spare <= 0 and not hits
+                    cell.harm += fills or (vectors and hits)
+                    cell.fills += fills
+                    cell.adds += 1
+                    cell.tightens += spare == 1 and others > 0
+                    cell.pressure += pressure

@@ -1,0 +1,182 @@
+"""The network's inputs, each between 0 and 1 whatever the size. Stored policies depend on their meaning."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from lcg_core.network import Ints
+from lcg_envs.batch import DEFER, Batch
+from lcg_envs.instance import Task
+from lcg_envs.spans import Spans
+from lcg_models.effects import Effects
+
+Floats = NDArray[np.float32]
+
+MESSAGE_INPUTS = 26
+CELL_INPUTS = 25
+STEP = 3  # The message input t/B
+HOLDERS = 4  # The cell input that counts the neighbours holding the candidate
+
+
+@njit(cache=True)
+def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, owner: Ints) -> Floats:
+    """Shape (deferred messages, MESSAGE_INPUTS). `owner` is the episode of each."""
+    inputs = np.empty((len(deferred), MESSAGE_INPUTS), np.float32)
+    for i, v in enumerate(deferred):
+        episode, memory, fact = batch.episodes[owner[i]], batch.messages[v], facts.messages[v]
+        dimensions, spare = episode.dimensions, max(0, episode.dimensions - 1 - found.rank[v])
+        values = (
+            1.0 * (episode.task == Task.LOCAL_COLORING),
+            1.0 * (episode.task == Task.RANK_REDUCTION),
+            1.0 * (episode.task == Task.LOCAL_COLORING and episode.step >= episode.local_until),
+            episode.step / episode.limit,
+            _soft(episode.limit - episode.step, 8),
+            episode.deferred / episode.messages,
+            _soft(episode.deferred, 8),
+            _soft(dimensions, 5),
+            dimensions / max(episode.candidates, dimensions),
+            1.0 * (fact.free == 0),
+            1.0 * (fact.free == 1),
+            _soft(fact.free, 3),
+            fact.free / episode.candidates,
+            1.0 * (fact.free > fact.rivals),
+            _soft(fact.least_harm, 1),
+            _soft(fact.heard, 2 * dimensions),
+            _soft(fact.hearers, 2 * dimensions),
+            _soft(fact.rivals, 2),
+            _soft(fact.rivals, 2 * dimensions),
+            _soft(spare, 1),
+            found.rank[v] / episode.candidates if episode.task == Task.COLORING else spare / dimensions,
+            _soft(max(0, fact.waiting - spare), 3),
+            _soft(memory.rollbacks, 3),
+            1.0 * memory.evicted,
+            1.0 * (memory.rollbacks > 0) / (1 + episode.step - memory.changed),
+            _noise(episode, v - batch.first[owner[i]], -1),
+        )
+        for k in range(MESSAGE_INPUTS):
+            inputs[i, k] = values[k]
+    return inputs
+
+
+@njit(cache=True)
+def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Floats:
+    """Shape (cells, CELL_INPUTS): a row for each candidate of each deferred message."""
+    inputs = np.empty((cells, CELL_INPUTS), np.float32)
+    row = 0
+    for e, episode in enumerate(batch.episodes):
+        if not episode.running:
+            continue
+        usage, around = _usage(batch, e), np.empty((5, episode.candidates))
+        for v in range(batch.first[e], batch.first[e + 1]):
+            memory, fact = batch.messages[v], facts.messages[v]
+            if memory.choice != DEFER:
+                continue
+            _look_around(batch, found, facts, v, around)
+            for c in range(episode.candidates):
+                cell = facts.cells[found.first_cell[v] + c]
+                aligns = fact.hearers - cell.adds if episode.task != Task.COLORING else 0
+                values = (
+                    1.0 * (cell.harm == 0),
+                    1.0 * (cell.harm == 0) / max(fact.free, 1),
+                    1.0 * (cell.harm == fact.least_harm),
+                    _soft(cell.harm, 2),
+                    _soft(cell.holders, 1),
+                    1.0 * found.heard[found.first_cell[v] + c],
+                    _soft(cell.fills, 1),
+                    _soft(cell.adds, 4),
+                    _soft(aligns, 2),
+                    aligns / max(fact.hearers, 1),
+                    _soft(cell.tightens, 2),
+                    _soft(cell.pressure, 3),
+                    _soft(around[0, c], 1),
+                    _soft(around[1, c], 2),
+                    _soft(around[2, c], 3),
+                    _soft(around[3, c], 2),
+                    _soft(around[4, c], 1),
+                    usage[0, c],
+                    usage[1, c],
+                    usage[2, c],
+                    usage[3, c],
+                    _soft(c, episode.dimensions),
+                    1.0 * (memory.last == c + 1),
+                    1.0 * (memory.before == c + 1),
+                    _noise(episode, v - batch.first[e], c),
+                )
+                for k in range(CELL_INPUTS):
+                    inputs[row, k] = values[k]
+                row += 1
+    return inputs
+
+
+@njit(cache=True)
+def draws(batch: Batch, deferred: Ints, owner: Ints) -> Floats:
+    """A uniform number for each deferred message, with which to sample its action."""
+    numbers = np.empty(len(deferred), np.float32)
+    for i, v in enumerate(deferred):
+        numbers[i] = _noise(batch.episodes[owner[i]], v - batch.first[owner[i]], -2)
+    return numbers
+
+
+@njit(cache=True)
+def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDArray[np.float64]) -> None:
+    """For each candidate: how hard its holders are to evict, and how much deferred neighbours need it."""
+    around[:] = 0
+    for link in range(batch.start[v], batch.start[v + 1]):
+        u = batch.neighbor[link]
+        memory, fact = batch.messages[u], facts.messages[u]
+        if memory.choice != DEFER:
+            around[0, memory.choice - 1] += fact.free == 0
+            around[1, memory.choice - 1] += fact.least_harm
+            around[2, memory.choice - 1] += memory.rollbacks
+        elif fact.free:
+            share = 1 / fact.free
+            for c in range(around.shape[1]):
+                free = facts.cells[found.first_cell[u] + c].harm == 0
+                around[3, c] += free * share
+                around[4, c] += free and fact.free == 1
+
+
+@njit(cache=True)
+def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
+    """For each candidate: its use, its share of untouched axes, if it is the first unused, 1/weight."""
+    episode = batch.episodes[e]
+    vectors, supports = episode.task == Task.RANK_REDUCTION, batch.supports[batch.first_support[e] :]
+    usage = np.zeros((4, episode.candidates))
+    for v in range(batch.first[e], batch.first[e + 1]):
+        if batch.messages[v].choice != DEFER:
+            usage[0, batch.messages[v].choice - 1] += 1
+    touched = np.zeros(episode.dimensions, np.bool_)
+    for c in range(episode.candidates if vectors else 0):
+        for axis in supports[c]:
+            if axis >= 0 and usage[0, c]:
+                touched[axis] = True
+    unused = 0
+    for c in range(episode.candidates):
+        weight, fresh = 1, int(usage[0, c] == 0)
+        if vectors:
+            weight = fresh = 0
+            for axis in supports[c]:
+                weight += axis >= 0
+                fresh += axis >= 0 and not touched[axis]
+        unused += usage[0, c] == 0
+        usage[1, c], usage[2, c], usage[3, c] = fresh / weight, usage[0, c] == 0 and unused == 1, 1 / weight
+        usage[0, c] = _soft(usage[0, c], episode.messages / episode.dimensions)
+    return usage
+
+
+@njit("float64(float64, float64)", cache=True, error_model="numpy")
+def _soft(count: float, half: float) -> float:
+    return count / (count + half)
+
+
+@njit(cache=True)
+def _noise(episode: Any, message: int, candidate: int) -> float:
+    """Uniform in [0, 1), from the SplitMix64 mixer. As an input it lets twin messages act apart."""
+    bits = np.uint64(episode.seed) << np.uint64(32) | np.uint64(episode.step)
+    for salt in (np.uint64(message), np.uint64(candidate + 2)):
+        bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9) + salt
+        bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    bits = (bits ^ bits >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
+    return float(bits >> np.uint64(40)) / 2**24

@@ -1,0 +1,4 @@
+from lcg.cli import main
+
+if __name__ == "__main__":
+    main()

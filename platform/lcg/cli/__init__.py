@@ -1,0 +1,63 @@
+"""The `lcg` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from lcg.cli import generate, policies, serve, solve, train, verify
+from lcg.cli.output import complain
+from lcg_core.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    solve.solve,
+    verify.verify,
+    generate.generate,
+    train.train,
+    train.tune,
+    serve.serve,
+    serve.demo,
+):
+    app.command()(command)
+app.add_typer(policies.app, name="policies")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("lcg-tim"))
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Learning to Code on Graphs: from who hears whom to a verified transmission scheme.
+
+    Exit status: 0 done; 1 a target was not met, or a scheme is invalid; 2 bad input.
+    """
+
+
+def main() -> None:
+    logger = logging.getLogger("lcg")
+    logger.addHandler(logging.StreamHandler())
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="lcg")
+    except InputError as error:
+        complain(error)
+        sys.exit(2)
+    except BrokenPipeError:  # Such as `lcg solve … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)

@@ -1,0 +1,42 @@
+"""`lcg policies`: what a running server offers, changed with no restart."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Publish, roll back and list a server's policies."
+)
+
+Store = Annotated[Path, Option(help="The folder given to `lcg serve --store`.")]
+Name = Annotated[str, Option(help="What requests call it. Those that name none get 'default'.")]
+
+
+@app.command()
+def publish(
+    policy: Annotated[Path, Argument(help="A policy folder.")], store: Store, name: Name = "default"
+) -> None:
+    """Check a policy, and make it the one that answers to a name."""
+    from lcg_models.store import PolicyStore
+
+    print(f"{name} is now version {PolicyStore(store).publish(name, policy)}")
+
+
+@app.command()
+def rollback(store: Store, name: Name = "default") -> None:
+    """Go back to the version before."""
+    from lcg_models.store import PolicyStore
+
+    version = PolicyStore(store).roll_back(name)
+    print(f"{name} is now version {version}" if version else f"{name} is withdrawn")
+
+
+@app.command("list")
+def list_(store: Store) -> None:
+    """Each name with its versions, the one that answers first."""
+    from lcg_models.store import PolicyStore
+
+    for name, versions in PolicyStore(store).history().items():
+        print(name, *reversed(versions))

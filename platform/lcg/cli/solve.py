@@ -1,0 +1,74 @@
+"""`lcg solve`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from lcg.cli.output import given, progress
+from lcg.cli.reading import Direction, Format, Transpose
+from lcg.options import EngineOption, Options, SchemeOption, SolverOption
+
+
+def _flag(name: str) -> Any:
+    """Its help and its default come from the options model."""
+    field = Options.model_fields[name]
+    return Option(
+        help=f"{field.description}" + (f"  [default: {field.default}]" if field.default is not None else "")
+    )
+
+
+def solve(
+    files: Annotated[
+        list[Path], Argument(help="Networks, in any format of docs/formats.md. - is standard input.")
+    ],
+    scheme: Annotated[SchemeOption | None, _flag("scheme")] = None,
+    engine: Annotated[EngineOption | None, _flag("engine")] = None,
+    colors: Annotated[int | None, _flag("colors")] = None,
+    dimensions: Annotated[int | None, _flag("dimensions")] = None,
+    streams: Annotated[int | None, _flag("streams")] = None,
+    antennas: Annotated[int | None, _flag("antennas")] = None,
+    time_limit: Annotated[float | None, _flag("time_limit")] = None,
+    samples: Annotated[int | None, _flag("samples")] = None,
+    steps: Annotated[int | None, _flag("steps")] = None,
+    policy: Annotated[Path | None, Option(help="A policy folder.  [default: the shipped one]")] = None,
+    solver: Annotated[SolverOption | None, _flag("solver")] = None,
+    seed: Annotated[int | None, _flag("seed")] = None,
+    format_: Format = None,
+    direction: Direction = None,
+    transpose: Transpose = False,
+    json: Annotated[bool, Option("--json", help="One result a line, in input order.")] = False,
+    jobs: Annotated[int, Option(min=0, help="Processes to solve with. 0 uses every core.")] = 1,
+    address: Annotated[
+        str | None, Option(help="Spread the networks over the Ray cluster at this address.")
+    ] = None,
+) -> None:
+    """Find the best scheme for each network, verify it, and bound it. Ctrl-C gives the best so far."""
+    from lcg import batch
+    from lcg.cli.report import Report
+    from lcg.interrupts import stop_on_signal
+    from lcg_core.errors import validated
+    from lcg_core.formats import Reading
+
+    defaults = given(scheme=scheme, engine=engine, colors=colors, dimensions=dimensions, streams=streams)
+    defaults |= given(antennas=antennas, time_limit=time_limit, samples=samples, steps=steps, solver=solver)
+    defaults |= given(seed=seed, policy=policy and str(policy.expanduser().absolute()))
+    validated(Options, defaults)
+    if policy:
+        from lcg_models.card import read_card
+
+        read_card(policy.expanduser())
+    items = batch.gather(files, Reading(format=format_, direction=direction, transpose=transpose))
+    report, jobs = Report(len(items), json), min(jobs or batch.cores(), len(items))
+    with stop_on_signal() as stop:
+        if address:
+            results = batch.solve_on_ray(items, defaults, stop, address)
+        elif jobs > 1:
+            results = batch.solve_on_cores(items, defaults, stop, jobs)
+        else:
+            results = batch.solve_here(items, defaults, stop, report.watch)
+        with progress(report.describe):
+            for solved in results:
+                report.add(solved)
+    raise typer.Exit(report.close())

@@ -1,0 +1,66 @@
+"""`lcg train` and `lcg tune`"""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lcg.cli.output import given, progress
+
+Out = Annotated[Path, Option(help="The run's folder. The policy goes to OUT/policy.")]
+Resume = Annotated[bool, Option("--resume", help="Go on with the run in OUT.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key, such as ppo.lr=0.001.")
+]
+
+
+def train(
+    out: Out,
+    config: Annotated[
+        str | None, Argument(help="A YAML file, or default, quick, paper, gpu or shipped.")
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(help="Stop after this many. 0 writes untrained weights.")
+    ] = None,
+    time_limit: Annotated[float | None, Option(help="Stop after this many seconds.")] = None,
+    resume: Resume = False,
+    settings: Settings = None,
+) -> None:
+    """Train a policy by RLlib's PPO. Ctrl-C keeps the best policy so far, and a checkpoint."""
+    began = time.monotonic()
+    from lcg.training.config import load_config, parse_settings
+
+    changes = parse_settings(settings or []) | given(iterations=iterations, time_limit=time_limit)
+    chosen = None if resume and config is None else load_config(config or "default", changes)
+
+    from lcg.training import run
+    from lcg.training.display import Display
+
+    display = Display()
+    with progress(display.describe):
+        done = run.train(chosen or run.stored_config(out, changes), out, resume, display.update, began)
+    print(f"{done.iteration:,} iterations and {done.steps:,} steps in {done.seconds:.0f} s.")
+    print(
+        f"The best policy, from iteration {done.best_iteration:,}, solves {done.best_score:.1%} of validation: {out / run.POLICY}"
+    )
+
+
+def tune(
+    config: Annotated[str, Argument(help="A YAML file, or quick, hyperparameters or step_limit.")],
+    out: Out,
+    resume: Resume = False,
+    settings: Settings = None,
+) -> None:
+    """Search hyperparameters and the step limit B with Ray Tune, Optuna and ASHA."""
+    from lcg.training.config import parse_settings
+    from lcg.tuning.config import load_sweep
+
+    sweep = load_sweep(config, parse_settings(settings or []))
+
+    from lcg.tuning import run
+
+    display = run.Tally(sweep.trials)
+    with progress(display.describe):
+        table = run.tune(sweep, out, resume, display)
+    print(f"{table}\n\nThe best policy is in {out / 'policy'}, and quality against B in {out / run.PLOT}.")

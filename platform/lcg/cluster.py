@@ -1,0 +1,118 @@
+"""Join the Ray cluster that this process was submitted to, or start one that stays on this machine."""
+
+import logging
+import os
+import secrets
+import signal
+import site
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from lcg_core.errors import InputError
+
+LOOPBACK_ONLY = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Despite the name, this binds to loopback on Linux too.
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "SERVE_SOCKET_REUSE_PORT_ENABLED": "0",  # Otherwise two servers can share a port unnoticed.
+    "GLOO_SOCKET_IFNAME": "lo" if Path("/sys/class/net/lo").exists() else "lo0",
+}
+
+
+@contextmanager
+def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
+    """Connect for the length of the block. A cluster that starts here, with `cpus`, also ends here.
+
+    `address` defaults to RAY_ADDRESS, which `ray job submit` sets. An open connection is used as it is.
+    """
+    address = address or os.environ.get("RAY_ADDRESS") or "local"
+    with _environment(LOOPBACK_ONLY if address == "local" else {}):
+        import ray
+
+        if ray.is_initialized():
+            yield
+            return
+        with tempfile.TemporaryDirectory(prefix="lcg-") as home:
+            try:
+                with _own_sigterm():
+                    _start(Path(home), cpus) if address == "local" else _join(address)
+                yield
+            finally:
+                ray.shutdown()
+
+
+def capacity() -> dict[str, float]:
+    """The most of each resource that the connected cluster can have: its own, or its autoscaler's limit."""
+    import ray
+    from ray._private.state import state
+
+    present, possible = ray.cluster_resources(), state.get_max_resources_from_cluster_config() or {}
+    return {name: max(present.get(name, 0), possible.get(name, 0)) for name in {*present, *possible}}
+
+
+def private_home(home: Path) -> dict[str, str]:
+    """The environment for a local cluster's own processes.
+
+    A head node asks cloud metadata addresses where it is, even with usage statistics off, unless its
+    home holds a bootstrap file. That file must never go into the user's real home.
+    """
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    kept = {
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),  # noqa: PTH111
+    }
+    return {**LOOPBACK_ONLY, **kept, "HOME": str(home), "RAY_AUTH_TOKEN": _token()}
+
+
+def _start(home: Path, cpus: int | None) -> None:
+    import ray
+    from ray._private import ray_constants
+
+    ray_constants.ENABLE_RAY_CLUSTER = False  # Ray reads the variable on import, which may have come first.
+    with _environment(private_home(home)):
+        ray.init(
+            "local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR, log_to_driver=False
+        )
+
+
+def _join(address: str) -> None:
+    import ray
+
+    try:
+        ray.init(address, logging_level=logging.ERROR)
+    except (ConnectionError, ValueError, ray.exceptions.AuthenticationError) as error:
+        raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+
+
+@cache
+def _token() -> str:
+    """One for the process, because Ray keeps the first that it reads."""
+    return os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(32)
+
+
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def _own_sigterm() -> Iterator[None]:
+    """Ray installs a handler that kills the cluster at once. Put ours back, if there was one."""
+    handler = signal.getsignal(signal.SIGTERM)
+    yield
+    if callable(handler) and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, handler)

@@ -1,0 +1,41 @@
+"""Seeded data sets of the paper's families."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lcg_core.errors import InputError
+from lcg_core.families import Family
+from lcg_core.network import Network
+from lcg_solvers.chromatic import EVERY, Labeller, chromatic_number
+
+DRAWS_WITHOUT_A_MATCH = 50_000
+
+
+def draws(
+    family: Family, seed: int, label: bool = False, chromatic: int | None = None, solver: Labeller = "open"
+) -> Iterator[tuple[int, Network, int | None]]:
+    """Without end: each draw's number, its network, and its χ if asked for.
+
+    A network depends on the seed and its number alone, so a filtered set is a subset of the full one.
+    """
+    among, number, last_match = range(chromatic, chromatic + 1) if chromatic else EVERY, 0, 0
+    while number - last_match < DRAWS_WITHOUT_A_MATCH:
+        network = family.draw(np.random.default_rng([seed, number, 0xDA7A]))
+        found = chromatic_number(network, solver, among) if label or chromatic else None
+        if found or not chromatic:
+            yield number, network, found
+            last_match = number
+        number += 1
+    raise InputError(f"none of {DRAWS_WITHOUT_A_MATCH:,} networks in a row has chromatic number {chromatic}")
+
+
+def as_request(
+    family: Family, seed: int, number: int, network: Network, chromatic: int | None
+) -> dict[str, Any]:
+    meta = {**family.model_dump(), "seed": seed, "draw": number} | (
+        {"chromatic": chromatic} if chromatic else {}
+    )
+    name = f"{family.family}-{family.size}/{seed}/{number}"
+    return {"name": name, "messages": network.messages, "arcs": network.arcs.tolist(), "meta": meta}

@@ -1,0 +1,54 @@
+"""The options of a request: one model for Python, the command line and HTTP."""
+
+import numbers
+import os
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
+EngineOption = Literal["auto", "policy", "search", "exact", "sli", "tabucol"]
+SolverOption = Literal["cadical", "gurobi"]
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's integers count as integers. True does not."""
+    return int(value) if isinstance(value, numbers.Integral) and not isinstance(value, bool) else value
+
+
+Integer = Annotated[int, Field(strict=True), BeforeValidator(_plain)]
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    scheme: SchemeOption = Field("best", description="The kind of scheme.")
+    engine: EngineOption = Field("auto", description="What searches for it.")
+    colors: Integer | None = Field(None, ge=1, le=100_000, description="Use at most this many colours, K.")
+    dimensions: Integer | None = Field(None, ge=1, le=100_000, description="Stop at this many dimensions, r.")
+    streams: Integer | None = Field(
+        None, ge=1, le=64, description="Streams for each message, b. Searched for ovia, svia and best."
+    )
+    antennas: Integer = Field(1, ge=1, description="Receive antennas.")
+    time_limit: float = Field(10, gt=0, strict=True, description="Seconds for one network.")
+    samples: Integer = Field(20, ge=1, le=1_000_000, description="Policy episodes for each target.")
+    steps: Integer = Field(32, ge=1, le=100_000, description="The step limit B of a policy episode.")
+    policy: str | None = Field(None, description="A policy folder; over HTTP, the name of a loaded policy.")
+    solver: SolverOption = Field("cadical", description="What decides the exact models.")
+    seed: Integer = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
+
+    @field_validator("policy", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.antennas != 1:
+            raise ValueError("antennas: this release handles one receive antenna only")
+        if (self.streams or 1) > 1 and self.scheme in ("tdma", "osia", "ssia"):
+            vector = "svia" if self.scheme == "ssia" else "ovia"
+            raise ValueError(f"{self.scheme} has one stream: ask for {vector} to have {self.streams}")
+        if self.colors and self.scheme in ("ssia", "svia"):
+            raise ValueError(f"{self.scheme} assigns vectors, not colours: limit 'dimensions' instead")
+        return self

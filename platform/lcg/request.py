@@ -1,0 +1,67 @@
+"""A network with its options: what every way in comes down to."""
+
+import logging
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from lcg.options import Options
+from lcg_core.errors import InputError, located, validated
+from lcg_core.formats import Document, read_entries
+from lcg_core.formats.jsonl import request_document
+from lcg_core.network import Network
+
+PASSED_THROUGH = ("name", "meta")
+
+logger = logging.getLogger("lcg")
+
+
+@dataclass(frozen=True)
+class Request:
+    network: Network
+    options: Options
+    name: Any = None
+    meta: Any = None
+    labels: tuple[str, ...] | None = None
+    spent: float = 0.0  # Of its time limit, on reading or in a queue
+
+    @classmethod
+    def of(cls, document: Document, defaults: Mapping[str, Any], spent: float = 0.0) -> Self:
+        """The document's own options override `defaults`."""
+        given = {key: value for key, value in document.fields.items() if key not in PASSED_THROUGH}
+        options = validated(Options, {**defaults, **given})
+        return cls(
+            document.network, options, *map(document.fields.get, PASSED_THROUGH), document.labels, spent
+        )
+
+
+def as_document(network: Any) -> Document:
+    """Of a request, a path, a networkx graph, a topology matrix or a `Network`."""
+    if isinstance(network, Network):
+        return Document(network)
+    if isinstance(network, Mapping):
+        return request_document(
+            {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in network.items()}
+        )
+    if isinstance(network, str | os.PathLike):
+        entry, *more = read_entries(Path(network).expanduser())
+        if more:
+            raise InputError(f"{network} holds {len(more) + 1} networks: pass it to solve_many")
+        with located(entry.place):
+            document = entry.document()
+        for note in document.notes:
+            logger.info("%s: %s", entry.place, note)
+        return document
+    if (networkx := sys.modules.get("networkx")) and isinstance(network, networkx.Graph):
+        numbered = set(network) == set(range(len(network)))
+        return Document(Network.from_networkx(network), labels=None if numbered else tuple(map(str, network)))
+    if hasattr(network, "shape") or isinstance(network, list):
+        return Document(Network.from_topology(network))
+    raise InputError(
+        f"a network is a request, a path, a networkx graph or a matrix, not {type(network).__name__}"
+    )

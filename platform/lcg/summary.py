@@ -1,0 +1,85 @@
+"""A result in words, for a person."""
+
+from lcg.result import Result
+from lcg_core.wording import counted, printable
+
+NAMES = {
+    "tdma": "orthogonal access",
+    "osia": "one-to-one scalar alignment",
+    "ovia": "one-to-one vector alignment",
+    "ssia": "subspace scalar alignment",
+    "svia": "subspace vector alignment",
+}
+MOST_VECTORS = 24
+WIDEST = 72
+
+
+def summary(result: Result) -> str:
+    rows = [*_verdict(result), ("Bound", _bound(result))]
+    if result.engine:
+        rows.append(("Found by", f"{result.engine}, in {result.seconds:.2g} s; verified exactly"))
+    lines = [f"{title:<11}{text}" for title, text in rows] + _vectors(result)
+    return "\n".join([printable(result.name), *lines] if result.name is not None else lines)
+
+
+def one_line(result: Result) -> str:
+    if result.status != "solved":
+        return f"{result.status.replace('_', ' '):<17} bound {result.bound.dof}"
+    reach = "optimal" if result.optimal else f"bound {result.bound.dof}"
+    return f"DoF {result.dof!s:<7} {result.scheme}  {reach:<12} {result.engine}"
+
+
+def _verdict(result: Result) -> list[tuple[str, str]]:
+    if result.status == "infeasible":
+        return [("Infeasible", "it is proved that no scheme meets the target")]
+    if not (result.scheme and result.dof and result.streams and result.dimensions):
+        return [("Not found", "the search ended without a scheme, though one may exist")]
+    size = f"{counted(result.streams, 'stream')} in {counted(result.dimensions, 'dimension')}"
+    rows = [
+        ("DoF", f"{result.dof} for each message" + (", optimal" if result.optimal else "")),
+        ("Scheme", f"{result.scheme}, {NAMES[result.scheme]}: {size}"),
+    ]
+    if result.orthogonal:
+        gain = result.dof / result.orthogonal - 1
+        rows.append(
+            (
+                "Gain",
+                f"{f'{float(gain):+.0%}' if gain else 'none'} over orthogonal access ({result.orthogonal})",
+            )
+        )
+    return rows
+
+
+def _bound(result: Result) -> str:
+    bound = result.bound
+    names = ", ".join(_label(result, v) for v in bound.messages[:12]) + (
+        ", …" if len(bound.messages) > 12 else ""
+    )
+    if len(bound.messages) == 1:
+        return f"{bound.dof}, the most that any message can have"
+    if bound.kind == "acyclic":
+        return f"{bound.dof}, as each of messages {names} hears those before it"
+    return f"{bound.dof}, by Shannon's inequalities on messages {names}"
+
+
+def _vectors(result: Result) -> list[str]:
+    if not result.precoders:
+        return []
+    if len(result.precoders) * len(result.precoders[0]) <= MOST_VECTORS:
+        width = max(len(str(entry)) for message in result.precoders for vector in message for entry in vector)
+        texts = [
+            "  ".join(f"[{' '.join(f'{a:{width}}' for a in v)}]" for v in message)
+            for message in result.precoders
+        ]
+        if len(texts[0]) <= WIDEST:
+            labels = [_label(result, v) for v in range(len(texts))]
+            margin = max(map(len, labels))
+            return [
+                "Precoders",
+                *(f"  {label:>{margin}}  {text}" for label, text in zip(labels, texts, strict=True)),
+            ]
+    return [f"Precoders  for {len(result.precoders):,} messages, in the JSON result"]
+
+
+def _label(result: Result, message: int) -> str:
+    return printable(result.labels[message]) if result.labels else str(message)

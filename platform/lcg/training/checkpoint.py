@@ -1,0 +1,56 @@
+"""All that a run needs to resume, in one safetensors file.
+
+RLlib's own checkpoints are pickles with absolute paths, which a later Ray need not open.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import safetensors.torch
+from pydantic import BaseModel
+from safetensors import SafetensorError, safe_open
+from torch import Tensor
+
+from lcg_core.atomic import atomic_path
+from lcg_core.errors import InputError, located, validated
+from lcg_core.formats.jsonl import parse_json
+
+
+class Progress(BaseModel):
+    """How far a run has come. `history` has the figures of each validation."""
+
+    format: Literal[1] = 1
+    configuration: dict[str, Any]
+    iteration: int = 0
+    steps: int = 0
+    seconds: float = 0
+    best_score: float | None = None
+    best_iteration: int = 0
+    history: list[dict[str, float]] = []
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """`tensors` are the learner's: weights and Adam's state."""
+
+    progress: Progress
+    tensors: dict[str, Tensor]
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        with located(path):
+            if not path.is_file():
+                raise InputError("there is no checkpoint to resume from")
+            try:
+                with safe_open(path, "pt") as stored:
+                    progress = validated(Progress, parse_json(stored.metadata()["progress"]))
+                    return cls(progress, {key: stored.get_tensor(key).clone() for key in stored.keys()})  # noqa: SIM118
+            except (SafetensorError, KeyError, TypeError) as error:
+                raise InputError(f"the checkpoint is damaged: {error}") from None
+
+    def save(self, path: Path) -> None:
+        with located(path), atomic_path(path) as draft:
+            draft.write_bytes(
+                safetensors.torch.save(self.tensors, {"progress": self.progress.model_dump_json()})
+            )

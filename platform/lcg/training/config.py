@@ -1,0 +1,181 @@
+"""A training configuration: YAML, checked whole before Ray starts."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from lcg_core.errors import InputError, located, validated
+from lcg_core.families import Family
+from lcg_core.formats.text import read_text
+from lcg_envs.instance import Rules
+from lcg_models.architecture import Architecture
+
+Count = Annotated[int, Field(ge=1)]
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Auto = Literal["auto"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Lesson(Section):
+    """One kind of instance: a task, on random `networks` or on those in `files`."""
+
+    task: Literal["coloring", "local_coloring", "rank_reduction"]
+    networks: Family | None = None
+    files: list[Path] = []
+    weight: Positive = 1
+    streams: int = Field(1, ge=1, le=8)
+    chromatic: tuple[Count, Count] | None = Field(None, description="Keep networks with χ in this range.")
+    easy: Share = Field(0.1, description="The chance of keeping an instance that a simpler method solves.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.networks is None) == (not self.files):
+            raise ValueError("a lesson needs either 'networks' or 'files'")
+        if self.chromatic and self.chromatic[0] > self.chromatic[1]:
+            raise ValueError("'chromatic' is [lowest, highest]")
+        return self
+
+
+class Curriculum(Section):
+    lessons: list[Lesson] = Field(min_length=1)
+    attempts: Count = Field(6, description="An instance comes back until it is solved, this often at most.")
+    max_messages: int = Field(64, ge=1, le=2048, description="Padding, for training only.")
+    max_candidates: int = Field(63, ge=1, le=1024)
+
+
+class Ppo(Section):
+    batch: int = Field(1024, ge=2, description="Environment steps in an iteration, over all learners.")
+    minibatch: int = Field(128, ge=2, description="Over all learners.")
+    epochs: Count = 1
+    lr: Positive = 0.003
+    final_lr: Positive | None = Field(None, description="Reached at the end. By default a tenth of 'lr'.")
+    entropy: float = Field(0.01, ge=0)
+    final_entropy: float | None = Field(None, ge=0, description="By default 'entropy' throughout.")
+    clip: Positive = 0.2
+    gamma: Share = 1.0
+    gae_lambda: Share = 0.9
+    value_weight: Positive = 0.5
+    gradient_clip: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _minibatch_fits(self) -> Self:
+        if self.minibatch > self.batch:
+            raise ValueError(f"minibatch ({self.minibatch}) cannot exceed batch ({self.batch})")
+        return self
+
+
+class Resources(Section):
+    env_runners: Annotated[int, Field(ge=0)] | Auto = Field("auto", description="0 samples in the driver.")
+    envs_per_runner: Count = 32
+    learners: int = Field(0, ge=0, description="0 learns in the driver.")
+    gpus_per_learner: float = Field(0, ge=0, le=1)
+    threads: Count | Auto = Field("auto", description="Of each learner.")
+
+
+class Validation(Section):
+    instances: Count = 256
+    samples: Count = 4
+    steps: Count = Field(32, description="Apart from the B of training, so that scores compare across B.")
+    every: Count = Field(50, description="Iterations between validations.")
+
+
+class TrainConfig(Section):
+    seed: int = Field(0, ge=0, lt=2**30)
+    iterations: int | None = Field(None, ge=0)
+    time_limit: Positive | None = Field(None, description="Seconds, start-up included.")
+    start_from: Path | Literal["shipped"] | None = Field(None, description="A policy to go on from.")
+    checkpoint_every: Positive = Field(30, description="Seconds.")
+    model: Architecture = Architecture()
+    rules: Rules = Rules()
+    curriculum: Curriculum
+    ppo: Ppo = Ppo()
+    resources: Resources = Resources()
+    validation: Validation = Validation()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.iterations is None and self.time_limit is None:
+            raise ValueError("training needs 'iterations' or 'time_limit' to end")
+        if self.ppo.minibatch < 2 * self.resources.learners:
+            raise ValueError("ppo.minibatch must give each learner at least 2 steps")
+        return self
+
+
+def load_config(source: str | Path = "default", settings: Mapping[str, Any] | None = None) -> TrainConfig:
+    """Read a YAML file or a built-in name, over the default. `settings` has dotted keys, as `ppo.lr`."""
+    fields, given = read_yaml(find_config("default")), read_yaml(find_config(source))
+    for key, value in given.items():
+        both = isinstance(value, dict) and isinstance(fields.get(key), dict)
+        fields[key] = fields[key] | value if both else value
+    with located(source):
+        return with_settings(fields | _limits(fields, given), settings or {})
+
+
+def with_settings(fields: dict[str, Any], settings: Mapping[str, Any]) -> TrainConfig:
+    for key, value in settings.items():
+        _set(fields, key, value)
+    return validated(TrainConfig, fields | _limits(fields, settings))
+
+
+def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` texts, with values as YAML spells them."""
+    settings = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        with located(f"--set {assignment}"):
+            if not equals:
+                raise InputError("write KEY=VALUE, as in ppo.lr=0.001")
+            settings[key.strip()] = _parse(value)
+    return settings
+
+
+def find_config(source: str | Path, folder: str = "configs") -> Path:
+    """A file of that name, or else the built-in configuration."""
+    package = Path(__file__).parents[1]
+    # A wheel carries the folder inside the package. A checkout has it in platform/, or at the top.
+    built_in = next(p / folder for p in (package, *package.parents[:2]) if (p / folder).is_dir())
+    names = sorted(path.stem for path in built_in.glob("*.yaml"))
+    if str(source) in names and (source == "default" or not Path(source).is_file()):
+        return built_in / f"{source}.yaml"
+    if not Path(source).expanduser().exists():
+        raise InputError(f"{source}: no such file, and not one of the built-in {', '.join(names)}")
+    return Path(source).expanduser()
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    with located(path):
+        if not isinstance(fields := _parse(read_text(path)), dict):
+            raise InputError("a configuration is a YAML mapping of keys to values")
+    return fields
+
+
+def _parse(text: str) -> Any:
+    try:
+        return yaml.safe_load(text)
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError("not valid YAML: " + " ".join(str(error).split())) from None
+
+
+def _limits(fields: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The two limits go together: giving either drops the earlier ones."""
+    names = ("iterations", "time_limit")
+    chosen = given if any(name in given for name in names) else fields
+    return {name: chosen.get(name) for name in names}
+
+
+def _set(fields: dict[str, Any], key: str, value: Any) -> None:
+    node: Any = fields
+    *path, last = [int(part) if part.isdecimal() else part for part in key.split(".")]
+    try:
+        for part in path:
+            node = node.setdefault(part, {}) if isinstance(node, dict) else node[part]
+        node[last] = value
+    except (IndexError, TypeError):
+        raise InputError(f"there is no {key!r} to set") from None

@@ -1,0 +1,98 @@
+"""Which instances the policy meets: mostly hard ones, and again those that it fails."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.random import Generator
+
+from lcg.training.config import Curriculum, Lesson, TrainConfig
+from lcg.training.labels import LABELS
+from lcg_core.errors import InputError, located
+from lcg_core.formats import read_networks
+from lcg_core.network import Network
+from lcg_envs.instance import Instance
+from lcg_envs.padding import Padding
+from lcg_solvers.chromatic import EVERY, chromatic_number
+
+HELD_OUT = 10  # Every tenth of the user's networks is for validation alone.
+PATIENCE = 300  # Draws after which an easy instance will do.
+HOPELESS = 20_000
+VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives the same stream.
+
+
+@dataclass(frozen=True)
+class Course:
+    """A curriculum with the networks of its files, which travel with it to the env runners."""
+
+    curriculum: Curriculum
+    padding: Padding
+    networks: list[list[Network]]
+
+    @classmethod
+    def split(cls, config: TrainConfig) -> tuple[Self, Self]:
+        """The course to train on, and the one to validate on."""
+        curriculum = config.curriculum
+        padding = Padding(curriculum.max_messages, config.model.candidates or curriculum.max_candidates)
+        own = [_read(lesson, padding) for lesson in curriculum.lessons]
+        held = [networks[HELD_OUT - 1 :: HELD_OUT] or networks for networks in own]
+        kept = [[n for i, n in enumerate(networks, 1) if i % HELD_OUT] for networks in own]
+        return cls(curriculum, padding, kept), cls(curriculum, padding, held)
+
+    def draw(self, rng: Generator) -> Instance:
+        weights = np.array([lesson.weight for lesson in self.curriculum.lessons])
+        return self.draw_from(int(rng.choice(len(weights), p=weights / weights.sum())), rng)
+
+    def draw_from(self, number: int, rng: Generator) -> Instance:
+        lesson, own = self.curriculum.lessons[number], self.networks[number]
+        among = range(lesson.chromatic[0], lesson.chromatic[1] + 1) if lesson.chromatic else EVERY
+        for draws in range(HOPELESS):
+            whole = lesson.networks.draw(rng) if lesson.networks else own[rng.integers(len(own))]
+            if whole.messages * lesson.streams > self.padding.messages:
+                continue
+            if (chromatic := chromatic_number(network := whole.split(lesson.streams), among=among)) is None:
+                continue
+            instance, hard = LABELS[lesson.task](network, chromatic, rng)
+            if self.padding.fits(instance) and (hard or rng.random() < lesson.easy or draws > PATIENCE):
+                return instance
+        raise InputError(
+            f"curriculum.lessons[{number}] gives no instance within its 'chromatic' range, "
+            f"{self.padding.messages} messages (max_messages) and {self.padding.candidates} candidates"
+        )
+
+    def validation_set(self, size: int) -> list[Instance]:
+        """The same for every seed. Each lesson comes up first, so that one that gives nothing fails early."""
+        rng, lessons = np.random.default_rng(VALIDATION_SEED), len(self.curriculum.lessons)
+        first = [self.draw_from(number, rng) for number in range(lessons)]
+        return (first + [self.draw(rng) for _ in range(size - lessons)])[:size]
+
+
+class Teacher:
+    """An environment's source. It brings back what failed, so that practice goes where it is needed."""
+
+    def __init__(self, course: Course) -> None:
+        self._course = course
+        self._failed: deque[Instance] = deque()
+        self._failures: WeakKeyDictionary[Instance, int] = WeakKeyDictionary()
+
+    def __call__(self, rng: Generator) -> Instance:
+        return self._failed.popleft() if self._failed else self._course.draw(rng)
+
+    def report(self, instance: Instance, finished: bool) -> None:
+        if not finished:
+            self._failures[instance] = self._failures.get(instance, 0) + 1
+            if self._failures[instance] < self._course.curriculum.attempts:
+                self._failed.append(instance)
+
+
+def _read(lesson: Lesson, padding: Padding) -> list[Network]:
+    networks = []
+    for path in lesson.files:
+        found = read_networks(path.expanduser())
+        if (largest := max(network.messages for network in found) * lesson.streams) > padding.messages:
+            with located(path):
+                raise InputError(f"a network has {largest} streams: raise curriculum.max_messages to that")
+        networks += found
+    return networks

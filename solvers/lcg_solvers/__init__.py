@@ -1,0 +1,1 @@
+"""Bounds, baselines, local search and exact models."""

@@ -1,0 +1,72 @@
+"""Find a small part of a network that puts a target out of reach, as a place to look for a bound.
+
+Messages are deleted for as long as a short search still fails. That is a guess; the bound is the proof.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from lcg_core.network import Ints, Network
+from lcg_solvers.ladder import Target
+from lcg_solvers.search import SLICE
+from lcg_solvers.search.subspace import SubspaceSearch
+
+WORK_PER_NODE = 60_000
+
+
+def find_core(
+    network: Network, target: Target, rng: np.random.Generator, patience: float
+) -> Generator[None, None, Ints | None]:
+    """Yields after each slice of work. Returns the core's messages, or None if the target is reached."""
+    core = np.arange(network.messages)
+    failure = yield from _failure(network, core, None, target, rng, 2 * patience)
+    if failure is None:
+        return None
+    needed = np.zeros(network.messages, dtype=bool)
+    vectors, blame = (
+        np.zeros((network.messages, target.streams, target.dimensions), np.int64),
+        np.zeros(len(core)),
+    )
+    vectors[core], blame[core] = failure
+    chunk = len(core) // 3
+    while len(unsure := core[~needed[core]]):
+        chunk = max(1, min(chunk, (len(core) - target.dimensions // target.streams) // 3))
+        dropped = unsure[np.argsort(blame[unsure] * rng.uniform(0.5, 1, len(unsure)))[:chunk]]
+        rest = np.setdiff1d(core, dropped)
+        failure = (
+            (yield from _failure(network, rest, vectors[rest], target, rng, patience)) if len(rest) else None
+        )
+        if failure is not None:
+            core = rest
+            vectors[core], blame[core] = failure[0], (blame[core] + failure[1]) / 2
+        elif len(dropped) == 1:
+            needed[dropped] = True
+        else:
+            chunk //= 2
+    return core
+
+
+def _failure(
+    network: Network,
+    messages: Ints,
+    start: Ints | None,
+    target: Target,
+    rng: np.random.Generator,
+    patience: float,
+) -> Generator[None, None, tuple[Ints, np.ndarray] | None]:
+    """Where the search on these messages ended and how much it blames each, or None if it succeeded."""
+    part = network.subnetwork(messages)
+    nodes, shape = part.split(target.streams), (len(messages), target.streams, -1)
+    search = SubspaceSearch(
+        nodes, target.dimensions, rng, None if start is None else start.reshape(nodes.messages, -1)
+    )
+    work = int(patience * WORK_PER_NODE * nodes.messages * target.streams * target.dimensions)
+    for done in range(0, work, SLICE):
+        if search.run(min(SLICE, work - done)) is not None:
+            yield
+            return None
+        yield
+    failing = search.blame.reshape(shape).sum(axis=(1, 2))
+    heard_by_failing = np.bincount(part.arcs[:, 0], failing[part.arcs[:, 1]], len(messages))
+    return search.vectors.reshape(shape), failing + heard_by_failing / target.dimensions

@@ -1,0 +1,41 @@
+"""One network's time limit."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lcg_core.compiling import now
+
+
+class Clock:
+    """It stands still while kernels compile, so that a first run gives the same answer as later ones."""
+
+    def __init__(self, limit: float, stop: threading.Event | None = None) -> None:
+        self.limit, self.stop = limit, stop
+        self.reserve = 0.0  # Kept back for verifying the answer
+        self._counted, self._since = 0.0, now()
+        self._paused = False
+
+    @property
+    def elapsed(self) -> float:
+        return self._counted + (0 if self._paused else now() - self._since)
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.stop and self.stop.is_set() else max(0.0, self.limit - self.reserve - self.elapsed)
+
+    def charge(self, seconds: float) -> None:
+        """Count time that was spent while the clock stood still."""
+        self._counted += seconds
+
+    def pause(self) -> None:
+        self._counted, self._paused = self.elapsed, True
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Run a paused clock for the length of the block."""
+        self._since, self._paused = now(), False
+        try:
+            yield
+        finally:
+            self.pause()

@@ -1,0 +1,1 @@
+"""Exact models: clauses that an open SAT solver, or Gurobi, decides."""

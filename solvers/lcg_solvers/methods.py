@@ -1,0 +1,154 @@
+"""The ways to attempt one target. Each yields after every slice of work, and ends when it has no more to try."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from lcg_core.network import Ints, Network
+from lcg_core.scheme import Scheme
+from lcg_solvers.exact.backtrack import backtrack
+from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
+from lcg_solvers.exact.formula import SolverName, Verdict, deciding
+from lcg_solvers.exact.subspace import subspace_formula
+from lcg_solvers.ladder import Kind, Ladder, Target
+from lcg_solvers.reduction import Reduction
+from lcg_solvers.search import SLICE
+from lcg_solvers.search.local import LocalSearch
+from lcg_solvers.search.subspace import SubspaceSearch
+from lcg_solvers.search.tabu import TabuSearch
+
+Steps = Iterator[Ints | Verdict]
+
+PATIENCE = 0.5  # Slices of search for each squared node, after which a small network's target is given up
+MOST_CLAUSES = 1_500_000  # Past this, one slice of the solver can outlast a time limit.
+WHOLE_PALETTE = 40  # The most nodes for which a colour each is tried, to prove that no palette helps
+
+
+@dataclass(eq=False)
+class Attempt:
+    """A target on the reduced network. Assignments are for its `nodes`."""
+
+    ladder: Ladder
+    reduction: Reduction
+    target: Target
+    rng: np.random.Generator
+
+    @cached_property
+    def nodes(self) -> Network:
+        return self.reduction.network.split(self.target.streams)
+
+    def as_nodes(self, messages: list[int]) -> list[int]:
+        streams = self.target.streams
+        return [v * streams + k for v in self.reduction.among_kept(messages) for k in range(streams)]
+
+    def start(self, kind: Kind) -> Scheme | None:
+        """The best scheme so far of at most `kind`, as one for the nodes."""
+        streams = self.target.streams
+        known = [s for (k, b), s in self.ladder.found.items() if k <= kind and streams % b == 0]
+        if not known:
+            return None
+        best, kept = max(known, key=lambda scheme: scheme.dof), self.reduction.kept
+        part = Scheme(best.precoders[kept], None if best.colors is None else best.colors[kept])
+        return part.repeated(streams // best.streams) if streams > best.streams else part
+
+
+def searching(attempt: Attempt) -> Steps:
+    """Local search, with restarts that grow longer and vary their start."""
+    nodes = attempt.nodes.messages
+    budget = int(PATIENCE * max(nodes, 8) ** 2)
+    first_run = 1 + len(attempt.nodes.arcs) // 300
+    begin = (_tabu, _local, _subspace)[attempt.target.kind]
+    for restart in count():
+        search = begin(attempt, restart)
+        for _ in range(int(first_run * (16 if begin is _tabu else 2) * 1.5**restart)):
+            found = search.run(SLICE)
+            yield Verdict.UNDECIDED if found is None else found
+            if (budget := budget - 1) <= 0:
+                return
+
+
+def backtracking(attempt: Attempt, slices: int = 1) -> Steps:
+    if attempt.target.kind == Kind.ORTHOGONAL:
+        clique = attempt.as_nodes(attempt.ladder.clique)
+        yield backtrack(attempt.nodes, attempt.target.dimensions, clique, slices * SLICE)
+
+
+def modelling(attempt: Attempt, solver: SolverName) -> Steps:
+    """The exact models. IMPOSSIBLE comes out only where it is proved for the question, whatever the palette."""
+    ladder, (kind, streams, dimensions) = attempt.ladder, attempt.target
+    network = attempt.reduction.network
+    size = (len(network.arcs) + network.messages) * streams**2
+    if kind == Kind.ORTHOGONAL:
+        if size * dimensions <= MOST_CLAUSES:
+            yield from deciding(
+                coloring_formula(network, dimensions, attempt.as_nodes(ladder.clique)), solver
+            )
+    elif kind == Kind.SUBSPACE:
+        if size * dimensions * (1.5 * dimensions + 10) <= MOST_CLAUSES:
+            formula = subspace_formula(attempt.nodes, dimensions, attempt.as_nodes(ladder.acyclic.messages))
+            yield from _unproved(deciding(formula, solver))
+    else:
+        every = min(network.messages * streams, ladder.palette(streams) or network.messages * streams)
+        usual = min(every, _palette(attempt) + 2 * streams)
+        for colors in sorted({usual, every if every <= WHOLE_PALETTE else usual}):
+            if 2 * colors * (size + network.messages * streams * dimensions) <= MOST_CLAUSES:
+                formula = local_coloring_formula(
+                    attempt.nodes, colors, dimensions, attempt.as_nodes(ladder.clique)
+                )
+                steps = deciding(formula, solver)
+                yield from steps if colors == every else _unproved(steps)
+
+
+def _unproved(steps: Steps) -> Steps:
+    return (Verdict.UNDECIDED if step is Verdict.IMPOSSIBLE else step for step in steps)
+
+
+def _palette(attempt: Attempt) -> int:
+    """As many colours as the best colouring so far would take."""
+    coloring = attempt.ladder.found.get((Kind.ORTHOGONAL, 1))
+    colors = coloring.dimensions if coloring else len(attempt.ladder.clique)
+    return max(colors * attempt.target.streams, attempt.target.dimensions + 1)
+
+
+def _by_popularity(scheme: Scheme | None) -> Ints | None:
+    """Renumbered so that a smaller palette cuts off the rarest colours."""
+    if scheme is None or scheme.colors is None:
+        return None
+    return np.argsort(-np.bincount(scheme.colors.ravel()), kind="stable").argsort()[scheme.colors.ravel()]
+
+
+def _tabu(attempt: Attempt, restart: int) -> TabuSearch:
+    colors, rng = attempt.target.dimensions, attempt.rng
+    start = (
+        rng.integers(colors, size=attempt.nodes.messages)
+        if restart
+        else _by_popularity(attempt.start(Kind.ORTHOGONAL))
+    )
+    return TabuSearch(attempt.nodes, colors, rng, start)
+
+
+def _local(attempt: Attempt, restart: int) -> LocalSearch | TabuSearch:
+    _, streams, dimensions = attempt.target
+    start, usual = attempt.start(Kind.ONE_TO_ONE), _palette(attempt)
+    if restart % 3 == 1 and streams * len(attempt.ladder.clique) <= dimensions:
+        return TabuSearch(
+            attempt.nodes, dimensions, attempt.rng, _by_popularity(start)
+        )  # A fractional colouring
+    colors = (usual + streams, usual, 2 * usual)[restart % 3]
+    colors = min(colors, attempt.ladder.palette(streams) or colors)
+    return LocalSearch(
+        attempt.nodes, colors, dimensions, attempt.rng, None if restart % 2 else _by_popularity(start)
+    )
+
+
+def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch:
+    """Start from a colouring with few clashes, or from the best scheme without its least used axes."""
+    dimensions, start = attempt.target.dimensions, attempt.start(Kind.SUBSPACE)
+    if restart % 2 == (attempt.target.streams > 1) or start is None or start.dimensions < dimensions:
+        return SubspaceSearch(attempt.nodes, dimensions, attempt.rng)
+    vectors = start.precoders.reshape(attempt.nodes.messages, -1)
+    use = np.count_nonzero(vectors, axis=0) * attempt.rng.uniform(1, 1 + restart / 4, start.dimensions)
+    return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, vectors[:, np.argsort(-use)[:dimensions]])

@@ -1,0 +1,127 @@
+"""Climb a ladder with local search, exact models and bounds side by side, cheapest first.
+
+Work goes in rounds. In each, every open target gets twice the slices of the round before, and attempts
+go on where they stopped. Slices are counted, not timed, so only the time limit can change the answer.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from lcg_solvers.bounds.tightening import longer_acyclic, shannon_on_cores
+from lcg_solvers.clock import Clock
+from lcg_solvers.exact.formula import SolverName, Verdict
+from lcg_solvers.ladder import Kind, Ladder, Question, Target
+from lcg_solvers.methods import Attempt, backtracking, modelling, searching
+from lcg_solvers.reduction import Reduction
+from lcg_solvers.search.dsatur import dsatur
+
+SIMPLIFYING_ROUNDS = 4  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
+END = object()
+
+
+@dataclass
+class _Worker:
+    """By the end of round `k` it has had `share · 2^k` slices."""
+
+    engine: str
+    steps: Iterator[Any]
+    share: float
+    slices: int = 0
+    ended: bool = False
+
+    def work(self, round_: int, clock: Clock) -> Iterator[Any]:
+        while not self.ended and self.slices + 1 <= self.share * 2**round_ and clock.remaining:
+            self.slices += 1
+            if (step := next(self.steps, END)) is END:
+                self.ended = True
+            else:
+                yield step
+
+
+class Portfolio:
+    """With `search` alone or `exact` alone, it is the engine of that name."""
+
+    def __init__(
+        self,
+        ladder: Ladder,
+        clock: Clock,
+        seed: int,
+        search: bool = True,
+        exact: SolverName | None = "cadical",
+    ) -> None:
+        self._ladder, self._clock, self._seed, self._search, self._exact = ladder, clock, seed, search, exact
+        self._workers: dict[Target, list[_Worker]] = {}
+
+    def run(self) -> None:
+        ladder, clock = self._ladder, self._clock
+        # Backtracking starts with this same greedy descent, so it is the first step of both engines.
+        ladder.offer_coloring(dsatur(ladder.network), "search" if self._search else "exact")
+        if not ladder.targets() or not clock.remaining:
+            return
+        self._reduction, self._rng = Reduction.of(ladder.network), np.random.default_rng(self._seed)
+        bounders = [_Worker("bound", longer_acyclic(ladder, clock), 1 / 4)]
+        if self._exact and (ladder.question.kind == Kind.SUBSPACE or ladder.question.streams != 1):
+            bounders.append(_Worker("bound", shannon_on_cores(ladder, self._reduction, clock, self._rng), 1))
+        for round_ in count():
+            while any(self._attempt(target, round_) for target in ladder.targets()):
+                pass
+            if not clock.remaining or (ladder.optimal and round_ >= SIMPLIFYING_ROUNDS):
+                return
+            if not ladder.targets() and self._settled(bounders):
+                return
+            for bounder in bounders:
+                for _ in bounder.work(round_, clock):
+                    if ladder.optimal or ladder.infeasible:
+                        break
+
+    def _settled(self, bounders: list[_Worker]) -> bool:
+        """With no target left, a better bound is still worth having where the best DoF was asked for."""
+        ladder = self._ladder
+        limited = ladder.question != Question() and ladder.best is not None
+        return ladder.optimal or ladder.infeasible or limited or all(bounder.ended for bounder in bounders)
+
+    def _attempt(self, target: Target, round_: int) -> bool:
+        """Give a target its slices for this round. Returns whether the ladder's targets have changed."""
+        ladder = self._ladder
+        if target not in self._workers:
+            open_targets = ladder.targets()
+            self._workers = {t: workers for t, workers in self._workers.items() if t in open_targets}
+            self._workers[target] = self._staff(target)
+        for worker in self._workers[target]:
+            for step in worker.work(round_, self._clock):
+                if step is Verdict.IMPOSSIBLE:
+                    ladder.close(target, proved=True)
+                    return True
+                if step is not Verdict.UNDECIDED:
+                    before = ladder.best
+                    ladder.offer_assignment(target, self._reduction.lift(step, target.streams), worker.engine)
+                    if ladder.best is before:  # There is no time left to verify it.
+                        ladder.close(target)
+                    return True
+        if all(worker.ended for worker in self._workers[target]):
+            ladder.close(target)
+            return True
+        return False
+
+    def _staff(self, target: Target) -> list[_Worker]:
+        attempt, workers = Attempt(self._ladder, self._reduction, target, self._rng), []
+        share = _share(target, self._ladder)
+        if self._exact == "cadical" and target.kind == Kind.ORTHOGONAL:
+            workers.append(_Worker("exact", backtracking(attempt), 1))
+        if self._search:
+            workers.append(_Worker("search", searching(attempt), share))
+        if self._exact:  # A slice of a solver takes several times as long as one of search.
+            workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / 8))
+        return workers
+
+
+def _share(target: Target, ladder: Ladder) -> float:
+    """Scalar targets are the cheapest to reach. Of the others, favour one that would meet a Shannon bound."""
+    if target.streams == 1:
+        return (4, 1, 2)[target.kind]
+    favoured = target.streams in (ladder.question.streams, ladder.bound.dof.numerator)
+    return (1 if favoured else 1 / target.streams**2) * (1 if target.kind == Kind.SUBSPACE else 0.5)

@@ -1,0 +1,105 @@
+"""Local search for a local colouring. On a split network it finds fractional ones.
+
+A receiver's cost is its clashes, plus the messages that it sees outside its `r` commonest colours. A
+move recolours one message near a failing receiver at the least weighted cost, with a little noise. A
+receiver gains weight for as long as it fails, which drives the search out of local minima.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from lcg_core.network import Adjacency, Ints, Network
+
+NEW_COLOR = 0.05  # The cost of showing a receiver one more colour, even where it has room
+NOISE = 0.12
+GAIN = 0.15
+FORGETTING = 0.002  # The share of its gain that a receiver loses whenever a move finds it sound
+
+
+class _State(NamedTuple):
+    color: Ints  # −1 until a message is first placed
+    seen: NDArray[np.int32]  # (messages, colors): each colour's count in the closed in-neighbourhood
+    distinct: Ints
+    weight: NDArray[np.float64]
+    suspects: Ints  # Receivers that may fail, in the first `pending[0]` places
+    suspected: NDArray[np.bool_]
+    pending: Ints
+
+
+class LocalSearch:
+    """At most `colors` in all, and `dimensions` at each receiver. `start` may hold colours past the palette."""
+
+    def __init__(
+        self, network: Network, colors: int, dimensions: int, rng: Generator, start: Ints | None = None
+    ) -> None:
+        size = network.messages
+        self._network, self._dimensions, self._rng = network, dimensions, rng
+        color = np.full(size, -1) if start is None else np.where(start < colors, start, -1)
+        sources, receivers = np.concatenate([network.arcs, np.column_stack([np.arange(size)] * 2)]).T
+        cells = (receivers * colors + color[sources])[color[sources] >= 0]
+        seen = np.bincount(cells, minlength=size * colors).astype(np.int32).reshape(size, colors)
+        everyone = np.arange(size), np.ones(size, dtype=bool), np.array([size])
+        self._state = _State(color, seen, np.count_nonzero(seen, axis=1), np.ones(size), *everyone)
+
+    def run(self, work: int) -> Ints | None:
+        """A local colouring, or None once `work` is spent."""
+        _run(self._network.heard, self._network.hearers, self._dimensions, self._state, self._rng, work)
+        return self._state.color if self._state.pending[0] == 0 else None
+
+
+@njit(cache=True, nogil=True)
+def _run(heard: Adjacency, hearers: Adjacency, limit: int, state: _State, rng: Generator, work: int) -> None:
+    color, seen, distinct, weight, suspects, suspected, pending = state
+    colors = seen.shape[1]
+    cost = np.empty(colors)
+    while work > 0 and pending[0]:
+        work -= 20
+        i = int(rng.random() * pending[0])
+        v = w = suspects[i]
+        if color[w] >= 0 and seen[w, color[w]] == 1 and distinct[w] <= limit:
+            pending[0] -= 1
+            suspects[i], suspected[w] = suspects[pending[0]], False
+            continue
+        if color[w] >= 0:
+            weight[w] += GAIN
+            k = heard.start[w] + int(rng.random() * (heard.start[w + 1] - heard.start[w] + 1))
+            v = heard.members[k] if k < heard.start[w + 1] else w
+        for c in range(colors):
+            cost[c] = NOISE * rng.standard_exponential()
+        old, links = color[v], range(hearers.start[v] - 1, hearers.start[v + 1])
+        for link in links:
+            u = v if link < hearers.start[v] else hearers.members[link]
+            if old >= 0:
+                seen[u, old] -= 1
+                distinct[u] -= seen[u, old] == 0
+            kept = 0 if distinct[u] < limit else 1 if distinct[u] == limit else _least_kept(seen, u, limit)
+            weight[u] -= FORGETTING * (weight[u] - 1)
+            for c in range(colors):
+                clashes = seen[u, c] if u == v else color[u] == c
+                cost[c] += weight[u] * (clashes + (seen[u, c] < kept)) + NEW_COLOR * (seen[u, c] == 0)
+        color[v] = new = cost.argmin()
+        for link in links:
+            u = v if link < hearers.start[v] else hearers.members[link]
+            distinct[u] += seen[u, new] == 0
+            seen[u, new] += 1
+            if new != old and not suspected[u]:
+                suspects[pending[0]], suspected[u] = u, True
+                pending[0] += 1
+        work -= (len(links) + 4) * (colors + 15)
+
+
+@njit(cache=True)
+def _least_kept(seen: NDArray[np.int32], u: int, limit: int) -> int:
+    """The count of the receiver's `limit`-th commonest colour."""
+    count = 1
+    while True:
+        above = 0
+        for c in range(seen.shape[1]):
+            above += seen[u, c] > count
+        if above < limit:
+            return count
+        count += 1

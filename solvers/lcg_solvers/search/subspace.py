@@ -1,0 +1,323 @@
+"""Local search over small integer vectors, for subspace alignment. Split the network for more streams.
+
+A receiver nulls as much of what it hears as it can while its own vector stays clear. The vectors left
+over are its offenders. A move gives an offender, or the failing receiver, the best of some proposals:
+unit vectors, copies and sums of the vectors heard beside it, and vectors from the intersection of the
+spaces that it should join. A receiver gains weight for as long as it fails.
+
+Spans are tested modulo a prime with random filters, which errs about once in 2³¹ tests. The verifier
+has the last word, over the rationals.
+"""
+
+from math import gcd
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from lcg_core.network import Adjacency, Ints, Network
+from lcg_solvers.search.tabu import TabuSearch
+
+PRIME = 2**31 - 1
+LARGEST_ENTRY = 6
+MIXTURES = 12
+WARM_UP = 5_000  # Work for each message
+NEW_DIMENSION = 0.1  # The cost of taking one more of a receiver's dimensions, even where it has room
+ENTRY = 0.02  # The cost of each unit of a vector's 1-norm
+NOISE = 0.25
+GAIN = 0.15
+FORGETTING = 0.004  # The share of its gain that a receiver loses whenever a move touches it
+
+
+class _State(NamedTuple):
+    vectors: Ints  # (messages, dimensions)
+    weight: NDArray[np.float64]
+    suspects: Ints  # Receivers that may fail, in the first `pending[0]` places
+    suspected: NDArray[np.bool_]
+    pending: Ints
+
+
+class _Receivers(NamedTuple):
+    """The receivers that a move touches, without the moving message. Row 0 is its own."""
+
+    message: Ints
+    open: Ints  # A random filter that nulls the interference, but for offenders
+    closed: Ints  # One that nulls the receiver's own vector too
+    spare: Ints  # Dimensions left beside that interference and the own vector
+
+
+class SubspaceSearch:
+    """`start` has shape (messages, dimensions). By default it is a colouring with few clashes."""
+
+    def __init__(self, network: Network, dimensions: int, rng: Generator, start: Ints | None = None) -> None:
+        size = network.messages
+        self._network, self._rng = network, rng
+        if start is None:
+            (tabu := TabuSearch(network, dimensions, rng)).run(WARM_UP * size)
+            start = np.eye(dimensions, dtype=np.int64)[tabu.colors]
+        vectors = start.copy()
+        vectors[~vectors.any(axis=1), 0] = 1
+        everyone = np.arange(size), np.ones(size, dtype=bool), np.array([size])
+        self._state = _State(vectors, np.ones(size), *everyone)
+
+    @property
+    def vectors(self) -> Ints:
+        """Where the search stands, decodable or not."""
+        return self._state.vectors
+
+    @property
+    def blame(self) -> NDArray[np.float64]:
+        """For each receiver, how long it has kept failing."""
+        return self._state.weight - 1
+
+    def run(self, work: int) -> Ints | None:
+        """Vectors with which every receiver decodes, or None once `work` is spent."""
+        _run(self._network.heard, self._network.hearers, self._state, self._rng, work)
+        return self._state.vectors if self._state.pending[0] == 0 else None
+
+
+@njit(cache=True, nogil=True)
+def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, work: int) -> None:
+    vectors, weight, suspects, suspected, pending = state
+    dimensions, most = vectors.shape[1], 1
+    for v in range(len(vectors)):
+        most = max(most, hearers.start[v + 1] - hearers.start[v] + 1)
+    filters = np.empty((most, dimensions), np.int64), np.empty((most, dimensions), np.int64)
+    near = _Receivers(np.empty(most, np.int64), *filters, np.empty(most, np.int64))
+    basis, proposals = (
+        np.empty((dimensions, dimensions), np.int64),
+        np.empty((1 + dimensions + MIXTURES, dimensions), np.int64),
+    )
+    while work > 0 and pending[0]:
+        i = int(rng.random() * pending[0])
+        w = suspects[i]
+        v = _separate(heard, vectors, w, w, basis, rng)[1]
+        work -= (heard.start[w + 1] - heard.start[w] + 4) * dimensions * 8
+        if v < 0:
+            pending[0] -= 1
+            suspects[i], suspected[w] = suspects[pending[0]], False
+            continue
+        weight[w] += GAIN
+        dice = rng.random()  # Mostly the offender moves; else the receiver, or anything that it hears.
+        if dice < 0.2:
+            v = w
+        elif dice < 0.35:
+            v = heard.members[heard.start[w] + int(rng.random() * (heard.start[w + 1] - heard.start[w]))]
+        count = hearers.start[v + 1] - hearers.start[v] + 1
+        near.message[0], left = v, _whole_space(basis)
+        for link in range(heard.start[v], heard.start[v + 1]):
+            left = _null(basis, left, vectors, heard.members[link])
+        _mix(basis, np.int64(0), left, near.open, np.int64(0), rng)
+        for row in range(1, count):
+            near.message[row] = u = hearers.members[hearers.start[v] + row - 1]
+            left = _separate(heard, vectors, u, v, basis, rng)[0]
+            near.spare[row] = left - 1
+            _mix(basis, np.int64(1), left, near.closed, row, rng)
+            for j in range(dimensions):
+                near.open[row, j] = (near.closed[row, j] + basis[0, j]) % PRIME
+            weight[u] -= FORGETTING * (weight[u] - 1)
+            work -= (heard.start[u + 1] - heard.start[u] + len(proposals)) * (dimensions + 2) * 3
+        _propose(heard, state, near, count, basis, proposals, rng)
+        _choose(heard, state, near, count, proposals, rng)
+        work -= 1500 + 20 * dimensions * dimensions
+
+
+@njit(cache=True)
+def _choose(
+    heard: Adjacency, state: _State, near: _Receivers, count: int, proposals: Ints, rng: Generator
+) -> None:
+    """Give the moving message its cheapest proposal, and note who may fail now."""
+    v, best, least = near.message[0], 0, np.inf
+    for p in range(len(proposals)):
+        norm = _norm(proposals, p)
+        cost = ENTRY * norm + NOISE * rng.standard_exponential() if norm else np.inf
+        row = 1
+        while row < count and cost < least:
+            if _dot(near.open, row, proposals, p):
+                cost += (
+                    NEW_DIMENSION if _dot(near.closed, row, proposals, p) else state.weight[near.message[row]]
+                )
+            row += 1
+        if cost < least and _dot(near.open, 0, proposals, p) == 0:
+            cost += state.weight[v] * max(1, _copies(heard, state.vectors, v, proposals, p))
+        if cost < least:
+            best, least = p, cost
+    for j in range(proposals.shape[1]):
+        state.vectors[v, j] = proposals[best, j]
+    for row in range(count):
+        u, outside = near.message[row], _dot(near.open, row, proposals, best) != 0
+        fails = outside and _dot(near.closed, row, proposals, best) == 0 if row else not outside
+        if fails and not state.suspected[u]:
+            state.suspects[state.pending[0]], state.suspected[u] = u, True
+            state.pending[0] += 1
+
+
+@njit(cache=True, inline="always")
+def _copies(heard: Adjacency, vectors: Ints, v: int, proposals: Ints, p: int) -> int:
+    copies = 0
+    for link in range(heard.start[v], heard.start[v + 1]):
+        differing = 0
+        for j in range(vectors.shape[1]):
+            differing |= vectors[heard.members[link], j] ^ proposals[p, j]
+        copies += differing == 0
+    return copies
+
+
+@njit(cache=True)
+def _propose(
+    heard: Adjacency,
+    state: _State,
+    near: _Receivers,
+    count: int,
+    basis: Ints,
+    proposals: Ints,
+    rng: Generator,
+) -> None:
+    vectors, dimensions = state.vectors, len(basis)
+    left = _whole_space(basis)
+    shift = int(rng.random() * count)
+    for k in range(count):  # Join every receiver that has no room, and some of the others.
+        row = (k + shift) % count
+        if row and left > 1 and rng.random() < (0.9 if near.spare[row] <= 0 else 0.1):
+            left = _null(basis, left, near.open, row)
+    for i in range(left):
+        _lift(basis, i)
+    proposals[:] = 0
+    _add(proposals, 0, vectors, near.message[0], 1)
+    for j in range(dimensions):
+        proposals[1 + j, j] = 1
+    for k in range(MIXTURES):
+        p, w = 1 + dimensions + k, near.message[int(rng.random() * count)]
+        beside = heard.start[w + 1] - heard.start[w]
+        for term in range(1 + k % 3):
+            sign = 1 if term == 0 or rng.random() < 0.7 else -1
+            if k < MIXTURES // 2 or beside == 0:
+                _add(proposals, p, basis, int(rng.random() * left), sign)
+            else:
+                _add(proposals, p, vectors, heard.members[heard.start[w] + int(rng.random() * beside)], sign)
+        _normalize(proposals, p)
+
+
+@njit(cache=True)
+def _separate(
+    heard: Adjacency, vectors: Ints, w: int, without: int, basis: Ints, rng: Generator
+) -> tuple[int, int]:
+    """Find the filters of receiver `w`. Returns their number, and an offender or −1.
+
+    Of those in `basis`, the first alone passes the receiver's own vector.
+    """
+    left, offender = _whole_space(basis), -1
+    lead = 0
+    while vectors[w, lead] == 0:
+        lead += 1
+    for i in range(left):
+        if i != lead:
+            basis[i, i], basis[i, lead] = vectors[w, lead] % PRIME, -vectors[w, i] % PRIME
+    for j in range(left):
+        basis[0, j], basis[lead, j] = basis[lead, j], basis[0, j]
+    size = heard.start[w + 1] - heard.start[w]
+    shift = int(rng.random() * size)
+    for k in range(size):
+        u = heard.members[heard.start[w] + (k + shift if k + shift < size else k + shift - size)]
+        if u != without:
+            kept = _null(basis, left, vectors, u, 1)
+            if kept < 0:
+                offender = u
+            else:
+                left = kept
+    return left, offender
+
+
+@njit(cache=True)
+def _whole_space(basis: Ints) -> int:
+    for i in range(len(basis)):
+        for j in range(len(basis)):
+            basis[i, j] = i == j
+    return len(basis)
+
+
+@njit(cache=True)
+def _null(basis: Ints, left: int, vectors: Ints, v: int, keep: int = 0) -> int:
+    """Cut the span of `basis[:left]` to what is orthogonal to `vectors[v]`, and return its size.
+
+    If that would lose one of the first `keep` rows, change nothing and return −1.
+    """
+    pivot, gain = -1, 0
+    for i in range(left - 1, -1, -1):
+        response = 0
+        for j in range(len(basis)):
+            product = basis[i, j] * vectors[v, j]
+            response += (product & PRIME) + (product >> 31)  # The same modulo 2³¹ − 1, and small
+        response %= PRIME
+        if response and pivot < 0:
+            pivot, gain = i, response
+        elif response:
+            for j in range(len(basis)):
+                basis[i, j] = (basis[i, j] * gain - basis[pivot, j] * response) % PRIME
+    if pivot < keep:
+        return left if pivot < 0 else -1
+    for j in range(len(basis)):
+        basis[pivot, j] = basis[left - 1, j]
+    return left - 1
+
+
+@njit(cache=True)
+def _mix(basis: Ints, begin: int, end: int, filters: Ints, row: int, rng: Generator) -> None:
+    for j in range(len(basis)):
+        filters[row, j] = 0
+    for i in range(begin, end):
+        factor = 1 + int(rng.random() * (PRIME - 1))
+        for j in range(len(basis)):
+            filters[row, j] = (filters[row, j] + factor * basis[i, j]) % PRIME
+
+
+@njit(cache=True)
+def _lift(basis: Ints, i: int) -> None:
+    """Turn a row modulo the prime into small integers in the same ratios, or into zero if there are none."""
+    lead = 0
+    while basis[i, lead] == 0:
+        lead += 1
+    factor, power, exponent = 60, basis[i, lead], PRIME - 2  # 60/lead clears every small denominator.
+    while exponent:
+        factor = factor * power % PRIME if exponent & 1 else factor
+        power, exponent = power * power % PRIME, exponent >> 1
+    for j in range(len(basis)):
+        basis[i, j] = (basis[i, j] * factor + PRIME // 2) % PRIME - PRIME // 2
+    _normalize(basis, i)
+
+
+@njit(cache=True)
+def _normalize(vectors: Ints, v: int) -> None:
+    """Scale to the smallest integers with a positive lead, or to zero if those are too large."""
+    common, largest, sign = 0, 0, 0
+    for j in range(vectors.shape[1]):
+        if vectors[v, j]:
+            common, largest = gcd(common, vectors[v, j]), max(largest, abs(vectors[v, j]))
+            sign = sign or (1 if vectors[v, j] > 0 else -1)
+    if largest and (common * sign != 1 or largest > LARGEST_ENTRY):
+        for j in range(vectors.shape[1]):
+            vectors[v, j] = vectors[v, j] // (common * sign) if largest <= common * LARGEST_ENTRY else 0
+
+
+@njit(cache=True, inline="always")
+def _dot(filters: Ints, row: int, vectors: Ints, v: int) -> int:
+    total = 0
+    for j in range(vectors.shape[1]):
+        total += filters[row, j] * vectors[v, j]
+    return total % PRIME
+
+
+@njit(cache=True, inline="always")
+def _add(target: Ints, row: int, vectors: Ints, v: int, sign: int) -> None:
+    for j in range(target.shape[1]):
+        target[row, j] += sign * vectors[v, j]
+
+
+@njit(cache=True, inline="always")
+def _norm(vectors: Ints, v: int) -> int:
+    total = 0
+    for j in range(vectors.shape[1]):
+        total += abs(vectors[v, j])
+    return total

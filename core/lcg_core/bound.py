@@ -18,5 +18,5 @@ class Bound:
     messages: tuple[int, ...]
 
     @classmethod
-    def acyclic(cls, messages: list[int]) -> Self:
-        return cls(Fraction(1, len(messages)), "acyclic", tuple(messages))
+    def acyclic(cls, messages: list[int], antennas: int = 1) -> Self:
+        return cls(Fraction(min(antennas, len(messages)), len(messages)), "acyclic", tuple(messages))

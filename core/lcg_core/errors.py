@@ -13,7 +13,18 @@ FAULTS_SHOWN = 3
 
 
 class InputError(ValueError):
-    """A file, request or option cannot be used. The message names the place and the cause."""
+    """A file, request or option cannot be used. The message names the place and the cause.
+
+    `field` is the request's key at fault, where there is one.
+    """
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class TooLargeError(InputError):
+    """The input is past a stated limit."""
 
 
 @contextmanager
@@ -22,7 +33,7 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}", error.field) from None
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -34,12 +45,19 @@ def validated(model: type[Model], fields: object) -> Model:
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        faults = [_describe(fault, model) for fault in error.errors()[:FAULTS_SHOWN]]
-        raise InputError("; ".join(faults)) from None
+        faults = error.errors(include_url=False)[:FAULTS_SHOWN]
+        message = "; ".join(_describe(fault, model) for fault in faults)
+        cause = faults[0].get("ctx", {}).get("error")
+        raise InputError(message, _path(faults[0]) or getattr(cause, "field", None)) from None
+
+
+def _path(fault: Mapping[str, Any]) -> str:
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part:.60}" for part in fault["loc"])
+    return "".join(parts).removeprefix(".")
 
 
 def _describe(fault: Mapping[str, Any], model: type[BaseModel]) -> str:
-    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    path = _path(fault)
     if fault["type"] == "extra_forbidden":
         close = difflib.get_close_matches(str(fault["loc"][-1]), _keys(model), n=1)
         return f"unknown key {path!r}" + (f" (did you mean {close[0]!r}?)" if close else "")

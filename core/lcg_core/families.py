@@ -1,4 +1,4 @@
-"""The paper's random networks. A family is a value: its parameters, and `draw(rng)`."""
+"""The paper's random networks, and two more. A family is a value: its parameters, and `draw(rng)`."""
 
 import math
 from typing import Annotated, Any, Literal, Self, get_args
@@ -8,12 +8,12 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from lcg_core.channel import place_links, power_gains
+from lcg_core.channel import SHADOWING_DB, place_links, power_gains
 from lcg_core.errors import located, validated
 from lcg_core.network import Network
 
 Share = Annotated[float, Field(gt=0, le=1)]
-Size = Annotated[int, Field(ge=1, le=20_000)]
+Size = Annotated[int, Field(ge=1, le=10_000)]
 
 
 class _Family(BaseModel):
@@ -143,8 +143,36 @@ class Directed(_Family):
         return _conflicts(rng.random((self.size, self.size)) < self.probability)
 
 
+class City(_Family):
+    """`size` links spread over a plane. Each receiver hears the `heard` strongest other sources nearby."""
+
+    family: Literal["city"] = "city"
+    size: int = Field(1000, ge=1, le=1_000_000)
+    heard: int = Field(7, ge=1, le=32)
+
+    def draw(self, rng: Generator) -> Network:
+        from scipy.spatial import KDTree
+
+        sources = rng.random((self.size, 2)) * self.size**0.5
+        destinations = sources + rng.normal(0, 0.2, sources.shape)
+        distances, near = KDTree(sources).query(
+            destinations, list(range(1, min(3 * self.heard, self.size) + 1))
+        )
+        gains = rng.normal(0, SHADOWING_DB, near.shape) - 40 * np.log10(distances)
+        gains[near == (receivers := np.arange(self.size)[:, None])] = -np.inf
+        strongest = np.take_along_axis(near, np.argsort(-gains)[:, : self.heard], axis=1)
+        return Network.from_arcs(self.size, np.stack(np.broadcast_arrays(strongest, receivers), axis=2))
+
+
 Family = Annotated[
-    ErdosRenyi | PreferentialAttachment | HavelHakimi | Wireless | Geometric | BarabasiAlbert | Directed,
+    ErdosRenyi
+    | PreferentialAttachment
+    | HavelHakimi
+    | Wireless
+    | Geometric
+    | BarabasiAlbert
+    | Directed
+    | City,
     Field(discriminator="family"),
 ]
 

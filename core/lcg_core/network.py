@@ -1,20 +1,21 @@
 """The conflict graph: which receiver hears which message."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lcg_core.errors import InputError
+from lcg_core.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Ints = NDArray[np.int64]
 
-MAX_MESSAGES = 10_000_000
+MAX_MESSAGES = 2_000_000
+MAX_ARCS = 100_000_000
 
 HEARS = 1
 HEARD_BY = 2
@@ -48,6 +49,7 @@ class Network:
 
     messages: int
     arcs: Ints
+    sources: Ints | None = None  # Of each message, where some share one. That matters to several antennas.
 
     @classmethod
     def from_arcs(cls, messages: int, arcs: ArrayLike) -> Self:
@@ -57,7 +59,7 @@ class Network:
         pairs = np.asarray(arcs, dtype=np.int64).reshape(-1, 2)
         if (outside := np.flatnonzero(((pairs < 0) | (pairs >= messages)).any(axis=1))).size:
             arc = pairs[outside[0]].tolist()
-            raise InputError(f"arc {arc} is out of range: messages are numbered 0 to {messages - 1}")
+            raise InputError(f"arc {arc} is out of range: messages are numbered 0 to {messages - 1}", "arcs")
         pairs = pairs[pairs[:, 0] != pairs[:, 1]]
         codes = _distinct(pairs[:, 0] * messages + pairs[:, 1])
         return cls(messages, np.column_stack(np.divmod(codes, messages)))
@@ -69,7 +71,9 @@ class Network:
         return cls.from_arcs(messages, np.concatenate([pairs, pairs[:, ::-1]]))
 
     @classmethod
-    def from_topology(cls, topology: Any, demands: ArrayLike | None = None) -> Self:
+    def from_topology(
+        cls, topology: Any, demands: ArrayLike | None = None, most_arcs: int = MAX_ARCS
+    ) -> Self:
         """`topology[j][i]` is 1 where destination `j` hears source `i`; it may be dense or SciPy sparse.
 
         Each demand `(source, destination)` is a message. By default source `i` serves destination `i`.
@@ -78,24 +82,35 @@ class Network:
         height, width = links.shape
         if demands is None:
             if height != width:
-                raise InputError(f"a {height} × {width} topology needs demands, as it is not square")
+                raise InputError(
+                    f"a {height} × {width} topology needs demands, as it is not square", "demands"
+                )
             demands = np.column_stack([np.arange(height)] * 2)
         wanted = np.asarray(demands, dtype=np.int64).reshape(-1, 2)
         if not len(wanted):
-            raise InputError("there are no demands")
+            raise InputError("there are no demands", "demands")
         if (outside := np.flatnonzero(((wanted < 0) | (wanted >= (width, height))).any(axis=1))).size:
             raise InputError(
                 f"demand {wanted[outside[0]].tolist()} is out of range: "
-                f"there are {width} sources and {height} destinations, numbered from 0"
+                f"there are {width} sources and {height} destinations, numbered from 0",
+                "demands",
             )
+        sent, received = (
+            np.bincount(wanted[:, 0], minlength=width),
+            np.bincount(wanted[:, 1], minlength=height),
+        )
+        if (arcs := int(received @ (links @ sent)) - len(wanted)) > most_arcs:
+            raise TooLargeError(f"the topology has {arcs:,} arcs, and the limit is {most_arcs:,}", "topology")
         hears = links[wanted[:, 1]][:, wanted[:, 0]]
         if (unlinked := np.flatnonzero(hears.diagonal() == 0)).size:
             source, destination = wanted[unlinked[0]]
             raise InputError(
                 f"demand [{source}, {destination}] has no link: "
-                f"destination {destination} does not hear source {source}"
+                f"destination {destination} does not hear source {source}",
+                "demands",
             )
-        return cls.from_arcs(len(wanted), np.column_stack(hears.T.nonzero()))
+        network = cls.from_arcs(len(wanted), np.column_stack(hears.T.nonzero()))
+        return replace(network, sources=wanted[:, 0].copy()) if sent.max() > 1 else network
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph") -> Self:
@@ -111,6 +126,10 @@ class Network:
         graph = nx.empty_graph(self.messages, create_using=nx.DiGraph)
         graph.add_edges_from(self.arcs.tolist())
         return graph
+
+    @property
+    def source_of(self) -> Ints:
+        return np.arange(self.messages) if self.sources is None else self.sources
 
     @cached_property
     def heard(self) -> Adjacency:
@@ -142,7 +161,8 @@ class Network:
         number = np.full(self.messages, -1)
         number[messages] = np.arange(len(messages))
         arcs = number[self.arcs]
-        return Network.from_arcs(len(messages), arcs[(arcs[:, 0] >= 0) & (arcs[:, 1] >= 0)])
+        part = Network.from_arcs(len(messages), arcs[(arcs[:, 0] >= 0) & (arcs[:, 1] >= 0)])
+        return part if self.sources is None else replace(part, sources=self.sources[messages])
 
     def split(self, streams: int) -> "Network":
         """One node for each stream: message `v` becomes nodes `v·streams … (v + 1)·streams − 1`.
@@ -155,7 +175,9 @@ class Network:
         copies = np.indices((streams, streams)).reshape(2, -1).T
         loops = np.column_stack([np.arange(self.messages)] * 2)
         arcs = np.concatenate([self.arcs, loops])[:, None] * streams + copies
-        return Network.from_arcs(self.messages * streams, arcs)
+        return replace(
+            Network.from_arcs(self.messages * streams, arcs), sources=self.source_of.repeat(streams)
+        )
 
 
 def _distinct(codes: Ints) -> Ints:
@@ -171,13 +193,20 @@ def _links(topology: Any) -> Any:
 
     if not sparse.issparse(topology):
         if isinstance(topology, list) and len(widths := {len(row) for row in topology}) > 1:
-            raise InputError(f"the topology's rows differ in length: from {min(widths)} to {max(widths)}")
+            raise InputError(
+                f"the topology's rows differ in length: from {min(widths)} to {max(widths)}", "topology"
+            )
         topology = np.asarray(topology)
     if topology.ndim != 2 or 0 in topology.shape or topology.dtype.kind not in "biuf":
-        raise InputError("a topology is a matrix of 0 and 1, with at least one row and one column")
+        raise InputError(
+            "a topology is a matrix of 0 and 1, with at least one row and one column", "topology"
+        )
     links = sparse.coo_array(topology.astype(np.float64))
     links.sum_duplicates()
     if (wrong := np.flatnonzero((links.data != 0) & (links.data != 1))).size:
         k = wrong[0]
-        raise InputError(f"topology[{links.row[k]}][{links.col[k]}] is {links.data[k]:g}, not 0 or 1")
+        raise InputError(
+            f"topology[{links.row[k]}][{links.col[k]}] is {links.data[k]:g}, not 0 or 1. For gains, see lcg.from_gains",
+            "topology",
+        )
     return links.tocsr()

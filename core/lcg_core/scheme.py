@@ -41,6 +41,12 @@ class Scheme:
         seen[network.arcs[:, 1:], colors[network.arcs[:, 0]]] = True
         return cls(mds_vectors(palette, int(seen.sum(axis=1).max()))[colors], colors)
 
+    @classmethod
+    def one_to_one(cls, precoders: Ints) -> Self:
+        """A colour for each distinct vector."""
+        colors = np.unique(precoders.reshape(-1, precoders.shape[2]), axis=0, return_inverse=True)[1]
+        return cls(precoders, colors.reshape(precoders.shape[:2]))
+
     @property
     def streams(self) -> int:
         return self.precoders.shape[1]

@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from lcg_core.network import MAX_MESSAGES, Network
+from lcg_core.errors import InputError
+from lcg_core.network import MAX_ARCS, MAX_MESSAGES, Network
 
 Index = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]
 
@@ -27,14 +28,15 @@ class NetworkSpec(BaseModel):
     def _one_form(self) -> Self:
         if self.topology is not None:
             if self.messages is not None or self.arcs is not None:
-                raise ValueError("give either 'topology' or 'messages' with 'arcs', not both")
+                raise InputError("give either 'topology' or 'messages' with 'arcs', not both", "topology")
         elif self.demands is not None:
-            raise ValueError("'demands' needs a 'topology'")
+            raise InputError("'demands' needs a 'topology'", "demands")
         elif self.messages is None or self.arcs is None:
-            raise ValueError("a network needs both 'messages' and 'arcs', or a 'topology'")
+            missing = "messages" if self.messages is None else "arcs"
+            raise InputError("a network needs both 'messages' and 'arcs', or a 'topology'", missing)
         return self
 
-    def network(self) -> Network:
+    def network(self, most_arcs: int = MAX_ARCS) -> Network:
         if self.messages is not None and self.arcs is not None:
             return Network.from_arcs(self.messages, self.arcs)
-        return Network.from_topology(self.topology, self.demands)
+        return Network.from_topology(self.topology, self.demands, most_arcs)

@@ -6,6 +6,7 @@ Each function returns what is wrong, in words, or None.
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
+from hashlib import sha256
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +15,14 @@ from lcg_core.network import Ints, Network
 
 
 def decoding_fault(
-    network: Network, precoders: ArrayLike, receivers: Iterable[int] | None = None
+    network: Network, precoders: ArrayLike, receivers: Iterable[int] | None = None, antennas: int = 1
 ) -> str | None:
     """Receiver v decodes when rank(V_v, V_heard) − rank(V_heard) = streams, over the rationals.
 
     `precoders` are integers of shape (messages, streams, dimensions). By default all receivers are checked.
+
+    With several antennas a vector arrives as h ⊗ V, for a generic channel h from its source. The ranks are
+    then exact at one pseudo-random h of 62 bits, which differs from the generic case with odds under 10⁻¹².
     """
     try:
         sent = np.asarray(precoders, dtype=np.int64)
@@ -32,6 +36,8 @@ def decoding_fault(
         return None
     streams = sent.shape[1]
     vectors, numbers = _numbered(sent.reshape(-1, sent.shape[2]))
+    if antennas > 1:
+        vectors, numbers = _arrivals(network, sent, antennas), np.arange(len(numbers))
     owned, rank = numbers.reshape(-1, streams), _ranks(vectors)
     for v in range(network.messages) if receivers is None else receivers:
         noise = frozenset(owned[heard := network.heard.row(v)].ravel().tolist())
@@ -43,7 +49,9 @@ def decoding_fault(
     return None
 
 
-def coloring_fault(network: Network, precoders: Ints, colors: ArrayLike, orthogonal: bool) -> str | None:
+def coloring_fault(
+    network: Network, precoders: Ints, colors: ArrayLike, orthogonal: bool, antennas: int = 1
+) -> str | None:
     """Whether `colors` stand behind `precoders`, which decode.
 
     With one vector for each colour, decoding leaves no room for a clash, so the counts remain to check.
@@ -63,6 +71,8 @@ def coloring_fault(network: Network, precoders: Ints, colors: ArrayLike, orthogo
         return None
     if orthogonal:
         return f"orthogonal access has {len(names)} colours in {dimensions} time slots"
+    if antennas > 1:  # A receiver can then tell more colours apart than there are dimensions.
+        return None
     seen = np.zeros((messages, len(names)), dtype=bool)
     seen[np.arange(messages)[:, None], held] = True
     seen[network.arcs[:, 1:], held[network.arcs[:, 0]]] = True
@@ -71,7 +81,9 @@ def coloring_fault(network: Network, precoders: Ints, colors: ArrayLike, orthogo
     return None
 
 
-def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction) -> str | None:
+def acyclic_bound_fault(
+    network: Network, messages: Sequence[int], dof: Fraction, antennas: int = 1
+) -> str | None:
     """Whether each of `messages` hears all the earlier ones, and so proves the bound `dof`."""
     if fault := membership_fault(network, messages):
         return fault
@@ -83,8 +95,8 @@ def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction
         for i, v in enumerate(messages):
             if unheard := set(messages[:i]).difference(network.heard.row(v).tolist()):
                 return f"the bound does not hold: receiver {v} does not hear message {min(unheard)}"
-    if dof.numerator * size < dof.denominator:
-        return f"the bound's messages prove {Fraction(1, size)}, not {dof}"
+    if dof.numerator * size < dof.denominator * min(antennas, size):
+        return f"the bound's messages prove {Fraction(min(antennas, size), size)}, not {dof}"
     return None
 
 
@@ -111,6 +123,14 @@ def _ranks(vectors: Ints) -> Callable[[frozenset[int]], int]:
         return len(axes) + (fmpz_mat(rest).rank() if rest and others else 0)
 
     return rank
+
+
+def _arrivals(network: Network, sent: Ints, antennas: int) -> Ints:
+    """In Python's integers. The channels follow from the scheme, so that none can be made to fit them."""
+    seed = int.from_bytes(sha256(sent.tobytes() + network.arcs.tobytes()).digest())
+    channels = np.random.default_rng(seed).integers(1, 2**62, (network.source_of.max() + 1, antennas))
+    products = channels[network.source_of].astype(object)[:, None, :, None] * sent.astype(object)[:, :, None]
+    return products.reshape(-1, antennas * sent.shape[2])
 
 
 def _on_separate_axes(network: Network, sent: Ints) -> bool:

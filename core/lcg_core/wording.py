@@ -1,5 +1,7 @@
 """Small pieces of the sentences that users read."""
 
+from collections.abc import Iterable, Sequence
+
 
 def printable(text: object) -> str:
     """A user's text with control characters spelt out, so that it cannot steer a terminal."""
@@ -8,3 +10,11 @@ def printable(text: object) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def markdown_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """With aligned columns, so that it reads well in a terminal too."""
+    cells = [[printable(cell).replace("|", "\\|") for cell in row] for row in (header, *rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells)

@@ -19,6 +19,7 @@ EPISODE = np.dtype(
         ("messages", np.int32),
         ("candidates", np.int32),
         ("dimensions", np.int32),
+        ("antennas", np.int32),
         ("limit", np.int32),  # B
         ("local_until", np.int32),  # ⌊αB⌋
         ("seed", np.int32),  # Whatever is random in an episode follows from this, not from its batch.
@@ -28,9 +29,10 @@ EPISODE = np.dtype(
     ]
 )
 
-# The rules read `choice` alone. The rest is a short memory, with which a policy can avoid going in circles.
+# After `choice` comes a short memory, with which a policy can avoid going in circles.
 MESSAGE = np.dtype(
     [
+        ("source", np.int32),  # Messages from one source share a channel.
         ("choice", np.int32),  # DEFER, or 1 + the candidate held
         ("last", np.int32),  # The choice most lately rolled back,
         ("before", np.int32),  # and the one before it.
@@ -61,9 +63,11 @@ class Batch(NamedTuple):
         )
         first = offsets(episodes["messages"])
         graphs = [instance.network.neighbors for instance in instances]
+        messages = np.zeros(first[-1], MESSAGE)
+        messages["source"] = np.concatenate([instance.network.source_of for instance in instances])
         return cls(
             episodes,
-            np.zeros(first[-1], MESSAGE),
+            messages,
             first,
             offsets(np.concatenate([graph.degrees() for graph in graphs])),
             np.concatenate([graph.members + shift for graph, shift in zip(graphs, first, strict=False)]),
@@ -78,7 +82,7 @@ class Batch(NamedTuple):
 def opening(instance: Instance, seed: int, rules: Rules) -> tuple[int, ...]:
     """The EPISODE record before the first step."""
     size, local_until = instance.network.messages, int(rules.alpha * rules.steps + 1e-9)
-    asked = (instance.task, size, instance.candidates, instance.dimensions)
+    asked = (instance.task, size, instance.candidates, instance.dimensions, instance.antennas)
     return (*asked, rules.steps, local_until, seed, 0, size, True)
 
 

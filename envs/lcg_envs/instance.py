@@ -37,6 +37,7 @@ class Instance:
     task: Task
     candidates: int
     dimensions: int
+    antennas: int = 1  # Rank reduction alone heeds them.
 
     def __post_init__(self) -> None:
         if min(self.candidates, self.dimensions) < 1:
@@ -51,8 +52,8 @@ class Instance:
         return cls(network, Task.LOCAL_COLORING, colors, dimensions)
 
     @classmethod
-    def rank_reduction(cls, network: Network, dimensions: int) -> Self:
-        return cls(network, Task.RANK_REDUCTION, len(candidate_supports(dimensions)), dimensions)
+    def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1) -> Self:
+        return cls(network, Task.RANK_REDUCTION, len(candidate_supports(dimensions)), dimensions, antennas)
 
     @property
     def directions(self) -> NDArray[np.uint8]:

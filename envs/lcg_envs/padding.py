@@ -50,6 +50,7 @@ class Padding:
             hears[sources, receivers] = True
         row = np.zeros(self.width, np.int32)
         row[:HEAD] = opening(instance, seed, rules)
+        row[HEAD::BODY][: instance.network.messages] = instance.network.source_of
         row[HEAD + self.messages * BODY :] = np.packbits(hears, bitorder="little").view("<i4")
         return row
 

@@ -2,7 +2,7 @@
 
 Elimination runs modulo a prime and is still exact over the rationals, because no non-zero minor of
 the candidates is a multiple of it: they are small up to 7 dimensions, and past that, where weights are
-at most 2, they are powers of two.
+at most 2, they are powers of two. With several antennas the channels are fixed pseudo-random numbers.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,7 @@ PRIME = 2**31 - 1
 class Spans(NamedTuple):
     """A cell is a message with one of its candidates: cell `first_cell[v] + c`."""
 
-    rank: Ints  # For each message, the dimensions that its interference takes
+    rank: Ints  # For each message, the dimensions that its interference takes, past those of spare antennas
     first_cell: Ints
     heard: NDArray[np.bool_]  # For each cell, whether the candidate lies in that interference
     closed: NDArray[np.bool_]  # The same, with the message's own vector added
@@ -61,26 +61,51 @@ def _color_spans(batch: Batch, e: int, found: Spans) -> None:
 @njit(cache=True)
 def _vector_spans(batch: Batch, e: int, found: Spans) -> None:
     """Keep a basis of the filters that null all interference: the span is what all of them null."""
-    dimensions, candidates = batch.episodes[e].dimensions, batch.episodes[e].candidates
-    supports = batch.supports[batch.first_support[e] :]
-    filters = np.empty((dimensions, dimensions), np.int64)
+    episode, supports = batch.episodes[e], batch.supports[batch.first_support[e] :]
+    dimensions, size = np.int64(episode.dimensions), np.int64(episode.antennas * episode.dimensions)
+    filters, folded = np.empty((size, size), np.int64), np.empty((size, dimensions), np.int64)
     for v in range(batch.first[e], batch.first[e + 1]):
-        for i in range(dimensions):
-            for j in range(dimensions):
+        for i in range(size):
+            for j in range(size):
                 filters[i, j] = i == j
-        left = np.int64(dimensions)
+        left, own = size, batch.messages[v]
         for link in range(batch.start[v], batch.start[v + 1]):
-            choice = batch.messages[batch.neighbor[link]].choice
-            if batch.direction[link] & HEARS and choice != DEFER:
-                left = _null(filters, left, supports, choice - 1)
-        found.rank[v] = dimensions - left
-        for c in range(candidates):
-            found.heard[found.first_cell[v] + c] = _nulled(filters, left, supports, c)
-        if batch.messages[v].choice != DEFER:
-            left = _null(filters, left, supports, batch.messages[v].choice - 1)
-        for c in range(candidates):
+            other = batch.messages[batch.neighbor[link]]
+            if batch.direction[link] & HEARS and other.choice != DEFER:
+                left = _null(
+                    filters, left, _seen_from(filters, left, other.source, folded), supports, other.choice - 1
+                )
+        found.rank[v] = max(0, dimensions - left)
+        seen = _seen_from(filters, left, own.source, folded)
+        for c in range(episode.candidates):
+            found.heard[found.first_cell[v] + c] = _nulled(seen, left, supports, c)
+        if own.choice != DEFER:
+            left = _null(filters, left, seen, supports, own.choice - 1)
+            seen = _seen_from(filters, left, own.source, folded)
+        for c in range(episode.candidates):
             cell = found.first_cell[v] + c
-            found.closed[cell] = found.heard[cell] or _nulled(filters, left, supports, c)
+            found.closed[cell] = found.heard[cell] or _nulled(seen, left, supports, c)
+
+
+@njit(cache=True, inline="always")
+def _seen_from(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
+    """The filters as they act on a source's vectors: through its channel, if there are several antennas."""
+    return filters if folded.shape[1] == len(filters) else _fold(filters, left, source, folded)
+
+
+@njit(cache=True)
+def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
+    dimensions = folded.shape[1]
+    for antenna in range(len(filters) // dimensions):
+        gain = (source * 64 + antenna + 12345) % PRIME
+        for _ in range(5):
+            gain = (gain * gain + 987654321) % PRIME
+        for i in range(left):
+            for j in range(dimensions):
+                folded[i, j] = (
+                    (folded[i, j] if antenna else 0) + gain * filters[i, antenna * dimensions + j]
+                ) % PRIME
+    return folded
 
 
 @njit(cache=True, inline="always")
@@ -102,11 +127,11 @@ def _nulled(filters: Ints, left: int, supports: NDArray[np.int32], c: int) -> bo
 
 
 @njit(cache=True)
-def _null(filters: Ints, left: int, supports: NDArray[np.int32], c: int) -> int:
+def _null(filters: Ints, left: int, seen: Ints, supports: NDArray[np.int32], c: int) -> int:
     """Make the first `left` filters null candidate `c` too. Returns how many remain."""
     pivot, gain = -1, 0
     for i in range(left):
-        response = _response(filters, i, supports, c)
+        response = _response(seen, i, supports, c)
         if response and pivot < 0:
             pivot, gain = i, response
         elif response:

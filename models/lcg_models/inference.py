@@ -51,6 +51,7 @@ class Outcome:
     """The candidate of each message in the first episode to finish, and the trial's share of the time."""
 
     choices: Ints | None = None
+    sample: int = 0
     seconds: float = 0.0
     late: bool = False
 
@@ -68,6 +69,14 @@ def assign(policy: Policy, trials: Sequence[Trial], stop: threading.Event | None
             if outcomes[i].choices is None and wave.stop < trials[i].samples and not outcomes[i].late
         }
     return outcomes
+
+
+def episode(policy: Policy, trial: Trial, sample: int) -> Iterator[tuple[Ints, Ints]]:
+    """One of a trial's episodes again. Yields each step's actions, and the choices that stand after it."""
+    batch = Batch.begin([trial.instance], [trial.episode_seed(sample)], Rules(steps=trial.steps))
+    while batch.episodes["running"][0]:
+        advance(batch, actions := act(policy, batch))
+        yield actions, batch.choices(0)
 
 
 @torch.inference_mode()
@@ -109,7 +118,8 @@ def _run(policy: Policy, group: list[tuple[Trial, range, Outcome]], stop: thread
         advance(batch, act(policy, batch))
         for e in np.flatnonzero((episodes["deferred"] == 0) & ~answered[of]).tolist():
             if not answered[of[e]]:
-                group[of[e]][2].choices, answered[of[e]] = batch.choices(e) - 1, True
+                outcome, answered[of[e]] = group[of[e]][2], True
+                outcome.choices, outcome.sample = batch.choices(e) - 1, episodes_of[e][2]
         step = ((after := now()) - before) * cells / cells.sum()
         spent, before = spent + step, after
         late |= spent + step >= allowed  # The next step would take about as long.

@@ -9,24 +9,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lcg.checking import verify
-    from lcg.options import Options
-    from lcg.result import Result
-    from lcg.solving import solve, solve_many
-    from lcg_core.errors import InputError
-    from lcg_core.network import Network
-
-__all__ = ["InputError", "Network", "Options", "Result", "solve", "solve_many", "verify"]
+    from lcg.checking import verify as verify
+    from lcg.exports import export as export
+    from lcg.options import Options as Options
+    from lcg.physical.simulation import simulate as simulate
+    from lcg.plots import plot as plot
+    from lcg.reading import from_gains as from_gains
+    from lcg.reading import from_positions as from_positions
+    from lcg.reading import read as read
+    from lcg.result import Result as Result
+    from lcg.solving import solve as solve
+    from lcg.solving import solve_many as solve_many
+    from lcg_core.errors import InputError as InputError
+    from lcg_core.network import Network as Network
 
 _HOMES = {
     "InputError": "lcg_core.errors",
     "Network": "lcg_core.network",
     "Options": "lcg.options",
     "Result": "lcg.result",
+    "export": "lcg.exports",
+    "from_gains": "lcg.reading",
+    "from_positions": "lcg.reading",
+    "plot": "lcg.plots",
+    "read": "lcg.reading",
+    "simulate": "lcg.physical.simulation",
     "solve": "lcg.solving",
     "solve_many": "lcg.solving",
     "verify": "lcg.checking",
 }
+
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from lcg.solving import AT_ONCE, solve_requests
 from lcg_core.compiling import now
 from lcg_core.errors import InputError
 from lcg_core.formats import Entry, Reading, read_entries
+from lcg_core.formats.files import files_in
+from lcg_core.network import Network
 
 Item = Entry | InputError  # The error of a file that could not be opened keeps its place in the order.
 Watch = Callable[[Job], None]
@@ -34,15 +36,17 @@ class Solved:
     place: str
     outcome: Result | str
     notes: tuple[str, ...] = ()
+    network: Network | None = None  # It stays behind in a worker.
 
 
 def gather(paths: Sequence[Path], reading: Reading) -> list[Item]:
     items: list[Item] = []
     for path in paths:
-        try:
-            items += read_entries(path, reading)
-        except InputError as error:
-            items.append(error)
+        for file in files_in(path):
+            try:
+                items += read_entries(file, reading)
+            except InputError as error:
+                items.append(error)
     return items
 
 
@@ -61,9 +65,12 @@ def solve_here(
             if isinstance(one, Solved):
                 yield one
             else:
-                (place, _, notes), outcome = one, next(outcomes)
+                (place, request, notes), outcome = one, next(outcomes)
                 yield Solved(
-                    place, f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome, notes
+                    place,
+                    f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome,
+                    notes,
+                    request.network,
                 )
 
 
@@ -153,7 +160,8 @@ def _start_worker(halt: Any) -> None:
 
 
 def _work(chunk: Sequence[Item], defaults: Mapping[str, Any]) -> list[Solved]:
-    return list(solve_here(chunk, defaults, _Worker.halt or threading.Event()))
+    stop = _Worker.halt or threading.Event()
+    return [replace(solved, network=None) for solved in solve_here(chunk, defaults, stop)]
 
 
 def _read(item: Item, defaults: Mapping[str, Any]) -> tuple[str, Request, tuple[str, ...]] | Solved:

@@ -1,7 +1,7 @@
 """Check a scheme from anywhere, and whatever its result claims."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -9,15 +9,17 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from lcg.options import MAX_ANTENNAS
 from lcg.request import as_document
 from lcg.result import Result
-from lcg_core.errors import InputError, located, validated
-from lcg_core.formats import Entry, Reading, read_entries
+from lcg_core.errors import InputError, TooLargeError, located, validated
+from lcg_core.formats import read_entries
 from lcg_core.formats.jsonl import parse_json
 from lcg_core.network import Network
-from lcg_core.scheme import SchemeName
+from lcg_core.scheme import Scheme, SchemeName
 from lcg_core.spec import Index
 from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault, membership_fault
+from lcg_solvers.clock import Clock
 
 Ratio = Annotated[str, Field(pattern=r"^[0-9]{1,9}(/[1-9][0-9]{0,8})?$")]
 
@@ -38,7 +40,7 @@ class Claim(BaseModel):
     dof: Ratio | None = None
     streams: int | None = None
     dimensions: int | None = None
-    antennas: Literal[1] = 1
+    antennas: int = Field(1, strict=True, ge=1, le=MAX_ANTENNAS)
     colors: list[list[Index]] | None = None
     bound: BoundClaim | None = None
     optimal: bool | None = None
@@ -56,20 +58,18 @@ class Verification(BaseModel):
 
 
 def verify(network: Any, result: Result | Mapping[str, Any], time_limit: float = math.inf) -> Verification:
-    """`network` is anything that `solve` takes. `time_limit` is for solving a Shannon bound again."""
+    """`network` is anything that `solve` takes."""
     claim = validated(Claim, result.to_dict() if isinstance(result, Result) else result)
     return check_claim(as_document(network).network, claim, time_limit)
 
 
-def read_claims(networks: Path, results: Path, reading: Reading) -> list[tuple[Entry, str, Claim]]:
-    """Each network of one file, with the place and the content of its result in the other."""
-    entries, claims = list(read_entries(networks, reading)), []
-    for stored in read_entries(results):
+def read_claims(path: Path) -> list[tuple[str, Claim]]:
+    """Each result in a JSON or JSONL file, with its place."""
+    claims = []
+    for stored in read_entries(path):
         with located(stored.place):
-            claims.append((stored.place, validated(Claim, parse_json(stored.text))))
-    if len(entries) != len(claims):
-        raise InputError(f"{networks} has {len(entries)} networks, and {results} has {len(claims)} results")
-    return [(entry, *claim) for entry, claim in zip(entries, claims, strict=True)]
+            claims.append((stored.place, validated(Claim, parse_json(stored.content))))
+    return claims
 
 
 def check_claim(network: Network, claim: Claim, time_limit: float = math.inf) -> Verification:
@@ -77,11 +77,19 @@ def check_claim(network: Network, claim: Claim, time_limit: float = math.inf) ->
         if claim.status == "solved":
             raise InputError("the result has no 'precoders'")
         return Verification(valid=False, fault=f"there is no scheme: the status is {claim.status}")
-    if fault := decoding_fault(network, claim.precoders):
+    clock = Clock(time_limit)
+    if fault := decoding_fault(network, claim.precoders, _receivers(network, clock), claim.antennas):
         return Verification(valid=False, fault=fault)
     dof = Fraction(len(claim.precoders[0]), len(claim.precoders[0][0]))
-    fault = _description_fault(network, claim, dof) or _bound_fault(network, claim, dof, time_limit)
+    fault = _description_fault(network, claim, dof) or _bound_fault(network, claim, dof, clock)
     return Verification(valid=not fault, dof=str(dof), fault=fault)
+
+
+def _receivers(network: Network, clock: Clock) -> Iterator[int]:
+    for v in range(network.messages):
+        if not clock.remaining:
+            raise TooLargeError(f"the scheme could not be checked within {clock.limit:g} s", "precoders")
+        yield v
 
 
 def _description_fault(network: Network, claim: Claim, dof: Fraction) -> str | None:
@@ -94,18 +102,23 @@ def _description_fault(network: Network, claim: Claim, dof: Fraction) -> str | N
         return f"{claim.scheme} has one stream, and the precoders have {precoders.shape[1]}"
     colors: Any = claim.colors
     if colors is None and claim.scheme in ("tdma", "osia", "ovia"):
-        vectors = precoders.reshape(-1, precoders.shape[2])
-        colors = np.unique(vectors, axis=0, return_inverse=True)[1].reshape(precoders.shape[:2])
-    return None if colors is None else coloring_fault(network, precoders, colors, claim.scheme == "tdma")
+        colors = Scheme.one_to_one(precoders).colors
+    return (
+        None
+        if colors is None
+        else coloring_fault(network, precoders, colors, claim.scheme == "tdma", claim.antennas)
+    )
 
 
-def _bound_fault(network: Network, claim: Claim, dof: Fraction, time_limit: float) -> str | None:
+def _bound_fault(network: Network, claim: Claim, dof: Fraction, clock: Clock) -> str | None:
     if (bound := claim.bound) is None:
         return "'optimal' is claimed without a bound" if claim.optimal else None
     if claim.optimal is not None and claim.optimal != (dof == Fraction(bound.dof)):
         return f"'optimal' is {str(claim.optimal).lower()}, with DoF {dof} and bound {bound.dof}"
     if bound.kind == "acyclic":
-        return acyclic_bound_fault(network, bound.messages, Fraction(bound.dof))
+        return acyclic_bound_fault(network, bound.messages, Fraction(bound.dof), claim.antennas)
+    if claim.antennas > 1:
+        return "a Shannon bound holds for one antenna only"
     from lcg_solvers.bounds.shannon import MOST_MESSAGES, shannon_bound
 
     if fault := membership_fault(network, bound.messages):
@@ -114,6 +127,6 @@ def _bound_fault(network: Network, claim: Claim, dof: Fraction, time_limit: floa
         raise InputError(
             f"a Shannon bound can be checked on {MOST_MESSAGES} messages, not {len(bound.messages)}"
         )
-    if (proved := shannon_bound(network.subnetwork(np.array(bound.messages)), time_limit)) is None:
-        raise InputError(f"the Shannon bound could not be confirmed within {time_limit:g} s")
+    if (proved := shannon_bound(network.subnetwork(np.array(bound.messages)), clock.remaining)) is None:
+        raise InputError(f"the Shannon bound could not be confirmed within {clock.limit:g} s")
     return f"the bound's messages prove {proved}, not {bound.dof}" if Fraction(bound.dof) < proved else None

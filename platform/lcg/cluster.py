@@ -25,7 +25,9 @@ LOOPBACK_ONLY = {
 
 
 @contextmanager
-def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
+def ray_cluster(
+    address: str | None = None, cpus: int | None = None, metrics_port: int | None = None
+) -> Iterator[None]:
     """Connect for the length of the block. A cluster that starts here, with `cpus`, also ends here.
 
     `address` defaults to RAY_ADDRESS, which `ray job submit` sets. An open connection is used as it is.
@@ -40,7 +42,7 @@ def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator
         with tempfile.TemporaryDirectory(prefix="lcg-") as home:
             try:
                 with _own_sigterm():
-                    _start(Path(home), cpus) if address == "local" else _join(address)
+                    _start(Path(home), cpus, metrics_port) if address == "local" else _join(address)
                 yield
             finally:
                 ray.shutdown()
@@ -69,14 +71,19 @@ def private_home(home: Path) -> dict[str, str]:
     return {**LOOPBACK_ONLY, **kept, "HOME": str(home), "RAY_AUTH_TOKEN": _token()}
 
 
-def _start(home: Path, cpus: int | None) -> None:
+def _start(home: Path, cpus: int | None, metrics_port: int | None) -> None:
     import ray
     from ray._private import ray_constants
 
     ray_constants.ENABLE_RAY_CLUSTER = False  # Ray reads the variable on import, which may have come first.
     with _environment(private_home(home)):
         ray.init(
-            "local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR, log_to_driver=False
+            "local",
+            num_cpus=cpus,
+            include_dashboard=False,
+            logging_level=logging.ERROR,
+            log_to_driver=False,
+            _metrics_export_port=metrics_port,
         )
 
 

@@ -1,5 +1,6 @@
 """Seeded data sets of the paper's families."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,21 +15,29 @@ DRAWS_WITHOUT_A_MATCH = 50_000
 
 
 def draws(
-    family: Family, seed: int, label: bool = False, chromatic: int | None = None, solver: Labeller = "open"
+    family: Family,
+    seed: int,
+    label: bool = False,
+    chromatic: int | None = None,
+    solver: Labeller = "open",
+    most: float = math.inf,
 ) -> Iterator[tuple[int, Network, int | None]]:
-    """Without end: each draw's number, its network, and its χ if asked for.
+    """Up to `most` draws: each draw's number, its network, and its χ if asked for.
 
     A network depends on the seed and its number alone, so a filtered set is a subset of the full one.
     """
     among, number, last_match = range(chromatic, chromatic + 1) if chromatic else EVERY, 0, 0
-    while number - last_match < DRAWS_WITHOUT_A_MATCH:
+    while number < most:
         network = family.draw(np.random.default_rng([seed, number, 0xDA7A]))
         found = chromatic_number(network, solver, among) if label or chromatic else None
         if found or not chromatic:
             yield number, network, found
             last_match = number
+        elif number - last_match > DRAWS_WITHOUT_A_MATCH:
+            raise InputError(
+                f"none of {DRAWS_WITHOUT_A_MATCH:,} networks in a row has chromatic number {chromatic}"
+            )
         number += 1
-    raise InputError(f"none of {DRAWS_WITHOUT_A_MATCH:,} networks in a row has chromatic number {chromatic}")
 
 
 def as_request(

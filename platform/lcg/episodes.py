@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from lcg.job import Job
 from lcg.request import Request
@@ -9,8 +10,9 @@ from lcg.result import Result
 from lcg.selector import climb_by_policy
 from lcg_core.errors import InputError
 from lcg_core.network import Ints
-from lcg_envs.instance import Instance
-from lcg_models.inference import Trial, assign
+from lcg_envs.instance import Instance, Task
+from lcg_envs.vectors import candidate_vectors
+from lcg_models.inference import Trial, assign, episode
 from lcg_models.policy import Policy
 
 OPENING_SHARE = 1 / 3
@@ -36,10 +38,32 @@ def solve_by_policy(
 def open_with_policy(policy: Policy, job: Job) -> None:
     """Leave the policy's best schemes on the job's ladder, and every target open for the other engines."""
     opening = Job(job.request, job.clock.stop)
-    opening.clock.limit *= OPENING_SHARE
+    opening.clock.limit = job.clock.limit * OPENING_SHARE
     _run(policy, [_Climb(policy, opening)], job.clock.stop)
+    job.cut_short = not opening.clock.remaining
     for (kind, _), scheme in opening.ladder.found.items():
         job.ladder.offer(scheme, kind, "policy")
+
+
+def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | None]:
+    """Solve by the policy, and play again the episode that gave the answer. Its nodes are the split network's."""
+    _run(policy, [climb := _Climb(policy, Job(request))], None)
+    if isinstance(result := climb.outcome(), InputError):
+        raise result
+    if climb.winner is None:
+        return result, None
+    instance = climb.winner[0].instance
+    vectors = (
+        candidate_vectors(instance.dimensions).tolist() if instance.task == Task.RANK_REDUCTION else None
+    )
+    return result, {
+        "task": instance.task.name.lower(),
+        "streams": instance.network.messages // request.network.messages,
+        "candidates": instance.candidates,
+        "dimensions": instance.dimensions,
+        "vectors": vectors,
+        "steps": [{"actions": a.tolist(), "choices": c.tolist()} for a, c in episode(policy, *climb.winner)],
+    }
 
 
 class _Climb:
@@ -50,6 +74,7 @@ class _Climb:
         self._selector = climb_by_policy(job.ladder, job.clock)
         self._refused: Instance | None = None
         self.instance: Instance | None = None
+        self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best answer
         job.clock.pause()
         self.answer(None)
 
@@ -77,8 +102,11 @@ def _run(policy: Policy, climbs: list[_Climb], stop: threading.Event | None) -> 
             trials.append(
                 Trial(instance, options.samples, options.steps, options.seed, climb.job.clock.remaining)
             )
-        for (climb, _), outcome in zip(waiting, assign(policy, trials, stop), strict=True):
+        for (climb, _), trial, outcome in zip(waiting, trials, assign(policy, trials, stop), strict=True):
             climb.job.clock.charge(outcome.seconds)
             if outcome.late:
                 climb.job.clock.limit = 0
+            before = climb.job.ladder.best
             climb.answer(outcome.choices)
+            if climb.job.ladder.best is not before:
+                climb.winner = trial, outcome.sample

@@ -2,8 +2,8 @@
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -18,12 +18,21 @@ def stop_on_signal() -> Iterator[threading.Event]:
             raise KeyboardInterrupt
         stop.set()
 
-    if threading.current_thread() is not threading.main_thread():
+    with _handling(handle):
         yield stop
-        return
-    before = {number: signal.signal(number, handle) for number in SIGNALS}
+
+
+def interrupt_on_sigterm() -> AbstractContextManager[None]:
+    """Either signal raises KeyboardInterrupt, so that `finally` blocks end the children."""
+    return _handling(signal.default_int_handler)
+
+
+@contextmanager
+def _handling(handler: Callable[..., object]) -> Iterator[None]:
+    main = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, handler) for number in SIGNALS if main}
     try:
-        yield stop
+        yield
     finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        for number, earlier in before.items():
+            signal.signal(number, earlier)

@@ -41,6 +41,7 @@ class Job:
             )
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
+        self.cut_short = False  # Whether time, or a signal, ended the search
         self.ladder = Ladder(network, _question(options), self._leaves_time_to_verify)
         if watch:
             watch(self)
@@ -66,11 +67,13 @@ class Job:
 
     def result(self) -> Result:
         request, ladder, best = self.request, self.ladder, self.ladder.best
+        self.cut_short |= not self.clock.remaining
         self._verify()
         coloring = ladder.found.get((Kind.ORTHOGONAL, 1))
         common: dict[str, Any] = {
             "bound": ladder.bound,
             "orthogonal": coloring.dof if coloring else None,
+            "antennas": request.options.antennas,
             "seed": request.options.seed,
             "name": request.name,
             "meta": request.meta,
@@ -98,13 +101,18 @@ class Job:
 
     def _verify(self) -> None:
         network, bound, best = self.request.network, self.ladder.bound, self.ladder.best
-        fault = acyclic_bound_fault(network, bound.messages, bound.dof) if bound.kind == "acyclic" else None
+        antennas = self.request.options.antennas
+        fault = (
+            acyclic_bound_fault(network, bound.messages, bound.dof, antennas)
+            if bound.kind == "acyclic"
+            else None
+        )
         if best and not fault:
             scheme = best.scheme
-            fault = decoding_fault(network, scheme.precoders)
+            fault = decoding_fault(network, scheme.precoders, antennas=antennas)
             if scheme.colors is not None and not fault:
                 orthogonal = best.kind == Kind.ORTHOGONAL
-                fault = coloring_fault(network, scheme.precoders, scheme.colors, orthogonal)
+                fault = coloring_fault(network, scheme.precoders, scheme.colors, orthogonal, antennas)
             if scheme.dof > bound.dof:
                 fault = fault or f"the DoF {scheme.dof} is above the bound {bound.dof}"
         if fault:
@@ -118,7 +126,7 @@ class Job:
         sample = range(0, network.messages, max(1, network.messages // RECEIVERS_TIMED))
         moments = [time.monotonic()]
         for receivers in (sample[:1], sample):
-            decoding_fault(network, precoders, receivers)
+            decoding_fault(network, precoders, receivers, self.request.options.antennas)
             moments.append(time.monotonic())
         fixed, both = moments[1] - moments[0], moments[2] - moments[1]
         needed = 3 * fixed + max(0.0, both - fixed) * network.messages / len(sample) + 1e-7 * precoders.size
@@ -131,5 +139,9 @@ class Job:
 def _question(options: Options) -> Question:
     kind = KINDS.get(options.scheme, Kind.ONE_TO_ONE if options.colors else Kind.SUBSPACE)
     return Question(
-        kind, 1 if options.scheme in SCALAR else options.streams, options.colors, options.dimensions
+        kind,
+        1 if options.scheme in SCALAR else options.streams,
+        options.colors,
+        options.dimensions,
+        options.antennas,
     )

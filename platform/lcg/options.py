@@ -6,6 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from lcg_core.errors import InputError
+
+MAX_ANTENNAS = 16
+
 SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
 EngineOption = Literal["auto", "policy", "search", "exact", "sli", "tabucol"]
 SolverOption = Literal["cadical", "gurobi"]
@@ -29,13 +33,18 @@ class Options(BaseModel):
     streams: Integer | None = Field(
         None, ge=1, le=64, description="Streams for each message, b. Searched for ovia, svia and best."
     )
-    antennas: Integer = Field(1, ge=1, description="Receive antennas.")
+    antennas: Integer = Field(1, ge=1, le=MAX_ANTENNAS, description="Receive antennas.")
     time_limit: float = Field(10, gt=0, strict=True, description="Seconds for one network.")
     samples: Integer = Field(20, ge=1, le=1_000_000, description="Policy episodes for each target.")
     steps: Integer = Field(32, ge=1, le=100_000, description="The step limit B of a policy episode.")
     policy: str | None = Field(None, description="A policy folder; over HTTP, the name of a loaded policy.")
     solver: SolverOption = Field("cadical", description="What decides the exact models.")
     seed: Integer = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
+
+    @property
+    def uses_policy(self) -> bool:
+        """`auto` takes the help of a policy only if one is named."""
+        return self.engine == "policy" or (self.engine == "auto" and self.policy is not None)
 
     @field_validator("policy", mode="before")
     @classmethod
@@ -44,11 +53,15 @@ class Options(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.antennas != 1:
-            raise ValueError("antennas: this release handles one receive antenna only")
+        if self.antennas > 1 and self.engine == "exact":
+            raise InputError("the exact models are for one antenna: use auto, search or policy", "antennas")
         if (self.streams or 1) > 1 and self.scheme in ("tdma", "osia", "ssia"):
             vector = "svia" if self.scheme == "ssia" else "ovia"
-            raise ValueError(f"{self.scheme} has one stream: ask for {vector} to have {self.streams}")
+            raise InputError(
+                f"{self.scheme} has one stream: ask for {vector} to have {self.streams}", "streams"
+            )
         if self.colors and self.scheme in ("ssia", "svia"):
-            raise ValueError(f"{self.scheme} assigns vectors, not colours: limit 'dimensions' instead")
+            raise InputError(
+                f"{self.scheme} assigns vectors, not colours: limit 'dimensions' instead", "colors"
+            )
         return self

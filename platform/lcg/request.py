@@ -1,24 +1,21 @@
 """A network with its options: what every way in comes down to."""
 
-import logging
 import os
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from lcg.options import Options
-from lcg_core.errors import InputError, located, validated
-from lcg_core.formats import Document, read_entries
+from lcg.reading import read
+from lcg_core.errors import InputError, validated
+from lcg_core.formats import Document
 from lcg_core.formats.jsonl import request_document
 from lcg_core.network import Network
 
 PASSED_THROUGH = ("name", "meta")
-
-logger = logging.getLogger("lcg")
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,9 @@ class Request:
 
 
 def as_document(network: Any) -> Document:
-    """Of a request, a path, a networkx graph, a topology matrix or a `Network`."""
+    """Of a request, a path, a networkx graph, a topology matrix, a `Network` or a `Document`."""
+    if isinstance(network, Document):
+        return network
     if isinstance(network, Network):
         return Document(network)
     if isinstance(network, Mapping):
@@ -49,14 +48,7 @@ def as_document(network: Any) -> Document:
             {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in network.items()}
         )
     if isinstance(network, str | os.PathLike):
-        entry, *more = read_entries(Path(network).expanduser())
-        if more:
-            raise InputError(f"{network} holds {len(more) + 1} networks: pass it to solve_many")
-        with located(entry.place):
-            document = entry.document()
-        for note in document.notes:
-            logger.info("%s: %s", entry.place, note)
-        return document
+        return read(network)
     if (networkx := sys.modules.get("networkx")) and isinstance(network, networkx.Graph):
         numbered = set(network) == set(range(len(network)))
         return Document(Network.from_networkx(network), labels=None if numbered else tuple(map(str, network)))

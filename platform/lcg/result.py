@@ -1,11 +1,13 @@
 """What `solve` returns."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from lcg_core.bound import Bound
+from lcg_core.errors import InputError
 from lcg_core.scheme import SchemeName
 
 FORMAT = 1
@@ -40,6 +42,19 @@ class Result:
     meta: Any = field(default=None, repr=False)
     labels: tuple[str, ...] | None = field(default=None, repr=False)
 
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`. It checks nothing but the format: `lcg.verify` does."""
+        if stored.get("format") != FORMAT:
+            raise InputError(f"result format {stored.get('format')!r} is not known to this release of LCG")
+        known = {key: value for key, value in stored.items() if key in cls.__dataclass_fields__}
+        known |= {key: Fraction(known[key]) for key in ("dof", "orthogonal") if known.get(key)}
+        known |= {"labels": tuple(known["labels"])} if known.get("labels") else {}
+        bound = stored["bound"]
+        return cls(
+            **known | {"bound": Bound(Fraction(bound["dof"]), bound["kind"], tuple(bound["messages"]))}
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """With JSON's types. `name`, `meta` and `labels` are there only if the network had them."""
         fields = {k: v for k, v in vars(self).items() if v is not None or k not in ("name", "meta", "labels")}
@@ -54,6 +69,11 @@ class Result:
     def to_json(self) -> str:
         """One line."""
         return json.dumps(self.to_dict(), separators=(",", ":"), check_circular=False)
+
+    def _repr_html_(self) -> str:
+        from lcg.summary import summary_html
+
+        return summary_html(self)
 
     def __str__(self) -> str:
         from lcg.summary import summary

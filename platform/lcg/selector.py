@@ -1,6 +1,7 @@
 """The K-selector: which K, r and b to ask of the policy, or of a baseline, and in what order."""
 
 from collections.abc import Generator
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,11 +34,11 @@ def climb_by_policy(ladder: Ladder, clock: Clock) -> Asking:
                 ladder.close(Target(Kind.ORTHOGONAL, 1, colors))
             colors += 1 + (colors - greedy) // 2
     while clock.remaining and (targets := ladder.targets()):
-        target, before = targets[0], ladder.best
+        target = targets[0]
         searched = target.streams not in (1, question.streams)
         if not (searched and ladder.network.messages * target.streams > LARGEST_SEARCHED_SPLIT):
             yield from _ask(ladder, target, greedy)
-        if ladder.best is before:
+        if target in ladder.targets():
             ladder.close(target)
 
 
@@ -70,10 +71,13 @@ def climb_by_tabucol(ladder: Ladder, clock: Clock, seed: int) -> None:
 def _ask(ladder: Ladder, target: Target, greedy: int) -> Asking:
     kind, streams, dimensions = target
     nodes = ladder.network.split(streams)
-    if kind == Kind.SUBSPACE:
-        dimensions = min(dimensions, nodes.messages)
-        if (chosen := (yield Instance.rank_reduction(nodes, dimensions))) is not None:
-            ladder.offer_assignment(target, candidate_vectors(dimensions)[chosen], "policy")
+    antennas = ladder.question.antennas
+    if kind == Kind.SUBSPACE or antennas > 1:
+        instance = Instance.rank_reduction(nodes, min(dimensions, nodes.messages), antennas)
+        if kind < Kind.SUBSPACE:  # With antennas, equal vectors need not clash: colours are the unit vectors.
+            instance = replace(instance, candidates=instance.dimensions)
+        if (chosen := (yield instance)) is not None:
+            ladder.offer_assignment(target, candidate_vectors(instance.dimensions)[chosen], "policy")
         return
     if kind == Kind.ORTHOGONAL:
         instances = [Instance.coloring(nodes, min(dimensions, 2 * greedy + 8))]

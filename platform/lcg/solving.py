@@ -66,9 +66,7 @@ def solve_requests(
     for i, request in enumerate(requests):
         try:
             options = request.options
-            policy = (
-                policies(options.policy) if options.engine == "policy" or options.policy is not None else None
-            )
+            policy = policies(options.policy) if options.uses_policy or options.policy is not None else None
             if policy and options.engine == "policy":
                 together.setdefault(policy, {})[i] = request
             else:

@@ -1,5 +1,7 @@
 """A result in words, for a person."""
 
+import html
+
 from lcg.result import Result
 from lcg_core.wording import counted, printable
 
@@ -15,11 +17,22 @@ WIDEST = 72
 
 
 def summary(result: Result) -> str:
-    rows = [*_verdict(result), ("Bound", _bound(result))]
-    if result.engine:
-        rows.append(("Found by", f"{result.engine}, in {result.seconds:.2g} s; verified exactly"))
-    lines = [f"{title:<11}{text}" for title, text in rows] + _vectors(result)
+    lines = [f"{title:<11}{text}".rstrip() for title, text in _rows(result)] + [
+        f"  {line}" for line in _vectors(result)
+    ]
     return "\n".join([printable(result.name), *lines] if result.name is not None else lines)
+
+
+def summary_html(result: Result) -> str:
+    """For notebooks."""
+    cells = [(title, html.escape(text)) for title, text in _rows(result)]
+    if vectors := html.escape("\n".join(_vectors(result))):
+        cells[-1] = cells[-1][0], f"<pre>{vectors}</pre>"
+    caption = "" if result.name is None else f"<caption>{html.escape(printable(result.name))}</caption>"
+    rows = "".join(
+        f'<tr><th>{title}</th><td style="text-align:left">{cell}</td></tr>' for title, cell in cells
+    )
+    return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{rows}</table>'
 
 
 def one_line(result: Result) -> str:
@@ -29,12 +42,27 @@ def one_line(result: Result) -> str:
     return f"DoF {result.dof!s:<7} {result.scheme}  {reach:<12} {result.engine}"
 
 
+def _rows(result: Result) -> list[tuple[str, str]]:
+    rows = [*_verdict(result), ("Bound", _bound(result))]
+    if result.precoders:
+        checked = "exactly" if result.antennas == 1 else "on generic channels"
+        rows.append(("Found by", f"{result.engine}, in {result.seconds:.2g} s; verified {checked}"))
+        rows.append(
+            (
+                "Precoders",
+                "" if _vectors(result) else f"for {len(result.precoders):,} messages, in the JSON result",
+            )
+        )
+    return rows
+
+
 def _verdict(result: Result) -> list[tuple[str, str]]:
     if result.status == "infeasible":
         return [("Infeasible", "it is proved that no scheme meets the target")]
     if not (result.scheme and result.dof and result.streams and result.dimensions):
         return [("Not found", "the search ended without a scheme, though one may exist")]
     size = f"{counted(result.streams, 'stream')} in {counted(result.dimensions, 'dimension')}"
+    size += f", with {result.antennas} antennas" if result.antennas > 1 else ""
     rows = [
         ("DoF", f"{result.dof} for each message" + (", optimal" if result.optimal else "")),
         ("Scheme", f"{result.scheme}, {NAMES[result.scheme]}: {size}"),
@@ -55,7 +83,7 @@ def _bound(result: Result) -> str:
     names = ", ".join(_label(result, v) for v in bound.messages[:12]) + (
         ", …" if len(bound.messages) > 12 else ""
     )
-    if len(bound.messages) == 1:
+    if bound.dof == 1:
         return f"{bound.dof}, the most that any message can have"
     if bound.kind == "acyclic":
         return f"{bound.dof}, as each of messages {names} hears those before it"
@@ -63,22 +91,17 @@ def _bound(result: Result) -> str:
 
 
 def _vectors(result: Result) -> list[str]:
-    if not result.precoders:
+    """A line for each message, if they are few."""
+    precoders = result.precoders
+    if not precoders or len(precoders) * len(precoders[0]) > MOST_VECTORS:
         return []
-    if len(result.precoders) * len(result.precoders[0]) <= MOST_VECTORS:
-        width = max(len(str(entry)) for message in result.precoders for vector in message for entry in vector)
-        texts = [
-            "  ".join(f"[{' '.join(f'{a:{width}}' for a in v)}]" for v in message)
-            for message in result.precoders
-        ]
-        if len(texts[0]) <= WIDEST:
-            labels = [_label(result, v) for v in range(len(texts))]
-            margin = max(map(len, labels))
-            return [
-                "Precoders",
-                *(f"  {label:>{margin}}  {text}" for label, text in zip(labels, texts, strict=True)),
-            ]
-    return [f"Precoders  for {len(result.precoders):,} messages, in the JSON result"]
+    width = max(len(str(entry)) for message in precoders for vector in message for entry in vector)
+    texts = ["  ".join(f"[{' '.join(f'{a:{width}}' for a in v)}]" for v in message) for message in precoders]
+    labels = [_label(result, v) for v in range(len(texts))]
+    margin = max(map(len, labels))
+    return [
+        f"{label:>{margin}}  {text}" for label, text in zip(labels, texts, strict=True) if len(text) <= WIDEST
+    ]
 
 
 def _label(result: Result, message: int) -> str:

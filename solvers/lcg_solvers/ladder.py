@@ -46,6 +46,7 @@ class Question:
     streams: int | None = None
     colors: int | None = None
     dimensions: int | None = None
+    antennas: int = 1
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Ladder:
     def __init__(self, network: Network, question: Question, accept: Callable[[Answer], bool] | None = None):
         self.network, self.question, self._accept = network, question, accept
         self.acyclic = largest_acyclic(network)
-        self.bound = Bound.acyclic(self.acyclic.messages)
+        self.bound = Bound.acyclic(self.acyclic.messages, question.antennas)
         self.best: Answer | None = None
         self.found: dict[tuple[Kind, int], Scheme] = {}  # The fewest dimensions so far, as starts for search
         self._closed: dict[tuple[Kind, int], int] = {}  # The most dimensions that were given up
@@ -125,12 +126,17 @@ class Ladder:
     def offer_assignment(self, target: Target, assignment: Ints, engine: str) -> None:
         """A colour or a vector for each node of the network, split for the target's streams."""
         shape = self.network.messages, target.streams
-        if target.kind == Kind.ORTHOGONAL:
+        if assignment.ndim == 2:
+            vectors = assignment.reshape(*shape, -1).copy()
+            self.offer(
+                Scheme(vectors) if target.kind == Kind.SUBSPACE else Scheme.one_to_one(vectors),
+                target.kind,
+                engine,
+            )
+        elif target.kind == Kind.ORTHOGONAL:
             self.offer_coloring(assignment, engine)
-        elif target.kind == Kind.ONE_TO_ONE:
-            self.offer(Scheme.aligned(self.network, assignment.reshape(shape)), target.kind, engine)
         else:
-            self.offer(Scheme(assignment.reshape(*shape, -1).copy()), target.kind, engine)
+            self.offer(Scheme.aligned(self.network, assignment.reshape(shape)), target.kind, engine)
 
     def offer(self, scheme: Scheme, kind: Kind, engine: str) -> None:
         question, line = self.question, (kind, scheme.streams)
@@ -176,6 +182,8 @@ class Ladder:
             # The limit is met. Only more streams within it are still of use.
             worthwhile = limit and streams > best.streams and self._beats(Target(kind, streams, limit))
             return limit if limit and worthwhile else 0
+        if kind == Kind.ORTHOGONAL and (slots := self.found.get((kind, 1))):
+            return slots.dimensions - 1  # Even when it is behind: gains are stated against it.
         level = streams * best.dimensions // best.streams
         dimensions = level if self._beats(Target(kind, streams, level)) else level - 1
         return min(dimensions, limit or dimensions)
@@ -201,4 +209,6 @@ class Ladder:
         if target.streams * bound.denominator > bound.numerator * target.dimensions:
             return True
         palette = target.dimensions if target.kind == Kind.ORTHOGONAL else self.palette(target.streams)
-        return palette is not None and palette < target.streams * len(self.clique)
+        if palette is None:
+            return False
+        return palette < target.streams * (len(self.clique) if self.question.antennas == 1 else 1)

@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from lcg_core.mds import mds_vectors
 from lcg_core.network import Ints, Network
 from lcg_core.scheme import Scheme
 from lcg_solvers.exact.backtrack import backtrack
@@ -60,7 +61,11 @@ def searching(attempt: Attempt) -> Steps:
     nodes = attempt.nodes.messages
     budget = int(PATIENCE * max(nodes, 8) ** 2)
     first_run = 1 + len(attempt.nodes.arcs) // 300
-    begin = (_tabu, _local, _subspace)[attempt.target.kind]
+    begin = (
+        (_tabu, _local, _subspace)[attempt.target.kind]
+        if attempt.ladder.question.antennas == 1
+        else _with_antennas
+    )
     for restart in count():
         search = begin(attempt, restart)
         for _ in range(int(first_run * (16 if begin is _tabu else 2) * 1.5**restart)):
@@ -152,3 +157,17 @@ def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch:
     vectors = start.precoders.reshape(attempt.nodes.messages, -1)
     use = np.count_nonzero(vectors, axis=0) * attempt.rng.uniform(1, 1 + restart / 4, start.dimensions)
     return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, vectors[:, np.argsort(-use)[:dimensions]])
+
+
+def _with_antennas(attempt: Attempt, restart: int) -> SubspaceSearch:
+    """A receiver can tell equal vectors apart, so colourings too are searched as vectors, from a fixed set."""
+    ladder, (kind, streams, dimensions) = attempt.ladder, attempt.target
+    colors = dimensions if kind == Kind.ORTHOGONAL else dimensions + (1 + restart % 4) * streams
+    offered = (
+        None
+        if kind == Kind.SUBSPACE
+        else mds_vectors(min(colors, ladder.palette(streams) or colors), dimensions)
+    )
+    units = np.eye(dimensions, dtype=np.int64)[: None if offered is None else len(offered)]
+    start = units[attempt.rng.integers(len(units), size=attempt.nodes.messages)]
+    return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, start, ladder.question.antennas, offered)

@@ -53,7 +53,8 @@ class Portfolio:
         search: bool = True,
         exact: SolverName | None = "cadical",
     ) -> None:
-        self._ladder, self._clock, self._seed, self._search, self._exact = ladder, clock, seed, search, exact
+        self._ladder, self._clock, self._seed, self._search = ladder, clock, seed, search
+        self._exact = exact if ladder.question.antennas == 1 else None
         self._workers: dict[Target, list[_Worker]] = {}
 
     def run(self) -> None:
@@ -62,7 +63,10 @@ class Portfolio:
         ladder.offer_coloring(dsatur(ladder.network), "search" if self._search else "exact")
         if not ladder.targets() or not clock.remaining:
             return
-        self._reduction, self._rng = Reduction.of(ladder.network), np.random.default_rng(self._seed)
+        self._reduction, self._rng = (
+            Reduction.of(ladder.network, ladder.question.antennas),
+            np.random.default_rng(self._seed),
+        )
         bounders = [_Worker("bound", longer_acyclic(ladder, clock), 1 / 4)]
         if self._exact and (ladder.question.kind == Kind.SUBSPACE or ladder.question.streams != 1):
             bounders.append(_Worker("bound", shannon_on_cores(ladder, self._reduction, clock, self._rng), 1))
@@ -81,7 +85,7 @@ class Portfolio:
     def _settled(self, bounders: list[_Worker]) -> bool:
         """With no target left, a better bound is still worth having where the best DoF was asked for."""
         ladder = self._ladder
-        limited = ladder.question != Question() and ladder.best is not None
+        limited = ladder.question != Question(antennas=ladder.question.antennas) and ladder.best is not None
         return ladder.optimal or ladder.infeasible or limited or all(bounder.ended for bounder in bounders)
 
     def _attempt(self, target: Target, round_: int) -> bool:
@@ -97,9 +101,8 @@ class Portfolio:
                     ladder.close(target, proved=True)
                     return True
                 if step is not Verdict.UNDECIDED:
-                    before = ladder.best
                     ladder.offer_assignment(target, self._reduction.lift(step, target.streams), worker.engine)
-                    if ladder.best is before:  # There is no time left to verify it.
+                    if target in ladder.targets():  # There is no time left to verify it.
                         ladder.close(target)
                     return True
         if all(worker.ended for worker in self._workers[target]):

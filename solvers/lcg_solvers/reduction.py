@@ -25,8 +25,13 @@ class Reduction:
     stand_in: Ints
 
     @classmethod
-    def of(cls, network: Network) -> Self:
-        copied = _dominators(network.neighbors, network.directions)
+    def of(cls, network: Network, antennas: int = 1) -> Self:
+        """With several antennas a copy arrives along a direction of its own, so nothing is set aside."""
+        copied = (
+            _dominators(network.neighbors, network.directions)
+            if antennas == 1
+            else np.arange(network.messages)
+        )
         stays = copied == np.arange(network.messages)
         kept = np.flatnonzero(stays)
         return cls(network if stays.all() else network.subnetwork(kept), kept, (stays.cumsum() - 1)[copied])

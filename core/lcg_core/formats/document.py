@@ -3,30 +3,40 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from lcg_core.channel import Floats
+from lcg_core.gains import Cut
 from lcg_core.network import Network
 
-FormatName = Literal["json", "jsonl", "dimacs", "edges", "matrix"]
+FormatName = Literal[
+    "json", "jsonl", "dimacs", "edges", "matrix", "graphml", "mtx", "xlsx", "npy", "npz", "mat"
+]
+
+MAX_BYTES = 512 * 2**20
 
 
-class Reading(BaseModel):
+class Reading(Cut):
     """What a file cannot always say about itself."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     format: FormatName | None = Field(None, description="By default from the extension and the content.")
     direction: Literal["directed", "undirected"] | None = Field(
         None, description="Whether a pair 'u v' is one arc (v hears u), or a conflict both ways."
     )
     transpose: bool = Field(False, description="The matrix has a row for each source, not each destination.")
+    variable: str | None = Field(None, description="Which array of a .mat or .npz file, or which sheet.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Document:
-    """`fields` are a request's other keys. `notes` say how a file was read, and what was assumed."""
+    """A network as it was read.
+
+    `fields` are a request's other keys. `notes` say how a file was read, and what was assumed.
+    `gains_db[destination, source]` is there if the network was cut from gains.
+    """
 
     network: Network
     fields: dict[str, Any] = field(default_factory=dict)
     labels: tuple[str, ...] | None = None
     notes: tuple[str, ...] = ()
+    gains_db: Floats | None = field(default=None, repr=False)

@@ -31,7 +31,7 @@ def read_edges(rows: list[Row], reading: Reading) -> Document:
     rows, swapped = _without_header(rows)
     for row in rows:
         if len(row.cells) < 2 or not all(row.cells[:2]) or not _is_attribute(row.cells[2:]):
-            raise InputError(f"line {row.line}: expected a pair of messages, not {' '.join(row.cells)!r:.40}")
+            raise InputError(f"line {row.line}: expected a pair of messages, not {row}")
     names = {cell for row in rows for cell in row.cells[:2]}
     numbers = {name: number(name) for name in names}
     labels, index, numbering = None, {}, "labelled"
@@ -55,13 +55,41 @@ def read_edges(rows: list[Row], reading: Reading) -> Document:
     return Document(network, labels=labels, notes=(f"read as an edge list, {numbering}: {note}", *notes))
 
 
-def is_header(row: Row) -> bool:
+def looks_like_pairs(rows: list[Row]) -> bool:
+    """Whether a table lists pairs, with or without weights. Only a matrix of up to 3 × 3 could look alike."""
+    last = rows[-1].cells
+    values = [number(cell) for cell in last]
+    if len(last) > 2 and last[2].startswith("{"):
+        return True
+    if len(last) > 3:
+        return False
+    if len(last) == 1:
+        return len(rows) > 1 and len(rows[-2].cells) == 2
+    if any(_is_header(row) for row in rows[:5]) or values[1] is None:
+        return True
+    data = [row.cells for row in rows if len(row.cells) > 1 and number(row.cells[-1]) is not None]
+    if len(last) == 3:
+        return len(data) > 4 or (len(data) == 4 and not _counts_from_zero(data[0]) and values[2] != 1)
+    if values == [None, 1] and len(data) == 1:
+        return False  # One labelled link
+    square = [[number(cell) for cell in cells] for cells in data[-2:]]
+    is_topology = (
+        len(square) == 2 and square[0][0] == square[1][1] == 1 and {square[0][1], square[1][0]} <= {0, 1}
+    )
+    return not (is_topology and (len(data) == 2 or (len(data) == 3 and _counts_from_zero(data[0]))))
+
+
+def _counts_from_zero(cells: list[str]) -> bool:
+    return cells == list(map(str, range(len(cells))))
+
+
+def _is_header(row: Row) -> bool:
     return len(row.cells) > 1 and all(cell.lower() in FORWARD | BACKWARD for cell in row.cells[:2])
 
 
 def _without_header(rows: list[Row]) -> tuple[list[Row], bool]:
     """The pairs, and whether the header puts the receiver first. Words above numbers are a header too."""
-    named = next((i for i, row in enumerate(rows[:5]) if is_header(row)), None)
+    named = next((i for i, row in enumerate(rows[:5]) if _is_header(row)), None)
     if named is not None and [cell.lower() for cell in rows[named].cells[:2]] not in (["u", "v"], ["v", "u"]):
         body, swapped = rows[named + 1 :], rows[named].cells[0].lower() in BACKWARD
     else:

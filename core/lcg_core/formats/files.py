@@ -1,24 +1,21 @@
-"""From a path to its networks, whatever the format."""
+"""From a path, or an upload, to the entries in it."""
 
+import gzip
+import io
 import re
 import sys
+import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import BinaryIO
 
-from lcg_core.errors import InputError, located
-from lcg_core.formats.dimacs import read_dimacs
-from lcg_core.formats.document import Document, FormatName, Reading
-from lcg_core.formats.edges import is_header, read_edges
-from lcg_core.formats.jsonl import parse_json, request_document
-from lcg_core.formats.matrix import matrix_document, parse_matrix
-from lcg_core.formats.table import Row, number, read_rows
+from lcg_core.errors import InputError, TooLargeError, located
+from lcg_core.formats.document import MAX_BYTES, FormatName, Reading
+from lcg_core.formats.entry import AS_IT_SAYS, Entry
 from lcg_core.formats.text import decode
 from lcg_core.network import Network
 
-AS_IT_SAYS = Reading()
-
-BY_SUFFIX: dict[str, FormatName] = {
+BY_SUFFIX: dict[str, FormatName | None] = {
     ".json": "json",
     ".jsonl": "jsonl",
     ".ndjson": "jsonl",
@@ -26,44 +23,68 @@ BY_SUFFIX: dict[str, FormatName] = {
     ".dimacs": "dimacs",
     ".edges": "edges",
     ".edgelist": "edges",
+    ".graphml": "graphml",
+    ".mtx": "mtx",
+    ".xlsx": "xlsx",
+    ".npy": "npy",
+    ".npz": "npz",
+    ".mat": "mat",
+    **dict.fromkeys([".csv", ".tsv", ".txt", ".dat"]),
 }
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One network's text, not yet parsed: a fault in it costs no other entry, and any worker can parse it."""
-
-    place: str
-    text: str
-    format: FormatName | None
-    reading: Reading = AS_IT_SAYS
-    suffix: str = ""
-
-    def document(self) -> Document:
-        if self.format in ("json", "jsonl"):
-            return request_document(parse_json(self.text))
-        if self.format == "dimacs":
-            return read_dimacs(self.text, self.reading, self.suffix == ".col")
-        rows = read_rows(self.text)
-        if self.format == "edges" or (self.format is None and _looks_like_pairs(rows)):
-            return read_edges(rows, self.reading)
-        return matrix_document(parse_matrix(rows), self.reading)
+BINARY = ("xlsx", "npy", "npz", "mat")
+BLOCK = 2**20
 
 
 def read_entries(path: Path, reading: Reading = AS_IT_SAYS) -> Iterator[Entry]:
-    """An entry for each line of a JSONL file, and one for any other file. `-` is standard input."""
-    place, suffix = "stdin" if str(path) == "-" else str(path), path.suffix.lower()
-    with located(place):
-        text = decode(sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes())
-    format_ = reading.format or BY_SUFFIX.get(suffix) or _by_content(text)
-    if format_ == "json" and not reading.format and re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):
-        format_ = "jsonl"
-    if format_ != "jsonl":
-        yield Entry(place, text, format_, reading, suffix)
-        return
-    for line_number, line in enumerate(text.split("\n"), 1):
-        if line and not line.isspace():
-            yield Entry(f"{place}, line {line_number}", line.lstrip("\ufeff"), "jsonl")
+    """Of a file, or of each file that `files_in` a folder. `-` is standard input."""
+    for file in files_in(path):
+        with located(place := "stdin" if str(file) == "-" else str(file)):
+            if str(file) == "-":
+                data = _limited(sys.stdin.buffer)
+            else:
+                with file.open("rb") as opened:
+                    data = _limited(opened)
+        yield from entries_in(data, place, reading)
+
+
+def files_in(path: Path) -> list[Path]:
+    """A folder's own files with a known extension, by name; or just the path."""
+    with located(path):
+        if not path.is_dir():
+            return [path]
+        files = sorted(
+            f
+            for f in path.iterdir()
+            if _suffix(f.name) in BY_SUFFIX and f.name[0] not in ".~" and f.is_file()
+        )
+        if not files:
+            raise InputError(f"the folder has no file that ends in {', '.join(BY_SUFFIX)}")
+        return files
+
+
+def entries_in(
+    data: bytes, name: str, reading: Reading = AS_IT_SAYS, most_bytes: int = MAX_BYTES
+) -> Iterator[Entry]:
+    """An entry for each line of a JSONL file, and one for any other file."""
+    suffix = _suffix(name)
+    with located(name):
+        if data.startswith(b"\x1f\x8b"):
+            data = _unzipped(data, most_bytes)
+        if not data:
+            raise InputError("the file is empty")
+        # MATLAB's `save -ascii` writes text under the name .mat.
+        binary = _binary_format(data, suffix) or (reading.format if reading.format in BINARY else None)
+        content = data if binary else decode(data)
+    named = reading.format or BY_SUFFIX.get(suffix)
+    format_ = binary or (named if named and named != "mat" else _text_format(str(content)))
+    if isinstance(content, str) and (
+        format_ == "jsonl" or (format_ == "json" and _has_object_lines(content))
+    ):
+        for number, line in enumerate(content.split("\n"), 1):
+            if line and not line.isspace():
+                yield Entry(f"{name}, line {number}", line.lstrip("\ufeff"), "jsonl", reading)
+    else:
+        yield Entry(name, content, format_, reading, suffix, most_bytes)
 
 
 def read_networks(path: Path, reading: Reading = AS_IT_SAYS) -> list[Network]:
@@ -74,42 +95,58 @@ def read_networks(path: Path, reading: Reading = AS_IT_SAYS) -> list[Network]:
     return networks
 
 
-def _by_content(text: str) -> FormatName | None:
-    """None for a table, which its shape decides."""
-    if re.match(r"\s*[{\[]", text):
-        return "json"
-    return (
-        "dimacs" if re.search(r"^[ \t]*(p[ \t]+\w+|e)[ \t]+\d+[ \t]+\d+[ \t]*$", text, re.M | re.I) else None
+def _suffix(name: str) -> str:
+    return PurePath(name.lower().removesuffix(".gz")).suffix
+
+
+def _limited(file: BinaryIO) -> bytes:
+    blocks = []
+    while block := file.read(BLOCK):
+        blocks.append(block)
+        if len(blocks) * BLOCK > MAX_BYTES + BLOCK:
+            raise TooLargeError(f"a file has up to {MAX_BYTES:,} bytes")
+    return b"".join(blocks)
+
+
+def _unzipped(data: bytes, most_bytes: int) -> bytes:
+    """Measure it first without keeping anything, so that a bomb costs no memory."""
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            while file.read(BLOCK):
+                if file.tell() > most_bytes:
+                    raise TooLargeError(f"it unpacks to over {most_bytes:,} bytes, which is the limit")
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"not a valid gzip file: {error}") from None
+
+
+def _binary_format(data: bytes, suffix: str) -> FormatName | None:
+    if data.startswith(b"\x93NUMPY"):
+        return "npy"
+    if data.startswith(b"PK\x03\x04"):
+        return "xlsx" if b"xl/workbook" in data else "npz"
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls workbook: save it as .xlsx or CSV")
+    if re.match(rb"MATLAB \d\.\d MAT-file", data) or (suffix == ".mat" and b"\0" in data[:20]):
+        return "mat"
+    return BY_SUFFIX[suffix] if suffix in (".xlsx", ".npy", ".npz") else None
+
+
+def _text_format(text: str) -> FormatName | None:
+    starts: tuple[tuple[str, FormatName], ...] = (
+        (r'\{\s*["}]', "json"),
+        (r"<(\?xml|graphml)", "graphml"),
+        ("%%MatrixMarket", "mtx"),
     )
+    for start, format_ in starts:
+        if re.match(rf"\s*{start}", text):
+            return format_
+    header = re.search(
+        r"^[ \t]*(p[ \t]+[a-z]+|e)[ \t]+\d+[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE
+    )
+    return "dimacs" if header and (header[1] not in "eE" or re.match(r"\s*[ce][ \t]", text)) else None
 
 
-def _looks_like_pairs(rows: list[Row]) -> bool:
-    """Rows of two cells are pairs, unless they make a 2 × 2 topology. So are pairs with a weight."""
-    last = rows[-1].cells
-    if (
-        any(is_header(row) for row in rows[:5])
-        and len(last) <= 3
-        and (len(last) < 3 or number(last[0]) is not None)
-    ):
-        return True
-    values = [[number(cell) for cell in row.cells] for row in rows[-3:]]
-    data = [row for row in values if len(row) > 1 and None not in row[1:]]
-    if len(last) == 2:
-        two_by_two = len(data) == 2 and all(len(row) == 2 and set(row) <= {0, 1} for row in data)
-        return not (two_by_two and data[0][0] == data[1][1] == 1) and values[-1] != [None, 1]
-    if len(last) > 2 and last[2].startswith("{"):
-        return True
-    if (
-        len(last) == 3
-        and None not in values[-1][:2]
-        and len(data) == 3
-        and len(rows) > 3
-        and number(rows[-4].cells[-1]) is not None
-    ):
-        binary = all(cell in ("0", "1") for row in rows[-3:] for cell in row.cells)
-        return not binary
-    if len(last) == 3 and values[-1][:2] == [None, None]:
-        return True
-    if len(last) == 1 and len(rows) > 1:
-        raise InputError(f"line {rows[-1].line}: expected a pair or a row of a matrix, not {last[0]!r:.40}")
-    return False
+def _has_object_lines(text: str) -> bool:
+    first, _, rest = text.lstrip().partition("\n")
+    return first.rstrip().endswith("}") and rest.lstrip().startswith("{")

@@ -7,6 +7,7 @@ from typing import Any
 
 from lcg_core.errors import InputError, validated
 from lcg_core.formats.document import Document
+from lcg_core.network import MAX_ARCS
 from lcg_core.spec import NetworkSpec
 
 NETWORK_KEYS = frozenset(NetworkSpec.model_fields)
@@ -27,13 +28,13 @@ def parse_json(text: str | bytes) -> Any:
         raise InputError(f"not valid JSON: {str(error).partition(';')[0]}") from None
 
 
-def request_document(request: object) -> Document:
+def request_document(request: object, most_arcs: int = MAX_ARCS) -> Document:
     """Take the network out of a request, and leave its other keys for the caller to check."""
     if not isinstance(request, Mapping):
         raise InputError("a request is a JSON object with 'messages' and 'arcs', or with 'topology'")
     spec = validated(NetworkSpec, {key: value for key, value in request.items() if key in NETWORK_KEYS})
     fields = {key: value for key, value in request.items() if key not in NETWORK_KEYS}
-    return Document(spec.network(), fields)
+    return Document(spec.network(most_arcs), fields)
 
 
 def _finite(text: str) -> float:

@@ -1,76 +1,58 @@
-"""A topology matrix in a table, with or without labels and a title."""
+"""A matrix in a table, with or without labels and a title."""
 
-from dataclasses import dataclass
+import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lcg_core.errors import InputError
-from lcg_core.formats.document import Document, Reading
 from lcg_core.formats.table import Row, number
-from lcg_core.network import Network
+from lcg_core.formats.topology import Matrix
 
-
-@dataclass(frozen=True)
-class Matrix:
-    values: NDArray[np.float64]
-    row_labels: tuple[str, ...] | None = None
-    column_labels: tuple[str, ...] | None = None
+POSITION_COLUMNS = ("txx", "txy", "txz", "rxx", "rxy", "rxz")
 
 
 def parse_matrix(rows: list[Row]) -> Matrix:
-    """The matrix is square, and that tells numbers that label it from numbers that belong to it."""
+    """A topology is square, and that tells the numbers that label it from those that belong to it."""
     first = next((i for i, row in enumerate(rows) if _is_data(row, len(rows) == i + 1)), None)
     if first is None:
-        raise InputError(
-            f"line {rows[-1].line}: expected a row of numbers, not {' '.join(rows[-1].cells)!r:.40}"
-        )
+        raise InputError(f"line {rows[-1].line}: expected a row of numbers, not {rows[-1]}")
     header, body = rows[first - 1] if first else None, rows[first:]
-    labelled = all(number(row.cells[0]) is None for row in body[1:] or body)
-    if (
-        _counts(body[0].cells[not body[0].cells[0] :])
-        and len(body[0].cells) > 1
-        and _has_spare_row(body, labelled)
-    ):
+    if _is_numbered_header(body):
         header, body = body[0], body[1:]
-    labelled |= (
+    heads = [row.cells[0] for row in body]
+    labelled = 2 * sum(number(head) is None for head in heads) > len(body) or (
         len(body[-1].cells) == len(body) + 1
-        and _counts([row.cells[0] for row in body])
-        and bool(header or len(body) > 2)
+        and len(set(heads)) == len(body)
+        and (bool(header) or _counts(heads, 3))
     )
     width = len(body[0].cells) - labelled
     values = np.empty((len(body), width))
     for j, row in enumerate(body):
-        if len(row.cells) - labelled != width:
-            raise InputError(
-                f"line {row.line}: {len(row.cells) - labelled} entries, where line {body[0].line} has {width}"
-            )
+        if (entries := len(row.cells) - labelled) != width:
+            raise InputError(f"line {row.line}: {entries} entries, where line {body[0].line} has {width}")
         values[j] = _numbers(row, labelled)
-    columns = tuple(header.cells[-width:]) if header and width <= len(header.cells) <= width + 1 else None
-    return Matrix(values, tuple(row.cells[0] for row in body) if labelled else None, columns)
+    columns = header.cells[-width:] if header and width <= len(header.cells) <= width + 1 else None
+    return Matrix(values, _labels(heads if labelled else None), _labels(columns))
 
 
-def matrix_document(matrix: Matrix, reading: Reading) -> Document:
-    values, rows, columns = matrix.values, matrix.row_labels, matrix.column_labels
-    if values.shape[0] != values.shape[1]:
-        raise InputError(
-            f"the matrix is {values.shape[0]} × {values.shape[1]}: in a file it must be square, "
-            "as source i serves destination i. A JSON request can state other demands"
-        )
-    if rows and columns and rows != columns and sorted(rows) == sorted(set(columns)):
-        position = {label: i for i, label in enumerate(columns)}
-        values = values[:, [position[label] for label in rows]]
-    network = Network.from_topology(values.T if reading.transpose else values)
-    kinds = ("source", "destination") if reading.transpose else ("destination", "source")
-    notes = [
-        f"read as a {len(values)} × {len(values)} topology: a row for each {kinds[0]}, a column for each {kinds[1]}"
-    ]
-    if not reading.transpose and (values != values.T).any():
-        notes[0] += " (--transpose swaps them)"
-    labels = rows or columns
-    return Document(
-        network, labels=None if not labels or _counts(list(labels), 0) else labels, notes=tuple(notes)
-    )
+def parse_positions(rows: list[Row]) -> Matrix | None:
+    """The positions under a header with tx_x, tx_y, rx_x and rx_y, in any order; None without such a header."""
+    for i, header in enumerate(rows[:5]):
+        names = [re.sub(r"[^a-z]|m\W*$", "", cell.lower()) for cell in header.cells]
+        if {"txx", "txy", "rxx", "rxy"} <= set(names):
+            wanted = [name for name in POSITION_COLUMNS if "z" not in name or {"txz", "rxz"} <= set(names)]
+            for row in (body := rows[i + 1 :]):
+                if len(row.cells) <= max(map(names.index, wanted)):
+                    raise InputError(
+                        f"line {row.line}: {len(row.cells)} entries, where the header has {len(names)}"
+                    )
+            values = [
+                _numbers(Row(row.line, [row.cells[names.index(name)] for name in wanted]), 0) for row in body
+            ]
+            return Matrix(
+                np.array(values), _labels(None if names[0] in wanted else [row.cells[0] for row in body])
+            )
+    return None
 
 
 def _is_data(row: Row, last: bool) -> bool:
@@ -80,18 +62,30 @@ def _is_data(row: Row, last: bool) -> bool:
     return 2 * sum(number(cell) is not None for cell in row.cells[1:]) >= len(row.cells) - 1
 
 
-def _has_spare_row(body: list[Row], labelled: bool) -> bool:
-    """Whether the rows after the first make a square on their own."""
-    width = len(body[-1].cells)
-    indexed = _counts([row.cells[0] for row in body[1:]]) and (
-        not body[0].cells[0] or len(body[0].cells) < width
-    )
-    return len(body) > 1 and len(body) - 1 == width - (labelled or indexed)
+def _is_numbered_header(body: list[Row]) -> bool:
+    """Whether the first row names the columns, as pandas does by default, and the rest are a square."""
+    (first, *rest), size = body, len(body) - 1
+    if not rest or len(first.cells) < size or len(rest[-1].cells) not in (size, size + 1):
+        return False
+    names, heads = first.cells[-size:], [row.cells[0] for row in rest]
+    if len(rest[-1].cells) == size:
+        return len(first.cells) == size and _counts(names, 2)
+    has_corner = len(first.cells) == size or number(first.cells[0]) is None
+    words_beside = number(first.cells[0]) is None and all(number(head) is None for head in heads)
+    if words_beside and first.cells[0] and len(first.cells) > size:
+        return _counts(names, 3)
+    return has_corner and (names == heads or _counts(names, 2))
 
 
-def _counts(cells: list[str], *starts: int) -> bool:
-    """Whether the cells count up from 0 or from 1."""
-    return any(cells == [str(start + i) for i in range(len(cells))] for start in starts or (0, 1))
+def _counts(cells: list[str], least: int) -> bool:
+    """Whether there are at least `least` cells, which count up from 0 or from 1."""
+    values = [number(cell) for cell in cells]
+    return len(cells) >= least and any(values == list(range(start, start + len(cells))) for start in (0, 1))
+
+
+def _labels(cells: list[str] | None) -> tuple[str, ...] | None:
+    """Numbers from 0 say nothing that the messages' own do not."""
+    return tuple(cells) if cells and cells != list(map(str, range(len(cells)))) else None
 
 
 def _numbers(row: Row, skip: int) -> list[float]:
@@ -99,8 +93,6 @@ def _numbers(row: Row, skip: int) -> list[float]:
     values = [value for cell in row.cells[skip:] if (value := known[cell]) is not None]
     if len(values) < len(row.cells) - skip:
         column, cell = next((i, c) for i, c in enumerate(row.cells, 1) if i > skip and known[c] is None)
-        raise InputError(
-            f"line {row.line}, column {column}: "
-            + (f"{cell!r:.40} is not a number" if cell else "the cell is empty")
-        )
+        cause = f"{cell!r:.40} is not a number" if cell else "the cell is empty"
+        raise InputError(f"line {row.line}, column {column}: {cause}")
     return values

@@ -18,6 +18,9 @@ class Row:
     line: int
     cells: list[str]
 
+    def __str__(self) -> str:
+        return f"{' '.join(self.cells)!r:.40}"
+
 
 def read_rows(text: str) -> list[Row]:
     """Without comments, empty rows, or columns that are empty throughout."""

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lcg.cli import generate, policies, serve, solve, train, verify
+from lcg.cli import benchmark, generate, policies, serve, simulate, solve, train, verify
 from lcg.cli.output import complain
 from lcg_core.errors import InputError
 
@@ -17,6 +17,7 @@ app = typer.Typer(
 for command in (
     solve.solve,
     verify.verify,
+    simulate.simulate,
     generate.generate,
     train.train,
     train.tune,
@@ -24,6 +25,7 @@ for command in (
     serve.demo,
 ):
     app.command()(command)
+app.command(epilog=benchmark.LISTED)(benchmark.benchmark)
 app.add_typer(policies.app, name="policies")
 
 

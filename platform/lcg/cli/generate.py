@@ -10,11 +10,11 @@ from lcg.cli.output import given, progress
 
 def generate(
     family: Annotated[
-        Literal["er", "pa", "hh", "wireless", "geo", "ba", "directed"], Argument(help="The family.")
+        Literal["er", "pa", "hh", "wireless", "geo", "ba", "directed", "city"], Argument(help="The family.")
     ],
     count: Annotated[int, Option(min=1, help="How many networks to write.")] = 100,
     size: Annotated[
-        int | None, Option(help="Sources, or messages.  [default: 30; geo and ba 50; directed 8]")
+        int | None, Option(help="Sources, or messages.  [default: 30; geo and ba 50; directed 8; city 1000]")
     ] = None,
     probability: Annotated[
         float | None, Option(help="er, directed: of a link. pa: of a new destination.")
@@ -24,6 +24,7 @@ def generate(
     density: Annotated[float | None, Option(help="wireless: the share of gains that are links.")] = None,
     radius: Annotated[float | None, Option(help="geo: the reach of a conflict.")] = None,
     attach: Annotated[int | None, Option(help="ba: the conflicts of each new message.")] = None,
+    heard: Annotated[int | None, Option(help="city: the sources that each receiver hears.")] = None,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same networks.")] = 0,
     label: Annotated[
         bool, Option("--label", help="Write the exact chromatic number to meta.chromatic.")
@@ -49,7 +50,9 @@ def generate(
     from lcg_core.families import family_named
 
     parameters = given(size=size, probability=probability, demanded=demanded, max_degree=max_degree)
-    chosen = family_named(family, parameters | given(density=density, radius=radius, attach=attach))
+    chosen = family_named(
+        family, parameters | given(density=density, radius=radius, attach=attach, heard=heard)
+    )
     written = 0
     with ExitStack() as stack:
         file = sys.stdout

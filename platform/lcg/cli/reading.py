@@ -1,17 +1,48 @@
 """The flags that say how to read a file, for every command that reads networks."""
 
-from typing import Annotated, Literal
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
-Format = Annotated[
-    Literal["json", "jsonl", "dimacs", "edges", "matrix"] | None,
-    Option("--format", help="How to read the files. By default from the extension and the content."),
-]
-Direction = Annotated[
-    Literal["directed", "undirected"] | None,
-    Option(help="Whether a pair 'u v' is one arc (v hears u), or a conflict both ways."),
-]
-Transpose = Annotated[
-    bool, Option("--transpose", help="A matrix has a row for each source, not each destination.")
-]
+from lcg.cli.output import given
+
+Format = Literal["json", "jsonl", "dimacs", "edges", "matrix", "graphml", "mtx", "xlsx", "npy", "npz", "mat"]
+
+FLAGS: dict[str, tuple[Any, str]] = {
+    "format": (Format, "How to read the files. By default from the extension and the content."),
+    "direction": (
+        Literal["directed", "undirected"],
+        "Whether a pair 'u v' is one arc (v hears u), or a conflict both ways.",
+    ),
+    "transpose": (bool, "A matrix has a row for each source, not each destination."),
+    "variable": (str, "Which array of a .mat or .npz file, or which sheet."),
+    "gains": (Literal["linear", "db", "positions"], "A matrix holds power gains, gains in dB, or positions."),
+    "threshold": (float, "Keep the gains that are at least this many dB over the noise."),
+    "noise": (float, "The noise in dB, on the gains' scale.  [default: 0; for positions -122]"),
+    "density": (float, "Keep this share of all gains, strongest first."),
+}
+
+
+def reads_networks(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the flags in place of the command's last parameter, `reading`, which gets them as a dictionary."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        reading = given(**{name: arguments.pop(name) for name in FLAGS})
+        command(**arguments, reading=reading)
+
+    *own, _ = inspect.signature(command).parameters.values()
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, Option(f"--{name}", help=text)],
+        )
+        for name, (kind, text) in FLAGS.items()
+    ]
+    with_flags.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    return with_flags

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from lcg.cli.output import given, progress
-from lcg.cli.reading import Direction, Format, Transpose
+from lcg.cli.reading import reads_networks
 from lcg.options import EngineOption, Options, SchemeOption, SolverOption
 
 
@@ -19,9 +19,11 @@ def _flag(name: str) -> Any:
     )
 
 
+@reads_networks
 def solve(
     files: Annotated[
-        list[Path], Argument(help="Networks, in any format of docs/formats.md. - is standard input.")
+        list[Path],
+        Argument(help="Files or folders of networks: JSON, JSONL, matrices, graphs. - is standard input."),
     ],
     scheme: Annotated[SchemeOption | None, _flag("scheme")] = None,
     engine: Annotated[EngineOption | None, _flag("engine")] = None,
@@ -35,17 +37,24 @@ def solve(
     policy: Annotated[Path | None, Option(help="A policy folder.  [default: the shipped one]")] = None,
     solver: Annotated[SolverOption | None, _flag("solver")] = None,
     seed: Annotated[int | None, _flag("seed")] = None,
-    format_: Format = None,
-    direction: Direction = None,
-    transpose: Transpose = False,
     json: Annotated[bool, Option("--json", help="One result a line, in input order.")] = False,
     jobs: Annotated[int, Option(min=0, help="Processes to solve with. 0 uses every core.")] = 1,
     address: Annotated[
         str | None, Option(help="Spread the networks over the Ray cluster at this address.")
     ] = None,
+    plot: Annotated[
+        Path | None, Option(help="Draw one network and its scheme to a .png, .svg or .pdf file.")
+    ] = None,
+    export: Annotated[
+        Path | None, Option(help="Write one scheme's precoders and decoders to .mat or .npz.")
+    ] = None,
+    csv: Annotated[Path | None, Option(help="Write a row for each network to a CSV file.")] = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Find the best scheme for each network, verify it, and bound it. Ctrl-C gives the best so far."""
     from lcg import batch
+    from lcg.cli.files import Outputs
     from lcg.cli.report import Report
     from lcg.interrupts import stop_on_signal
     from lcg_core.errors import validated
@@ -59,10 +68,11 @@ def solve(
         from lcg_models.card import read_card
 
         read_card(policy.expanduser())
-    items = batch.gather(files, Reading(format=format_, direction=direction, transpose=transpose))
+    items = batch.gather(files, validated(Reading, reading))
+    outputs = Outputs(files, len(items), plot, export, csv)
     report, jobs = Report(len(items), json), min(jobs or batch.cores(), len(items))
     with stop_on_signal() as stop:
-        if address:
+        if address and not (plot or export):
             results = batch.solve_on_ray(items, defaults, stop, address)
         elif jobs > 1:
             results = batch.solve_on_cores(items, defaults, stop, jobs)
@@ -71,4 +81,7 @@ def solve(
         with progress(report.describe):
             for solved in results:
                 report.add(solved)
-    raise typer.Exit(report.close())
+                outputs.add(solved)
+    status = report.close()
+    outputs.close()
+    raise typer.Exit(status)

@@ -1,31 +1,33 @@
 """`lcg verify`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument
 
 from lcg.cli.output import tell
-from lcg.cli.reading import Direction, Format, Transpose
+from lcg.cli.reading import reads_networks
 
 
+@reads_networks
 def verify(
     network: Annotated[Path, Argument(help="A network, or a JSONL file of them.")],
     result: Annotated[Path, Argument(help="A JSON result with 'precoders', or a line for each network.")],
-    format_: Format = None,
-    direction: Direction = None,
-    transpose: Transpose = False,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Check schemes and their bounds exactly, and name the receiver that fails."""
     from lcg.checking import check_claim, read_claims
-    from lcg_core.errors import located
-    from lcg_core.formats import Reading
+    from lcg_core.errors import InputError, located, validated
+    from lcg_core.formats import Reading, read_entries
     from lcg_core.wording import printable
 
     faults = 0
-    pairs = read_claims(network, result, Reading(format=format_, direction=direction, transpose=transpose))
-    for entry, place, claim in pairs:
+    entries, claims = list(read_entries(network, validated(Reading, reading))), read_claims(result)
+    if len(entries) != len(claims):
+        raise InputError(f"{network} has {len(entries)} networks, and {result} has {len(claims)} results")
+    for entry, (place, claim) in zip(entries, claims, strict=True):
         with located(entry.place):
             document = entry.document()
         for note in document.notes:
@@ -38,6 +40,6 @@ def verify(
             if checked
             else f"invalid: {checked.fault}"
         )
-        print(printable(f"{place}: {verdict}" if len(pairs) > 1 else verdict))
+        print(printable(f"{place}: {verdict}" if len(claims) > 1 else verdict))
         faults += not checked
     raise typer.Exit(1 if faults else 0)

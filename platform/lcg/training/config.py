@@ -52,15 +52,15 @@ class Curriculum(Section):
 
 class Ppo(Section):
     batch: int = Field(1024, ge=2, description="Environment steps in an iteration, over all learners.")
-    minibatch: int = Field(128, ge=2, description="Over all learners.")
+    minibatch: int = Field(256, ge=2, description="Over all learners.")
     epochs: Count = 1
-    lr: Positive = 0.003
+    lr: Positive = 0.007
     final_lr: Positive | None = Field(None, description="Reached at the end. By default a tenth of 'lr'.")
-    entropy: float = Field(0.01, ge=0)
+    entropy: float = Field(0.007, ge=0)
     final_entropy: float | None = Field(None, ge=0, description="By default 'entropy' throughout.")
     clip: Positive = 0.2
     gamma: Share = 1.0
-    gae_lambda: Share = 0.9
+    gae_lambda: Share = 0.88
     value_weight: Positive = 0.5
     gradient_clip: Positive = 1.0
 
@@ -120,7 +120,7 @@ def load_config(source: str | Path = "default", settings: Mapping[str, Any] | No
 
 def with_settings(fields: dict[str, Any], settings: Mapping[str, Any]) -> TrainConfig:
     for key, value in settings.items():
-        _set(fields, key, value)
+        set_key(fields, key, value)
     return validated(TrainConfig, fields | _limits(fields, settings))
 
 
@@ -170,7 +170,7 @@ def _limits(fields: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, An
     return {name: chosen.get(name) for name in names}
 
 
-def _set(fields: dict[str, Any], key: str, value: Any) -> None:
+def set_key(fields: dict[str, Any], key: str, value: Any) -> None:
     node: Any = fields
     *path, last = [int(part) if part.isdecimal() else part for part in key.split(".")]
     try:

@@ -13,7 +13,8 @@ from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch
 
 SPARE_COLORS = 3
-WORK = 3_000_000
+LOCAL_WORK = 1_500_000
+SUBSPACE_WORK = 6_000_000
 
 
 def coloring(network: Network, chromatic: int, rng: Generator) -> tuple[Instance, bool]:
@@ -32,13 +33,15 @@ def rank_reduction(network: Network, chromatic: int, rng: Generator) -> tuple[In
     """Hard where subspace alignment beats one-to-one alignment."""
     floor = len(largest_acyclic(network).messages)
     dimensions = one_to_one = _one_to_one(network, chromatic + SPARE_COLORS, chromatic, floor, rng)
-    while dimensions > floor and SubspaceSearch(network, dimensions - 1, rng).run(WORK) is not None:
+    while dimensions > floor and SubspaceSearch(network, dimensions - 1, rng).run(SUBSPACE_WORK) is not None:
         dimensions -= 1
     return Instance.rank_reduction(network, dimensions), dimensions < one_to_one
 
 
 def _one_to_one(network: Network, colors: int, dimensions: int, floor: int, rng: Generator) -> int:
-    while dimensions > floor and LocalSearch(network, colors, dimensions - 1, rng).run(WORK) is not None:
+    while (
+        dimensions > floor and LocalSearch(network, colors, dimensions - 1, rng).run(LOCAL_WORK) is not None
+    ):
         dimensions -= 1
     return dimensions
 

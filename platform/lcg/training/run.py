@@ -15,7 +15,7 @@ from lcg.interrupts import stop_on_signal
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig, with_settings
 from lcg.training.resources import plan
-from lcg.training.trainer import Trainer
+from lcg.training.trainer import Materials, Trainer
 from lcg_core.errors import InputError, located
 
 POLICY = "policy"
@@ -46,7 +46,7 @@ def train(
         _check_same_run(config, checkpoint.progress)
     with ExitStack() as stack:
         stack.enter_context(claimed(out, resume))
-        trainer = Trainer(config, checkpoint, began)
+        trainer = Trainer(config, Materials.of(config, resume), checkpoint, began)
         stop = stack.enter_context(stop_on_signal())
         if learns := trainer.fraction < 1:
             stack.enter_context(ray_cluster())

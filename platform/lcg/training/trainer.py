@@ -1,7 +1,9 @@
 """One training run, an iteration at a time. `lcg train` and the trials of `lcg tune` both drive it."""
 
 import time
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -13,28 +15,52 @@ from lcg.training.learner import weights_of
 from lcg.training.provenance import commit
 from lcg.training.resources import Plan
 from lcg_core.errors import InputError
+from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
 from lcg_models.inference import Trial, assign
 from lcg_models.policy import Policy
 
 
-class Trainer:
-    """Construction checks all that it can without Ray; `start` needs a cluster."""
+@dataclass(frozen=True)
+class Materials:
+    """All that a run takes from files and from its curriculum. Making it checks them, without Ray."""
 
-    def __init__(self, config: TrainConfig, checkpoint: Checkpoint | None = None, began: float | None = None):
-        self.config = config
-        self.course, self._held_out = Course.split(config)
-        self._checkpoint = checkpoint or _first_checkpoint(config)
+    course: Course
+    validation: list[Instance]
+    start: Policy | None
+    commit: str | None
+
+    @classmethod
+    def of(cls, config: TrainConfig, resuming: bool = False) -> Self:
+        start = None
+        if config.start_from is not None and not resuming:
+            start = Policy.load(
+                SHIPPED if str(config.start_from) == "shipped" else Path(config.start_from).expanduser()
+            )
+        course, held_out = Course.split(config)
+        return cls(course, held_out.validation_set(config.validation.instances), start, commit())
+
+
+class Trainer:
+    """Only `start` and `iterate` need a cluster."""
+
+    def __init__(
+        self,
+        config: TrainConfig,
+        materials: Materials,
+        checkpoint: Checkpoint | None = None,
+        began: float | None = None,
+    ) -> None:
+        self.config, self._materials = config, materials
+        self._checkpoint = checkpoint or _first_checkpoint(config, materials.start)
         self.progress = self._checkpoint.progress.model_copy(deep=True)
         self.progress.configuration = config.model_dump(mode="json")
         self._began = (began or time.monotonic()) - self.progress.seconds
-        self._commit = commit()
-        self._validation = self._held_out.validation_set(config.validation.instances)
         self.algorithm: Algorithm | None = None
 
     def start(self, plan: Plan) -> None:
         seed = np.random.SeedSequence([self.config.seed, self.progress.iteration]).generate_state(1)[0] >> 2
-        self.algorithm = Algorithm(self.config, self.course, plan, int(seed))
+        self.algorithm = Algorithm(self.config, self._materials.course, plan, int(seed))
         self.algorithm.load_tensors(self._checkpoint.tensors)
 
     @property
@@ -52,13 +78,15 @@ class Trainer:
         self.progress.steps += int(figures["steps"])
         return figures
 
+    def score(self) -> float:
+        """The share of validation instances that the latest weights solve."""
+        samples, steps = self.config.validation.samples, self.config.validation.steps
+        trials = [Trial(instance, samples, steps, i) for i, instance in enumerate(self._materials.validation)]
+        return float(np.mean([outcome.choices is not None for outcome in assign(self.policy(), trials)]))
+
     def validate(self, best: Path) -> float:
-        """The share of validation instances solved. The policy goes to `best` unless an earlier one beat it."""
-        policy, progress, validation = self.policy(), self.progress, self.config.validation
-        trials = [
-            Trial(one, validation.samples, validation.steps, i) for i, one in enumerate(self._validation)
-        ]
-        score = float(np.mean([outcome.choices is not None for outcome in assign(policy, trials)]))
+        """Record the score. The policy goes to `best` unless an earlier one beat it."""
+        score, policy, progress = self.score(), self.policy(), self.progress
         figures = {"iteration": progress.iteration, "steps": progress.steps, "seconds": progress.seconds}
         progress.history.append(figures | {"validation": score})
         if progress.best_score is None or score >= progress.best_score:
@@ -79,7 +107,7 @@ class Trainer:
         provenance = {
             "configuration": self.progress.configuration,
             "seed": config.seed,
-            "commit": self._commit,
+            "commit": self._materials.commit,
         }
         return Policy(net, Card(architecture=config.model, **provenance))
 
@@ -89,14 +117,9 @@ class Trainer:
             self.algorithm = None
 
 
-def _first_checkpoint(config: TrainConfig) -> Checkpoint:
-    if config.start_from is None:
-        policy = Policy.untrained(config.model, config.seed)
-    else:
-        policy = Policy.load(
-            SHIPPED if str(config.start_from) == "shipped" else Path(config.start_from).expanduser()
-        )
-        if policy.card.architecture != config.model:
-            raise InputError(f"start_from has {policy.card.architecture}, and 'model' must say the same")
+def _first_checkpoint(config: TrainConfig, start: Policy | None) -> Checkpoint:
+    policy = start or Policy.untrained(config.model, config.seed)
+    if policy.card.architecture != config.model:
+        raise InputError(f"start_from has {policy.card.architecture}, and 'model' must say the same")
     weights = {f"weights/{name}": tensor for name, tensor in policy.net.state_dict().items()}
     return Checkpoint(Progress(configuration={}), weights)

@@ -28,7 +28,7 @@ def longer_acyclic(ladder: Ladder, clock: Clock) -> Iterator[None]:
         took = clock.elapsed - before
         if len(found.messages) >= len(ladder.acyclic.messages):
             ladder.acyclic = found
-            ladder.tighten(Bound.acyclic(found.messages))
+            ladder.tighten(Bound.acyclic(found.messages, ladder.question.antennas))
         yield from [None] * (work // SLICE)
 
 

@@ -33,6 +33,10 @@ FORGETTING = 0.004  # The share of its gain that a receiver loses whenever a mov
 
 class _State(NamedTuple):
     vectors: Ints  # (messages, dimensions)
+    channels: Ints  # (messages, antennas), the same at every receiver, which is generic enough for each
+    arrivals: Ints  # (messages, antennas · dimensions): channel ⊗ vector
+    offered: Ints  # The proposals of every move
+    mixtures: int  # How many more each move makes up
     weight: NDArray[np.float64]
     suspects: Ints  # Receivers that may fail, in the first `pending[0]` places
     suspected: NDArray[np.bool_]
@@ -40,7 +44,7 @@ class _State(NamedTuple):
 
 
 class _Receivers(NamedTuple):
-    """The receivers that a move touches, without the moving message. Row 0 is its own."""
+    """The receivers that a move touches, without the moving message and as it sees them. Row 0 is its own."""
 
     message: Ints
     open: Ints  # A random filter that nulls the interference, but for offenders
@@ -49,18 +53,34 @@ class _Receivers(NamedTuple):
 
 
 class SubspaceSearch:
-    """`start` has shape (messages, dimensions). By default it is a colouring with few clashes."""
+    """`start` has shape (messages, dimensions). By default it is a colouring with few clashes.
 
-    def __init__(self, network: Network, dimensions: int, rng: Generator, start: Ints | None = None) -> None:
-        size = network.messages
+    Given `offered` vectors, it proposes no others.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        dimensions: int,
+        rng: Generator,
+        start: Ints | None = None,
+        antennas: int = 1,
+        offered: Ints | None = None,
+    ) -> None:
+        size, units = network.messages, np.eye(dimensions, dtype=np.int64)
         self._network, self._rng = network, rng
         if start is None:
-            (tabu := TabuSearch(network, dimensions, rng)).run(WARM_UP * size)
-            start = np.eye(dimensions, dtype=np.int64)[tabu.colors]
+            (tabu := TabuSearch(network, dimensions, rng)).run(WARM_UP * min(size, 5000))
+            start = units[tabu.colors]
         vectors = start.copy()
         vectors[~vectors.any(axis=1), 0] = 1
+        channels = np.ones((size, antennas), np.int64)
+        if antennas > 1:
+            channels = rng.integers(1, PRIME, (network.source_of.max() + 1, antennas))[network.source_of]
+        arrivals = (channels[:, :, None] * vectors[:, None] % PRIME).reshape(size, -1)
+        proposing = (units, MIXTURES) if offered is None else (offered, 0)
         everyone = np.arange(size), np.ones(size, dtype=bool), np.array([size])
-        self._state = _State(vectors, np.ones(size), *everyone)
+        self._state = _State(vectors, channels, arrivals, *proposing, np.ones(size), *everyone)
 
     @property
     def vectors(self) -> Ints:
@@ -80,21 +100,19 @@ class SubspaceSearch:
 
 @njit(cache=True, nogil=True)
 def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, work: int) -> None:
-    vectors, weight, suspects, suspected, pending = state
-    dimensions, most = vectors.shape[1], 1
+    vectors, _, arrivals, offered, mixtures, weight, suspects, suspected, pending = state
+    dimensions, space, most = vectors.shape[1], arrivals.shape[1], 1
     for v in range(len(vectors)):
         most = max(most, hearers.start[v + 1] - hearers.start[v] + 1)
     filters = np.empty((most, dimensions), np.int64), np.empty((most, dimensions), np.int64)
     near = _Receivers(np.empty(most, np.int64), *filters, np.empty(most, np.int64))
-    basis, proposals = (
-        np.empty((dimensions, dimensions), np.int64),
-        np.empty((1 + dimensions + MIXTURES, dimensions), np.int64),
-    )
+    basis, joined = np.empty((space, space), np.int64), np.empty((dimensions, dimensions), np.int64)
+    proposals = np.empty((1 + len(offered) + mixtures, dimensions), np.int64)
     while work > 0 and pending[0]:
         i = int(rng.random() * pending[0])
         w = suspects[i]
-        v = _separate(heard, vectors, w, w, basis, rng)[1]
-        work -= (heard.start[w + 1] - heard.start[w] + 4) * dimensions * 8
+        v = _separate(heard, arrivals, w, w, basis, rng)[1]
+        work -= (heard.start[w + 1] - heard.start[w] + 4) * space * (space + 6)
         if v < 0:
             pending[0] -= 1
             suspects[i], suspected[w] = suspects[pending[0]], False
@@ -108,18 +126,20 @@ def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, wo
         count = hearers.start[v + 1] - hearers.start[v] + 1
         near.message[0], left = v, _whole_space(basis)
         for link in range(heard.start[v], heard.start[v + 1]):
-            left = _null(basis, left, vectors, heard.members[link])
-        _mix(basis, np.int64(0), left, near.open, np.int64(0), rng)
+            left = _null(basis, left, arrivals, heard.members[link], np.int64(0))
+        near.open[0] = 0
+        _mix(basis, np.int64(0), left, state.channels, v, near.open, np.int64(0), rng)
         for row in range(1, count):
             near.message[row] = u = hearers.members[hearers.start[v] + row - 1]
-            left = _separate(heard, vectors, u, v, basis, rng)[0]
-            near.spare[row] = left - 1
-            _mix(basis, np.int64(1), left, near.closed, row, rng)
+            left = _separate(heard, arrivals, u, v, basis, rng)[0]
+            near.spare[row], near.closed[row] = left - 1, 0
+            _mix(basis, np.int64(1), left, state.channels, v, near.closed, row, rng)
             for j in range(dimensions):
-                near.open[row, j] = (near.closed[row, j] + basis[0, j]) % PRIME
+                near.open[row, j] = near.closed[row, j]
+            _mix(basis, np.int64(0), np.int64(1), state.channels, v, near.open, row, rng)
             weight[u] -= FORGETTING * (weight[u] - 1)
-            work -= (heard.start[u + 1] - heard.start[u] + len(proposals)) * (dimensions + 2) * 3
-        _propose(heard, state, near, count, basis, proposals, rng)
+            work -= (heard.start[u + 1] - heard.start[u] + 8) * space * (space + 6)
+        _propose(heard, state, near, count, joined, proposals, rng)
         _choose(heard, state, near, count, proposals, rng)
         work -= 1500 + 20 * dimensions * dimensions
 
@@ -146,6 +166,10 @@ def _choose(
             best, least = p, cost
     for j in range(proposals.shape[1]):
         state.vectors[v, j] = proposals[best, j]
+        for antenna in range(state.channels.shape[1]):
+            state.arrivals[v, antenna * proposals.shape[1] + j] = (
+                state.channels[v, antenna] * proposals[best, j] % PRIME
+            )
     for row in range(count):
         u, outside = near.message[row], _dot(near.open, row, proposals, best) != 0
         fails = outside and _dot(near.closed, row, proposals, best) == 0 if row else not outside
@@ -175,21 +199,20 @@ def _propose(
     proposals: Ints,
     rng: Generator,
 ) -> None:
-    vectors, dimensions = state.vectors, len(basis)
-    left = _whole_space(basis)
+    vectors, left = state.vectors, _whole_space(basis)
     shift = int(rng.random() * count)
     for k in range(count):  # Join every receiver that has no room, and some of the others.
         row = (k + shift) % count
         if row and left > 1 and rng.random() < (0.9 if near.spare[row] <= 0 else 0.1):
-            left = _null(basis, left, near.open, row)
+            left = _null(basis, left, near.open, row, np.int64(0))
     for i in range(left):
         _lift(basis, i)
     proposals[:] = 0
     _add(proposals, 0, vectors, near.message[0], 1)
-    for j in range(dimensions):
-        proposals[1 + j, j] = 1
-    for k in range(MIXTURES):
-        p, w = 1 + dimensions + k, near.message[int(rng.random() * count)]
+    for k in range(len(state.offered)):
+        _add(proposals, 1 + k, state.offered, k, 1)
+    for k in range(state.mixtures):
+        p, w = 1 + len(state.offered) + k, near.message[int(rng.random() * count)]
         beside = heard.start[w + 1] - heard.start[w]
         for term in range(1 + k % 3):
             sign = 1 if term == 0 or rng.random() < 0.7 else -1
@@ -222,7 +245,7 @@ def _separate(
     for k in range(size):
         u = heard.members[heard.start[w] + (k + shift if k + shift < size else k + shift - size)]
         if u != without:
-            kept = _null(basis, left, vectors, u, 1)
+            kept = _null(basis, left, vectors, u, np.int64(1))
             if kept < 0:
                 offender = u
             else:
@@ -239,7 +262,7 @@ def _whole_space(basis: Ints) -> int:
 
 
 @njit(cache=True)
-def _null(basis: Ints, left: int, vectors: Ints, v: int, keep: int = 0) -> int:
+def _null(basis: Ints, left: int, vectors: Ints, v: int, keep: int) -> int:
     """Cut the span of `basis[:left]` to what is orthogonal to `vectors[v]`, and return its size.
 
     If that would lose one of the first `keep` rows, change nothing and return −1.
@@ -264,13 +287,17 @@ def _null(basis: Ints, left: int, vectors: Ints, v: int, keep: int = 0) -> int:
 
 
 @njit(cache=True)
-def _mix(basis: Ints, begin: int, end: int, filters: Ints, row: int, rng: Generator) -> None:
-    for j in range(len(basis)):
-        filters[row, j] = 0
+def _mix(
+    basis: Ints, begin: int, end: int, channels: Ints, v: int, filters: Ints, row: int, rng: Generator
+) -> None:
+    """Add a random mix of some rows of `basis` to a filter, as it acts on the vectors of `v`."""
+    dimensions = filters.shape[1]
     for i in range(begin, end):
         factor = 1 + int(rng.random() * (PRIME - 1))
-        for j in range(len(basis)):
-            filters[row, j] = (filters[row, j] + factor * basis[i, j]) % PRIME
+        for antenna in range(channels.shape[1]):
+            gain = factor * channels[v, antenna] % PRIME
+            for j in range(dimensions):
+                filters[row, j] = (filters[row, j] + gain * basis[i, antenna * dimensions + j]) % PRIME
 
 
 @njit(cache=True)

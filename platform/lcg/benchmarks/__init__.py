@@ -1,0 +1,20 @@
+"""`lcg benchmark`: each benchmark draws its networks from a seed and returns a Markdown table."""
+
+# Each name with its import path, and what it measures.
+BENCHMARKS = {
+    "coloring": ("lcg.benchmarks.coloring:coloring", "the paper's colouring table"),
+    "transfer": ("lcg.benchmarks.coloring:transfer", "its wireless transfer table"),
+    "generalization": ("lcg.benchmarks.coloring:generalization", "its generalisation table"),
+    "local": ("lcg.benchmarks.alignment:local", "its (K, K − 1)-local colouring"),
+    "fractional": ("lcg.benchmarks.alignment:fractional", "its fractional local colouring"),
+    "subspace": ("lcg.benchmarks.alignment:subspace", "its OSIA against SSIA"),
+    "alignment": ("lcg.benchmarks.alignment:against_sat", "the policy against the SAT models"),
+    "inference": ("lcg.benchmarks.speed:inference", "the policy's time against SLI's"),
+    "throughput": ("lcg.benchmarks.speed:throughput", "exact colouring of a file against a plain SAT model"),
+    "peers": ("lcg.benchmarks.peers:peers", "quality against time, for each engine and peer"),
+    "proofs": ("lcg.benchmarks.peers:proofs", "how many wireless networks are proved optimal"),
+    "scale": ("lcg.benchmarks.scale:scale", "start-up, and time and memory up to 100,000 messages"),
+    "reading": ("lcg.benchmarks.scale:reading", "time and memory against a file's size"),
+    "load": ("lcg_serve.load:load", "the server under load, on loopback"),
+}
+PAPER = ("coloring", "transfer", "generalization", "local", "fractional", "subspace")

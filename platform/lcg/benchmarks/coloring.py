@@ -1,0 +1,141 @@
+"""The paper's three tables of colouring: the share of graphs coloured with χ colours, given χ."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lcg.benchmarks.protocol import Protocol, label, share
+from lcg.solving import load_policy
+from lcg_core.families import (
+    BarabasiAlbert,
+    ErdosRenyi,
+    Family,
+    Geometric,
+    HavelHakimi,
+    PreferentialAttachment,
+    Wireless,
+)
+from lcg_core.network import Network
+from lcg_core.scheme import Scheme
+from lcg_core.verify import decoding_fault
+from lcg_core.wording import markdown_table
+from lcg_envs.instance import Instance
+from lcg_models.inference import Trial, assign
+from lcg_models.policy import Policy
+from lcg_solvers.baselines import sli, tabucol
+
+GRAPHS = 500
+UNTRAINED_GRAPHS = 50  # Every episode of theirs runs to the limit, which makes them slow.
+
+
+class Cell(NamedTuple):
+    """With the paper's ratios for SLI, TabuCol and its own policy."""
+
+    family: Family
+    chromatic: int
+    sli: float | None
+    tabucol: float | None
+    paper: float
+
+
+COLORING = [
+    Cell(ErdosRenyi(size=15), 5, 0.98, 1, 1),
+    Cell(ErdosRenyi(size=15), 6, 0.99, 1, 1),
+    Cell(ErdosRenyi(), 7, 0.73, 0.87, 0.92),
+    Cell(ErdosRenyi(), 8, 0.85, 0.92, 0.94),
+    Cell(PreferentialAttachment(size=15, max_degree=7), 5, 1, 1, 1),
+    Cell(PreferentialAttachment(size=15, max_degree=7), 6, 1, 1, 1),
+    Cell(PreferentialAttachment(), 7, 0.99, 1, 1),
+    Cell(PreferentialAttachment(), 8, 1, 1, 1),
+    Cell(HavelHakimi(size=15, max_degree=6), 5, 1, 1, 1),
+    Cell(HavelHakimi(size=15, max_degree=6), 6, 1, 1, 1),
+    Cell(HavelHakimi(), 7, 0.99, 1, 1),
+    Cell(HavelHakimi(), 8, 0.99, 1, 1),
+    Cell(Wireless(size=15, density=0.4), 5, 0.94, 1, 1),
+    Cell(Wireless(size=15, density=0.4), 6, 1, 1, 1),
+    Cell(Wireless(), 7, 0.88, 0.97, 0.99),
+    Cell(Wireless(), 8, 0.99, 0.99, 1),
+]
+TRANSFER = [
+    Cell(Wireless(density=0.2), 5, 0.85, 0.98, 1),
+    Cell(Wireless(size=50, density=0.1), 5, 0.96, 0.99, 1),
+    Cell(Wireless(size=100, density=0.04), 5, 0.99, 0.99, 1),
+    Cell(Wireless(density=0.2), 6, 0.99, 1, 1),
+    Cell(Wireless(size=50, density=0.1), 6, 0.99, 1, 1),
+    Cell(Wireless(size=100, density=0.04), 6, 0.99, 1, 1),
+    Cell(Wireless(), 7, 0.88, 0.97, 0.99),
+    Cell(Wireless(size=50, density=0.15), 7, 0.97, 0.99, 0.99),
+    Cell(Wireless(size=100, density=0.08), 7, 0.92, 0.92, 0.99),
+    Cell(Wireless(), 8, 0.99, 1, 1),
+    Cell(Wireless(size=50, density=0.15), 8, 1, 1, 1),
+    Cell(Wireless(size=100, density=0.08), 8, 0.99, 0.99, 1),
+]
+# The paper has four models for each column here. Its best stands for them.
+GENERALIZATION = [
+    Cell(ErdosRenyi(size=15, probability=0.3), 7, None, None, 1),
+    Cell(ErdosRenyi(size=20, probability=0.25), 7, None, None, 0.995),
+    Cell(ErdosRenyi(size=25), 7, None, None, 0.996),
+    Cell(ErdosRenyi(), 7, None, None, 0.944),
+    Cell(HavelHakimi(size=20, max_degree=7), 7, None, None, 1),
+    Cell(Geometric(), 7, None, None, 1),
+    Cell(BarabasiAlbert(), 7, None, None, 0.998),
+]
+
+
+def coloring(protocol: Protocol) -> str:
+    return _table(COLORING, 32, protocol)
+
+
+def transfer(protocol: Protocol) -> str:
+    return _table(TRANSFER, 64, protocol)
+
+
+def generalization(protocol: Protocol) -> str:
+    return _table(GENERALIZATION, 32, protocol)
+
+
+def colored_by(policy: Policy, networks: Sequence[Network], colors: int, steps: int, seed: int) -> list[bool]:
+    """With 20 samples. Only a colouring that the verifier passes counts."""
+    trials = [Trial(Instance.coloring(network, colors), 20, steps, seed) for network in networks]
+    return [
+        outcome.choices is not None
+        and not decoding_fault(network, Scheme.orthogonal(outcome.choices).precoders)
+        for network, outcome in zip(networks, assign(policy, trials), strict=True)
+    ]
+
+
+def _table(cells: list[Cell], steps: int, protocol: Protocol) -> str:
+    policy, rival = load_policy(protocol.policy), load_policy(protocol.rival) if protocol.rival else None
+    untrained, rng = (
+        Policy.untrained(policy.card.architecture, protocol.seed),
+        np.random.default_rng(protocol.seed),
+    )
+    rows = []
+    for cell in cells:
+        colors = cell.chromatic
+        networks = protocol.networks(cell.family, GRAPHS, colors)
+        by_sli = np.mean(
+            [(found := sli(network)) is not None and found.max() < colors for network in networks]
+        )
+        by_tabucol = np.mean([tabucol(network, colors, rng) is not None for network in networks])
+        by_chance = np.mean(colored_by(untrained, networks[:UNTRAINED_GRAPHS], colors, steps, protocol.seed))
+        row = [
+            label(cell.family),
+            colors,
+            share(colored_by(policy, networks, colors, steps, protocol.seed)),
+            cell.paper,
+        ]
+        row += [_beside(by_sli, cell.sli), _beside(by_tabucol, cell.tabucol), f"{by_chance:.2f}"]
+        if rival:
+            fits = rival.card.architecture.candidates in (None, colors)
+            row.append(
+                f"{np.mean(colored_by(rival, networks, colors, steps, protocol.seed)):.3f}" if fits else "–"
+            )
+        rows.append(row)
+    header = ["Graphs", "χ", "Policy (95% interval)", "Paper", "SLI [paper]", "TabuCol [paper]", "Untrained"]
+    return markdown_table(header + ["Rival"] * bool(rival), rows)
+
+
+def _beside(ours: object, theirs: float | None) -> str:
+    return f"{ours:.3f}" + ("" if theirs is None else f" [{theirs:g}]")

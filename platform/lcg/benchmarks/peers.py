@@ -1,0 +1,123 @@
+"""Quality against time for every engine and peer, and how often `auto` ends with a proof."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.util import find_spec
+from statistics import mean, median
+
+import networkx as nx
+
+from lcg.benchmarks.plain import plain_coloring
+from lcg.benchmarks.protocol import Protocol, duration, label, share, timed
+from lcg.solving import solve_many
+from lcg.warm import warm_up
+from lcg_core.families import City, ErdosRenyi, Family, Wireless
+from lcg_core.network import Network
+from lcg_core.wording import markdown_table
+
+Method = Callable[[Sequence[Network]], list[int | None]]
+
+SETS: list[tuple[Family, int]] = [
+    (Wireless(size=15, density=0.3), 100),
+    (ErdosRenyi(), 30),
+    (Wireless(size=100, density=0.08), 10),
+    (City(size=1000), 3),
+    (City(size=10_000), 1),
+]
+WIRELESS = [
+    (8, 0.4),
+    (15, 0.3),
+    (15, 0.4),
+    (30, 0.2),
+    (30, 0.3),
+    (50, 0.1),
+    (50, 0.15),
+    (100, 0.04),
+    (100, 0.08),
+]
+GCOL_ITERATIONS = 1000
+
+
+def peers(protocol: Protocol) -> str:
+    """Mean dimensions (lower is better) and mean time, with no target. GCol takes part if it is installed."""
+    warm_up()
+    seconds = protocol.time_limit or 2
+
+    def engine(scheme: str, name: str, policy: str | None = None) -> Method:
+        asked = {
+            "scheme": scheme,
+            "engine": name,
+            "time_limit": seconds,
+            "seed": protocol.seed,
+            "policy": policy,
+        }
+        return lambda networks: [result.dimensions for result in solve_many(networks, **asked)]
+
+    def engines(scheme: str) -> dict[str, Method]:
+        from lcg_models.card import SHIPPED
+
+        policy = protocol.policy or str(SHIPPED)
+        ours = {name: engine(scheme, name) for name in ("auto", "search", "exact")}
+        return ours | {
+            "policy": engine(scheme, "policy", policy),
+            "auto, policy first": engine(scheme, "auto", policy),
+        }
+
+    colorers = engines("tdma") | {"tabucol": engine("tdma", "tabucol"), "networkx SLI": engine("tdma", "sli")}
+    colorers["plain CaDiCaL"] = lambda networks: [
+        max(plain_coloring(n.messages, n.arcs.tolist(), seconds)) + 1 for n in networks
+    ]
+    if find_spec("gcol"):
+        colorers["GCol"] = _gcol
+    sets = [(label(family), protocol.networks(family, usual)[:usual]) for family, usual in SETS]
+    return "\n\n".join(
+        _table(title, methods, sets)
+        for title, methods in (("Colouring", colorers), ("Subspace alignment", engines("ssia")))
+    )
+
+
+def proofs(protocol: Protocol) -> str:
+    warm_up(policy=False)
+    rows, everything = [], []
+    for size, density in WIRELESS:
+        networks = protocol.networks(family := Wireless(size=size, density=density), 100)
+        results = list(solve_many(networks, seed=protocol.seed, time_limit=protocol.time_limit or 10))
+        gaining = sum(result.dof != result.orthogonal for result in results)
+        rows.append(
+            [
+                label(family),
+                len(results),
+                gaining,
+                sum(r.optimal for r in results),
+                duration(median(r.seconds for r in results)),
+            ]
+        )
+        everything += [result.optimal for result in results]
+    rows.append(["All", len(everything), "", share(everything), ""])
+    return markdown_table(["Graphs", "Count", "Alignment gains", "Proved optimal", "Median time"], rows)
+
+
+def _table(title: str, methods: dict[str, Method], sets: list[tuple[str, list[Network]]]) -> str:
+    rows = [
+        [name, *(_cell(*timed(partial(method, networks))) for _, networks in sets)]
+        for name, method in methods.items()
+    ]
+    return markdown_table([title, *(f"{name} (×{len(networks)})" for name, networks in sets)], rows)
+
+
+def _cell(dimensions: list[int | None], seconds: float) -> str:
+    found = [size for size in dimensions if size is not None]
+    quality = (
+        f"{mean(found):.2f}" if len(found) == len(dimensions) else f"{len(dimensions) - len(found)} unsolved"
+    )
+    return f"{quality} in {duration(seconds / len(dimensions))}"
+
+
+def _gcol(networks: Sequence[Network]) -> list[int | None]:
+    """Its tabu search (`opt_alg=2`). It has an iteration limit, and no time limit."""
+    import gcol
+
+    found = (
+        gcol.node_coloring(nx.Graph(n.to_networkx()), opt_alg=2, it_limit=GCOL_ITERATIONS) for n in networks
+    )
+    return [max(colors.values()) + 1 for colors in found]

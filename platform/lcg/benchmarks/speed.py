@@ -1,0 +1,90 @@
+"""Two speeds, each as a ratio to a peer in the same run. Start-up is left out of both."""
+
+import json
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+
+from lcg.batch import gather, solve_here
+from lcg.benchmarks.coloring import COLORING
+from lcg.benchmarks.plain import plain_line
+from lcg.benchmarks.protocol import Protocol, Value, duration, label, timed
+from lcg.result import Result
+from lcg.solving import solve_many
+from lcg_core.families import ErdosRenyi
+from lcg_core.formats import Reading
+from lcg_core.network import Network
+from lcg_core.wording import markdown_table
+
+REPEATS = 3  # The quickest counts, so the first also warms up.
+
+
+def inference(protocol: Protocol) -> str:
+    """ER (30, 30) with K = χ, through `solve_many`, bound and verification included."""
+
+    def by_policy(networks: list[Network], colors: int) -> float:
+        asked = {"scheme": "tdma", "engine": "policy", "colors": colors, "policy": protocol.policy}
+        return sum(result.status == "solved" for result in solve_many(networks, **asked)) / len(networks)
+
+    def by_sli(graphs: list[nx.Graph], colors: int) -> float:
+        found = (nx.greedy_color(graph, "smallest_last", interchange=True) for graph in graphs)
+        return sum(max(coloring.values()) < colors for coloring in found) / len(graphs)
+
+    rows = []
+    for colors in (7, 8):
+        networks = protocol.networks(family := ErdosRenyi(), 500, colors)
+        graphs = [nx.Graph(network.to_networkx()) for network in networks]
+        (ours, our_time), (theirs, their_time) = _race(
+            partial(by_policy, networks, colors), partial(by_sli, graphs, colors)
+        )
+        times = [duration(seconds / len(networks)) for seconds in (our_time, their_time)]
+        rows.append(
+            [
+                label(family),
+                colors,
+                f"{ours:.3f}",
+                times[0],
+                f"{theirs:.3f}",
+                times[1],
+                f"{our_time / their_time:.2f}",
+            ]
+        )
+    return markdown_table(["Graphs", "χ", "Policy", "Each", "SLI", "Each", "Time against SLI"], rows)
+
+
+def throughput(protocol: Protocol) -> str:
+    """`--scheme tdma --jobs 1` on a file, reading, verifying and writing included."""
+    families = list(dict.fromkeys(cell.family for cell in COLORING))
+    networks = [network for family in families for network in protocol.networks(family, 400)]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "networks.jsonl"
+        path.write_text(
+            "".join(json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks)
+        )
+
+        def by_lcg() -> list[str]:
+            solved = solve_here(gather([path], Reading()), {"scheme": "tdma"}, threading.Event())
+            return [one.outcome.to_json() if isinstance(one.outcome, Result) else "{}" for one in solved]
+
+        def by_plain() -> list[str]:
+            return list(map(plain_line, path.read_text().splitlines()))
+
+        (ours, our_time), (theirs, their_time) = _race(by_lcg, by_plain)
+    optimal = sum(
+        json.loads(a)["dimensions"] == json.loads(b)["dimensions"] for a, b in zip(ours, theirs, strict=True)
+    )
+    row = [len(networks), optimal, duration(our_time / len(networks)), duration(their_time / len(networks))]
+    return markdown_table(
+        ["Graphs", "Optimal", "LCG, each", "Plain CaDiCaL, each", "Speed-up"],
+        [[*row, f"{their_time / our_time:.1f}"]],
+    )
+
+
+def _race(*ways: Callable[[], Value]) -> list[tuple[Value, float]]:
+    """Each way's result and its quickest time. They take turns, so that a busy spell hits both."""
+    rounds = [[timed(way) for way in ways] for _ in range(REPEATS)]
+    return [min(runs, key=lambda run: run[1]) for runs in zip(*rounds, strict=True)]

@@ -1,0 +1,43 @@
+"""`lcg benchmark`"""
+
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lcg.benchmarks import BENCHMARKS, PAPER
+from lcg.cli.output import progress
+from lcg_core.errors import InputError
+
+LISTED = "\b\nBenchmarks:\n" + "\n".join(
+    f"  {name:<16}{purpose}" for name, (_, purpose) in BENCHMARKS.items()
+)
+
+
+def benchmark(
+    names: Annotated[list[str] | None, Argument(help="By default the paper's six.")] = None,
+    count: Annotated[
+        int | None, Option(min=1, help="Networks for each cell.  [default: as in the docs]")
+    ] = None,
+    seed: Annotated[int, Option(min=0)] = 0,
+    policy: Annotated[str | None, Option(help="A policy folder.  [default: the shipped one]")] = None,
+    rival: Annotated[str | None, Option(help="A second policy, for the colouring tables.")] = None,
+    time_limit: Annotated[
+        float | None, Option(min=0.01, help="For each network, in peers and proofs.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="Also write the tables to this Markdown file.")] = None,
+) -> None:
+    """Reproduce the paper's experiments, and compare with peers."""
+    from lcg.benchmarks.protocol import Protocol
+    from lcg_core.atomic import write_text
+
+    if unknown := [name for name in names or () if name not in BENCHMARKS]:
+        raise InputError(f"there is no benchmark {unknown[0]!r}: choose from {', '.join(BENCHMARKS)}")
+    protocol, sections = Protocol(count, seed, policy, rival, time_limit), []
+    for name in names or PAPER:
+        with progress(f"running {name}".format):
+            sections.append(f"## {name}\n\n{resolve_name(BENCHMARKS[name][0])(protocol)}\n")
+        print(sections[-1], flush=True)
+        if out:
+            write_text(out, "\n".join(sections))

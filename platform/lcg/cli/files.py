@@ -1,0 +1,48 @@
+"""The files that `lcg solve` writes beside what it prints."""
+
+from pathlib import Path
+from typing import Any
+
+from lcg import exports
+from lcg.batch import Solved
+from lcg.cli.output import tell
+from lcg.plots.canvas import check_plot_path
+from lcg.result import Result
+from lcg_core.errors import InputError
+
+
+class Outputs:
+    """Their names are checked before any work is done."""
+
+    def __init__(
+        self, inputs: list[Path], networks: int, plot: Path | None, export: Path | None, csv: Path | None
+    ) -> None:
+        self._plot, self._export, self._csv = plot, export, csv
+        self._rows: list[dict[str, Any]] = []
+        if (plot or export) and networks > 1:
+            raise InputError(f"--plot and --export take one network, and there are {networks:,}")
+        if plot:
+            check_plot_path(plot)
+        if export:
+            exports.check_export_path(export)
+        for path in filter(None, (plot, export, csv)):
+            if path.is_dir() or any(path.resolve() == given.resolve() for given in inputs):
+                raise InputError(f"{path}: this is a folder or an input, and will not be overwritten")
+
+    def add(self, solved: Solved) -> None:
+        if self._csv:
+            self._rows.append(exports.summary_row(solved.place, solved.outcome))
+        if not (solved.network and isinstance(result := solved.outcome, Result)):
+            return
+        if self._plot:
+            from lcg.plots.scheme import plot_scheme
+
+            plot_scheme(solved.network, result, self._plot)
+        if self._export and result.precoders:
+            exports.export(solved.network, result, self._export)
+        elif self._export:
+            tell(f"{self._export}: not written, as there is no scheme")
+
+    def close(self) -> None:
+        if self._csv:
+            exports.write_summary(self._rows, self._csv)

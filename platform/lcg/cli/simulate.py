@@ -1,0 +1,63 @@
+"""`lcg simulate`"""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+from lcg.cli.output import complain, progress
+from lcg.cli.reading import reads_networks
+
+
+@reads_networks
+def simulate(
+    network: Annotated[Path, Argument(help="The network, read with the same flags as for `lcg solve`.")],
+    result: Annotated[Path, Argument(help="Its result, from `lcg solve --json`.")],
+    snr: Annotated[
+        str, Option(metavar="START:STOP:STEP", help="In dB, on a direct link; or a list, as 10,20.")
+    ] = "0:60:10",
+    receiver: Annotated[Literal["mmse", "zf"], Option(help="MMSE, or zero-forcing.")] = "mmse",
+    draws: Annotated[int, Option(help="Channel draws to average over.")] = 500,
+    fading: Annotated[
+        bool | None, Option(help="Rayleigh fading.  [default: on, unless the network has gains]")
+    ] = None,
+    condition: Annotated[bool, Option(help="Improve the precoders' conditioning.")] = True,
+    seed: int = 0,
+    json: Annotated[bool, Option("--json", help="One JSON object, with snr_db and rate.")] = False,
+    plot: Annotated[Path | None, Option(help="Draw the curves to a .png, .svg or .pdf file.")] = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Send a scheme over the air, and give its rate against SNR beside orthogonal access."""
+    from lcg.checking import read_claims
+    from lcg.physical import simulation
+    from lcg.plots.canvas import check_plot_path
+    from lcg.plots.rates import plot_rates
+    from lcg.reading import read
+    from lcg_core.errors import InputError
+
+    points = simulation.parse_snr(snr)
+    if plot:
+        check_plot_path(plot)
+    document, (claim, *more) = read(network, **reading), read_claims(result)
+    if more:
+        raise InputError(f"{result} holds {len(more) + 1} results, where one is needed")
+    try:
+        with progress(lambda: "simulating"):
+            rates = simulation.simulate(
+                document,
+                claim[1].model_dump(),
+                points,
+                receiver=receiver,
+                draws=draws,
+                fading=fading,
+                condition=condition,
+                seed=seed,
+            )
+    except simulation.InvalidSchemeError as error:
+        complain(error)
+        raise typer.Exit(1) from None
+    print(rates.to_json() if json else rates)
+    if plot:
+        plot_rates(rates, plot)

@@ -1,0 +1,106 @@
+"""Results for other tools: precoders and decoders for a simulator, and a summary for a spreadsheet."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lcg.request import as_document
+from lcg.result import Result
+from lcg_core.atomic import atomic_path
+from lcg_core.errors import InputError, located
+from lcg_core.verify import decoding_fault
+
+FORMAT = 1
+COLUMNS = [
+    "name",
+    "status",
+    "scheme",
+    "engine",
+    "streams",
+    "dimensions",
+    "antennas",
+    "dof",
+    "bound",
+    "optimal",
+    "orthogonal",
+    "seconds",
+    "seed",
+    "error",
+]
+
+
+def check_export_path(path: Path) -> None:
+    if path.suffix.lower() not in (".mat", ".npz"):
+        raise InputError(f"{path}: an export's name ends in .mat or .npz")
+
+
+def export(network: Any, result: Result, path: str | PathLike[str]) -> None:
+    """Write a scheme's arrays to .mat or .npz. docs/formats.md lists them."""
+    from lcg.physical.beams import conditioned_precoders, zero_forcing_decoders
+
+    check_export_path(path := Path(path))
+    graph = as_document(network).network
+    if result.precoders is None:
+        raise InputError(f"{path}: there is no scheme to export")
+    if fault := decoding_fault(graph, integers := np.array(result.precoders), antennas=result.antennas):
+        raise InputError(f"{path}: the scheme is invalid on this network: {fault}")
+    precoders = conditioned_precoders(graph, integers, result.antennas)
+    arrays: dict[str, Any] = {
+        "format": FORMAT,
+        "precoders": precoders,
+        "integer_precoders": integers.swapaxes(1, 2),
+    }
+    arrays |= {
+        "arcs": graph.arcs,
+        "streams": result.streams,
+        "dimensions": result.dimensions,
+        "antennas": result.antennas,
+    }
+    if result.antennas == 1:
+        arrays["decoders"] = zero_forcing_decoders(graph, precoders)
+    with located(path), atomic_path(path) as draft, draft.open("wb") as file:
+        if path.suffix.lower() == ".npz":
+            np.savez_compressed(
+                file, **arrays | ({"labels": np.array(result.labels)} if result.labels else {})
+            )
+        else:
+            from scipy.io import savemat
+
+            savemat(
+                file, arrays | ({"labels": np.array(result.labels, dtype=object)} if result.labels else {})
+            )
+
+
+def summary_row(place: str, outcome: Result | str) -> dict[str, Any]:
+    """Fractions go in as decimals: a spreadsheet would take 2/5 for a date."""
+    if isinstance(outcome, str):
+        return {"name": place, "status": "error", "error": outcome}
+    fractions = {"dof": outcome.dof, "bound": outcome.bound.dof, "orthogonal": outcome.orthogonal}
+    row = {column: getattr(outcome, column, None) for column in COLUMNS}
+    row |= {column: round(float(value), 6) for column, value in fractions.items() if value}
+    return row | {"name": place if outcome.name is None else str(outcome.name)}
+
+
+def write_summary(rows: Iterable[Mapping[str, Any]], path: Path) -> None:
+    """With a byte-order mark, by which Excel knows UTF-8."""
+    with (
+        located(path),
+        atomic_path(path) as draft,
+        draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        writer = csv.DictWriter(file, COLUMNS)
+        writer.writeheader()
+        writer.writerows({column: _as_text(value) for column, value in row.items()} for row in rows)
+
+
+def _as_text(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from reading a label as a formula, a number or a date."""
+    risky = isinstance(value, str) and re.match(
+        r"[\s=+\-@'\uff1d\uff0b\uff0d\uff20]|[\d.,/:eE%+ -]+$|(?i:true|false)$", value
+    )
+    return f"'{value}" if risky else value

@@ -1,0 +1,1 @@
+"""A scheme on the air: well-conditioned precoders, receive filters, and rates."""

@@ -1,0 +1,157 @@
+"""Rate against SNR, beside orthogonal access."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from lcg.checking import Claim, check_claim
+from lcg.physical.air import Air, Receiver
+from lcg.physical.beams import conditioned_precoders, unit_precoders
+from lcg.request import as_document
+from lcg.result import Result
+from lcg.solving import solve
+from lcg_core.channel import Floats
+from lcg_core.errors import InputError, validated
+from lcg_core.formats import Document
+from lcg_core.wording import markdown_table
+
+MOST_POINTS = 1000
+
+
+class InvalidSchemeError(InputError):
+    """The scheme does not decode on this network."""
+
+
+class Conditions(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    snr_db: list[Annotated[float, Field(ge=-100, le=200)]] = Field(min_length=1, max_length=MOST_POINTS)
+    receiver: Literal["zf", "mmse"]
+    draws: int = Field(ge=1, le=100_000)
+    fading: bool | None
+    condition: bool
+    seed: int = Field(ge=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rates:
+    """The worst message's mean bits per channel use. Past `crossover_db` alignment stays ahead."""
+
+    format: int = 1
+    snr_db: list[float]
+    rate: list[float]
+    orthogonal_rate: list[float]
+    crossover_db: float | None
+    dof: Fraction
+    orthogonal_dof: Fraction
+    receiver: Receiver
+    channel: str
+    draws: int
+    seed: int
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self), separators=(",", ":"), default=str)
+
+    def __str__(self) -> str:
+        header = ["SNR (dB)", f"This scheme, DoF {self.dof}", f"Orthogonal access, DoF {self.orthogonal_dof}"]
+        rows = [
+            [f"{s:g}", f"{a:.3f}", f"{b:.3f}"]
+            for s, a, b in zip(self.snr_db, self.rate, self.orthogonal_rate, strict=True)
+        ]
+        if self.crossover_db is None:
+            verdict = "Alignment is not ahead at the top of this range."
+        elif self.crossover_db == min(self.snr_db):
+            verdict = "Alignment is ahead over this whole range."
+        else:
+            verdict = f"Alignment pays from {self.crossover_db:.1f} dB."
+        caption = f"The worst message's bits per channel use: {self.receiver.upper()}, {self.channel}, {self.draws} draws."
+        return f"{caption}\n\n{markdown_table(header, rows)}\n\n{verdict}"
+
+
+def simulate(
+    network: Any,
+    result: Result | Mapping[str, Any],
+    snr_db: Sequence[float] = range(0, 61, 10),
+    *,
+    receiver: Receiver = "mmse",
+    draws: int = 500,
+    fading: bool | None = None,
+    condition: bool = True,
+    seed: int = 0,
+) -> Rates:
+    """Send a scheme over Rayleigh fading, or over the gains that its network was cut from.
+
+    The SNR is that of a direct link: with gains, of the median one. Gains fade only if `fading` says so.
+    `condition=False` sends the integer vectors as they are, at unit power.
+    """
+    given = {"receiver": receiver, "draws": draws, "fading": fading, "condition": condition, "seed": seed}
+    conditions = validated(Conditions, {"snr_db": np.atleast_1d(snr_db).tolist(), **given})
+    document, claim = (
+        as_document(network),
+        validated(Claim, result.to_dict() if isinstance(result, Result) else result),
+    )
+    if not (
+        checked := check_claim(document.network, claim.model_copy(update={"bound": None, "optimal": None}))
+    ):
+        raise InvalidSchemeError(f"the scheme is invalid on this network: {checked.fault}")
+    air, integers = _air(document, claim.antennas, conditions), np.array(claim.precoders)
+    precoders = (
+        conditioned_precoders(document.network, integers, air.antennas)
+        if condition
+        else unit_precoders(integers)
+    )
+    orthogonal = solve(document.network, scheme="tdma", antennas=air.antennas, time_limit=5, seed=seed)
+    slots, snr = unit_precoders(np.array(orthogonal.precoders)), np.array(conditions.snr_db)
+    ours, theirs = (air.worst_rate(sent, snr, receiver) for sent in (precoders, slots))
+    return Rates(
+        snr_db=conditions.snr_db,
+        rate=ours.round(6).tolist(),
+        orthogonal_rate=theirs.round(6).tolist(),
+        crossover_db=_crossover(snr, ours - theirs),
+        dof=Fraction(*integers.shape[1:]),
+        orthogonal_dof=Fraction(1, slots.shape[1]),
+        receiver=receiver,
+        channel=" with ".join(
+            ["the given gains"] * (air.gains is not None) + ["Rayleigh fading"] * air.fading
+        )
+        or "unit gains",
+        draws=conditions.draws,
+        seed=conditions.seed,
+    )
+
+
+def parse_snr(text: str) -> list[float]:
+    """`START:STOP:STEP`, with both ends, or values with commas between."""
+    try:
+        if ":" not in text:
+            return [float(value) for value in text.split(",")]
+        start, stop, step = map(float, text.split(":"))
+        if step > 0 and 0 <= (steps := (stop - start) / step) < MOST_POINTS:
+            return (start + step * np.arange(int(steps + 1e-9) + 1)).round(9).tolist()
+    except ValueError:
+        pass
+    raise InputError(
+        f"--snr {text}: write START:STOP:STEP in dB, rising, with up to {MOST_POINTS} points, as in 0:60:10"
+    )
+
+
+def _air(document: Document, antennas: int, conditions: Conditions) -> Air:
+    decibels = document.gains_db
+    gains = None if decibels is None else 10 ** ((decibels - np.median(decibels.diagonal())) / 10)
+    fading = gains is None if conditions.fading is None else conditions.fading
+    return Air(document.network, antennas, gains, fading, conditions.draws, conditions.seed)
+
+
+def _crossover(snr: Floats, lead: Floats) -> float | None:
+    snr, lead = snr[order := np.argsort(snr)], lead[order]
+    behind = np.flatnonzero(lead <= 1e-6)
+    if not len(behind):
+        return float(snr[0])
+    if (last := behind[-1]) == len(snr) - 1:
+        return None
+    return round(float(np.interp(0, lead[last : last + 2], snr[last : last + 2])), 2)

@@ -1,0 +1,18 @@
+"""Figures, as PNG, SVG or PDF."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+
+def plot(shown: Any, path: str | PathLike[str], network: Any = None) -> None:
+    """Draw the curves that `simulate` returned, or a `Result` on its `network`."""
+    from lcg.physical.simulation import Rates
+    from lcg.plots.rates import plot_rates
+    from lcg.plots.scheme import plot_scheme
+    from lcg.request import as_document
+
+    if isinstance(shown, Rates):
+        plot_rates(shown, Path(path))
+    else:
+        plot_scheme(as_document(network).network, shown, Path(path))

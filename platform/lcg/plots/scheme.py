@@ -1,0 +1,109 @@
+"""The topology beside its conflict graph, coloured by a scheme."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lcg.plots.canvas import PALETTE, canvas
+from lcg.result import Result
+from lcg_core.network import HEARD_BY, Network
+from lcg_core.wording import printable
+
+LABELLED = 40  # Messages. Past this, names would be unreadable.
+DRAWN = 400  # Past this the conflict graph would be, and the matrix stands alone.
+
+
+def plot_scheme(network: Network, result: Result, path: Path) -> None:
+    names = [printable(label)[:24] for label in result.labels or range(min(network.messages, LABELLED))]
+    verdict = f"{result.scheme}: DoF {result.dof}" if result.dof else result.status.replace("_", " ")
+    title = f"{verdict}, {'optimal' if result.optimal else f'bound {result.bound.dof}'}"
+    with canvas(path, (10, 4.8) if network.messages <= DRAWN else (5.5, 5.5)) as figure:
+        figure.suptitle(title if result.name is None else f"{printable(result.name):.60}   {title}")
+        if network.messages > DRAWN:
+            _topology(figure.subplots(), network, names)
+            return
+        left, right = figure.subplots(1, 2, width_ratios=(4, 5))
+        _topology(left, network, names)
+        _conflicts(right, network, result, names)
+
+
+def _topology(axes: Any, network: Network, names: list[str]) -> None:
+    size = network.messages
+    style = {
+        "marker": "s",
+        "s": max((190 / size) ** 2 * (size > 3) + 2500 * (size <= 3), 0.2),
+        "linewidths": 0,
+        "rasterized": size > DRAWN,
+    }
+    axes.scatter(*network.arcs.T, color="#8c96a0", label="interference", **style)
+    axes.scatter(range(size), range(size), color="#1c2b36", label="wanted", **style)
+    axes.set(
+        xlim=(-0.6, size - 0.4),
+        ylim=(size - 0.4, -0.6),
+        aspect="equal",
+        title="Who hears whom (dark: wanted)",
+    )
+    axes.set(xlabel="Source of message", ylabel="Destination of message")
+    if size <= LABELLED:
+        axes.set_xticks(
+            range(size), names, rotation=90 if max(map(len, names)) > 2 or size > 20 else 0, fontsize=7
+        )
+        axes.set_yticks(range(size), names, fontsize=7)
+
+
+def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) -> None:
+    import networkx as nx
+    from matplotlib.patches import Patch, Wedge
+
+    size, graph = network.messages, network.to_networkx()
+    layout = (
+        nx.circular_layout(graph)
+        if size <= 12
+        else nx.spring_layout(graph.to_undirected(), k=2.5 / size**0.5, seed=0)
+    )
+    radius = min(0.1, 0.3 / size**0.5)
+    owners = np.repeat(np.arange(size), network.neighbors.degrees())
+    one_way = np.column_stack([owners, network.neighbors.members])[network.directions == HEARD_BY].tolist()
+    look = {"ax": axes, "edge_color": "#8c96a0", "width": 0.7 if size <= LABELLED else 0.2}
+    nx.draw_networkx_edges(graph.to_undirected(), layout, **look)
+    if size <= LABELLED:
+        nx.draw_networkx_edges(
+            graph, layout, list(map(tuple, one_way)), node_size=(radius * 270) ** 2, **look
+        )
+    vectors = list(dict.fromkeys(tuple(vector) for message in result.precoders or [] for vector in message))
+    looks = {
+        v: {"facecolor": PALETTE[i % len(PALETTE)], "hatch": ("", "////", "....")[i // len(PALETTE) % 3]}
+        for i, v in enumerate(vectors)
+    }
+    for v, center in layout.items():
+        own = (
+            [looks[tuple(vector)] for vector in result.precoders[v]]
+            if result.precoders
+            else [{"facecolor": "#ccc"}]
+        )
+        for k, fill in enumerate(own):
+            axes.add_patch(
+                Wedge(
+                    center, radius, 90 + 360 * k / len(own), 90 + 360 * (k + 1) / len(own), zorder=3, **fill
+                )
+            )
+        if size <= LABELLED:
+            axes.annotate(
+                names[v],
+                center + np.array([0, 1.15 * radius]),
+                ha="center",
+                va="bottom",
+                fontsize=8,
+                zorder=4,
+            )
+    if 0 < len(vectors) <= 16 and len(vectors[0]) <= 12:
+        handles = [Patch(label=" ".join(map(str, vector)), **fill) for vector, fill in looks.items()]
+        axes.legend(handles=handles, title="Vectors", loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
+    axes.set(
+        xlim=(-1.25, 1.25),
+        ylim=(-1.2, 1.3),
+        aspect="equal",
+        title="Conflicts (an arrow points to the receiver)",
+    )
+    axes.set_axis_off()

@@ -1,0 +1,1 @@
+"""Sweeps with Ray Tune, Optuna and ASHA."""

@@ -1,0 +1,42 @@
+"""What a sweep ends with: a ranked table, and quality against the step limit."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lcg.plots.canvas import PALETTE, canvas
+from lcg_core.wording import markdown_table
+
+
+class Ranked(NamedTuple):
+    score: float
+    iterations: int
+    steps: int
+    point: dict[str, Any]
+
+
+def table(ranked: list[Ranked]) -> str:
+    keys = list(ranked[0].point)
+    rows = [
+        [rank, f"{one.score:.3f}", one.iterations, *(_short(one.point[key]) for key in keys)]
+        for rank, one in enumerate(ranked, 1)
+    ]
+    return markdown_table(["Rank", "Score", "Iterations", *keys], rows)
+
+
+def plot_against_steps(ranked: list[Ranked], budget: int, path: Path) -> None:
+    longest = max(one.iterations for one in ranked)
+    with canvas(path, (5.5, 3.6)) as figure:
+        axes = figure.subplots()
+        for label, fill, whole in (("ran to the end", PALETTE[0], True), ("stopped by ASHA", "none", False)):
+            if shown := [(one.steps, one.score) for one in ranked if (one.iterations == longest) == whole]:
+                axes.scatter(*zip(*shown, strict=True), facecolors=fill, edgecolors=PALETTE[0], label=label)
+        limits = sorted({one.steps for one in ranked})
+        axes.set_xscale("log", base=2)
+        axes.set_xticks(limits, [f"{steps}\n×{budget // steps}" for steps in limits])
+        axes.minorticks_off()
+        axes.set(xlabel="Step limit B, and samples", ylabel="Share of validation solved")
+        axes.legend()
+
+
+def _short(value: Any) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value)

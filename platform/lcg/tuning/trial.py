@@ -1,0 +1,42 @@
+"""One trial of a sweep: a training run that reports to Tune."""
+
+import shutil
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from ray import tune
+
+from lcg.training.checkpoint import Checkpoint
+from lcg.training.config import TrainConfig
+from lcg.training.resources import Plan
+from lcg.training.run import CHECKPOINT, POLICY
+from lcg.training.trainer import Materials, Trainer
+from lcg.tuning.config import Sweep
+
+
+def run_trial(
+    point: dict[str, Any], sweep: Sweep, base: TrainConfig, materials: Materials, plan: Plan
+) -> None:
+    """Each report carries a folder like that of `lcg train`, from which the trial can resume."""
+    with tempfile.TemporaryDirectory(prefix="lcg-trial-") as name:
+        folder, checkpoint = Path(name), None
+        if earlier := tune.get_checkpoint():
+            with earlier.as_directory() as stored:
+                shutil.copytree(stored, folder, dirs_exist_ok=True)
+            checkpoint = Checkpoint.load(folder / CHECKPOINT)
+        with closing(Trainer(sweep.trial(base, point), materials, checkpoint)) as trainer:
+            trainer.start(plan)
+            progress = trainer.progress
+            while progress.iteration < sweep.iterations:
+                trainer.iterate()
+                if progress.iteration % sweep.report_every == 0 or progress.iteration == sweep.iterations:
+                    score = trainer.validate(folder / POLICY)
+                    trainer.checkpoint().save(folder / CHECKPOINT)
+                    figures = {
+                        "score": score,
+                        "best": progress.best_score,
+                        "ppo_iteration": progress.iteration,
+                    }
+                    tune.report(figures, checkpoint=tune.Checkpoint.from_directory(name))

@@ -1,0 +1,119 @@
+"""The Serve application, in two lanes.
+
+`Front` takes every request, and gives the small ones a few milliseconds each, in batches. What needs more
+starts again in `Long`, another process, so that it holds up no quick request. Searches follow their seed,
+so the answer is the same in either lane.
+"""
+
+import asyncio
+import gc
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from fastapi import FastAPI
+from ray import serve
+from ray.exceptions import RayError
+from ray.serve.config import BackpressureConfig
+from ray.serve.exceptions import RayServeException
+
+from lcg.batch import cores
+from lcg.warm import warm_up
+from lcg_serve.api import create_api
+from lcg_serve.desk import Desk
+from lcg_serve.guards import ROUTES
+from lcg_serve.metrics import Metrics
+from lcg_serve.replies import Reply
+from lcg_serve.settings import TOKEN_VARIABLE, Settings, check_exposure, checked
+
+QUICK_SECONDS = 0.04
+QUICK_BYTES = 32_000
+BATCH = 64
+LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
+GRACE_SECONDS = 10
+
+
+def build(arguments: dict[str, Any]) -> Any:
+    """For `serve run lcg_serve.app:build` and Serve's configuration files. The arguments are `Settings`."""
+    return application(checked(arguments))
+
+
+def application(settings: Settings) -> Any:
+    limits, most = settings.limits, settings.replicas or max(1, cores() // 2)
+    shared = {
+        "ray_actor_options": {"num_cpus": 0.5},
+        "graceful_shutdown_timeout_s": limits.seconds + GRACE_SECONDS,
+        "graceful_shutdown_wait_loop_s": 0.2,
+        "backpressure_config": BackpressureConfig(retry_after_s=1),
+    }
+
+    def scaling(requests: int) -> dict[str, int]:
+        return {"min_replicas": 1, "max_replicas": most, "target_ongoing_requests": requests}
+
+    long = serve.deployment(Long, max_ongoing_requests=LONG_THREADS, autoscaling_config=scaling(2), **shared)
+    # Serve lets in far more than `limits.queue`, so that the refusals are ours, in our format.
+    room = max(1024, 4 * limits.queue)
+    front = serve.deployment(
+        serve.ingress()(Front),
+        max_ongoing_requests=room,
+        max_queued_requests=room,
+        autoscaling_config=scaling(16),
+        **shared,
+    )
+    return front.bind(settings, long.bind(settings))
+
+
+class Long:
+    def __init__(self, settings: Settings) -> None:
+        self._desk, self._threads = _warm_desk(settings), ThreadPoolExecutor(LONG_THREADS)
+
+    async def answer(self, route: str, body: bytes, query: dict[str, Any], since: float) -> Reply:
+        def work() -> Reply:
+            return self._desk.answer(route, body, query, max(0.0, time.time() - since))
+
+        return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+
+
+class Front:
+    def __init__(self, settings: Settings, long: Any) -> None:
+        check_exposure(serve.context._get_global_client().http_config.host, settings)
+        self._desk, self._limits, self._long = _warm_desk(settings), settings.limits, long
+        self._in_long_lane = 0
+
+    def __serve_build_asgi_app__(self) -> FastAPI:
+        return create_api(self._dispatch, Metrics().record, self._limits, os.environ.get(TOKEN_VARIABLE))
+
+    async def _dispatch(self, route: str, body: bytes, query: dict[str, Any]) -> Reply:
+        if route == "policies":
+            return await asyncio.to_thread(self._desk.policies)
+        since = time.time()
+        if (route == "solve" or route in ROUTES) and len(body) <= QUICK_BYTES:
+            quick = await self._quickly((route, body))
+            if not quick.hurried:
+                return quick
+        if self._in_long_lane >= self._limits.long_queue:
+            return Reply.error(429, f"the queue is full, with {self._limits.long_queue} long requests")
+        self._in_long_lane += 1
+        try:
+            async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
+                return await self._long.answer.remote(route, body, query, since)
+        except (RayError, RayServeException, TimeoutError):
+            return Reply.error(503, "the replica that had this request is gone or overloaded")
+        finally:
+            self._in_long_lane -= 1
+
+    @serve.batch(max_batch_size=BATCH, batch_wait_timeout_s=0)
+    async def _quickly(self, calls: Any) -> Any:
+        return await asyncio.to_thread(self._desk.solve_quickly, calls, QUICK_SECONDS)
+
+
+def _warm_desk(settings: Settings) -> Desk:
+    import torch
+
+    torch.set_num_threads(1)
+    warm_up()
+    desk = Desk(settings)
+    desk.registry.current()
+    gc.freeze()  # Otherwise each full collection walks all of torch and Numba, for a fifth of a second.
+    return desk

@@ -1,0 +1,86 @@
+"""From a body to requests, with every limit checked before anything of that size is built."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lcg.request import Request
+from lcg_core.errors import InputError, TooLargeError
+from lcg_core.formats import Document
+from lcg_core.formats.jsonl import parse_json, request_document
+from lcg_serve.settings import Limits
+
+# What a route fixes: its scheme with one stream, and with more.
+ROUTES = {"local-coloring": ("osia", "ovia"), "rank-reduction": ("ssia", "svia")}
+
+STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+DEPTH = np.zeros(256, np.int8)
+DEPTH[list(b"[{")], DEPTH[list(b"]}")] = 1, -1
+
+
+class MalformedError(InputError):
+    """The body is not JSON."""
+
+
+def parse_body(body: bytes, limits: Limits) -> Any:
+    if not body.strip():
+        raise MalformedError("the body is empty", "body")
+    depths = DEPTH[np.frombuffer(STRING.sub(b"", body), np.uint8)].cumsum(dtype=np.int32)
+    if depths.max(initial=0) > limits.nesting:
+        raise MalformedError(f"the JSON is nested more than {limits.nesting} deep", "body")
+    try:
+        return parse_json(body)
+    except InputError as error:
+        raise MalformedError(str(error), "body") from None
+
+
+def at_most(amount: float, limit: float, field: str, what: str | None = None) -> None:
+    if amount > limit:
+        raise TooLargeError(f"{what or field}: {amount:,} is over this server's limit of {limit:,}", field)
+
+
+def guarded_document(fields: Any, limits: Limits) -> Document:
+    if isinstance(fields, Mapping):
+        if isinstance(messages := fields.get("messages"), int):
+            at_most(min(messages, 10**18), limits.messages, "messages")
+        for key, limit in (
+            ("arcs", limits.arcs),
+            ("demands", limits.messages),
+            ("topology", limits.messages),
+        ):
+            if isinstance(listed := fields.get(key), list):
+                at_most(len(listed), limit, key)
+    return request_document(fields, limits.arcs)
+
+
+def guarded_request(fields: Any, route: str, limits: Limits, spent: float = 0.0) -> Request:
+    document = guarded_document(fields, limits)
+    defaults: dict[str, Any] = {"time_limit": min(10, limits.seconds)}
+    defaults |= {"samples": min(20, limits.samples), "steps": min(32, limits.steps)}
+    if route in ROUTES:
+        scalar, vector = ROUTES[route]
+        defaults |= {"engine": "policy", "scheme": scalar if fields.get("streams") in (None, 1) else vector}
+    elif route == "replay":
+        defaults["engine"] = "policy"
+    request = Request.of(document, defaults, spent)
+    options, network, streams = request.options, request.network, request.options.streams or 1
+    if route in ROUTES and options.scheme not in ROUTES[route]:
+        raise InputError(
+            f"scheme: this route gives {' or '.join(ROUTES[route])}; /v1/solve gives any", "scheme"
+        )
+    at_most(streams, limits.streams, "streams")
+    at_most(options.samples, limits.samples, "samples")
+    at_most(options.steps, limits.steps, "steps")
+    at_most(options.time_limit, limits.seconds, "time_limit")
+    split_arcs = len(network.arcs) * streams**2 + network.messages * streams * (streams - 1)
+    at_most(split_arcs, limits.arcs, "streams", "arcs after splitting for streams")
+    if options.uses_policy:
+        at_most(
+            network.messages * streams,
+            limits.policy_messages,
+            "messages",
+            "messages times streams for a policy",
+        )
+    return request

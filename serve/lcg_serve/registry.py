@@ -1,0 +1,50 @@
+"""The policies that a replica answers with. They follow their folders, with no restart."""
+
+import logging
+import threading
+
+from lcg_core.errors import InputError
+from lcg_models.card import SHIPPED
+from lcg_models.policy import Policy
+from lcg_models.store import PolicyStore
+from lcg_serve.settings import Settings
+
+logger = logging.getLogger("ray.serve")
+
+
+class Registry:
+    """A policy that turns up damaged is refused, and the one before it keeps answering."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._named = {"default": SHIPPED, **settings.policies, "shipped": SHIPPED}
+        self._store = PolicyStore(settings.store) if settings.store else None
+        self._loaded: dict[str, Policy] = {}
+        self._lock = threading.Lock()
+        self.refused: dict[str, str] = {}
+
+    def current(self) -> dict[str, Policy]:
+        """A snapshot: a request uses one version throughout."""
+        with self._lock:
+            loaded, refused = {}, {}
+            try:
+                published = self._store.current() if self._store else {}
+            except InputError as error:
+                self._report({"": str(error)})
+                if self._loaded:
+                    return self._loaded
+                published = {}
+            for name, folder in (self._named | published).items():
+                try:
+                    loaded[name] = Policy.cached(folder)
+                except InputError as error:
+                    refused[name] = str(error)
+                    if name in self._loaded:
+                        loaded[name] = self._loaded[name]
+            self._report(refused)
+            self._loaded = loaded
+            return loaded
+
+    def _report(self, refused: dict[str, str]) -> None:
+        for name, cause in refused.items() - self.refused.items():
+            logger.warning("refused a policy update for %r: %s", name, cause)
+        self.refused = refused

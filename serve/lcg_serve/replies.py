@@ -1,0 +1,40 @@
+"""What a route answers, in a form that travels between replicas."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from lcg_core.errors import InputError, TooLargeError
+from lcg_serve.guards import MalformedError
+
+
+class Tally(NamedTuple):
+    """One result, for the metrics."""
+
+    engine: str
+    status: str
+    optimal: bool
+
+
+@dataclass(frozen=True)
+class Reply:
+    body: str
+    status: int = 200
+    tallies: tuple[Tally, ...] = ()
+    hurried: bool = False  # The quick lane's share of time ran out before the request's own did.
+
+    @classmethod
+    def of(cls, content: Any, tallies: tuple[Tally, ...] = ()) -> Self:
+        return cls(json.dumps(content, separators=(",", ":")), tallies=tallies)
+
+    @classmethod
+    def error(cls, status: int, message: str, field: str | None = None) -> Self:
+        """The one format of every error."""
+        return cls(json.dumps({"error": {"status": status, "field": field, "message": message}}), status)
+
+    @classmethod
+    def refusing(cls, error: InputError) -> Self:
+        status = (
+            413 if isinstance(error, TooLargeError) else 400 if isinstance(error, MalformedError) else 422
+        )
+        return cls.error(status, str(error), error.field or "body")

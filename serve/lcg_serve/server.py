@@ -1,0 +1,66 @@
+"""`lcg serve`: start the application, and end it and every child on a signal."""
+
+import logging
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lcg.cluster import ray_cluster
+from lcg.interrupts import stop_on_signal
+from lcg.warm import warm_up
+from lcg_core.errors import InputError
+from lcg_models.policy import Policy
+from lcg_models.store import PolicyStore
+from lcg_serve.settings import Settings, check_exposure
+
+NAME = "lcg"
+
+logger = logging.getLogger("lcg")
+
+
+def run(settings: Settings, host: str, port: int, metrics_port: int | None = None) -> None:
+    with stop_on_signal() as stop, serving(settings, host, port, metrics_port) as url:
+        print(f"Serving on {url}. The page is at /, and the API at /docs. Ctrl-C stops.", flush=True)
+        while not stop.wait(1):
+            pass
+        logger.info("Finishing the requests under way.")
+
+
+@contextmanager
+def serving(settings: Settings, host: str, port: int, metrics_port: int | None = None) -> Iterator[str]:
+    """Yields the URL once it answers. All that can be refused is refused before Ray starts."""
+    check_exposure(host, settings)
+    for place in [(host, port), *([("127.0.0.1", metrics_port)] if metrics_port else [])]:
+        _check_free(*place)
+    published = PolicyStore(settings.store).current() if settings.store else {}
+    for folder in (*settings.policies.values(), *published.values()):
+        Policy.load(folder)
+    warm_up()  # Compile once here, rather than in every replica.
+    with ray_cluster(metrics_port=metrics_port):
+        from ray import serve
+
+        from lcg_serve.app import application
+
+        logging.getLogger("ray.serve").setLevel(logging.ERROR)
+        serve.start(proxy_location="HeadOnly", http_options={"host": host, "port": port})
+        others = set(serve.status().applications) - {NAME}
+        try:
+            serve.run(application(settings), name=NAME)
+            yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        finally:
+            serve.delete(NAME)  # This waits for the replicas to drain.
+            if not others:
+                serve.shutdown()
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def _check_free(host: str, port: int) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0].lower()
+        raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None

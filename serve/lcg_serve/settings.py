@@ -1,0 +1,75 @@
+"""What an operator chooses: the arguments of the Serve application."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from lcg_core.errors import InputError, validated
+from lcg_models.store import PolicyName
+
+TOKEN_VARIABLE = "LCG_TOKEN"
+
+Count = Annotated[int, Field(ge=1)]
+
+
+class Limits(BaseModel):
+    """For one HTTP request. A batch's networks share `messages`, `arcs` and `seconds`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    body_bytes: Count = 4 * 2**20
+    nesting: int = Field(32, ge=5, le=200)
+    messages: Count = 20_000
+    arcs: Count = Field(300_000, description="After splitting for streams.")
+    streams: Count = 8
+    dimensions: Count = Field(256, description="Of a scheme sent to be verified.")
+    policy_messages: Count = Field(2_000, description="Messages times streams, where a policy takes part.")
+    samples: Count = 200
+    steps: Count = 256
+    seconds: float = Field(60, gt=0)
+    batch: Count = Field(256, description="Networks in one call.")
+    queue: Count = Field(128, description="Requests in one replica. More are refused with 429.")
+    long_queue: Count = Field(48, description="Of those, the ones that take long.")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    policies: dict[PolicyName, Path] = Field(
+        {}, description="Folders by name. Requests with none get 'default'."
+    )
+    store: Path | None = Field(
+        None, description="A folder of published policies, which override those names."
+    )
+    limits: Limits = Limits()
+    replicas: Count | None = Field(None, description="The most of each deployment. By default half the CPUs.")
+    no_auth: bool = Field(False, description="Allow an address other than loopback without a token.")
+
+    @field_validator("policies")
+    @classmethod
+    def _absolute_policies(cls, policies: dict[str, Path]) -> dict[str, Path]:
+        """A replica has another home, and may have another working folder."""
+        return {name: path.expanduser().absolute() for name, path in policies.items()}
+
+    @field_validator("store")
+    @classmethod
+    def _absolute_store(cls, store: Path | None) -> Path | None:
+        return store and store.expanduser().absolute()
+
+
+def check_exposure(host: str, settings: Settings) -> None:
+    try:
+        local = host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        local = False
+    if not (local or settings.no_auth or os.environ.get(TOKEN_VARIABLE)):
+        raise InputError(
+            f"{host} can be reached from other machines: set {TOKEN_VARIABLE}, or pass --no-auth"
+        )
+
+
+def checked(fields: dict[str, Any]) -> Settings:
+    return validated(Settings, fields)

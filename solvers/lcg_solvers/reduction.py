@@ -48,7 +48,7 @@ class Reduction:
 @njit(cache=True)
 def _dominators(graph: Adjacency, directions: NDArray[np.uint8]) -> Ints:
     size = len(graph.start) - 1
-    copied, anyone, changed = np.arange(size), size - 1, True
+    copied, anyone, changed = np.arange(size), (graph.start[1:] - graph.start[:-1]).argmax(), True
     while changed:
         changed = False
         for v in range(size):

@@ -69,7 +69,7 @@ def looks_like_pairs(rows: list[Row]) -> bool:
         return True
     data = [row.cells for row in rows if len(row.cells) > 1 and number(row.cells[-1]) is not None]
     if len(last) == 3:
-        return len(data) > 4 or (len(data) == 4 and not _counts_from_zero(data[0]) and values[2] != 1)
+        return len(data) > 4 or (len(data) == 4 and all(data[0]) and not _counts_from_zero(data[0]))
     if values == [None, 1] and len(data) == 1:
         return False  # One labelled link
     square = [[number(cell) for cell in cells] for cells in data[-2:]]

@@ -127,7 +127,7 @@ def _binary_format(data: bytes, suffix: str) -> FormatName | None:
         return "xlsx" if b"xl/workbook" in data else "npz"
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook: save it as .xlsx or CSV")
-    if re.match(rb"MATLAB \d\.\d MAT-file", data) or (suffix == ".mat" and b"\0" in data[:20]):
+    if re.match(rb"MATLAB \d\.\d MAT-file", data) or (suffix == ".mat" and b"\0\0\0" in data[:20]):
         return "mat"
     return BY_SUFFIX[suffix] if suffix in (".xlsx", ".npy", ".npz") else None
 

@@ -38,11 +38,12 @@ def tidy(rows: list[Row]) -> list[Row]:
     rows = [row for row in rows if any(row.cells)]
     if not rows:
         raise InputError("there is no data in it")
-    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    wide = [row for row in rows if sum(map(bool, row.cells)) > 1] or rows  # A title can stand in the margin.
+    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide)
     for row in rows:
-        del row.cells[:margin]
         while not row.cells[-1]:
             row.cells.pop()
+        del row.cells[: min(margin, len(row.cells) - 1)]
     return rows
 
 

@@ -51,7 +51,7 @@ def _overview(
 
 def main() -> None:
     logger = logging.getLogger("lcg")
-    logger.addHandler(logging.StreamHandler())
+    logger.handlers = [logging.StreamHandler()]
     logger.setLevel(logging.INFO)
     logger.propagate = False
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

@@ -19,7 +19,7 @@ from lcg_solvers.chromatic import EVERY, chromatic_number
 
 HELD_OUT = 10  # Every tenth of the user's networks is for validation alone.
 PATIENCE = 300  # Draws after which an easy instance will do.
-HOPELESS = 20_000
+HOPELESS = 3_000
 VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives the same stream.
 
 

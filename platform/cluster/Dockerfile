@@ -1,0 +1,17 @@
+# From the top of the repository: docker build --file platform/cluster/Dockerfile --tag lcg .
+FROM python:3.11-slim
+
+# KubeRay's probes call wget.
+RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
+
+COPY . /src
+RUN pip install --no-cache-dir --constraint /src/constraints.txt /src && rm -rf /src
+
+RUN useradd --create-home --uid 1000 lcg
+USER lcg
+WORKDIR /home/lcg
+
+# Compile the kernels now. Numba compiles again only on a different kind of processor.
+RUN python -c "from lcg.warm import warm_up; warm_up()"
+
+CMD ["lcg", "--help"]

@@ -1,0 +1,34 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from lcg.cluster import LOOPBACK_ONLY
+
+os.environ.update(LOOPBACK_ONLY)  # Before anything imports Ray
+for name in ("RAY_ADDRESS", "LCG_TOKEN"):
+    os.environ.pop(name, None)
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run `lcg` in this process. Returns the exit status, stdout and stderr."""
+    from lcg.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["lcg", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return (ended.value.code or 0, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,144 @@
+"""Choices are 0 for deferred, or 1 + a candidate."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from known import TRIANGLE_HEARD, heard, network, networks, rank
+from lcg_core.network import Network
+from lcg_envs.batch import Batch
+from lcg_envs.instance import Instance, Rules, Task
+from lcg_envs.transition import advance
+from lcg_envs.vectors import candidate_vectors
+
+PATH = Network.from_arcs(4, [[0, 1], [1, 2], [2, 3]])
+STAR = Network.from_arcs(4, [[0, 2], [1, 2]])  # Message 3 stands apart.
+E1, E2, E3, E12, E23, E13 = range(1, 7)
+
+
+def play(instance, actions, **rules):
+    """The choices and the reward after each step."""
+    rules, played = Rules(**rules), []
+    batch = Batch.begin([instance], [0], rules)
+    for action in actions:
+        (reward,) = advance(batch, np.array(action), rules.beta)
+        played.append((batch.choices(0).tolist(), pytest.approx(reward)))
+    return played
+
+
+def test_coloring_by_hand():
+    assert play(
+        Instance.coloring(PATH, 2),
+        [[1, 1, 2, 0], [0, 2, 1, 1], [1, 2, 1, 2], [1, 2, 1, 2], [2, 2, 2, 2]],
+        steps=8,
+        beta=2,
+    ) == [
+        ([0, 0, 2, 0], 1 / 4),  # Both ends of the clash go back.
+        ([0, 0, 0, 1], 0),  # 1 clashes with 2, which was coloured earlier and cannot act.
+        ([1, 2, 0, 0], 1 / 4),
+        ([1, 2, 1, 2], 2 / 4 + 2 * (8 - 4) / 8),
+        ([1, 2, 1, 2], 0),  # It has ended.
+    ]
+
+
+def test_local_coloring_by_hand():
+    assert play(
+        Instance.local_coloring(STAR, 3, 2), [[1, 2, 0, 1], [0, 0, 3, 0], [1, 2, 2, 0], [0, 1, 2, 0]], steps=4
+    ) == [
+        ([1, 2, 0, 1], 3 / 4),  # Two colours at receiver 2 are allowed.
+        ([0, 0, 0, 1], -2 / 4),  # Its own is a third, so all that it sees goes back.
+        ([1, 0, 0, 1], 1 / 4),  # The clash is undone first, which leaves one colour.
+        ([1, 1, 2, 1], 2 / 4),
+    ]
+
+
+def test_the_local_rule_is_dropped_after_alpha_b_steps():
+    played = play(Instance.local_coloring(STAR, 3, 2), [[1, 2, 3, 1]] * 3, steps=4, alpha=0.5)
+    assert played == [([0, 0, 0, 1], 1 / 4), ([0, 0, 0, 1], 0), ([1, 2, 3, 1], 3 / 4 + 1 / 4)]
+
+
+def test_rank_reduction_by_hand():
+    actions = [[E1, E2, E3, 0], [E12, E23, E13, 0], [E1, E2, 0, E12], [E1, E1, E12, 0], [E1, E2, 0, E3]]
+    assert play(Instance.rank_reduction(network(TRIANGLE_HEARD), 3), actions, steps=10) == [
+        ([0, 0, 0, 0], 0),  # Receiver 3 is deferred, but has no dimension left.
+        ([0, 0, 0, 0], 0),  # These span a plane only modulo 2.
+        ([0, 0, 0, 0], 0),  # Receiver 3 lies in the span that it hears.
+        ([0, 0, E12, 0], 1 / 4),  # Receiver 1 fails, and takes 0 with it.
+        ([E1, E2, E12, E3], 3 / 4 + 5 / 10),
+    ]
+
+
+def test_an_episode_ends_at_the_step_limit():
+    assert play(Instance.coloring(PATH, 2), [[1, 0, 0, 0], [1, 2, 1, 2]], steps=1) == [
+        ([1, 0, 0, 0], 1 / 4),
+        ([1, 0, 0, 0], 0),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("dimensions", "count"), [(1, 1), (3, 7), (6, 63), (7, 63), (8, 36), (11, 63), (40, 80)]
+)
+def test_candidates_are_distinct_and_bounded(dimensions, count):
+    vectors = candidate_vectors(dimensions)
+    assert len({tuple(vector) for vector in vectors}) == len(vectors) == count
+    assert (vectors[:dimensions] == np.eye(dimensions)).all()
+
+
+def plain_step(instance, before, actions, step, rules):
+    hears = heard(instance.network)
+    state = [
+        held or (action if action <= instance.candidates else 0)
+        for held, action in zip(before, actions, strict=True)
+    ]
+    if instance.task != Task.RANK_REDUCTION:
+        clashing = {end for u, v in instance.network.arcs.tolist() if state[u] == state[v] for end in (u, v)}
+        state = [0 if v in clashing else choice for v, choice in enumerate(state)]
+    failing = set()
+    for v, others in enumerate(hears):
+        if instance.task == Task.LOCAL_COLORING and step <= rules.alpha * rules.steps:
+            fails = len({state[u] for u in others | {v}} - {0}) > instance.dimensions
+        elif instance.task == Task.RANK_REDUCTION:
+            channels = np.random.default_rng(0).integers(1, 10**6, (len(state), instance.antennas))
+            arrive = [
+                np.kron(channels[u], candidate_vectors(instance.dimensions)[state[u] - 1])
+                for u in range(len(state))
+            ]
+            taken = rank(noise := [arrive[u] for u in others if state[u]])
+            fails = (
+                rank([*noise, arrive[v]]) == taken
+                if state[v]
+                else taken == instance.antennas * instance.dimensions
+            )
+        else:
+            fails = False
+        failing |= others | {v} if fails else set()
+    return [0 if v in failing else choice for v, choice in enumerate(state)]
+
+
+instances = st.one_of(
+    st.builds(Instance.coloring, networks(), st.integers(1, 5)),
+    st.builds(Instance.local_coloring, networks(), st.integers(3, 6), st.integers(1, 3)),
+    st.builds(Instance.rank_reduction, networks(), st.sampled_from([1, 2, 3, 4, 8])),
+    st.builds(Instance.rank_reduction, networks(), st.integers(1, 2), st.just(2)),
+)
+
+
+@given(st.lists(instances, min_size=1, max_size=4), st.integers(0, 999))
+def test_a_batch_agrees_with_the_plain_rules(instances, seed):
+    rng, rules = np.random.default_rng(seed), Rules(steps=6, alpha=0.5, beta=0.7)
+    batch = Batch.begin(instances, range(len(instances)), rules)
+    states = [[0] * instance.network.messages for instance in instances]
+    for step in range(1, rules.steps + 1):
+        actions = [
+            rng.integers(i.candidates + 2, size=i.network.messages) * (rng.random(i.network.messages) < 0.7)
+            for i in instances
+        ]
+        rewards = advance(batch, np.concatenate(actions), rules.beta)
+        for e, (instance, before) in enumerate(zip(instances, states, strict=True)):
+            states[e] = after = (
+                plain_step(instance, before, actions[e].tolist(), step, rules) if 0 in before else before
+            )
+            bonus = rules.beta * (rules.steps - step) / rules.steps if 0 in before and 0 not in after else 0
+            assert batch.choices(e).tolist() == after
+            assert rewards[e] == pytest.approx((before.count(0) - after.count(0)) / len(after) + bonus)

@@ -1,0 +1,98 @@
+"""Networks with known answers, random ones, and plain versions of the mathematics."""
+
+from fractions import Fraction
+from itertools import combinations, permutations
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from lcg_core.network import Network
+
+ROOT = Path(__file__).parents[1]
+
+
+def ring(size, *steps):
+    return {"messages": size, "arcs": [[v, (v + step) % size] for v in range(size) for step in steps]}
+
+
+DIRECTED_RING = ring(5, 1)  # tdma 1/3, osia 1/2
+PENTAGON = ring(5, 1, 4)  # scalar 1/3, two streams 2/5
+TRIANGLE_HEARD = {"messages": 4, "arcs": [*ring(3, 1)["arcs"], [0, 3], [1, 3], [2, 3]]}  # osia 1/4, ssia 1/3
+
+
+def network(fields):
+    return Network.from_arcs(fields["messages"], fields["arcs"])
+
+
+def request(network):
+    return {"messages": network.messages, "arcs": network.arcs.tolist()}
+
+
+def random_network(size, density, seed):
+    return Network.from_arcs(size, np.argwhere(np.random.default_rng(seed).random((size, size)) < density))
+
+
+def networks(most=7):
+    return st.builds(
+        random_network,
+        st.integers(1, most),
+        st.sampled_from([0.15, 0.3, 0.45, 0.6, 0.8]),
+        st.integers(0, 10**6),
+    )
+
+
+def heard(network):
+    return [{u for u, w in network.arcs.tolist() if w == v} for v in range(network.messages)]
+
+
+def rank(vectors):
+    rows, found = [[Fraction(int(a)) for a in vector] for vector in vectors], 0
+    while rows := [row for row in rows if any(row)]:
+        top = rows.pop()
+        column = next(i for i, a in enumerate(top) if a)
+        rows = [[a - t * row[column] / top[column] for a, t in zip(row, top, strict=True)] for row in rows]
+        found += 1
+    return found
+
+
+def decodes(network, precoders):
+    for own, others in zip(precoders, heard(network), strict=True):
+        noise = [vector for u in others for vector in precoders[u]]
+        if rank([*noise, *own]) - rank(noise) != len(own):
+            return False
+    return True
+
+
+def proper_colorings(network):
+    """Each one once, up to the names of the colours."""
+    edges = {frozenset(arc) for arc in network.arcs.tolist()}
+    colorings = [[]]
+    for v in range(network.messages):
+        colorings = [
+            [*colors, c]
+            for colors in colorings
+            for c in range(max(colors, default=-1) + 2)
+            if not any(colors[u] == c and {u, v} in edges for u in range(v))
+        ]
+    return colorings
+
+
+def chromatic(network):
+    return min(max(colors) + 1 for colors in proper_colorings(network))
+
+
+def local_chromatic(network):
+    closed = [others | {v} for v, others in enumerate(heard(network))]
+    return min(max(len({colors[u] for u in seen}) for seen in closed) for colors in proper_colorings(network))
+
+
+def longest_acyclic(network):
+    hears = heard(network)
+    for size in range(network.messages, 0, -1):
+        if any(
+            all(u in hears[v] for u, v in combinations(order, 2))
+            for order in permutations(range(network.messages), size)
+        ):
+            return size
+    return 0

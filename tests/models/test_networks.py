@@ -1,0 +1,119 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+import torch
+
+from known import decodes, random_network
+from lcg.benchmarks.coloring import colored_by
+from lcg.datasets import draws
+from lcg_core.errors import InputError
+from lcg_core.families import City, ErdosRenyi
+from lcg_core.scheme import Scheme
+from lcg_core.verify import decoding_fault
+from lcg_envs.batch import Batch
+from lcg_envs.instance import Instance, Rules
+from lcg_envs.transition import advance
+from lcg_envs.vectors import candidate_vectors
+from lcg_models.aggregation import PartnerSum
+from lcg_models.architecture import Architecture
+from lcg_models.distribution import Choices
+from lcg_models.inference import Trial, act, assign, episode
+from lcg_models.observation import observe
+from lcg_models.policy import Policy
+from lcg_solvers.search.dsatur import dsatur
+
+CPU = torch.device("cpu")
+GRAPHS = [random_network(size, 0.3, size) for size in (6, 9, 12)]
+MIXED = [
+    Instance.coloring(GRAPHS[0], 4),
+    Instance.local_coloring(GRAPHS[1], 6, 4),
+    Instance.rank_reduction(GRAPHS[2], 3),
+]
+ARCHITECTURES = [Architecture(), Architecture(architecture="paper", candidates=7)]
+
+
+def under_way(instances, seeds):
+    batch = Batch.begin(instances, seeds, Rules())
+    advance(batch, act(Policy.untrained(Architecture()), batch))
+    return batch
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_an_episode_does_not_depend_on_its_batch(architecture):
+    net = Policy.untrained(architecture).net
+    choices, values = net(seen := observe(under_way(MIXED, [0, 1, 2]), CPU))
+    for e, instance in enumerate(MIXED):
+        alone, value = net(observe(under_way([instance], [e]), CPU))
+        torch.testing.assert_close(
+            alone.log_probabilities[:, :5], choices.log_probabilities[seen.owner == e, :5]
+        )
+        torch.testing.assert_close(value[0], values[e])
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_every_weight_gets_a_gradient(architecture):
+    net = Policy.untrained(architecture).net
+    choices, values = net(observe(under_way(MIXED, [0, 1, 2]), CPU))
+    (choices.entropy().sum() + values.sum()).backward()
+    assert all(weights.grad.isfinite().all() and weights.grad.any() for weights in net.parameters())
+
+
+def test_the_networks_create_no_tensor_off_their_device():
+    """The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read."""
+    seen = observe(under_way(MIXED, [0, 1, 2]), torch.device("meta"))
+    choices, values = Architecture().build().to("meta")(seen)
+    assert choices.sample(seen.draws).is_meta
+    assert values.is_meta
+
+
+def test_the_compiled_sum_agrees_with_message_passing_and_so_does_its_gradient():
+    seen, layer = observe(under_way(MIXED, [0, 1, 2]), CPU), PartnerSum(8)
+    cells, weights = torch.randn(2, len(seen.cells), 8, generator=torch.Generator().manual_seed(0))
+    sums = [way(cells.requires_grad_(), seen) for way in (layer, layer.on_any_device)]
+    assert sums[0].abs().sum(dim=0).all()
+    torch.testing.assert_close(*sums)
+    torch.testing.assert_close(*(torch.autograd.grad(total, cells, weights) for total in sums))
+
+
+def test_inputs_stay_between_zero_and_one():
+    seen = observe(
+        under_way([*MIXED, Instance.rank_reduction(random_network(80, 0.5, 0), 12)], range(4)), CPU
+    )
+    for inputs in (seen.cells, seen.messages, seen.draws):
+        assert 0 <= inputs.min() < inputs.max() <= 1
+
+
+def test_sampling_follows_the_probabilities_and_never_picks_an_absent_candidate():
+    offered = torch.tensor([[True, True, False]] * 1000)
+    choices = Choices(torch.zeros(1000), torch.tensor([3.0, 6.0] * 1000).log(), offered)
+    assert choices.sample(torch.arange(1000) / 1000).bincount(minlength=4).tolist() == pytest.approx(
+        [100, 300, 600, 0], abs=1
+    )
+    assert choices.sample(torch.zeros(1000)).max() == 2
+
+
+def test_the_papers_network_refuses_more_candidates_than_it_was_built_for():
+    with pytest.raises(InputError, match="built for 7 candidates, not 9"):
+        assign(Policy.untrained(ARCHITECTURES[1]), [Trial(Instance.coloring(GRAPHS[0], 9))])
+
+
+def test_a_trial_has_the_same_answer_alone_in_a_batch_and_replayed():
+    policy, trials = Policy.load(), [Trial(Instance.rank_reduction(graph, 5), seed=7) for graph in GRAPHS]
+    for trial, outcome in zip(trials, assign(policy, trials), strict=True):
+        assert decodes(trial.instance.network, candidate_vectors(5)[outcome.choices][:, None])
+        assert (assign(policy, [trial])[0].choices == outcome.choices).all()
+        *_, (_, choices) = episode(policy, trial, outcome.sample)
+        assert (choices - 1 == outcome.choices).all()
+
+
+def test_the_shipped_policy_beats_the_paper_where_untrained_weights_fail():
+    networks = [network for _, network, _ in islice(draws(ErdosRenyi(), 1, chromatic=7), 200)]
+    assert np.mean(colored_by(Policy.load(), networks, 7, 32, 0)) >= 0.97
+    assert np.mean(colored_by(Policy.untrained(Architecture()), networks[:20], 7, 32, 0)) <= 0.1
+
+
+def test_inference_has_no_size_cap_from_training():
+    city = City(size=2000).draw(np.random.default_rng(0))
+    (outcome,) = assign(Policy.load(), [Trial(Instance.coloring(city, int(dsatur(city).max()) + 2))])
+    assert decoding_fault(city, Scheme.orthogonal(outcome.choices).precoders) is None

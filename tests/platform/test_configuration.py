@@ -1,0 +1,120 @@
+"""What training and tuning check and prepare before Ray starts."""
+
+import json
+
+import numpy as np
+import pytest
+import torch
+
+from known import ROOT, request, ring
+from lcg.training.config import load_config
+from lcg.training.curriculum import Course, Teacher
+from lcg.training.resources import Plan, plan
+from lcg.tuning.config import load_sweep
+from lcg_core.errors import InputError
+from lcg_envs.instance import Task
+from lcg_models.policy import Policy
+from lcg_solvers.chromatic import chromatic_number
+from lcg_solvers.search.dsatur import dsatur
+
+
+@pytest.fixture(autouse=True)
+def no_ray(monkeypatch):
+    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("Ray was started"))
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "platform" / "configs").glob("*.yaml")), ids=lambda path: path.stem
+)
+def test_each_lesson_of_a_built_in_configuration_gives_instances(path):
+    config = load_config(path)
+    assert load_config(path.stem) == config
+    lessons = config.curriculum.lessons
+    instances = Course.split(config)[1].validation_set(len(lessons))
+    assert [instance.task.name.lower() for instance in instances] == [lesson.task for lesson in lessons]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "tune_configs").glob("*.yaml")), ids=lambda path: path.stem)
+def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
+    sweep = load_sweep(path)
+    for steps in (8, 16, 32):
+        validation = sweep.trial(sweep.training(), {"rules.steps": steps}).validation
+        assert (validation.steps, validation.samples * steps) == (steps, sweep.budget)
+
+
+@pytest.mark.parametrize(
+    ("command", "setting", "cause"),
+    [
+        ("train", "ppo.entrpy=0.1", "unknown key 'ppo.entrpy' (did you mean 'entropy'?)"),
+        ("train", "ppo.lr=-1", "ppo.lr: input should be greater than 0"),
+        ("train", "ppo.minibatch=9999", "cannot exceed batch"),
+        ("train", "rules.alpha=2", "rules.alpha"),
+        ("train", "model.architecture=paper", "needs 'candidates'"),
+        ("train", "curriculum.lessons.0.networks.size=99", "lessons[0] gives no instance"),
+        ("train", "curriculum.lessons.9.weight=1", "there is no"),
+        ("train", "start_from=/no/such/policy", "no such policy folder"),
+        ("train", "seed", "KEY=VALUE"),
+        ("tune", "trails=3", "did you mean 'trials'"),
+        ("tune", "space.ppo.lrr={choice: [1]}", "unknown key 'ppo.lrr'"),
+        ("tune", "space.rules.alpha={uniform: [0, 3]}", "rules.alpha = 3"),
+        ("tune", "budget=8", "cannot exceed the inference budget"),
+    ],
+)
+def test_a_bad_configuration_is_named(cli, tmp_path, command, setting, cause):
+    status, _, err = cli(command, "quick", "--out", tmp_path / "run", "--set", setting)
+    assert status == 2
+    assert cause in err
+
+
+def test_a_limit_on_the_command_line_replaces_both_of_the_files():
+    config = load_config("quick", {"time_limit": 5})
+    assert (config.iterations, config.time_limit) == (None, 5)
+
+
+def test_no_iterations_write_the_starting_weights_and_a_run_is_never_overwritten(cli, tmp_path):
+    flags = ["train", "quick", "--iterations", 0, "--set", "start_from=shipped", "--out", tmp_path]
+    assert cli(*flags)[0] == 0
+    torch.testing.assert_close(
+        Policy.load(tmp_path / "policy").net.state_dict(), Policy.load().net.state_dict()
+    )
+    assert "not empty" in cli(*flags)[2]
+    assert "cannot change seed" in cli("train", "--out", tmp_path, "--resume", "--set", "seed=1")[2]
+    (tmp_path / "checkpoint.safetensors").write_bytes(b"damaged")
+    assert "the checkpoint is damaged" in cli("train", "--out", tmp_path, "--resume")[2]
+
+
+def test_a_plan_fits_the_cluster_or_is_refused_with_the_numbers():
+    assert plan(load_config(), {"CPU": 2}, 2) == Plan(env_runners=2, learners=0, threads=2)
+    assert plan(load_config(), {"CPU": 1}, 1) == Plan(env_runners=0, learners=0, threads=1)
+    with pytest.raises(InputError, match="need 65 CPUs, and the cluster has 8"):
+        plan(load_config("gpu"), {"CPU": 8, "GPU": 1}, 8)
+    with pytest.raises(InputError, match="need 1 GPUs, and the cluster has 0"):
+        plan(load_config("gpu"), {"CPU": 80}, 8)
+
+
+def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
+    teacher, rng = (
+        Teacher(Course.split(load_config(settings={"curriculum.attempts": 2}))[0]),
+        np.random.default_rng(0),
+    )
+    drawn = [teacher(rng) for _ in range(120)]
+    colorings = [instance for instance in drawn if instance.task == Task.COLORING]
+    assert {instance.task for instance in drawn} == set(Task)
+    assert all(instance.candidates == chromatic_number(instance.network) for instance in colorings)
+    assert np.mean([dsatur(instance.network).max() >= instance.candidates for instance in colorings]) > 0.6
+    teacher.report(drawn[0], finished=True)
+    teacher.report(drawn[1], finished=False)
+    assert teacher(rng) is drawn[1]
+    teacher.report(drawn[1], finished=False)
+    assert teacher(rng) not in drawn
+
+
+def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):
+    (path := tmp_path / "own.jsonl").write_text(
+        "".join(json.dumps(ring(size, 1)) + "\n" for size in range(1, 21))
+    )
+    lessons = [{"task": "local_coloring", "files": [str(path)], "easy": 1}]
+    course, held_out = Course.split(load_config(settings={"curriculum.lessons": lessons}))
+    rng = np.random.default_rng(0)
+    assert {course.draw(rng).network.messages for _ in range(200)} == set(range(1, 21)) - {10, 20}
+    assert {request(instance.network)["messages"] for instance in held_out.validation_set(20)} == {10, 20}

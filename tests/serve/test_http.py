@@ -1,0 +1,209 @@
+"""A real server on loopback."""
+
+import http.client
+import json
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+import lcg
+from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, random_network, request
+from lcg_core.families import Wireless
+from lcg_models.architecture import Architecture
+from lcg_models.card import WEIGHTS_FILE
+from lcg_models.policy import Policy
+from processes import BIN, call, wait_for
+
+pytestmark = pytest.mark.ray
+
+HARD = request(random_network(150, 0.3, 0))
+
+
+@contextmanager
+def traffic(url, body, clients=3, most=5000):
+    """Yields the list of (status, content) so far."""
+    answers, stop = [], threading.Event()
+
+    def client():
+        for _ in range(most):
+            answers.append(call(url, body)[:2])
+            if stop.wait(0.02):
+                return
+
+    with ThreadPoolExecutor(clients) as pool:
+        futures = [pool.submit(client) for _ in range(clients)]
+        try:
+            yield answers
+        finally:
+            stop.set()
+    for future in futures:
+        future.result()
+
+
+@pytest.mark.parametrize(
+    ("route", "body", "scheme", "dof"),
+    [
+        ("local-coloring", DIRECTED_RING, "osia", "1/2"),
+        ("local-coloring", PENTAGON | {"streams": 2}, "ovia", "2/5"),
+        ("rank-reduction", TRIANGLE_HEARD, "ssia", "1/3"),
+        ("rank-reduction", PENTAGON | {"streams": 2}, "svia", "2/5"),
+        ("solve", PENTAGON, "ovia", "2/5"),
+    ],
+)
+def test_the_routes(server, route, body, scheme, dof):
+    status, result, headers = call(f"{server.url}/v1/{route}", body, {"X-Request-ID": "mine"})
+    assert (status, result["scheme"], result["dof"], headers["X-Request-ID"]) == (200, scheme, dof, "mine")
+    assert (result["engine"] == "policy") == (result["policy"] is not None) == (route != "solve")
+    assert call(f"{server.url}/v1/verify", {"network": body, "result": result})[1] == {
+        "valid": True,
+        "dof": dof,
+        "fault": None,
+    }
+
+
+def test_a_missed_target_and_an_invalid_scheme_are_200(server):
+    assert call(f"{server.url}/v1/solve", PENTAGON | {"dimensions": 1})[1]["status"] == "infeasible"
+    status, checked, _ = call(
+        f"{server.url}/v1/verify", {"network": PENTAGON, "result": {"precoders": [[[1]]] * 5}}
+    )
+    assert (status, checked["valid"]) == (200, False)
+    assert call(f"{server.url}/docs")[0] == 200
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "cause"),
+    [
+        (b"", 400, "empty"),
+        (b'{"messages": 2, "arcs": [[0,', 400, "not valid JSON"),
+        (b'{"messages": 1, "arcs": [], "time_limit": NaN}', 400, "NaN"),
+        (b"\xff\xfe", 400, "not valid JSON"),
+        (b"[" * 100_000, 400, "nested"),
+        (PENTAGON | {"colour": 1}, 422, "unknown key 'colour'"),
+        ({"messages": 2_000_000_000, "arcs": []}, 413, "messages"),
+        (PENTAGON | {"streams": 10**9}, 422, "streams"),
+        (b" " * 5_000_000, 413, "bytes in the body"),
+        ([b" " * 500_000] * 10, 413, "bytes in the body"),  # Chunked
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_bodies(server, body, status, cause):
+    connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)
+    connection.request("POST", "/v1/solve", json.dumps(body) if isinstance(body, dict) else body)
+    response = connection.getresponse()
+    assert response.status == status
+    assert cause in json.load(response)["error"]["message"]
+    connection.close()
+
+
+def test_batch_mates_change_nothing_not_even_bad_ones(server):
+    good = [
+        request(Wireless(size=12).draw(np.random.default_rng(seed))) | {"seed": seed} for seed in range(8)
+    ]
+    bodies = [body for one in good for body in (one, one | {"policy": "absent"})]
+    with ThreadPoolExecutor(12) as pool:
+        answers = list(pool.map(lambda body: call(f"{server.url}/v1/rank-reduction", body), bodies))
+    assert [status for status, _, _ in answers] == [200, 422] * 8
+    assert [result["precoders"] for _, result, _ in answers[::2]] == [
+        lcg.solve(one, scheme="ssia", engine="policy").precoders for one in good
+    ]
+
+
+def test_a_long_search_holds_up_no_quick_request(server):
+    with ThreadPoolExecutor(1) as pool:
+        long = pool.submit(call, f"{server.url}/v1/solve", HARD | {"engine": "exact", "time_limit": 5})
+        assert [call(f"{server.url}/v1/solve", TRIANGLE_HEARD)[0] for _ in range(40)] == [200] * 40
+        assert not long.done()
+    assert lcg.verify(HARD, long.result()[1])
+
+
+def test_overload_is_shed_with_retry_after(server):
+    with ThreadPoolExecutor(40) as pool:
+        answers = list(
+            pool.map(lambda _: call(f"{server.url}/v1/solve", HARD | {"time_limit": 2}), range(40))
+        )
+    assert {status for status, _, _ in answers} == {200, 429}
+    assert all(
+        lcg.verify(HARD, content) if status == 200 else headers["Retry-After"]
+        for status, content, headers in answers
+    )
+
+
+def test_a_policy_is_swapped_and_rolled_back_under_load(server, cli, tmp_path):
+    Policy.untrained(Architecture()).save(new := tmp_path / "new")
+    old_version, new_version = Policy.load().card.version, Policy.load(new).card.version
+
+    def wait_until_answering(version):
+        wait_for(
+            lambda: len(answers) > 5 and all(c["policy"]["version"] == version for _, c in answers[-5:]), 60
+        )
+
+    with traffic(f"{server.url}/v1/local-coloring", {"messages": 2, "arcs": [[0, 1]]}) as answers:
+        wait_until_answering(old_version)
+        assert cli("policies", "publish", new, "--store", server.store)[0] == 0
+        wait_until_answering(new_version)
+        (new / WEIGHTS_FILE).write_bytes(b"damaged")
+        assert cli("policies", "publish", new, "--store", server.store)[0] == 2
+        listed = {
+            policy["name"]: policy["version"] for policy in call(f"{server.url}/v1/policies")[1]["policies"]
+        }
+        assert listed == {"default": new_version, "shipped": old_version}
+        assert cli("policies", "rollback", "--store", server.store)[0] == 0
+        wait_until_answering(old_version)
+    assert {(status, content["status"]) for status, content in answers} == {(200, "solved")}
+
+
+def test_metrics_count_results_by_engine_and_proof(server):
+    call(f"{server.url}/v1/rank-reduction", TRIANGLE_HEARD)
+    text = wait_for(
+        lambda: (
+            "ray_lcg_results_total" in (text := call(server.metrics)[1] or "")
+            and 'engine="policy"' in text
+            and text
+        ),
+        60,
+    )
+    assert 'optimal="true"' in text
+    assert "ray_lcg_request_seconds_bucket" in text
+
+
+def test_a_port_in_use_is_a_clear_error(server, cli):
+    status, _, err = cli("serve", "--port", server.port)
+    assert status == 2
+    assert f"port {server.port}: address already in use" in err
+
+
+def test_schemathesis_finds_no_server_error(server, tmp_path):
+    flags = [
+        "--checks=not_a_server_error",
+        "--max-examples=25",
+        "--seed=0",
+        "--phases=examples,fuzzing",
+        "--request-timeout=90",
+    ]
+    run = subprocess.run(
+        [BIN / "schemathesis", "run", f"{server.url}/openapi.json", *flags],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=400,
+        check=False,
+    )
+    assert run.returncode == 0, run.stdout
+
+
+def test_a_killed_replica_gives_no_wrong_answer_and_comes_back(server):
+    with traffic(f"{server.url}/v1/rank-reduction", TRIANGLE_HEARD) as answers:
+        wait_for(lambda: len(answers) > 10)
+        (replica,) = (
+            p for p in server.process.descendants() if "ServeReplica:lcg:Front" in " ".join(p.cmdline())
+        )
+        replica.kill()
+        before = len(answers)
+        wait_for(lambda: len(answers) > before + 30 and all(status == 200 for status, _ in answers[-20:]))
+    assert all(
+        lcg.verify(TRIANGLE_HEARD, content) if status == 200 else status >= 500 for status, content in answers
+    )

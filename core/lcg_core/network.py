@@ -37,7 +37,7 @@ class Adjacency(NamedTuple):
         return self.members[self.start[v] : self.start[v + 1]]
 
     def degrees(self) -> Ints:
-        return np.diff(self.start)
+        return self.start[1:] - self.start[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +57,14 @@ class Network:
         if not 1 <= messages <= MAX_MESSAGES:
             raise InputError(f"a network has 1 to {MAX_MESSAGES:,} messages, not {messages:,}")
         pairs = np.asarray(arcs, dtype=np.int64).reshape(-1, 2)
-        if (outside := np.flatnonzero(((pairs < 0) | (pairs >= messages)).any(axis=1))).size:
-            arc = pairs[outside[0]].tolist()
+        if (outside := pairs.view(np.uint64) >= messages).any():  # Unsigned, a negative number is huge.
+            arc = pairs[outside.argmax() // 2].tolist()
             raise InputError(f"arc {arc} is out of range: messages are numbered 0 to {messages - 1}", "arcs")
-        pairs = pairs[pairs[:, 0] != pairs[:, 1]]
-        codes = _distinct(pairs[:, 0] * messages + pairs[:, 1])
-        return cls(messages, np.column_stack(np.divmod(codes, messages)))
+        sources, receivers = pairs.T
+        codes = _distinct((sources * messages + receivers)[sources != receivers])
+        arcs = np.empty((len(codes), 2), np.int64)
+        np.divmod(codes, messages, out=(arcs[:, 0], arcs[:, 1]))
+        return cls(messages, arcs)
 
     @classmethod
     def from_edges(cls, messages: int, edges: ArrayLike) -> Self:
@@ -141,20 +143,22 @@ class Network:
         """For each message, the other messages whose receivers hear it."""
         return Adjacency.from_pairs(self.messages, self.arcs[:, 0], self.arcs[:, 1])
 
-    @cached_property
+    @property
     def neighbors(self) -> Adjacency:
         """For each message, those it conflicts with in either direction."""
-        return Adjacency.from_pairs(self.messages, self.arcs.ravel(), self.arcs[:, ::-1].ravel())
+        return self._conflicts[0]
 
-    @cached_property
+    @property
     def directions(self) -> NDArray[np.uint8]:
         """For each entry of `neighbors`, whether the row's message HEARS it, is HEARD_BY it, or both."""
-        size, neighbors = self.messages, self.neighbors
-        codes = np.repeat(np.arange(size), neighbors.degrees()) * size + neighbors.members
-        directions = np.zeros(len(codes), np.uint8)
-        directions[np.searchsorted(codes, self.arcs @ (1, size))] |= HEARS
-        directions[np.searchsorted(codes, self.arcs @ (size, 1))] |= HEARD_BY
-        return directions
+        return self._conflicts[1]
+
+    @cached_property
+    def _conflicts(self) -> tuple[Adjacency, NDArray[np.uint8]]:
+        from lcg_core.neighbors import merged_rows
+
+        start, members, directions = merged_rows(self.messages, self.arcs, HEARS, HEARD_BY)
+        return Adjacency(start, members), directions
 
     def subnetwork(self, messages: Ints) -> "Network":
         """The network among `messages` alone, which are renumbered in the order given."""
@@ -181,11 +185,11 @@ class Network:
 
 
 def _distinct(codes: Ints) -> Ints:
-    """`np.unique`, several times faster on the short arrays that most networks have."""
+    """`np.unique`, several times faster on the short and already sorted arrays that most networks have."""
+    if (codes[1:] > codes[:-1]).all():
+        return codes
     codes = np.sort(codes)
-    first = np.ones(len(codes), dtype=bool)
-    first[1:] = codes[1:] != codes[:-1]
-    return codes[first]
+    return codes[np.concatenate([[True], codes[1:] != codes[:-1]])]
 
 
 def _links(topology: Any) -> Any:

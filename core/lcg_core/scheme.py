@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -55,7 +56,7 @@ class Scheme:
     def dimensions(self) -> int:
         return self.precoders.shape[2]
 
-    @property
+    @cached_property
     def dof(self) -> Fraction:
         return Fraction(self.streams, self.dimensions)
 
@@ -73,4 +74,4 @@ class Scheme:
 
 
 def _renumbered(colors: Ints) -> Ints:
-    return (np.cumsum(np.bincount(colors.ravel()) > 0) - 1)[colors]
+    return colors if (used := np.bincount(colors.ravel()) > 0).all() else (used.cumsum() - 1)[colors]

@@ -1,7 +1,9 @@
 """A network as JSON spells it."""
 
+from itertools import chain
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from lcg_core.errors import InputError
@@ -38,5 +40,5 @@ class NetworkSpec(BaseModel):
 
     def network(self, most_arcs: int = MAX_ARCS) -> Network:
         if self.messages is not None and self.arcs is not None:
-            return Network.from_arcs(self.messages, self.arcs)
+            return Network.from_arcs(self.messages, np.fromiter(chain.from_iterable(self.arcs), np.int64))
         return Network.from_topology(self.topology, self.demands, most_arcs)

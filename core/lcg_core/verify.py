@@ -63,10 +63,11 @@ def coloring_fault(
         held = np.empty(0, np.int64)
     if held.shape != (messages, streams):
         return "there is not one colour for each message and stream"
-    names, first, held = np.unique(held, return_index=True, return_inverse=True)
-    vectors = precoders.reshape(-1, dimensions)
-    if (differs := (vectors[first][held.ravel()] != vectors).any(axis=1)).any():
-        return f"colour {names[held.ravel()[differs.argmax()]]} stands for two different vectors"
+    names = np.array(sorted(set(held.ravel().tolist())))
+    held, vector_of = names.searchsorted(held), np.empty((len(names), dimensions), np.int64)
+    vector_of[held] = precoders
+    if (differs := vector_of[held] != precoders).any():
+        return f"colour {names[held[differs.any(axis=2)][0]]} stands for two different vectors"
     if len(names) <= dimensions:
         return None
     if orthogonal:
@@ -90,7 +91,7 @@ def acyclic_bound_fault(
     size = len(messages)
     position = np.full(network.messages, size)
     position[list(messages)] = range(size)
-    earlier, later = position[network.arcs.T]
+    earlier, later = position[network.arcs].T
     if np.count_nonzero((earlier < later) & (later < size)) < size * (size - 1) // 2:
         for i, v in enumerate(messages):
             if unheard := set(messages[:i]).difference(network.heard.row(v).tolist()):
@@ -135,11 +136,11 @@ def _arrivals(network: Network, sent: Ints, antennas: int) -> Ints:
 
 def _on_separate_axes(network: Network, sent: Ints) -> bool:
     """A quick proof for orthogonal access: each message lies on one axis, and none that it hears shares it."""
-    used = sent != 0
-    if sent.shape[1] > 1 or np.count_nonzero(used) != len(sent) or not used.any(axis=2).all():
+    messages, _, axes = sent.nonzero()
+    if sent.shape[1] > 1 or messages.tolist() != list(range(len(sent))):
         return False
-    sources, receivers = used.argmax(axis=2).ravel()[network.arcs.T]
-    return bool((sources != receivers).all())
+    ends = axes[network.arcs]
+    return not (ends[:, 0] == ends[:, 1]).any()
 
 
 def _numbered(vectors: Ints) -> tuple[Ints, Ints]:

@@ -26,7 +26,7 @@ LOOPBACK_ONLY = {
 
 @contextmanager
 def ray_cluster(
-    address: str | None = None, cpus: int | None = None, metrics_port: int | None = None
+    address: str | None = None, cpus: int | None = None
 ) -> Iterator[None]:
     """Connect for the length of the block. A cluster that starts here, with `cpus`, also ends here.
 
@@ -42,10 +42,17 @@ def ray_cluster(
         with tempfile.TemporaryDirectory(prefix="lcg-") as home:
             try:
                 with _own_sigterm():
-                    _start(Path(home), cpus, metrics_port) if address == "local" else _join(address)
+                    _start(Path(home), cpus) if address == "local" else _join(address)
                 yield
             finally:
                 ray.shutdown()
+
+
+def started_here() -> bool:
+    """Whether the connected cluster ends with this process."""
+    from ray._private import worker
+
+    return bool(worker._global_node.is_head())
 
 
 def capacity() -> dict[str, float]:
@@ -71,7 +78,7 @@ def private_home(home: Path) -> dict[str, str]:
     return {**LOOPBACK_ONLY, **kept, "HOME": str(home), "RAY_AUTH_TOKEN": _token()}
 
 
-def _start(home: Path, cpus: int | None, metrics_port: int | None) -> None:
+def _start(home: Path, cpus: int | None) -> None:
     import ray
     from ray._private import ray_constants
 
@@ -83,7 +90,6 @@ def _start(home: Path, cpus: int | None, metrics_port: int | None) -> None:
             include_dashboard=False,
             logging_level=logging.ERROR,
             log_to_driver=False,
-            _metrics_export_port=metrics_port,
         )
 
 

@@ -12,6 +12,8 @@ from lcg_core.scheme import SchemeName
 
 FORMAT = 1
 
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
+
 Status = Literal["solved", "not_found", "infeasible"]
 
 
@@ -68,7 +70,7 @@ class Result:
 
     def to_json(self) -> str:
         """One line."""
-        return json.dumps(self.to_dict(), separators=(",", ":"), check_circular=False)
+        return _ENCODER.encode(self.to_dict())
 
     def _repr_html_(self) -> str:
         from lcg.summary import summary_html

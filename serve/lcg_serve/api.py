@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
@@ -70,6 +70,8 @@ def create_api(dispatch: Dispatch, record: Record, limits: Limits, token: str | 
     api.get("/v1/policies", name="policies", summary="The loaded policies, with their provenance.")(
         door.endpoint("policies")
     )
+
+    api.get("/metrics", name="metrics", summary="For Prometheus.", response_class=PlainTextResponse)(door.endpoint("metrics"))
 
     @api.get("/healthz", summary="Readiness: a replica takes requests only once it is warm.")
     async def healthz() -> dict[str, str]:
@@ -139,4 +141,4 @@ class _Door:
 
 
 def _response(reply: Reply) -> Response:
-    return Response(reply.body, reply.status, HEADERS.get(reply.status), media_type="application/json")
+    return Response(reply.body, reply.status, HEADERS.get(reply.status), reply.media_type)

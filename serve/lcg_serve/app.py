@@ -23,7 +23,7 @@ from lcg.warm import warm_up
 from lcg_serve.api import create_api
 from lcg_serve.desk import Desk
 from lcg_serve.guards import ROUTES
-from lcg_serve.metrics import Metrics
+from lcg_serve.metrics import Metrics, exported
 from lcg_serve.replies import Reply
 from lcg_serve.settings import TOKEN_VARIABLE, Settings, check_exposure, checked
 
@@ -85,6 +85,8 @@ class Front:
         return create_api(self._dispatch, Metrics().record, self._limits, os.environ.get(TOKEN_VARIABLE))
 
     async def _dispatch(self, route: str, body: bytes, query: dict[str, Any]) -> Reply:
+        if route == "metrics":
+            return await exported()
         if route == "policies":
             return await asyncio.to_thread(self._desk.policies)
         since = time.time()

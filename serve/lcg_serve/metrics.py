@@ -1,5 +1,10 @@
-"""Prometheus metrics, which Ray exports for all replicas with the prefix `ray_`."""
+"""Prometheus metrics. Ray gathers them from the replicas, and exports them on each node with the prefix `ray_`."""
 
+import asyncio
+
+import aiohttp
+import ray
+from ray._private.authentication.http_token_authentication import get_auth_headers_if_auth_enabled
 from ray.serve.metrics import Counter, Histogram
 
 from lcg_serve.replies import Reply
@@ -16,3 +21,18 @@ class Metrics:
         self._latency.observe(seconds, {"endpoint": route, "code": str(reply.status)})
         for engine, status, optimal in reply.tallies:
             self._results.inc(tags={"engine": engine, "status": status, "optimal": str(optimal).lower()})
+
+
+async def exported() -> Reply:
+    """Our series from every node. The nodes' own ports want Ray's token, which a scraper should not hold."""
+    nodes = [node for node in await asyncio.to_thread(ray.nodes) if node["Alive"]]
+    lines: list[str] = []
+    async with aiohttp.ClientSession(headers=get_auth_headers_if_auth_enabled({}), timeout=aiohttp.ClientTimeout(5)) as session:
+        for node in nodes:
+            try:
+                async with session.get(f"http://{node['NodeManagerAddress']}:{node['MetricsExportPort']}/metrics") as page:
+                    lines += (await page.text()).splitlines()
+            except (aiohttp.ClientError, TimeoutError):
+                continue  # Its series are missing from this scrape, as with any target that is down.
+    ours = [line for name in ("ray_lcg_request_seconds", "ray_lcg_results") for line in lines if name in line]
+    return Reply("".join(f"{line}\n" for line in dict.fromkeys(ours)), media_type="text/plain; version=0.0.4")

@@ -20,6 +20,7 @@ class Tally(NamedTuple):
 class Reply:
     body: str
     status: int = 200
+    media_type: str = "application/json"
     tallies: tuple[Tally, ...] = ()
     hurried: bool = False  # The quick lane's share of time ran out before the request's own did.
 

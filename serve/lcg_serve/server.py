@@ -5,7 +5,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lcg.cluster import ray_cluster
+from lcg.cluster import ray_cluster, started_here
 from lcg.interrupts import stop_on_signal
 from lcg.warm import warm_up
 from lcg_core.errors import InputError
@@ -18,8 +18,8 @@ NAME = "lcg"
 logger = logging.getLogger("lcg")
 
 
-def run(settings: Settings, host: str, port: int, metrics_port: int | None = None) -> None:
-    with stop_on_signal() as stop, serving(settings, host, port, metrics_port) as url:
+def run(settings: Settings, host: str, port: int) -> None:
+    with stop_on_signal() as stop, serving(settings, host, port) as url:
         print(f"Serving on {url}. The page is at /, and the API at /docs. Ctrl-C stops.", flush=True)
         while not stop.wait(1):
             pass
@@ -27,16 +27,15 @@ def run(settings: Settings, host: str, port: int, metrics_port: int | None = Non
 
 
 @contextmanager
-def serving(settings: Settings, host: str, port: int, metrics_port: int | None = None) -> Iterator[str]:
+def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
     """Yields the URL once it answers. All that can be refused is refused before Ray starts."""
     check_exposure(host, settings)
-    for place in [(host, port), *([("127.0.0.1", metrics_port)] if metrics_port else [])]:
-        _check_free(*place)
+    _check_free(host, port)
     published = PolicyStore(settings.store).current() if settings.store else {}
     for folder in (*settings.policies.values(), *published.values()):
         Policy.load(folder)
     warm_up()  # Compile once here, rather than in every replica.
-    with ray_cluster(metrics_port=metrics_port):
+    with ray_cluster():
         from ray import serve
 
         from lcg_serve.app import application
@@ -49,7 +48,7 @@ def serving(settings: Settings, host: str, port: int, metrics_port: int | None =
             yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
         finally:
             serve.delete(NAME)  # This waits for the replicas to drain.
-            if not others:
+            if not (others or started_here()):
                 serve.shutdown()
 
 

@@ -23,7 +23,7 @@ from lcg_solvers.search.tabu import TabuSearch
 
 Steps = Iterator[Ints | Verdict]
 
-PATIENCE = 0.5  # Slices of search for each squared node, after which a small network's target is given up
+PATIENCE = 50_000  # Work for each cubed node, after which a small network's target is given up
 MOST_CLAUSES = 1_500_000  # Past this, one slice of the solver can outlast a time limit.
 WHOLE_PALETTE = 40  # The most nodes for which a colour each is tried, to prove that no palette helps
 
@@ -40,6 +40,11 @@ class Attempt:
     @cached_property
     def nodes(self) -> Network:
         return self.reduction.network.split(self.target.streams)
+
+    @property
+    def slice(self) -> int:
+        """Small networks take smaller steps, so that no method waits long for its turn."""
+        return min(SLICE, 25_000 * self.nodes.messages)
 
     def as_nodes(self, messages: list[int]) -> list[int]:
         streams = self.target.streams
@@ -58,27 +63,23 @@ class Attempt:
 
 def searching(attempt: Attempt) -> Steps:
     """Local search, with restarts that grow longer and vary their start."""
-    nodes = attempt.nodes.messages
-    budget = int(PATIENCE * max(nodes, 8) ** 2)
-    first_run = 1 + len(attempt.nodes.arcs) // 300
-    begin = (
-        (_tabu, _local, _subspace)[attempt.target.kind]
-        if attempt.ladder.question.antennas == 1
-        else _with_antennas
-    )
+    nodes, antennas = attempt.nodes.messages, attempt.ladder.question.antennas
+    begin = (_tabu, _local, _subspace)[attempt.target.kind] if antennas == 1 else _with_antennas
+    work, left = attempt.slice, PATIENCE * max(nodes, 8) ** 3
+    first_run = (1 + len(attempt.nodes.arcs) // 300) * (16 if begin is _tabu else 2) * SLICE // work
     for restart in count():
         search = begin(attempt, restart)
-        for _ in range(int(first_run * (16 if begin is _tabu else 2) * 1.5**restart)):
-            found = search.run(SLICE)
+        for _ in range(int(first_run * 1.5**restart)):
+            found = search.run(work)
             yield Verdict.UNDECIDED if found is None else found
-            if (budget := budget - 1) <= 0:
+            if (left := left - work) <= 0:
                 return
 
 
-def backtracking(attempt: Attempt, slices: int = 1) -> Steps:
+def backtracking(attempt: Attempt) -> Steps:
     if attempt.target.kind == Kind.ORTHOGONAL:
         clique = attempt.as_nodes(attempt.ladder.clique)
-        yield backtrack(attempt.nodes, attempt.target.dimensions, clique, slices * SLICE)
+        yield backtrack(attempt.nodes, attempt.target.dimensions, clique, SLICE)
 
 
 def modelling(attempt: Attempt, solver: SolverName) -> Steps:

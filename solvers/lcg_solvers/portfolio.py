@@ -19,7 +19,7 @@ from lcg_solvers.methods import Attempt, backtracking, modelling, searching
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
 
-SIMPLIFYING_ROUNDS = 4  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
+SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
 END = object()
 
 
@@ -117,8 +117,9 @@ class Portfolio:
             workers.append(_Worker("exact", backtracking(attempt), 1))
         if self._search:
             workers.append(_Worker("search", searching(attempt), share))
-        if self._exact:  # A slice of a solver takes several times as long as one of search.
-            workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / 8))
+        if self._exact:  # A slice of a solver takes several times as long as one of search, unless it is tiny.
+            tiny = target.kind < Kind.SUBSPACE and attempt.nodes.messages <= 16
+            workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / (1 if tiny else 8)))
         return workers
 
 
@@ -127,4 +128,4 @@ def _share(target: Target, ladder: Ladder) -> float:
     if target.streams == 1:
         return (4, 1, 2)[target.kind]
     favoured = target.streams in (ladder.question.streams, ladder.bound.dof.numerator)
-    return (1 if favoured else 1 / target.streams**2) * (1 if target.kind == Kind.SUBSPACE else 0.5)
+    return (1 if favoured else (1 / 2 if target.streams == 2 else 1 / 8)) * (1 if target.kind == Kind.SUBSPACE else 0.5)

@@ -153,7 +153,7 @@ def test_a_long_run_shows_progress_and_ctrl_c_gives_the_best_so_far(tmp_path, jo
         ("local", "0.29"),
         ("alignment", "| Wireless 30"),
         ("inference", "| ER 30"),
-        ("throughput", "| 16     | 16 "),
+        ("throughput", "| 2     | 2 "),
     ],
 )
 def test_a_benchmark_gives_its_table(cli, name, expected):

@@ -3,30 +3,15 @@ from types import SimpleNamespace
 import pytest
 
 from lcg_serve.server import free_port
-from processes import call, started
+from processes import started
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """A real `lcg serve`, with a small queue."""
-    folder, port, metrics = tmp_path_factory.mktemp("server"), free_port(), free_port()
-    flags = [
-        "--port",
-        port,
-        "--metrics-port",
-        metrics,
-        "--store",
-        folder / "store",
-        "--replicas=1",
-        "--limit=queue=16",
-    ]
+    folder, port = tmp_path_factory.mktemp("server"), free_port()
+    flags = ["--port", port, "--store", folder / "store", "--replicas=1", "--limit=queue=16"]
     with started("lcg", "serve", *flags, log=folder / "log") as process:
         url = f"http://127.0.0.1:{port}"
-        process.until(lambda: "Serving on" in process.log.read_text() and call(f"{url}/healthz")[0] == 200)
-        yield SimpleNamespace(
-            url=url,
-            port=port,
-            process=process,
-            store=folder / "store",
-            metrics=f"http://127.0.0.1:{metrics}/metrics",
-        )
+        process.until(lambda: "Serving on" in process.log.read_text())
+        yield SimpleNamespace(url=url, port=port, process=process, store=folder / "store")

@@ -158,14 +158,8 @@ def test_a_policy_is_swapped_and_rolled_back_under_load(server, cli, tmp_path):
 
 def test_metrics_count_results_by_engine_and_proof(server):
     call(f"{server.url}/v1/rank-reduction", TRIANGLE_HEARD)
-    text = wait_for(
-        lambda: (
-            "ray_lcg_results_total" in (text := call(server.metrics)[1] or "")
-            and 'engine="policy"' in text
-            and text
-        ),
-        60,
-    )
+    wait_for(lambda: 'engine="policy"' in call(f"{server.url}/metrics")[1], 60)
+    text = call(f"{server.url}/metrics")[1]
     assert 'optimal="true"' in text
     assert "ray_lcg_request_seconds_bucket" in text
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import networkx as nx
 
 from lcg.batch import gather, solve_here
-from lcg.benchmarks.coloring import COLORING
+from lcg.benchmarks.coloring import COLORING, GENERALIZATION, TRANSFER
 from lcg.benchmarks.plain import plain_line
 from lcg.benchmarks.protocol import Protocol, Value, duration, label, timed
 from lcg.result import Result
@@ -58,30 +58,28 @@ def inference(protocol: Protocol) -> str:
 
 def throughput(protocol: Protocol) -> str:
     """`--scheme tdma --jobs 1` on a file, reading, verifying and writing included."""
-    families = list(dict.fromkeys(cell.family for cell in COLORING))
-    networks = [network for family in families for network in protocol.networks(family, 400)]
+    families = list(dict.fromkeys(cell.family for cell in COLORING + GENERALIZATION + TRANSFER))
+    sets = {"All of the paper's families": [n for family in families for n in protocol.networks(family, 200)]}
+    sets["ER 30, χ = 7"] = protocol.networks(ErdosRenyi(), 500, 7)
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "networks.jsonl"
-        path.write_text(
-            "".join(json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks)
-        )
+        for name, networks in sets.items():
+            path = Path(folder) / "networks.jsonl"
+            path.write_text("".join(json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks))
+            (ours, our_time), *plain = _race(partial(_by_lcg, path), partial(_by_plain, path, False), partial(_by_plain, path, True))
+            optimal = sum(json.loads(a)["dimensions"] == json.loads(b)["dimensions"] for a, b in zip(ours, plain[0][0], strict=True))
+            peers = [f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain]
+            rows.append([name, len(networks), optimal, duration(our_time / len(networks)), *peers])
+    return markdown_table(["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows)
 
-        def by_lcg() -> list[str]:
-            solved = solve_here(gather([path], Reading()), {"scheme": "tdma"}, threading.Event())
-            return [one.outcome.to_json() if isinstance(one.outcome, Result) else "{}" for one in solved]
 
-        def by_plain() -> list[str]:
-            return list(map(plain_line, path.read_text().splitlines()))
+def _by_lcg(path: Path) -> list[str]:
+    solved = solve_here(gather([path], Reading()), {"scheme": "tdma"}, threading.Event())
+    return [one.outcome.to_json() if isinstance(one.outcome, Result) else "{}" for one in solved]
 
-        (ours, our_time), (theirs, their_time) = _race(by_lcg, by_plain)
-    optimal = sum(
-        json.loads(a)["dimensions"] == json.loads(b)["dimensions"] for a, b in zip(ours, theirs, strict=True)
-    )
-    row = [len(networks), optimal, duration(our_time / len(networks)), duration(their_time / len(networks))]
-    return markdown_table(
-        ["Graphs", "Optimal", "LCG, each", "Plain CaDiCaL, each", "Speed-up"],
-        [[*row, f"{their_time / our_time:.1f}"]],
-    )
+
+def _by_plain(path: Path, shortcut: bool) -> list[str]:
+    return [plain_line(line, shortcut) for line in path.read_text().splitlines()]
 
 
 def _race(*ways: Callable[[], Value]) -> list[tuple[Value, float]]:

@@ -27,9 +27,6 @@ def serve(
     replicas: Annotated[
         int | None, Option(min=1, help="The most to scale up to.  [default: half the CPUs]")
     ] = None,
-    metrics_port: Annotated[
-        int | None, Option(min=1, max=65535, help="For Prometheus, on a local Ray.")
-    ] = None,
     no_auth: Annotated[
         bool, Option("--no-auth", help="Let anyone who can reach the address use it.")
     ] = False,
@@ -45,7 +42,7 @@ def serve(
     settings = import_module("lcg_serve.settings").checked(
         fields | {"limits": parse_settings(limit or []), "no_auth": no_auth}
     )
-    import_module("lcg_serve.server").run(settings, host, port, metrics_port)
+    import_module("lcg_serve.server").run(settings, host, port)
 
 
 def demo() -> None:

@@ -24,7 +24,8 @@ export function drawGraph(picture, network, { held, failed = new Set(), selected
     return svg("line", { x1, y1, x2, y2, class: v === selected ? "heard" : "", "marker-end": "url(#head)" });
   };
   const message = (v) => {
-    const [x, y] = polar(radius + 15, v / size);
+    const [x, y] = polar(radius + 12, v / size);
+    const side = Math.abs(x) < radius / 2 ? "" : x > 0 ? "right" : "left";
     const name = nameOf(network, v);
     return svg(
       "g",
@@ -44,7 +45,7 @@ export function drawGraph(picture, network, { held, failed = new Set(), selected
       },
       ...slices(held?.[v] ?? [null], radius),
       svg("circle", { r: radius, class: "ring" }),
-      svg("text", { x, y, class: "name" }, size <= 60 ? name.slice(0, 14) : ""),
+      svg("text", { x, y, class: `name ${side}` }, size <= 60 ? name.slice(0, 10) : ""),
     );
   };
   const box = { viewBox: "0 0 10 10", refX: 9, refY: 5, markerWidth: 10, markerHeight: 10 };

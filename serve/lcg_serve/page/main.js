@@ -41,6 +41,7 @@ function change(network) {
 
 function load(network, notes = []) {
   state.selected = null;
+  if (!Object.values(EXAMPLES).includes(network)) byId("example").selectedIndex = -1;
   byId("notes").replaceChildren(...notes.map((note) => html("li", {}, note)));
   drawMatrix(byId("matrix"), network, (u, v) => change(toggled(state.network, u, v)));
   change(network);

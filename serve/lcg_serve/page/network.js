@@ -25,5 +25,5 @@ export const EXAMPLES = {
   "Subspace alignment": { messages: 4, arcs: [...ring(3, [1]).arcs, [0, 3], [1, 3], [2, 3]] },
   "One-to-one alignment": ring(5, [1]),
   "Two streams on a ring": ring(5, [1, 4]),
-  "Nine links, each heard by three": ring(9, [1, 2, 4]),
+  "Seven links, each heard by three": ring(7, [1, 2, 3]),
 };

@@ -40,7 +40,7 @@ def acyclic_bound(network: Network, work: int = WORK) -> Bound:
 
 
 def _largest(network: Network, one_way: Flags, work: int, enough: int) -> Found:
-    order = np.argsort(-network.neighbors.degrees(), kind="stable")
+    order = (-network.neighbors.degrees()).argsort(kind="stable")
     best, complete = _search(network.neighbors, one_way, order, order.argsort(), work, enough)
     return Found(best.tolist(), complete)
 

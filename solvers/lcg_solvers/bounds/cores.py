@@ -64,9 +64,9 @@ def _failure(
     work = int(patience * WORK_PER_NODE * nodes.messages * target.streams * target.dimensions)
     for done in range(0, work, SLICE):
         if search.run(min(SLICE, work - done)) is not None:
-            yield
             return None
-        yield
+        if rng.random() * SLICE < work - done:  # On average, once for each whole slice
+            yield
     failing = search.blame.reshape(shape).sum(axis=(1, 2))
     heard_by_failing = np.bincount(part.arcs[:, 0], failing[part.arcs[:, 1]], len(messages))
     return search.vectors.reshape(shape), failing + heard_by_failing / target.dimensions

@@ -66,7 +66,7 @@ def _dual_solution(sets: Ints, least: Ints, empty: int, seconds: float) -> NDArr
     goal = np.zeros(sets.max() + 1)
     goal[empty] = 1
     solver = highspy.Highs()
-    options = {"output_flag": False, "solver": "ipm", "time_limit": float(seconds), "threads": 1}
+    options = {"output_flag": False, "solver": "ipm", "time_limit": float(seconds), "presolve": "off"}
     for name, value in options.items():
         solver.setOptionValue(name, value)
     nothing = np.empty(0, np.int32)

@@ -81,7 +81,8 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
     with Cadical153() as solver:
         for clauses in _chunks(formula.clauses):
             solver.append_formula(clauses)
-            yield Verdict.UNDECIDED
+            if len(clauses) == LOADED_AT_ONCE:
+                yield Verdict.UNDECIDED
         while True:
             solver.conf_budget(CONFLICTS_AT_ONCE)
             if (satisfiable := solver.solve_limited()) is not None:

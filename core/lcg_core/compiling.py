@@ -1,4 +1,4 @@
-"""Notice when Numba compiles: say so once, and keep that time off the clocks."""
+"""Notice when Numba compiles a kernel or loads one from its cache: keep that time off the clocks."""
 
 import logging
 import time
@@ -9,16 +9,18 @@ from numba.core import event
 logger = logging.getLogger("lcg")
 
 
-class _Compiling(event.Listener):
-    """Adds up the time that Numba spends compiling, and says so the first time."""
+class _Stopwatch(event.Listener):
+    """Adds up the time inside an event, which can nest. It gives its `notice` the first time."""
 
-    seconds = 0.0
-    _depth = 0
+    def __init__(self, kind: str, notice: str = "") -> None:
+        self.seconds, self._depth, self._notice = 0.0, 0, notice
+        event.register(kind, self)
 
     def on_start(self, _: Any) -> None:
+        if self._notice:
+            logger.info(self._notice)
+            self._notice = ""
         if not self._depth:
-            if not self.seconds:
-                logger.info("Compiling kernels. This happens once; later runs use the cache.")
             self._since = time.monotonic()
         self._depth += 1
 
@@ -28,10 +30,10 @@ class _Compiling(event.Listener):
             self.seconds += time.monotonic() - self._since
 
 
-_compiling = _Compiling()
-event.register("numba:compile", _compiling)
+_preparing = _Stopwatch("numba:compiler_lock")
+_Stopwatch("numba:compile", "Compiling kernels. This happens once; later runs use the cache.")
 
 
 def now() -> float:
-    """Monotonic seconds, not counting those spent compiling."""
-    return time.monotonic() - _compiling.seconds
+    """Monotonic seconds, not counting those spent preparing kernels."""
+    return time.monotonic() - _preparing.seconds

@@ -87,7 +87,7 @@ def cut_gains(decibels: Floats, cut: Cut, noise: float = 0.0) -> tuple[Network, 
             f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links"
         )
     if cut.density is not None:
-        level = np.quantile(decibels, 1 - cut.density, method="higher")
+        level = float(np.quantile(decibels, 1 - cut.density, method="higher"))
     elif cut.threshold is not None:
         level = (noise if cut.noise is None else cut.noise) + cut.threshold
     else:

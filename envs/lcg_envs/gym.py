@@ -107,4 +107,6 @@ class DeferralEnv(gymnasium.Env):
         return rows[0], float(rewards[0]), bool(ended[0]), False, {}
 
 
-gymnasium.register("lcg/Deferral-v1", entry_point=DeferralEnv, vector_entry_point=DeferralVectorEnv)
+gymnasium.register(
+    "lcg/Deferral-v1", f"{__name__}:DeferralEnv", vector_entry_point=f"{__name__}:DeferralVectorEnv"
+)

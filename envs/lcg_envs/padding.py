@@ -60,7 +60,8 @@ class Padding:
         messages = self._records(rows)[self.present(episodes)].view(MESSAGE)[:, 0]
         first = offsets(episodes["messages"])
         hears = rows[:, HEAD + self.messages * BODY :].reshape(len(rows), self.messages, self._words).copy()
-        return Batch(episodes, messages, first, *_links(hears, first), *catalogue(episodes))
+        start, neighbor, direction = _links(hears, first)
+        return Batch(episodes, messages, first, start, neighbor, direction, *catalogue(episodes))
 
     def store(self, batch: Batch, rows: Rows) -> None:
         """Write back the state of a batch that came from `rows`."""

@@ -25,10 +25,11 @@ class Spans(NamedTuple):
     first_cell: Ints
     heard: NDArray[np.bool_]  # For each cell, whether the candidate lies in that interference
     closed: NDArray[np.bool_]  # The same, with the message's own vector added
+    line: NDArray[np.int32]  # The first candidate that would extend the interference alike, or −1 inside it
 
 
 @njit(cache=True)
-def spans(batch: Batch, wanted: NDArray[np.bool_]) -> Spans:
+def spans(batch: Batch, wanted: NDArray[np.bool_], with_lines: bool) -> Spans:
     """Spans in the `wanted` episodes. The messages of the others have no cells."""
     first_cell = np.zeros(len(batch.messages) + 1, np.int64)
     for e in range(len(wanted)):
@@ -36,7 +37,13 @@ def spans(batch: Batch, wanted: NDArray[np.bool_]) -> Spans:
             first_cell[v + 1] = first_cell[v] + batch.episodes[e].candidates * wanted[e]
     cells = first_cell[-1]
     rank = np.zeros(len(batch.messages), np.int64)
-    found = Spans(rank, first_cell, np.zeros(cells, np.bool_), np.zeros(cells, np.bool_))
+    found = Spans(
+        rank,
+        first_cell,
+        np.zeros(cells, np.bool_),
+        np.zeros(cells, np.bool_),
+        np.empty(cells * with_lines, np.int32),
+    )
     for e in range(len(wanted)):
         if wanted[e] and batch.episodes[e].task == Task.RANK_REDUCTION:
             _vector_spans(batch, e, found)
@@ -56,6 +63,8 @@ def _color_spans(batch: Batch, e: int, found: Spans) -> None:
                 found.rank[v] += 1
         if batch.messages[v].choice != DEFER:
             found.closed[zero + batch.messages[v].choice] = True
+        for c in range(batch.episodes[e].candidates if len(found.line) else 0):
+            found.line[zero + 1 + c] = -1 if found.heard[zero + 1 + c] else c
 
 
 @njit(cache=True)
@@ -75,16 +84,36 @@ def _vector_spans(batch: Batch, e: int, found: Spans) -> None:
                 left = _null(
                     filters, left, _seen_from(filters, left, other.source, folded), supports, other.choice - 1
                 )
-        found.rank[v] = max(0, dimensions - left)
+        found.rank[v] = dimensions - left if left < dimensions else 0
         seen = _seen_from(filters, left, own.source, folded)
         for c in range(episode.candidates):
             found.heard[found.first_cell[v] + c] = _nulled(seen, left, supports, c)
+        if len(found.line):
+            _lines(seen, left, supports, found.line[found.first_cell[v] : found.first_cell[v + 1]])
         if own.choice != DEFER:
             left = _null(filters, left, seen, supports, own.choice - 1)
             seen = _seen_from(filters, left, own.source, folded)
         for c in range(episode.candidates):
             cell = found.first_cell[v] + c
             found.closed[cell] = found.heard[cell] or _nulled(seen, left, supports, c)
+
+
+@njit(cache=True)
+def _lines(filters: Ints, left: int, supports: NDArray[np.int32], line: NDArray[np.int32]) -> None:
+    """Two candidates lie on one line if two generic filters respond to them in the same ratio."""
+    generic, leaders, count = np.zeros((2, filters.shape[1]), np.int64), np.empty((len(line), 3), np.int64), 0
+    for k, base in enumerate((48_271, 950_706_376)):
+        for i in range(left):
+            for j in range(filters.shape[1]):
+                generic[k, j] = (generic[k, j] * base + filters[i, j]) % PRIME
+    for c in range(len(line)):
+        a, b, i = _response(generic, 0, supports, c), _response(generic, 1, supports, c), 0
+        while i < count and (a * leaders[i, 1] - b * leaders[i, 0]) % PRIME:
+            i += 1
+        if i == count and a | b:
+            leaders[i, 0], leaders[i, 1], leaders[i, 2] = a, b, c
+            count += 1
+        line[c] = leaders[i, 2] if a | b else -1
 
 
 @njit(cache=True, inline="always")

@@ -25,7 +25,7 @@ def advance(batch: Batch, actions: Ints, beta: float = 0.0) -> NDArray[np.float6
     local = (episodes["task"] == Task.LOCAL_COLORING) & (episodes["step"] <= episodes["local_until"])
     checked = running & (local | (episodes["task"] == Task.RANK_REDUCTION))
     if checked.any():
-        _roll_back(batch, _failing(batch, checked, spans(batch, checked)))
+        _roll_back(batch, _failing(batch, checked, spans(batch, checked, False)))
     episodes["running"] = running & (episodes["deferred"] > 0) & (episodes["step"] < episodes["limit"])
     finished = running & (episodes["deferred"] == 0)
     gained = (deferred - episodes["deferred"]) / episodes["messages"]

@@ -33,7 +33,9 @@ class PartnerSum(MessagePassing):
     def on_any_device(self, cells: Tensor, seen: Observation) -> Tensor:
         edges = seen.edges()
         copies = seen.candidates.long()[edges[0]]
-        entry = torch.repeat_interleave(copies, output_size=int(np.diff(seen.first_cell)[seen.graph.partner].sum()))
+        entry = torch.repeat_interleave(
+            copies, output_size=int(np.diff(seen.first_cell)[seen.graph.partner].sum())
+        )
         candidate = torch.arange(len(entry), device=cells.device) - (copies.cumsum(0) - copies)[entry]
         pairs = torch.from_numpy(seen.first_cell).to(cells.device)[edges[:, entry]] + candidate
         gates = torch.from_numpy(seen.graph.weight[:, self.relation]).to(cells.device)
@@ -47,14 +49,14 @@ class _CompiledSum(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, cells: Tensor, seen: Observation, relation: Ints) -> Tensor:
         context.structure = seen.graph, seen.first_cell, relation
-        return _apply(cells, *context.structure, False)
+        return _apply(cells, False, *context.structure)
 
     @staticmethod
     def backward(context: Any, *gradients: Tensor) -> tuple[Tensor, None, None]:
-        return _apply(gradients[0], *context.structure, True), None, None
+        return _apply(gradients[0], True, *context.structure), None, None
 
 
-def _apply(cells: Tensor, graph: Graph, first_cell: Ints, relation: Ints, transposed: bool) -> Tensor:
+def _apply(cells: Tensor, transposed: bool, graph: Graph, first_cell: Ints, relation: Ints) -> Tensor:
     sums = torch.zeros(cells.shape)
     _add(cells.detach().contiguous().numpy(), sums.numpy(), graph, first_cell, relation, transposed)
     return sums

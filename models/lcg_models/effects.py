@@ -19,6 +19,9 @@ CELL = np.dtype(
         ("adds", np.int32),  # Receivers at which it would take a new dimension
         ("tightens", np.int32),  # Of those, where it would take the last spare one from deferred messages
         ("pressure", np.float32),  # Summed over those: deferred messages for each spare dimension
+        ("wipes", np.int32),  # Assigned messages at the receivers that it would break
+        ("narrows", np.float32),  # Summed over other deferred messages: the share of free candidates lost
+        ("starves", np.float32),  # Those that would have none left
     ]
 )
 
@@ -88,8 +91,11 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
     vectors = episode.task == Task.RANK_REDUCTION
     for w in range(batch.first[e], batch.first[e + 1]):
         own, spare = found.first_cell[w], episode.dimensions - 1 - found.rank[w]
+        assigned = result.messages[w].heard - result.messages[w].waiting + (batch.messages[w].choice != DEFER)
         for c in range(episode.candidates):
-            result.cells[own + c].harm += spare < 0 or (vectors and found.heard[own + c])
+            breaks = spare < 0 or (vectors and found.heard[own + c])
+            result.cells[own + c].harm += breaks
+            result.cells[own + c].wipes += breaks * assigned
         for link in range(batch.start[w], batch.start[w + 1]):
             if not batch.direction[link] & HEARS:
                 continue
@@ -100,7 +106,9 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
                 if not found.heard[own + c]:
                     cell, hits = result.cells[found.first_cell[v] + c], found.closed[own + c]
                     fills = spare <= 0 and not hits
-                    cell.harm += fills or (vectors and hits)
+                    breaks = fills or (vectors and hits)
+                    cell.harm += breaks
+                    cell.wipes += breaks * assigned
                     cell.fills += fills
                     cell.adds += 1
                     cell.tightens += spare == 1 and others > 0

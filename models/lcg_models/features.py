@@ -15,7 +15,7 @@ from lcg_models.effects import Effects
 Floats = NDArray[np.float32]
 
 MESSAGE_INPUTS = 26
-CELL_INPUTS = 25
+CELL_INPUTS = 29
 STEP = 3  # The message input t/B
 HOLDERS = 4  # The cell input that counts the neighbours holding the candidate
 
@@ -103,6 +103,10 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
                     1.0 * (memory.last == c + 1),
                     1.0 * (memory.before == c + 1),
                     _noise(episode, v - batch.first[e], c),
+                    _soft(cell.wipes, 8),
+                    _soft(cell.narrows, 2),
+                    _soft(cell.starves, 1),
+                    1.0 * (episode.task != Task.COLORING and cell.harm == 0 and cell.starves == 0),
                 )
                 for k in range(CELL_INPUTS):
                     inputs[row, k] = values[k]

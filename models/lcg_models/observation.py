@@ -12,6 +12,7 @@ from lcg_envs.batch import DEFER, Batch, offsets
 from lcg_envs.spans import spans
 from lcg_models.effects import effects
 from lcg_models.features import cell_inputs, draws, message_inputs
+from lcg_models.lookahead import look_ahead
 from lcg_models.relations import Graph, message_graph
 
 
@@ -47,8 +48,9 @@ def observe(batch: Batch, device: torch.device) -> Observation:
     first_cell = offsets(candidates)
     cells = int(first_cell[-1])
 
-    found = spans(batch, running)
+    found = spans(batch, running, True)
     facts = effects(batch, found)
+    look_ahead(batch, found, facts)
 
     def tensor(array: NDArray) -> Tensor:
         return torch.from_numpy(array).to(device)

@@ -25,9 +25,7 @@ LOOPBACK_ONLY = {
 
 
 @contextmanager
-def ray_cluster(
-    address: str | None = None, cpus: int | None = None
-) -> Iterator[None]:
+def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
     """Connect for the length of the block. A cluster that starts here, with `cpus`, also ends here.
 
     `address` defaults to RAY_ADDRESS, which `ray job submit` sets. An open connection is used as it is.

@@ -65,9 +65,8 @@ def export(network: Any, result: Result, path: str | PathLike[str]) -> None:
         arrays["decoders"] = zero_forcing_decoders(graph, precoders)
     with located(path), atomic_path(path) as draft, draft.open("wb") as file:
         if path.suffix.lower() == ".npz":
-            np.savez_compressed(
-                file, **arrays | ({"labels": np.array(result.labels)} if result.labels else {})
-            )
+            arrays |= {"labels": np.array(result.labels)} if result.labels else {}
+            np.savez_compressed(file, **arrays)
         else:
             from scipy.io import savemat
 

@@ -33,7 +33,12 @@ class Request:
         given = {key: value for key, value in document.fields.items() if key not in PASSED_THROUGH}
         options = validated(Options, {**defaults, **given})
         return cls(
-            document.network, options, *map(document.fields.get, PASSED_THROUGH), document.labels, spent
+            document.network,
+            options,
+            document.fields.get("name"),
+            document.fields.get("meta"),
+            document.labels,
+            spent,
         )
 
 

@@ -53,9 +53,8 @@ class Result:
         known |= {key: Fraction(known[key]) for key in ("dof", "orthogonal") if known.get(key)}
         known |= {"labels": tuple(known["labels"])} if known.get("labels") else {}
         bound = stored["bound"]
-        return cls(
-            **known | {"bound": Bound(Fraction(bound["dof"]), bound["kind"], tuple(bound["messages"]))}
-        )
+        known["bound"] = Bound(Fraction(bound["dof"]), bound["kind"], tuple(bound["messages"]))
+        return cls(**known)
 
     def to_dict(self) -> dict[str, Any]:
         """With JSON's types. `name`, `meta` and `labels` are there only if the network had them."""

@@ -71,7 +71,9 @@ def create_api(dispatch: Dispatch, record: Record, limits: Limits, token: str | 
         door.endpoint("policies")
     )
 
-    api.get("/metrics", name="metrics", summary="For Prometheus.", response_class=PlainTextResponse)(door.endpoint("metrics"))
+    api.get("/metrics", name="metrics", summary="For Prometheus.", response_class=PlainTextResponse)(
+        door.endpoint("metrics")
+    )
 
     @api.get("/healthz", summary="Readiness: a replica takes requests only once it is warm.")
     async def healthz() -> dict[str, str]:

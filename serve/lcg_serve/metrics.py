@@ -27,10 +27,14 @@ async def exported() -> Reply:
     """Our series from every node. The nodes' own ports want Ray's token, which a scraper should not hold."""
     nodes = [node for node in await asyncio.to_thread(ray.nodes) if node["Alive"]]
     lines: list[str] = []
-    async with aiohttp.ClientSession(headers=get_auth_headers_if_auth_enabled({}), timeout=aiohttp.ClientTimeout(5)) as session:
+    async with aiohttp.ClientSession(
+        headers=get_auth_headers_if_auth_enabled({}), timeout=aiohttp.ClientTimeout(5)
+    ) as session:
         for node in nodes:
             try:
-                async with session.get(f"http://{node['NodeManagerAddress']}:{node['MetricsExportPort']}/metrics") as page:
+                async with session.get(
+                    f"http://{node['NodeManagerAddress']}:{node['MetricsExportPort']}/metrics"
+                ) as page:
                     lines += (await page.text()).splitlines()
             except (aiohttp.ClientError, TimeoutError):
                 continue  # Its series are missing from this scrape, as with any target that is down.

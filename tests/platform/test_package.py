@@ -53,7 +53,9 @@ def test_the_runtime_environment_has_every_dependency():
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     listed = yaml.safe_load((ROOT / "platform" / "cluster" / "runtime_env.yaml").read_text())["pip"]
-    assert names(project) - names(listed) == {"aiohttp", "aiohttp",
+    assert names(project) - names(listed) == {
+        "aiohttp",
+        "aiohttp",
         "fastapi",
         "gymnasium",
         "numpy",

@@ -28,9 +28,10 @@ MOST_UNLISTED = 1000  # Numbers with more gaps than this, and than there are num
 
 
 def read_edges(rows: list[Row], reading: Reading) -> Document:
+    has_columns = any(_is_header(row) for row in rows[:5])
     rows, swapped = _without_header(rows)
     for row in rows:
-        if len(row.cells) < 2 or not all(row.cells[:2]) or not _is_attribute(row.cells[2:]):
+        if len(row.cells) < 2 or not all(row.cells[:2]) or not (has_columns or _is_attribute(row.cells[2:])):
             raise InputError(f"line {row.line}: expected a pair of messages, not {row}")
     names = {cell for row in rows for cell in row.cells[:2]}
     numbers = {name: number(name) for name in names}
@@ -69,6 +70,8 @@ def looks_like_pairs(rows: list[Row]) -> bool:
         return True
     data = [row.cells for row in rows if len(row.cells) > 1 and number(row.cells[-1]) is not None]
     if len(last) == 3:
+        if all(number(cell) in (0, 1) for cells in data for cell in cells):
+            return False
         return len(data) > 4 or (len(data) == 4 and all(data[0]) and not _counts_from_zero(data[0]))
     if values == [None, 1] and len(data) == 1:
         return False  # One labelled link

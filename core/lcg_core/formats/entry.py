@@ -30,8 +30,13 @@ class Entry:
     reading: Reading = AS_IT_SAYS
     suffix: str = ""
     most_bytes: int = MAX_BYTES
+    notes: tuple[str, ...] = ()
 
     def document(self, most_arcs: int = MAX_ARCS) -> Document:
+        document = self._parsed(most_arcs)
+        return replace(document, notes=document.notes + self.notes) if self.notes else document
+
+    def _parsed(self, most_arcs: int) -> Document:
         content, reading = self.content, self.reading
         if isinstance(content, bytes):
             return self._binary(content)

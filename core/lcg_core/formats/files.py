@@ -74,7 +74,7 @@ def entries_in(
             raise InputError("the file is empty")
         # MATLAB's `save -ascii` writes text under the name .mat.
         binary = _binary_format(data, suffix) or (reading.format if reading.format in BINARY else None)
-        content = data if binary else decode(data)
+        content, notes = (data, ()) if binary else decode(data)
     named = reading.format or BY_SUFFIX.get(suffix)
     format_ = binary or (named if named and named != "mat" else _text_format(str(content)))
     if isinstance(content, str) and (
@@ -82,9 +82,10 @@ def entries_in(
     ):
         for number, line in enumerate(content.split("\n"), 1):
             if line and not line.isspace():
-                yield Entry(f"{name}, line {number}", line.lstrip("\ufeff"), "jsonl", reading)
+                yield Entry(f"{name}, line {number}", line.lstrip("\ufeff"), "jsonl", reading, notes=notes)
+                notes = ()
     else:
-        yield Entry(name, content, format_, reading, suffix, most_bytes)
+        yield Entry(name, content, format_, reading, suffix, most_bytes, notes)
 
 
 def read_networks(path: Path, reading: Reading = AS_IT_SAYS) -> list[Network]:

@@ -13,7 +13,7 @@ POSITION_COLUMNS = ("txx", "txy", "txz", "rxx", "rxy", "rxz")
 
 def parse_matrix(rows: list[Row]) -> Matrix:
     """A topology is square, and that tells the numbers that label it from those that belong to it."""
-    first = next((i for i, row in enumerate(rows) if _is_data(row, len(rows) == i + 1)), None)
+    first = next((i for i, row in enumerate(rows) if _is_data(row, len(rows) == 1)), None)
     if first is None:
         raise InputError(f"line {rows[-1].line}: expected a row of numbers, not {rows[-1]}")
     header, body = rows[first - 1] if first else None, rows[first:]
@@ -55,10 +55,10 @@ def parse_positions(rows: list[Row]) -> Matrix | None:
     return None
 
 
-def _is_data(row: Row, last: bool) -> bool:
+def _is_data(row: Row, alone: bool) -> bool:
     """A lone number is a title, unless it is all there is."""
     if len(row.cells) == 1:
-        return last and number(row.cells[0]) is not None
+        return alone and number(row.cells[0]) is not None
     return 2 * sum(number(cell) is not None for cell in row.cells[1:]) >= len(row.cells) - 1
 
 

@@ -4,12 +4,14 @@ import csv
 import re
 import shlex
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lcg_core.errors import InputError
 
 DELIMITERS = "\t;|,"
-NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|[+-]?inf|nan", re.IGNORECASE | re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|(?a:[+-]?inf|nan)", re.IGNORECASE)
+QUOTED_ROW = re.compile(r'^(?![#%])(?:[^"\n]*+"[^"]{0,200}+")++[^"\n]*+$', re.MULTILINE)
 TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -24,14 +26,19 @@ class Row:
 
 def read_rows(text: str) -> list[Row]:
     """Without comments, empty rows, or columns that are empty throughout."""
-    lines = [
-        (n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()[:1] not in ("", "#", "%")
-    ]
+    lines = list(_lines(text))
+    data = [line for _, line in lines[:200] if line.lstrip()[0] not in "#%"]
     if lines and (declared := re.fullmatch(r"sep=(.)", lines[0][1].strip(' "'))):
         delimiter, lines = declared[1], lines[1:]
     else:
-        delimiter = _delimiter([line for _, line in lines[:100]])
-    return tidy([Row(number, _cells(line, delimiter, number)) for number, line in lines])
+        delimiter = _delimiter(data)
+    width = data[-1].count(delimiter) if data and delimiter else -1
+
+    def is_comment(line: str) -> bool:
+        """Not so a whole row that starts with a label such as #1, or with a spreadsheet's #N/A."""
+        return line[0] in "#%" and not (line[1:2].isalnum() and delimiter and line.count(delimiter) == width)
+
+    return tidy([Row(n, _cells(line, delimiter, n)) for n, line in lines if not is_comment(line.lstrip())])
 
 
 def tidy(rows: list[Row]) -> list[Row]:
@@ -51,6 +58,13 @@ def number(cell: str) -> float | None:
     """A comma that survived splitting is a decimal comma."""
     cell = cell.replace("\N{MINUS SIGN}", "-")
     return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else TRUTH.get(cell.lower())
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Those that are not blank, with their numbers. A line break inside a quoted cell becomes a space."""
+    if '"' in text:  # The break moves to the end of its row, which keeps the later numbers right.
+        text = QUOTED_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
+    return ((number, line) for number, line in enumerate(text.split("\n"), 1) if line and not line.isspace())
 
 
 def _delimiter(lines: list[str]) -> str | None:

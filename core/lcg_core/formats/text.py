@@ -15,25 +15,27 @@ MARKS = (
 
 
 def read_text(path: Path) -> str:
-    return decode(path.read_bytes())
+    return decode(path.read_bytes())[0]
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, else Windows-1252. Every line ends in a plain newline."""
+def decode(data: bytes) -> tuple[str, tuple[str, ...]]:
+    """UTF-8, UTF-16 or UTF-32, else Windows-1252 with a note that says so. Every line ends in a plain newline."""
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), None) or _unmarked(data)
+    notes: tuple[str, ...] = ()
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"not valid {encoding} text at byte {error.start}") from None
         text = data.decode("cp1252", errors="replace")  # Only labels can suffer: numbers are ASCII.
+        notes = ("not UTF-8, so read as Windows-1252: if a label looks wrong, save the file as UTF-8",)
     if "\0" in text:
         raise InputError("this is not a text file")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text or (text := text.rstrip("\x1a")).isspace():
         raise InputError("the file is empty")
-    return text
+    return text, notes
 
 
 def _unmarked(data: bytes) -> str:

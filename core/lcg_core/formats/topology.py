@@ -33,7 +33,8 @@ def matrix_document(matrix: Matrix, reading: Reading) -> Document:
     if reading.gains == "positions":
         if values.shape[1] not in (4, 6) or not isinstance(values, np.ndarray) or np.iscomplexobj(values):
             raise InputError("positions have the columns tx_x, tx_y, rx_x, rx_y, or those with z as well")
-        return positions_document(*np.hsplit(values.astype(np.float64), 2), reading, rows)
+        sources, destinations = np.hsplit(values.astype(np.float64), 2)
+        return positions_document(sources, destinations, reading, rows)
     if (size := values.shape[0]) != values.shape[1]:
         raise InputError(
             f"the matrix is {size} × {values.shape[1]}: it must be square, as source i serves destination i. "

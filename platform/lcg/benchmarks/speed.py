@@ -65,12 +65,25 @@ def throughput(protocol: Protocol) -> str:
     with tempfile.TemporaryDirectory() as folder:
         for name, networks in sets.items():
             path = Path(folder) / "networks.jsonl"
-            path.write_text("".join(json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks))
-            (ours, our_time), *plain = _race(partial(_by_lcg, path), partial(_by_plain, path, False), partial(_by_plain, path, True))
-            optimal = sum(json.loads(a)["dimensions"] == json.loads(b)["dimensions"] for a, b in zip(ours, plain[0][0], strict=True))
-            peers = [f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain]
+            path.write_text(
+                "".join(
+                    json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks
+                )
+            )
+            (ours, our_time), *plain = _race(
+                partial(_by_lcg, path), partial(_by_plain, path, False), partial(_by_plain, path, True)
+            )
+            optimal = sum(
+                json.loads(a)["dimensions"] == json.loads(b)["dimensions"]
+                for a, b in zip(ours, plain[0][0], strict=True)
+            )
+            peers = [
+                f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain
+            ]
             rows.append([name, len(networks), optimal, duration(our_time / len(networks)), *peers])
-    return markdown_table(["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows)
+    return markdown_table(
+        ["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows
+    )
 
 
 def _by_lcg(path: Path) -> list[str]:

@@ -52,4 +52,4 @@ def canvas(path: Path, inches: tuple[float, float]) -> Iterator["Figure"]:
     with rc_context(STYLE):
         yield (figure := Figure(inches, layout="constrained"))
         with located(path), atomic_path(path) as draft:
-            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
+            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")

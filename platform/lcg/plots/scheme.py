@@ -3,11 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from lcg.plots.canvas import PALETTE, canvas
 from lcg.result import Result
-from lcg_core.network import HEARD_BY, Network
+from lcg_core.network import Network
 from lcg_core.wording import printable
 
 LABELLED = 40  # Messages. Past this, names would be unreadable.
@@ -63,16 +61,12 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
         else nx.spring_layout(graph.to_undirected(), k=2.5 / size**0.5, seed=0)
     )
     radius = min(0.1, 0.3 / size**0.5)
-    owners = np.repeat(np.arange(size), network.neighbors.degrees())
-    one_way = np.column_stack([owners, network.neighbors.members])[network.directions == HEARD_BY].tolist()
-    look = {"ax": axes, "edge_color": "#8c96a0", "width": 0.7 if size <= LABELLED else 0.2}
-    nx.draw_networkx_edges(graph.to_undirected(), layout, **look)
-    if size <= LABELLED:
-        nx.draw_networkx_edges(
-            graph, layout, list(map(tuple, one_way)), node_size=(radius * 270) ** 2, **look
-        )
+    look = {"ax": axes, "edge_color": "#8c96a0", "node_size": (radius * 250) ** 2}
+    nx.draw_networkx_edges(
+        graph, layout, arrows=size <= LABELLED, width=0.7 if size <= LABELLED else 0.2, **look
+    )
     vectors = list(dict.fromkeys(tuple(vector) for message in result.precoders or [] for vector in message))
-    looks = {
+    looks: dict[tuple[int, ...], Any] = {
         v: {"facecolor": PALETTE[i % len(PALETTE)], "hatch": ("", "////", "....")[i // len(PALETTE) % 3]}
         for i, v in enumerate(vectors)
     }
@@ -89,13 +83,9 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
                 )
             )
         if size <= LABELLED:
-            axes.annotate(
-                names[v],
-                center + np.array([0, 1.15 * radius]),
-                ha="center",
-                va="bottom",
-                fontsize=8,
-                zorder=4,
+            side = 1 if center[1] > -0.1 else -1
+            axes.text(
+                center[0], center[1] + side * (radius + 0.07), names[v], ha="center", va="center", size=8
             )
     if 0 < len(vectors) <= 16 and len(vectors[0]) <= 12:
         handles = [Patch(label=" ".join(map(str, vector)), **fill) for vector, fill in looks.items()]

@@ -32,10 +32,12 @@ class DeferralModule(TorchRLModule, ValueFunctionAPI):
 
     def _forward(self, batch: Tensors, **_: Any) -> Tensors:
         """Sample the actions here, as RLlib's MultiDiscrete distribution loops over the messages in Python."""
-        rows = batch[Columns.OBS]
+        rows: Tensor = batch[Columns.OBS]
         seen, place, choices, _ = self._run(rows)
         chosen = choices.sample(seen.draws)
-        actions = torch.zeros((len(rows), self.padding.messages), dtype=torch.int32, device=rows.device)
+        actions: Tensor = torch.zeros(
+            (len(rows), self.padding.messages), dtype=torch.int32, device=rows.device
+        )
         logp = torch.zeros_like(actions, dtype=torch.float32)
         actions[seen.owner, place], logp[seen.owner, place] = chosen.int(), choices.log_probability(chosen)
         return {Columns.ACTIONS: actions, MESSAGE_LOGP: logp}
@@ -59,5 +61,6 @@ class DeferralModule(TorchRLModule, ValueFunctionAPI):
     def _run(self, rows: Tensor) -> tuple[Observation, Tensor, Choices, Tensor]:
         episodes = self.padding.unpack(rows.cpu().numpy())
         seen = observe(episodes, rows.device)
+        choices, values = self.net(seen)
         first = torch.from_numpy(episodes.first).to(rows.device)
-        return seen, torch.from_numpy(seen.deferred).to(rows.device) - first[seen.owner], *self.net(seen)
+        return seen, torch.from_numpy(seen.deferred).to(rows.device) - first[seen.owner], choices, values

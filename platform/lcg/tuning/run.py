@@ -98,8 +98,12 @@ def _tuner(
     warnings.filterwarnings("ignore", module=r"ray\.|optuna")
     os.environ.setdefault("TUNE_GLOBAL_CHECKPOINT_S", "5")  # So little is lost if the driver is killed
     gpus = {"GPU": base.resources.gpus_per_learner} if base.resources.gpus_per_learner else {}
-    bundles = [{"CPU": 1} | ({} if fitted.learners else gpus)]
-    bundles += [{"CPU": 1}] * fitted.env_runners + [{"CPU": 1} | gpus] * fitted.learners
+    cpu = {"CPU": 1.0}
+    bundles = [
+        cpu if fitted.learners else cpu | gpus,
+        *[cpu] * fitted.env_runners,
+        *[cpu | gpus] * fitted.learners,
+    ]
     trainable = ray_tune.with_parameters(run_trial, sweep=sweep, base=base, materials=materials, plan=fitted)
     trainable = ray_tune.with_resources(trainable, ray_tune.PlacementGroupFactory(bundles))
     if ray_tune.Tuner.can_restore(str(out / TRIALS)):

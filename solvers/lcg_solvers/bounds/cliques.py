@@ -71,7 +71,7 @@ def _search(
         complete = complete and spent <= allowed and size < WINDOW
         for i in range(len(found)):
             best[i] = members[found[i]]
-        most = max(most, len(found))
+        most = max(most, np.int64(len(found)))
     return best[:most], complete
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from lcg_core.bound import Bound
-from lcg_core.network import Ints
 from lcg_solvers.bounds.cliques import WORK, largest_acyclic
 from lcg_solvers.bounds.cores import find_core
 from lcg_solvers.bounds.shannon import shannon_bound
@@ -35,7 +34,9 @@ def longer_acyclic(ladder: Ladder, clock: Clock) -> Iterator[None]:
         yield from [None] * (work // SLICE)
 
 
-def shannon_on_cores(ladder: Ladder, reduction: Reduction, clock: Clock, rng: np.random.Generator) -> Iterator[None]:
+def shannon_on_cores(
+    ladder: Ladder, reduction: Reduction, clock: Clock, rng: np.random.Generator
+) -> Iterator[None]:
     """Look for what keeps the present bound out of reach, and bound that part alone.
 
     Each message more makes the programme three times slower. So a large core waits until many tries

@@ -78,9 +78,9 @@ class SubspaceSearch:
         if antennas > 1:
             channels = rng.integers(1, PRIME, (network.source_of.max() + 1, antennas))[network.source_of]
         arrivals = (channels[:, :, None] * vectors[:, None] % PRIME).reshape(size, -1)
-        proposing = (units, MIXTURES) if offered is None else (offered, 0)
+        offered, mixtures = (units, MIXTURES) if offered is None else (offered, 0)
         everyone = np.arange(size), np.ones(size, dtype=bool), np.array([size])
-        self._state = _State(vectors, channels, arrivals, *proposing, np.ones(size), *everyone)
+        self._state = _State(vectors, channels, arrivals, offered, mixtures, np.ones(size), *everyone)
 
     @property
     def vectors(self) -> Ints:

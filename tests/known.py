@@ -35,10 +35,7 @@ def random_network(size, density, seed):
 
 def networks(most=7):
     return st.builds(
-        random_network,
-        st.integers(1, most),
-        st.sampled_from([0.15, 0.3, 0.45, 0.6, 0.8]),
-        st.integers(0, 10**6),
+        random_network, st.integers(1, most), st.sampled_from([0.15, 0.3, 0.45, 0.6, 0.8]), st.integers(0, 10**6)
     )
 
 

@@ -41,10 +41,7 @@ class Started(subprocess.Popen):
         self.log, self._seen = log, set()
         with log.open("w") as file:
             super().__init__(
-                [str(BIN / command[0]), *map(str, command[1:])],
-                stdout=file,
-                stderr=subprocess.STDOUT,
-                **options,
+                [str(BIN / command[0]), *map(str, command[1:])], stdout=file, stderr=subprocess.STDOUT, **options
             )
 
     def descendants(self):

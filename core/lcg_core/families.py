@@ -155,9 +155,7 @@ class City(_Family):
 
         sources = rng.random((self.size, 2)) * self.size**0.5
         destinations = sources + rng.normal(0, 0.2, sources.shape)
-        distances, near = KDTree(sources).query(
-            destinations, list(range(1, min(3 * self.heard, self.size) + 1))
-        )
+        distances, near = KDTree(sources).query(destinations, list(range(1, min(3 * self.heard, self.size) + 1)))
         gains = rng.normal(0, SHADOWING_DB, near.shape) - 40 * np.log10(distances)
         gains[near == (receivers := np.arange(self.size)[:, None])] = -np.inf
         strongest = np.take_along_axis(near, np.argsort(-gains)[:, : self.heard], axis=1)
@@ -165,14 +163,7 @@ class City(_Family):
 
 
 Family = Annotated[
-    ErdosRenyi
-    | PreferentialAttachment
-    | HavelHakimi
-    | Wireless
-    | Geometric
-    | BarabasiAlbert
-    | Directed
-    | City,
+    ErdosRenyi | PreferentialAttachment | HavelHakimi | Wireless | Geometric | BarabasiAlbert | Directed | City,
     Field(discriminator="family"),
 ]
 

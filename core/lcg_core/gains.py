@@ -22,12 +22,8 @@ class Cut(BaseModel):
 
     gains: Literal["linear", "db", "positions"] | None = Field(None, description="Linear means power gains.")
     threshold: float | None = Field(None, description="Keep the gains at least this many dB over the noise.")
-    noise: float | None = Field(
-        None, description="The noise in dB, on the gains' scale. 0, or −122 for positions."
-    )
-    density: float | None = Field(
-        None, gt=0, le=1, description="Keep this share of all gains, strongest first."
-    )
+    noise: float | None = Field(None, description="The noise in dB, on the gains' scale. 0, or −122 for positions.")
+    density: float | None = Field(None, gt=0, le=1, description="Keep this share of all gains, strongest first.")
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
@@ -49,9 +45,7 @@ def in_decibels(matrix: Any, unit: str | None) -> tuple[Floats, str]:
     sparse = not isinstance(matrix, np.ndarray)
     values = matrix.toarray() if sparse else matrix
     if (wrong := np.argwhere(np.isnan(values) | (values == np.inf))).size:
-        raise InputError(
-            f"the gain in row {wrong[0, 0] + 1}, column {wrong[0, 1] + 1} is {values[tuple(wrong[0])]}"
-        )
+        raise InputError(f"the gain in row {wrong[0, 0] + 1}, column {wrong[0, 1] + 1} is {values[tuple(wrong[0])]}")
     if np.iscomplexobj(values):
         values, taken = np.abs(values) ** 2, "complex channel coefficients"
     elif unit == "db" or (unit is None and (values < 0).any()):
@@ -68,11 +62,7 @@ def gains_between(sources: Floats, destinations: Floats) -> Floats:
     """Line-of-sight gains in dB from positions in metres, of shape (links, 2 or 3). Nothing is nearer than 1 m."""
     from scipy.spatial.distance import cdist
 
-    if (
-        sources.ndim != 2
-        or sources.shape != destinations.shape
-        or not np.isfinite([sources, destinations]).all()
-    ):
+    if sources.ndim != 2 or sources.shape != destinations.shape or not np.isfinite([sources, destinations]).all():
         raise InputError("positions are finite coordinates, with a destination for each source")
     if len(sources) > MOST_LINKS:
         raise TooLargeError(f"positions are limited to {MOST_LINKS:,} links, not {len(sources):,}")
@@ -83,9 +73,7 @@ def cut_gains(decibels: Floats, cut: Cut, noise: float = 0.0) -> tuple[Network, 
     """The network, and notes on what the rule did. `noise` stands where the cut states none."""
     size, direct = len(decibels), decibels.diagonal()
     if (dead := np.flatnonzero(np.isinf(direct))).size:
-        raise InputError(
-            f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links"
-        )
+        raise InputError(f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links")
     if cut.density is not None:
         level = float(np.quantile(decibels, 1 - cut.density, method="higher"))
     elif cut.threshold is not None:

@@ -73,9 +73,7 @@ class Network:
         return cls.from_arcs(messages, np.concatenate([pairs, pairs[:, ::-1]]))
 
     @classmethod
-    def from_topology(
-        cls, topology: Any, demands: ArrayLike | None = None, most_arcs: int = MAX_ARCS
-    ) -> Self:
+    def from_topology(cls, topology: Any, demands: ArrayLike | None = None, most_arcs: int = MAX_ARCS) -> Self:
         """`topology[j][i]` is 1 where destination `j` hears source `i`; it may be dense or SciPy sparse.
 
         Each demand `(source, destination)` is a message. By default source `i` serves destination `i`.
@@ -84,9 +82,7 @@ class Network:
         height, width = links.shape
         if demands is None:
             if height != width:
-                raise InputError(
-                    f"a {height} × {width} topology needs demands, as it is not square", "demands"
-                )
+                raise InputError(f"a {height} × {width} topology needs demands, as it is not square", "demands")
             demands = np.column_stack([np.arange(height)] * 2)
         wanted = np.asarray(demands, dtype=np.int64).reshape(-1, 2)
         if not len(wanted):
@@ -97,10 +93,7 @@ class Network:
                 f"there are {width} sources and {height} destinations, numbered from 0",
                 "demands",
             )
-        sent, received = (
-            np.bincount(wanted[:, 0], minlength=width),
-            np.bincount(wanted[:, 1], minlength=height),
-        )
+        sent, received = (np.bincount(wanted[:, 0], minlength=width), np.bincount(wanted[:, 1], minlength=height))
         if (arcs := int(received @ (links @ sent)) - len(wanted)) > most_arcs:
             raise TooLargeError(f"the topology has {arcs:,} arcs, and the limit is {most_arcs:,}", "topology")
         hears = links[wanted[:, 1]][:, wanted[:, 0]]
@@ -179,9 +172,7 @@ class Network:
         copies = np.indices((streams, streams)).reshape(2, -1).T
         loops = np.column_stack([np.arange(self.messages)] * 2)
         arcs = np.concatenate([self.arcs, loops])[:, None] * streams + copies
-        return replace(
-            Network.from_arcs(self.messages * streams, arcs), sources=self.source_of.repeat(streams)
-        )
+        return replace(Network.from_arcs(self.messages * streams, arcs), sources=self.source_of.repeat(streams))
 
 
 def _distinct(codes: Ints) -> Ints:
@@ -196,15 +187,11 @@ def _links(topology: Any) -> Any:
     from scipy import sparse
 
     if not sparse.issparse(topology):
-        if isinstance(topology, list) and len(widths := {len(row) for row in topology}) > 1:
-            raise InputError(
-                f"the topology's rows differ in length: from {min(widths)} to {max(widths)}", "topology"
-            )
+        if isinstance(topology, list) and len(widths := {np.size(row) for row in topology}) > 1:
+            raise InputError(f"the topology's rows differ in length: from {min(widths)} to {max(widths)}", "topology")
         topology = np.asarray(topology)
     if topology.ndim != 2 or 0 in topology.shape or topology.dtype.kind not in "biuf":
-        raise InputError(
-            "a topology is a matrix of 0 and 1, with at least one row and one column", "topology"
-        )
+        raise InputError("a topology is a matrix of 0 and 1, with at least one row and one column", "topology")
     links = sparse.coo_array(topology.astype(np.float64))
     links.sum_duplicates()
     if (wrong := np.flatnonzero((links.data != 0) & (links.data != 1))).size:

@@ -82,9 +82,7 @@ def coloring_fault(
     return None
 
 
-def acyclic_bound_fault(
-    network: Network, messages: Sequence[int], dof: Fraction, antennas: int = 1
-) -> str | None:
+def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction, antennas: int = 1) -> str | None:
     """Whether each of `messages` hears all the earlier ones, and so proves the bound `dof`."""
     if fault := membership_fault(network, messages):
         return fault

@@ -91,9 +91,7 @@ class DeferralVectorEnv(VectorEnv):
 class DeferralEnv(gymnasium.Env):
     """One episode at a time."""
 
-    def __init__(
-        self, source: Source, rules: Rules = PAPER_RULES, padding: Padding = DEFAULT_PADDING
-    ) -> None:
+    def __init__(self, source: Source, rules: Rules = PAPER_RULES, padding: Padding = DEFAULT_PADDING) -> None:
         self._batched = DeferralVectorEnv(source, 1, rules, padding)
         self.observation_space, self.action_space = spaces(padding)
 
@@ -107,6 +105,4 @@ class DeferralEnv(gymnasium.Env):
         return rows[0], float(rewards[0]), bool(ended[0]), False, {}
 
 
-gymnasium.register(
-    "lcg/Deferral-v1", f"{__name__}:DeferralEnv", vector_entry_point=f"{__name__}:DeferralVectorEnv"
-)
+gymnasium.register("lcg/Deferral-v1", f"{__name__}:DeferralEnv", vector_entry_point=f"{__name__}:DeferralVectorEnv")

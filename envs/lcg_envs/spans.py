@@ -38,11 +38,7 @@ def spans(batch: Batch, wanted: NDArray[np.bool_], with_lines: bool) -> Spans:
     cells = first_cell[-1]
     rank = np.zeros(len(batch.messages), np.int64)
     found = Spans(
-        rank,
-        first_cell,
-        np.zeros(cells, np.bool_),
-        np.zeros(cells, np.bool_),
-        np.empty(cells * with_lines, np.int32),
+        rank, first_cell, np.zeros(cells, np.bool_), np.zeros(cells, np.bool_), np.empty(cells * with_lines, np.int32)
     )
     for e in range(len(wanted)):
         if wanted[e] and batch.episodes[e].task == Task.RANK_REDUCTION:
@@ -81,9 +77,7 @@ def _vector_spans(batch: Batch, e: int, found: Spans) -> None:
         for link in range(batch.start[v], batch.start[v + 1]):
             other = batch.messages[batch.neighbor[link]]
             if batch.direction[link] & HEARS and other.choice != DEFER:
-                left = _null(
-                    filters, left, _seen_from(filters, left, other.source, folded), supports, other.choice - 1
-                )
+                left = _null(filters, left, _seen_from(filters, left, other.source, folded), supports, other.choice - 1)
         found.rank[v] = dimensions - left if left < dimensions else 0
         seen = _seen_from(filters, left, own.source, folded)
         for c in range(episode.candidates):
@@ -131,9 +125,7 @@ def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
             gain = (gain * gain + 987654321) % PRIME
         for i in range(left):
             for j in range(dimensions):
-                folded[i, j] = (
-                    (folded[i, j] if antenna else 0) + gain * filters[i, antenna * dimensions + j]
-                ) % PRIME
+                folded[i, j] = ((folded[i, j] if antenna else 0) + gain * filters[i, antenna * dimensions + j]) % PRIME
     return folded
 
 

@@ -33,9 +33,7 @@ class PartnerSum(MessagePassing):
     def on_any_device(self, cells: Tensor, seen: Observation) -> Tensor:
         edges = seen.edges()
         copies = seen.candidates.long()[edges[0]]
-        entry = torch.repeat_interleave(
-            copies, output_size=int(np.diff(seen.first_cell)[seen.graph.partner].sum())
-        )
+        entry = torch.repeat_interleave(copies, output_size=int(np.diff(seen.first_cell)[seen.graph.partner].sum()))
         candidate = torch.arange(len(entry), device=cells.device) - (copies.cumsum(0) - copies)[entry]
         pairs = torch.from_numpy(seen.first_cell).to(cells.device)[edges[:, entry]] + candidate
         gates = torch.from_numpy(seen.graph.weight[:, self.relation]).to(cells.device)

@@ -58,8 +58,6 @@ class CandidateNet(nn.Module):
             cells, messages = layer(cells, messages, seen)
         # With equal logits a message defers half of the time, however many candidates it has.
         defer = self.defer_logit(messages)[:, 0] + seen.candidates.log()
-        pooled = [
-            scatter(messages, seen.owner, dim_size=seen.episodes, reduce=how) for how in ("mean", "max")
-        ]
+        pooled = [scatter(messages, seen.owner, dim_size=seen.episodes, reduce=how) for how in ("mean", "max")]
         value = self.value(torch.cat(pooled, dim=1))[:, 0]
         return Choices(defer, self.cell_logit(cells)[:, 0], seen.offered), value

@@ -18,6 +18,7 @@ from lcg_models.policy import Policy
 
 # How much runs together, in cells and cell pairs. Past the processor's cache a larger batch is slower.
 BATCH_LOAD = 400_000
+SECONDS_PER_CELL = 3e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def _run(policy: Policy, group: list[tuple[Trial, range, Outcome]], stop: thread
     episodes["limit"] = episodes["local_until"] = [trial.steps for _, trial, _ in episodes_of]
     allowed = np.array([trial.seconds for trial, _, _ in group])
     spent, answered = np.array([outcome.seconds for _, _, outcome in group]), np.zeros(len(group), dtype=bool)
-    late = answered.copy()
+    late = spent + SECONDS_PER_CELL * np.bincount(of, 1.0 * episodes["messages"] * episodes["candidates"]) > allowed
+    episodes["running"][late[of]] = False
     while episodes["running"].any() and not (stop and stop.is_set()):
         cells = np.bincount(of, 1.0 * episodes["running"] * episodes["deferred"] * episodes["candidates"])
         advance(batch, act(policy, batch))

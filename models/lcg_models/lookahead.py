@@ -53,9 +53,7 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
                     _add_losses(counts, facts.messages[u].free * tight, True, own)
                     for kind in (LOST, STARVED):
                         for line in range(episode.candidates):
-                            own[kind, line] = (
-                                by_joining[kind, line] - own[kind, line] + to_receiver[kind, line]
-                            )
+                            own[kind, line] = by_joining[kind, line] - own[kind, line] + to_receiver[kind, line]
                     _charge(found, facts, w, u, own)
             if undecided:
                 _charge(found, facts, w, w, by_avoiding)

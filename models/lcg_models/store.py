@@ -33,9 +33,7 @@ class PolicyStore:
 
     def history(self) -> dict[str, list[str]]:
         with located(self.index):
-            return (
-                validated(_Index, parse_json(self.index.read_bytes())).history if self.index.exists() else {}
-            )
+            return validated(_Index, parse_json(self.index.read_bytes())).history if self.index.exists() else {}
 
     def current(self) -> dict[str, Path]:
         return {name: self.folder / versions[-1] for name, versions in self.history().items()}
@@ -45,9 +43,7 @@ class PolicyStore:
         from lcg_models.policy import Policy
 
         if not re.fullmatch(NAME, name) or name == "shipped":
-            raise InputError(
-                f"{name!r} cannot name a policy: use letters, digits, '.', '_' and '-', and not 'shipped'"
-            )
+            raise InputError(f"{name!r} cannot name a policy: use letters, digits, '.', '_' and '-', and not 'shipped'")
         policy = Policy.load(source.expanduser())
         with self._changing() as history:
             policy.save(self.folder / policy.card.version)

@@ -58,19 +58,14 @@ def solve_here(
         if stop.is_set():
             return
         read = [_read(item, defaults) for item in chunk]
-        outcomes = iter(
-            solve_requests([one[1] for one in read if isinstance(one, tuple)], stop=stop, watch=watch)
-        )
+        outcomes = iter(solve_requests([one[1] for one in read if isinstance(one, tuple)], stop=stop, watch=watch))
         for one in read:
             if isinstance(one, Solved):
                 yield one
             else:
                 (place, request, notes), outcome = one, next(outcomes)
                 yield Solved(
-                    place,
-                    f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome,
-                    notes,
-                    request.network,
+                    place, f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome, notes, request.network
                 )
 
 
@@ -78,9 +73,7 @@ def solve_on_cores(
     items: Sequence[Item], defaults: Mapping[str, Any], stop: threading.Event, jobs: int
 ) -> Iterator[Solved]:
     # Forking is safe while no thread pool of torch has started, and saves each worker its imports.
-    context = multiprocessing.get_context(
-        "fork" if sys.platform == "linux" and "torch" not in sys.modules else "spawn"
-    )
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" and "torch" not in sys.modules else "spawn")
     halt = context.Event()
     with ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(halt,)) as pool:
 
@@ -93,9 +86,7 @@ def solve_on_cores(
                         halt.set()
 
         try:
-            yield from _in_order(
-                items, jobs, lambda chunk: pool.submit(_work, chunk, defaults), finished, stop
-            )
+            yield from _in_order(items, jobs, lambda chunk: pool.submit(_work, chunk, defaults), finished, stop)
         finally:
             halt.set()
 
@@ -118,9 +109,7 @@ def solve_on_ray(
         work, cpus = ray.remote(num_cpus=1)(_work), int(capacity().get("CPU", 0))
         if not cpus:
             raise InputError(f"the Ray cluster at {address} has no CPU")
-        yield from _in_order(
-            items, min(cpus, 4096), lambda chunk: work.remote(chunk, defaults), finished, stop
-        )
+        yield from _in_order(items, min(cpus, 4096), lambda chunk: work.remote(chunk, defaults), finished, stop)
 
 
 def cores() -> int:

@@ -13,7 +13,7 @@ from lcg.options import MAX_ANTENNAS
 from lcg.request import as_document
 from lcg.result import Result
 from lcg_core.errors import InputError, TooLargeError, located, validated
-from lcg_core.formats import read_entries
+from lcg_core.formats import Document, read_entries
 from lcg_core.formats.jsonl import parse_json
 from lcg_core.network import Network
 from lcg_core.scheme import Scheme, SchemeName
@@ -60,7 +60,7 @@ class Verification(BaseModel):
 def verify(network: Any, result: Result | Mapping[str, Any], time_limit: float = math.inf) -> Verification:
     """`network` is anything that `solve` takes."""
     claim = validated(Claim, result.to_dict() if isinstance(result, Result) else result)
-    return check_claim(as_document(network).network, claim, time_limit)
+    return check_claim(as_document(network), claim, time_limit)
 
 
 def read_claims(path: Path) -> list[tuple[str, Claim]]:
@@ -72,12 +72,16 @@ def read_claims(path: Path) -> list[tuple[str, Claim]]:
     return claims
 
 
-def check_claim(network: Network, claim: Claim, time_limit: float = math.inf) -> Verification:
+def check_claim(document: Document, claim: Claim, time_limit: float = math.inf) -> Verification:
     if claim.precoders is None:
         if claim.status == "solved":
             raise InputError("the result has no 'precoders'")
         return Verification(valid=False, fault=f"there is no scheme: the status is {claim.status}")
-    clock = Clock(time_limit)
+    network, clock = document.network, Clock(time_limit)
+    if isinstance(stated := document.fields.get("antennas"), int) and claim.antennas > stated:
+        return Verification(
+            valid=False, fault=f"the scheme needs {claim.antennas} antennas, and the network has {stated}"
+        )
     if fault := decoding_fault(network, claim.precoders, _receivers(network, clock), claim.antennas):
         return Verification(valid=False, fault=fault)
     dof = Fraction(len(claim.precoders[0]), len(claim.precoders[0][0]))
@@ -104,9 +108,7 @@ def _description_fault(network: Network, claim: Claim, dof: Fraction) -> str | N
     if colors is None and claim.scheme in ("tdma", "osia", "ovia"):
         colors = Scheme.one_to_one(precoders).colors
     return (
-        None
-        if colors is None
-        else coloring_fault(network, precoders, colors, claim.scheme == "tdma", claim.antennas)
+        None if colors is None else coloring_fault(network, precoders, colors, claim.scheme == "tdma", claim.antennas)
     )
 
 
@@ -124,9 +126,7 @@ def _bound_fault(network: Network, claim: Claim, dof: Fraction, clock: Clock) ->
     if fault := membership_fault(network, bound.messages):
         return fault
     if len(bound.messages) > MOST_MESSAGES:
-        raise InputError(
-            f"a Shannon bound can be checked on {MOST_MESSAGES} messages, not {len(bound.messages)}"
-        )
+        raise InputError(f"a Shannon bound can be checked on {MOST_MESSAGES} messages, not {len(bound.messages)}")
     if (proved := shannon_bound(network.subnetwork(np.array(bound.messages)), clock.remaining)) is None:
         raise InputError(f"the Shannon bound could not be confirmed within {clock.limit:g} s")
     return f"the bound's messages prove {proved}, not {bound.dof}" if Fraction(bound.dof) < proved else None

@@ -82,13 +82,7 @@ def _start(home: Path, cpus: int | None) -> None:
 
     ray_constants.ENABLE_RAY_CLUSTER = False  # Ray reads the variable on import, which may have come first.
     with _environment(private_home(home)):
-        ray.init(
-            "local",
-            num_cpus=cpus,
-            include_dashboard=False,
-            logging_level=logging.ERROR,
-            log_to_driver=False,
-        )
+        ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR, log_to_driver=False)
 
 
 def _join(address: str) -> None:

@@ -34,17 +34,11 @@ def draws(
             yield number, network, found
             last_match = number
         elif number - last_match > DRAWS_WITHOUT_A_MATCH:
-            raise InputError(
-                f"none of {DRAWS_WITHOUT_A_MATCH:,} networks in a row has chromatic number {chromatic}"
-            )
+            raise InputError(f"none of {DRAWS_WITHOUT_A_MATCH:,} networks in a row has chromatic number {chromatic}")
         number += 1
 
 
-def as_request(
-    family: Family, seed: int, number: int, network: Network, chromatic: int | None
-) -> dict[str, Any]:
-    meta = {**family.model_dump(), "seed": seed, "draw": number} | (
-        {"chromatic": chromatic} if chromatic else {}
-    )
+def as_request(family: Family, seed: int, number: int, network: Network, chromatic: int | None) -> dict[str, Any]:
+    meta = {**family.model_dump(), "seed": seed, "draw": number} | ({"chromatic": chromatic} if chromatic else {})
     name = f"{family.family}-{family.size}/{seed}/{number}"
     return {"name": name, "messages": network.messages, "arcs": network.arcs.tolist(), "meta": meta}

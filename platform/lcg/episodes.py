@@ -40,7 +40,7 @@ def open_with_policy(policy: Policy, job: Job) -> None:
     opening = Job(job.request, job.clock.stop)
     opening.clock.limit = job.clock.limit * OPENING_SHARE
     _run(policy, [_Climb(policy, opening)], job.clock.stop)
-    job.cut_short = not opening.clock.remaining
+    job.cut_short = opening.clock.cut_short
     for (kind, _), scheme in opening.ladder.found.items():
         job.ladder.offer(scheme, kind, "policy")
 
@@ -53,9 +53,7 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
     if climb.winner is None:
         return result, None
     instance = climb.winner[0].instance
-    vectors = (
-        candidate_vectors(instance.dimensions).tolist() if instance.task == Task.RANK_REDUCTION else None
-    )
+    vectors = candidate_vectors(instance.dimensions).tolist() if instance.task == Task.RANK_REDUCTION else None
     return result, {
         "task": instance.task.name.lower(),
         "streams": instance.network.messages // request.network.messages,
@@ -99,9 +97,7 @@ def _run(policy: Policy, climbs: list[_Climb], stop: threading.Event | None) -> 
         trials = []
         for climb, instance in waiting:
             options = climb.job.request.options
-            trials.append(
-                Trial(instance, options.samples, options.steps, options.seed, climb.job.clock.remaining)
-            )
+            trials.append(Trial(instance, options.samples, options.steps, options.seed, climb.job.clock.remaining))
         for (climb, _), trial, outcome in zip(waiting, trials, assign(policy, trials, stop), strict=True):
             climb.job.clock.charge(outcome.seconds)
             if outcome.late:

@@ -50,11 +50,7 @@ def export(network: Any, result: Result, path: str | PathLike[str]) -> None:
     if fault := decoding_fault(graph, integers := np.array(result.precoders), antennas=result.antennas):
         raise InputError(f"{path}: the scheme is invalid on this network: {fault}")
     precoders = conditioned_precoders(graph, integers, result.antennas)
-    arrays: dict[str, Any] = {
-        "format": FORMAT,
-        "precoders": precoders,
-        "integer_precoders": integers.swapaxes(1, 2),
-    }
+    arrays: dict[str, Any] = {"format": FORMAT, "precoders": precoders, "integer_precoders": integers.swapaxes(1, 2)}
     arrays |= {
         "arcs": graph.arcs,
         "streams": result.streams,
@@ -70,9 +66,7 @@ def export(network: Any, result: Result, path: str | PathLike[str]) -> None:
         else:
             from scipy.io import savemat
 
-            savemat(
-                file, arrays | ({"labels": np.array(result.labels, dtype=object)} if result.labels else {})
-            )
+            savemat(file, arrays | ({"labels": np.array(result.labels, dtype=object)} if result.labels else {}))
 
 
 def summary_row(place: str, outcome: Result | str) -> dict[str, Any]:

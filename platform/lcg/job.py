@@ -29,16 +29,11 @@ class Job:
     """The clock starts here. `ladder` has the best scheme and bound so far."""
 
     def __init__(
-        self,
-        request: Request,
-        stop: threading.Event | None = None,
-        watch: Callable[["Job"], None] | None = None,
+        self, request: Request, stop: threading.Event | None = None, watch: Callable[["Job"], None] | None = None
     ) -> None:
         network, options = request.network, request.options
         if (size := (len(network.arcs) + network.messages) * (options.streams or 1) ** 2) > LARGEST_SPLIT:
-            raise InputError(
-                f"split for its streams the network has {size:,} arcs; the limit is {LARGEST_SPLIT:,}"
-            )
+            raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {LARGEST_SPLIT:,}")
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
         self.cut_short = False  # Whether time, or a signal, ended the search
@@ -67,7 +62,7 @@ class Job:
 
     def result(self) -> Result:
         request, ladder, best = self.request, self.ladder, self.ladder.best
-        self.cut_short |= not self.clock.remaining
+        self.cut_short |= self.clock.cut_short
         self._verify()
         coloring = ladder.found.get((Kind.ORTHOGONAL, 1))
         common: dict[str, Any] = {
@@ -102,11 +97,7 @@ class Job:
     def _verify(self) -> None:
         network, bound, best = self.request.network, self.ladder.bound, self.ladder.best
         antennas = self.request.options.antennas
-        fault = (
-            acyclic_bound_fault(network, bound.messages, bound.dof, antennas)
-            if bound.kind == "acyclic"
-            else None
-        )
+        fault = acyclic_bound_fault(network, bound.messages, bound.dof, antennas) if bound.kind == "acyclic" else None
         if best and not fault:
             scheme = best.scheme
             fault = decoding_fault(network, scheme.precoders, antennas=antennas)
@@ -139,9 +130,5 @@ class Job:
 def _question(options: Options) -> Question:
     kind = KINDS.get(options.scheme, Kind.ONE_TO_ONE if options.colors else Kind.SUBSPACE)
     return Question(
-        kind,
-        1 if options.scheme in SCALAR else options.streams,
-        options.colors,
-        options.dimensions,
-        options.antennas,
+        kind, 1 if options.scheme in SCALAR else options.streams, options.colors, options.dimensions, options.antennas
     )

@@ -57,11 +57,7 @@ class Options(BaseModel):
             raise InputError("the exact models are for one antenna: use auto, search or policy", "antennas")
         if (self.streams or 1) > 1 and self.scheme in ("tdma", "osia", "ssia"):
             vector = "svia" if self.scheme == "ssia" else "ovia"
-            raise InputError(
-                f"{self.scheme} has one stream: ask for {vector} to have {self.streams}", "streams"
-            )
+            raise InputError(f"{self.scheme} has one stream: ask for {vector} to have {self.streams}", "streams")
         if self.colors and self.scheme in ("ssia", "svia"):
-            raise InputError(
-                f"{self.scheme} assigns vectors, not colours: limit 'dimensions' instead", "colors"
-            )
+            raise InputError(f"{self.scheme} assigns vectors, not colours: limit 'dimensions' instead", "colors")
         return self

@@ -33,12 +33,7 @@ class Request:
         given = {key: value for key, value in document.fields.items() if key not in PASSED_THROUGH}
         options = validated(Options, {**defaults, **given})
         return cls(
-            document.network,
-            options,
-            document.fields.get("name"),
-            document.fields.get("meta"),
-            document.labels,
-            spent,
+            document.network, options, document.fields.get("name"), document.fields.get("meta"), document.labels, spent
         )
 
 
@@ -49,9 +44,7 @@ def as_document(network: Any) -> Document:
     if isinstance(network, Network):
         return Document(network)
     if isinstance(network, Mapping):
-        return request_document(
-            {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in network.items()}
-        )
+        return request_document({k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in network.items()})
     if isinstance(network, str | os.PathLike):
         return read(network)
     if (networkx := sys.modules.get("networkx")) and isinstance(network, networkx.Graph):
@@ -59,6 +52,4 @@ def as_document(network: Any) -> Document:
         return Document(Network.from_networkx(network), labels=None if numbered else tuple(map(str, network)))
     if hasattr(network, "shape") or isinstance(network, list):
         return Document(Network.from_topology(network))
-    raise InputError(
-        f"a network is a request, a path, a networkx graph or a matrix, not {type(network).__name__}"
-    )
+    raise InputError(f"a network is a request, a path, a networkx graph or a matrix, not {type(network).__name__}")

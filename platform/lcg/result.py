@@ -60,11 +60,7 @@ class Result:
         """With JSON's types. `name`, `meta` and `labels` are there only if the network had them."""
         fields = {k: v for k, v in vars(self).items() if v is not None or k not in ("name", "meta", "labels")}
         fields |= {key: str(fields[key]) for key in ("dof", "orthogonal") if fields[key]}
-        fields["bound"] = {
-            "dof": str(self.bound.dof),
-            "kind": self.bound.kind,
-            "messages": list(self.bound.messages),
-        }
+        fields["bound"] = {"dof": str(self.bound.dof), "kind": self.bound.kind, "messages": list(self.bound.messages)}
         return fields
 
     def to_json(self) -> str:

@@ -29,9 +29,7 @@ def summary_html(result: Result) -> str:
     if vectors := html.escape("\n".join(_vectors(result))):
         cells[-1] = cells[-1][0], f"<pre>{vectors}</pre>"
     caption = "" if result.name is None else f"<caption>{html.escape(printable(result.name))}</caption>"
-    rows = "".join(
-        f'<tr><th>{title}</th><td style="text-align:left">{cell}</td></tr>' for title, cell in cells
-    )
+    rows = "".join(f'<tr><th>{title}</th><td style="text-align:left">{cell}</td></tr>' for title, cell in cells)
     return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{rows}</table>'
 
 
@@ -48,10 +46,7 @@ def _rows(result: Result) -> list[tuple[str, str]]:
         checked = "exactly" if result.antennas == 1 else "on generic channels"
         rows.append(("Found by", f"{result.engine}, in {result.seconds:.2g} s; verified {checked}"))
         rows.append(
-            (
-                "Precoders",
-                "" if _vectors(result) else f"for {len(result.precoders):,} messages, in the JSON result",
-            )
+            ("Precoders", "" if _vectors(result) else f"for {len(result.precoders):,} messages, in the JSON result")
         )
     return rows
 
@@ -70,19 +65,14 @@ def _verdict(result: Result) -> list[tuple[str, str]]:
     if result.orthogonal:
         gain = result.dof / result.orthogonal - 1
         rows.append(
-            (
-                "Gain",
-                f"{f'{float(gain):+.0%}' if gain else 'none'} over orthogonal access ({result.orthogonal})",
-            )
+            ("Gain", f"{f'{float(gain):+.0%}' if gain else 'none'} over orthogonal access ({result.orthogonal})")
         )
     return rows
 
 
 def _bound(result: Result) -> str:
     bound = result.bound
-    names = ", ".join(_label(result, v) for v in bound.messages[:12]) + (
-        ", …" if len(bound.messages) > 12 else ""
-    )
+    names = ", ".join(_label(result, v) for v in bound.messages[:12]) + (", …" if len(bound.messages) > 12 else "")
     if bound.dof == 1:
         return f"{bound.dof}, the most that any message can have"
     if bound.kind == "acyclic":
@@ -99,9 +89,7 @@ def _vectors(result: Result) -> list[str]:
     texts = ["  ".join(f"[{' '.join(f'{a:{width}}' for a in v)}]" for v in message) for message in precoders]
     labels = [_label(result, v) for v in range(len(texts))]
     margin = max(map(len, labels))
-    return [
-        f"{label:>{margin}}  {text}" for label, text in zip(labels, texts, strict=True) if len(text) <= WIDEST
-    ]
+    return [f"{label:>{margin}}  {text}" for label, text in zip(labels, texts, strict=True) if len(text) <= WIDEST]
 
 
 def _label(result: Result, message: int) -> str:

@@ -32,16 +32,8 @@ Record = Callable[[str, Reply, float], None]
 
 POSTS: dict[str, tuple[str, Any, Any]] = {
     "solve": ("The best scheme for any request.", schema.Request, schema.Result),
-    "local-coloring": (
-        "osia, or ovia with more streams. By default by the policy.",
-        schema.Request,
-        schema.Result,
-    ),
-    "rank-reduction": (
-        "ssia, or svia with more streams. By default by the policy.",
-        schema.Request,
-        schema.Result,
-    ),
+    "local-coloring": ("osia, or ovia with more streams. By default by the policy.", schema.Request, schema.Result),
+    "rank-reduction": ("ssia, or svia with more streams. By default by the policy.", schema.Request, schema.Result),
     "batch": ("Many networks in one call. A bad one gets an error in its place.", Batch, schema.Results),
     "verify": ("Check a scheme from anywhere.", Verifying, Verification),
     "replay": ("The policy's result, with each step of the episode that found it.", schema.Request, None),
@@ -113,9 +105,7 @@ class _Door:
     async def _admit(self, route: str, request: Request) -> Reply:
         shown = request.headers.get("authorization", "").encode("latin-1")
         if self._authorization and not hmac.compare_digest(shown, self._authorization):
-            return Reply.error(
-                401, "this server needs its token: send 'Authorization: Bearer TOKEN'", "authorization"
-            )
+            return Reply.error(401, "this server needs its token: send 'Authorization: Bearer TOKEN'", "authorization")
         if self._inside >= self._limits.queue:
             return Reply.error(429, f"the queue is full, with {self._limits.queue} requests")
         self._inside += 1

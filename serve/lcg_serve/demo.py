@@ -33,9 +33,7 @@ def run() -> None:
             with progress(display.describe):
                 done = training.train(load_config("quick"), Path(folder), watch=display.update)
             first, best = done.history[0]["validation"], done.best_score
-            _say(
-                f"    After {done.iteration} iterations it solves {best:.0%} of validation; untrained, {first:.0%}."
-            )
+            _say(f"    After {done.iteration} iterations it solves {best:.0%} of validation; untrained, {first:.0%}.")
 
             _say("3/4 Serving it with Ray Serve, beside the shipped policy.")
             settings = Settings(policies={"just-trained": Path(folder) / training.POLICY}, replicas=1)
@@ -57,12 +55,7 @@ def _say(text: str) -> None:
 
 
 def _post(url: str, body: dict[str, Any]) -> Any:
-    headers = {
-        "Content-Type": "application/json",
-        "Authorization": f"Bearer {os.environ.get(TOKEN_VARIABLE)}",
-    }
+    headers = {"Content-Type": "application/json", "Authorization": f"Bearer {os.environ.get(TOKEN_VARIABLE)}"}
     no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with no_proxy.open(
-        urllib.request.Request(url, json.dumps(body).encode(), headers), timeout=60
-    ) as response:
+    with no_proxy.open(urllib.request.Request(url, json.dumps(body).encode(), headers), timeout=60) as response:
         return json.load(response)

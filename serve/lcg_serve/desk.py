@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from lcg.checking import Claim, check_claim
 from lcg.episodes import replay
 from lcg.job import Job
-from lcg.request import Request
+from lcg.request import PASSED_THROUGH, Request
 from lcg.result import Result
 from lcg.solving import solve_requests
 from lcg_core.errors import InputError, located, validated
@@ -81,11 +81,7 @@ class Desk:
         """With their provenance, less the paths that a configuration may hold."""
         shown = {"format", "architecture", "seed", "commit", "training", "sha256"}
         listed = [
-            {
-                "name": name,
-                "version": policy.card.version,
-                **policy.card.model_dump(mode="json", include=shown),
-            }
+            {"name": name, "version": policy.card.version, **policy.card.model_dump(mode="json", include=shown)}
             | {"update_refused": name in self.registry.refused}
             for name, policy in self.registry.current().items()
         ]
@@ -118,10 +114,7 @@ class Desk:
     def _loaded(self, calls: Sequence[Request | Reply]) -> dict[str, Policy]:
         return (
             self.registry.current()
-            if any(
-                isinstance(c, Request) and (c.options.uses_policy or c.options.policy is not None)
-                for c in calls
-            )
+            if any(isinstance(c, Request) and (c.options.uses_policy or c.options.policy is not None) for c in calls)
             else {}
         )
 
@@ -136,12 +129,7 @@ class Desk:
             except InputError as error:
                 calls.append(Reply.refusing(error))
                 continue
-            at_most(
-                messages := messages + request.network.messages,
-                limits.messages,
-                "requests",
-                "messages in all",
-            )
+            at_most(messages := messages + request.network.messages, limits.messages, "requests", "messages in all")
             at_most(arcs := arcs + len(request.network.arcs), limits.arcs, "requests", "arcs in all")
         stop = threading.Event()
         (timer := threading.Timer(limits.seconds, stop.set)).start()
@@ -156,11 +144,9 @@ class Desk:
         asked = validated(Verifying, fields)
         for message in asked.result.precoders or []:
             at_most(len(message), self.limits.streams, "result.precoders", "streams")
-            at_most(
-                max(map(len, message), default=0), self.limits.dimensions, "result.precoders", "dimensions"
-            )
-        network = guarded_document(asked.network, self.limits).network
-        return Reply.of(check_claim(network, asked.result, self.limits.seconds).model_dump())
+            at_most(max(map(len, message), default=0), self.limits.dimensions, "result.precoders", "dimensions")
+        document = guarded_document(asked.network, self.limits)
+        return Reply.of(check_claim(document, asked.result, self.limits.seconds).model_dump())
 
     def _replay(self, request: Request) -> Reply:
         if request.options.engine != "policy":
@@ -175,10 +161,7 @@ class Desk:
         at_most(asked.networks.size, LARGEST_GENERATED, "networks.size")
         at_most(getattr(asked.networks, "max_degree", 0), LARGEST_GENERATED, "networks.max_degree")
         at_most(
-            int(asked.networks.size**2 * getattr(asked.networks, "demanded", 0)),
-            2000,
-            "networks.demanded",
-            "messages",
+            int(asked.networks.size**2 * getattr(asked.networks, "demanded", 0)), 2000, "networks.demanded", "messages"
         )
         return Reply.of({"network": _fields(asked.networks.draw(np.random.default_rng(asked.seed)))})
 
@@ -190,6 +173,8 @@ class Desk:
         at_most(document.network.messages, self.limits.messages, "body", "messages")
         at_most(len(document.network.arcs), self.limits.arcs, "body", "arcs")
         notes = [*document.notes, *([f"took the first of {len(more) + 1} networks"] if more else [])]
+        if document.fields.keys() - PASSED_THROUGH or document.network.sources is not None:
+            notes.append("kept the conflict graph alone, without the request's options or its shared sources")
         return Reply.of({"network": _fields(document.network), "labels": document.labels, "notes": notes})
 
 
@@ -201,9 +186,7 @@ def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
 
 def _content(request: Request, result: Result, loaded: dict[str, Policy]) -> dict[str, Any]:
     name, used = request.options.policy or "default", request.options.uses_policy
-    return result.to_dict() | {
-        "policy": {"name": name, "version": loaded[name].card.version} if used else None
-    }
+    return result.to_dict() | {"policy": {"name": name, "version": loaded[name].card.version} if used else None}
 
 
 def _tally(result: Result) -> Tally:

@@ -45,11 +45,7 @@ def guarded_document(fields: Any, limits: Limits) -> Document:
     if isinstance(fields, Mapping):
         if isinstance(messages := fields.get("messages"), int):
             at_most(min(messages, 10**18), limits.messages, "messages")
-        for key, limit in (
-            ("arcs", limits.arcs),
-            ("demands", limits.messages),
-            ("topology", limits.messages),
-        ):
+        for key, limit in (("arcs", limits.arcs), ("demands", limits.messages), ("topology", limits.messages)):
             if isinstance(listed := fields.get(key), list):
                 at_most(len(listed), limit, key)
     return request_document(fields, limits.arcs)
@@ -67,9 +63,7 @@ def guarded_request(fields: Any, route: str, limits: Limits, spent: float = 0.0)
     request = Request.of(document, defaults, spent)
     options, network, streams = request.options, request.network, request.options.streams or 1
     if route in ROUTES and options.scheme not in ROUTES[route]:
-        raise InputError(
-            f"scheme: this route gives {' or '.join(ROUTES[route])}; /v1/solve gives any", "scheme"
-        )
+        raise InputError(f"scheme: this route gives {' or '.join(ROUTES[route])}; /v1/solve gives any", "scheme")
     at_most(streams, limits.streams, "streams")
     at_most(options.samples, limits.samples, "samples")
     at_most(options.steps, limits.steps, "steps")
@@ -77,10 +71,5 @@ def guarded_request(fields: Any, route: str, limits: Limits, spent: float = 0.0)
     split_arcs = len(network.arcs) * streams**2 + network.messages * streams * (streams - 1)
     at_most(split_arcs, limits.arcs, "streams", "arcs after splitting for streams")
     if options.uses_policy:
-        at_most(
-            network.messages * streams,
-            limits.policy_messages,
-            "messages",
-            "messages times streams for a policy",
-        )
+        at_most(network.messages * streams, limits.policy_messages, "messages", "messages times streams for a policy")
     return request

@@ -47,9 +47,7 @@ def load(protocol: Protocol) -> str:
     count = protocol.count or REQUESTS
     with serving(Settings(replicas=1), "127.0.0.1", free_port()) as url:
         serve.run(
-            serve.deployment(_empty, ray_actor_options={"num_cpus": 0}).bind(),
-            name="empty",
-            route_prefix="/empty",
+            serve.deployment(_empty, ray_actor_options={"num_cpus": 0}).bind(), name="empty", route_prefix="/empty"
         )
         rows = []
         for route, options in (("solve", {}), ("local-coloring", {"scheme": "osia", "engine": "policy"})):
@@ -61,9 +59,7 @@ def load(protocol: Protocol) -> str:
             )
             times = here, empty, here + 1.5 * empty, median(call.seconds for call in alone)
             failures = sum(call.status != 200 for call in alone + together)
-            rows.append(
-                [route, *map(duration, times), f"{one:.0f}", f"{many:.0f}", f"{many / one:.1f}", failures]
-            )
+            rows.append([route, *map(duration, times), f"{one:.0f}", f"{many:.0f}", f"{many / one:.1f}", failures])
         header = [
             "Route",
             "In process",
@@ -106,7 +102,7 @@ def _soak(url: str, bodies: list[dict[str, Any]], count: int) -> str:
     for route in ("solve", "local-coloring", "solve", "solve"):
         done += len(_run(f"{url}/v1/{route}", bodies, -(-count // 4), 16)[0])
         sizes.append(_memory())
-    return f"Memory of the replicas and the proxy over {done:,} requests, in MiB: {', '.join(f'{size:.0f}' for size in sizes)}."
+    return f"MiB in the replicas and the proxy, over {done:,} requests: {', '.join(f'{size:.0f}' for size in sizes)}."
 
 
 def _memory() -> float:
@@ -114,11 +110,7 @@ def _memory() -> float:
 
     ours = [child for child in psutil.Process().children(recursive=True) if child.is_running()]
     return (
-        float(
-            np.sum(
-                [p.memory_info().rss for p in ours if p.name().startswith(("ray::ServeRepl", "ray::Proxy"))]
-            )
-        )
+        float(np.sum([p.memory_info().rss for p in ours if p.name().startswith(("ray::ServeRepl", "ray::Proxy"))]))
         / 2**20
     )
 
@@ -126,9 +118,7 @@ def _memory() -> float:
 def _run(url: str, bodies: list[dict[str, Any]], count: int, clients: int) -> tuple[list[Call], float]:
     """The calls, and how many were made each second. Each client waits for its answer before its next."""
     calls: list[Call] = []
-    queue: Iterator[tuple[dict[str, Any], bytes]] = islice(
-        cycle([(b, json.dumps(b).encode()) for b in bodies]), count
-    )
+    queue: Iterator[tuple[dict[str, Any], bytes]] = islice(cycle([(b, json.dumps(b).encode()) for b in bodies]), count)
     began = time.perf_counter()
 
     async def client(session: aiohttp.ClientSession) -> None:

@@ -35,7 +35,5 @@ class Reply:
 
     @classmethod
     def refusing(cls, error: InputError) -> Self:
-        status = (
-            413 if isinstance(error, TooLargeError) else 400 if isinstance(error, MalformedError) else 422
-        )
+        status = 413 if isinstance(error, TooLargeError) else 400 if isinstance(error, MalformedError) else 422
         return cls.error(status, str(error), error.field or "body")

@@ -81,9 +81,7 @@ ERRORS: dict[int | str, dict[str, Any]] = {
 def takes(body: type[BaseModel] | None) -> dict[str, Any]:
     """For a route's `openapi_extra`. None stands for any file."""
     if body is None:
-        content: dict[str, Any] = {
-            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}}
-        }
+        content: dict[str, Any] = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
     else:
         content = {"application/json": {"schema": {"$ref": COMPONENT.format(model=body.__name__)}}}
     return {"requestBody": {"required": True, "content": content}}

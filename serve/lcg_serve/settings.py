@@ -38,12 +38,8 @@ class Limits(BaseModel):
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    policies: dict[PolicyName, Path] = Field(
-        {}, description="Folders by name. Requests with none get 'default'."
-    )
-    store: Path | None = Field(
-        None, description="A folder of published policies, which override those names."
-    )
+    policies: dict[PolicyName, Path] = Field({}, description="Folders by name. Requests with none get 'default'.")
+    store: Path | None = Field(None, description="A folder of published policies, which override those names.")
     limits: Limits = Limits()
     replicas: Count | None = Field(None, description="The most of each deployment. By default half the CPUs.")
     no_auth: bool = Field(False, description="Allow an address other than loopback without a token.")
@@ -66,9 +62,7 @@ def check_exposure(host: str, settings: Settings) -> None:
     except ValueError:
         local = False
     if not (local or settings.no_auth or os.environ.get(TOKEN_VARIABLE)):
-        raise InputError(
-            f"{host} can be reached from other machines: set {TOKEN_VARIABLE}, or pass --no-auth"
-        )
+        raise InputError(f"{host} can be reached from other machines: set {TOKEN_VARIABLE}, or pass --no-auth")
 
 
 def checked(fields: dict[str, Any]) -> Settings:

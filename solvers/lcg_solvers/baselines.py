@@ -43,9 +43,7 @@ def sli(network: Network, clock: Clock | None = None) -> Ints | None:
     return np.array([colors[v] for v in range(network.messages)])
 
 
-def tabucol(
-    network: Network, colors: int, rng: np.random.Generator, clock: Clock | None = None
-) -> Ints | None:
+def tabucol(network: Network, colors: int, rng: np.random.Generator, clock: Clock | None = None) -> Ints | None:
     """Tabu search from a random colouring, for 1,000 moves as in the paper."""
     search = TabuSearch(network, colors, rng, rng.integers(colors, size=network.messages))
     while search.moves < TABUCOL_MOVES and (clock is None or clock.remaining):

@@ -14,7 +14,17 @@ class Clock:
         self.limit, self.stop = limit, stop
         self.reserve = 0.0  # Kept back for verifying the answer
         self._counted, self._since = 0.0, now()
-        self._paused = False
+        self._paused = self._skipped = False
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether time, or a signal, has changed what the search did."""
+        return self._skipped or not self.remaining
+
+    def affords(self, seconds: float) -> bool:
+        """Ask before work that cannot be cut short. If not, the work counts as skipped."""
+        self._skipped |= (short := self.remaining <= seconds)
+        return not short
 
     @property
     def elapsed(self) -> float:

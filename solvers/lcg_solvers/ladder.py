@@ -57,11 +57,7 @@ class Answer:
 
     @property
     def name(self) -> SchemeName:
-        names: tuple[tuple[SchemeName, SchemeName], ...] = (
-            ("tdma", "ovia"),
-            ("osia", "ovia"),
-            ("ssia", "svia"),
-        )
+        names: tuple[tuple[SchemeName, SchemeName], ...] = (("tdma", "ovia"), ("osia", "ovia"), ("ssia", "svia"))
         return names[self.kind][self.scheme.streams > 1]
 
 
@@ -83,9 +79,7 @@ class Ladder:
             return max(largest_clique(self.network).messages, self.acyclic.messages, key=len)
         if coloring.dimensions == len(self.acyclic.messages):
             return self.acyclic.messages
-        return max(
-            largest_clique(self.network, enough=coloring.dimensions).messages, self.acyclic.messages, key=len
-        )
+        return max(largest_clique(self.network, enough=coloring.dimensions).messages, self.acyclic.messages, key=len)
 
     @property
     def optimal(self) -> bool:
@@ -129,9 +123,7 @@ class Ladder:
         if assignment.ndim == 2:
             vectors = assignment.reshape(*shape, -1).copy()
             self.offer(
-                Scheme(vectors) if target.kind == Kind.SUBSPACE else Scheme.one_to_one(vectors),
-                target.kind,
-                engine,
+                Scheme(vectors) if target.kind == Kind.SUBSPACE else Scheme.one_to_one(vectors), target.kind, engine
             )
         elif target.kind == Kind.ORTHOGONAL:
             self.offer_coloring(assignment, engine)
@@ -149,9 +141,7 @@ class Ladder:
         if question.colors and (scheme.palette or 0) > question.colors:
             return
         answer = Answer(scheme, kind, engine)
-        if self._beats(Target(kind, scheme.streams, scheme.dimensions)) and (
-            not self._accept or self._accept(answer)
-        ):
+        if self._beats(Target(kind, scheme.streams, scheme.dimensions)) and (not self._accept or self._accept(answer)):
             self.best = answer
 
     def close(self, target: Target, proved: bool = False) -> None:

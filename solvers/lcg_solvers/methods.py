@@ -89,9 +89,7 @@ def modelling(attempt: Attempt, solver: SolverName) -> Steps:
     size = (len(network.arcs) + network.messages) * streams**2
     if kind == Kind.ORTHOGONAL:
         if size * dimensions <= MOST_CLAUSES:
-            yield from deciding(
-                coloring_formula(network, dimensions, attempt.as_nodes(ladder.clique)), solver
-            )
+            yield from deciding(coloring_formula(network, dimensions, attempt.as_nodes(ladder.clique)), solver)
     elif kind == Kind.SUBSPACE:
         if size * dimensions * (1.5 * dimensions + 10) <= MOST_CLAUSES:
             formula = subspace_formula(attempt.nodes, dimensions, attempt.as_nodes(ladder.acyclic.messages))
@@ -101,9 +99,7 @@ def modelling(attempt: Attempt, solver: SolverName) -> Steps:
         usual = min(every, _palette(attempt) + 2 * streams)
         for colors in sorted({usual, every if every <= WHOLE_PALETTE else usual}):
             if 2 * colors * (size + network.messages * streams * dimensions) <= MOST_CLAUSES:
-                formula = local_coloring_formula(
-                    attempt.nodes, colors, dimensions, attempt.as_nodes(ladder.clique)
-                )
+                formula = local_coloring_formula(attempt.nodes, colors, dimensions, attempt.as_nodes(ladder.clique))
                 steps = deciding(formula, solver)
                 yield from steps if colors == every else _unproved(steps)
 
@@ -129,9 +125,7 @@ def _by_popularity(scheme: Scheme | None) -> Ints | None:
 def _tabu(attempt: Attempt, restart: int) -> TabuSearch:
     colors, rng = attempt.target.dimensions, attempt.rng
     start = (
-        rng.integers(colors, size=attempt.nodes.messages)
-        if restart
-        else _by_popularity(attempt.start(Kind.ORTHOGONAL))
+        rng.integers(colors, size=attempt.nodes.messages) if restart else _by_popularity(attempt.start(Kind.ORTHOGONAL))
     )
     return TabuSearch(attempt.nodes, colors, rng, start)
 
@@ -140,14 +134,10 @@ def _local(attempt: Attempt, restart: int) -> LocalSearch | TabuSearch:
     _, streams, dimensions = attempt.target
     start, usual = attempt.start(Kind.ONE_TO_ONE), _palette(attempt)
     if restart % 3 == 1 and streams * len(attempt.ladder.clique) <= dimensions:
-        return TabuSearch(
-            attempt.nodes, dimensions, attempt.rng, _by_popularity(start)
-        )  # A fractional colouring
+        return TabuSearch(attempt.nodes, dimensions, attempt.rng, _by_popularity(start))  # A fractional colouring
     colors = (usual + streams, usual, 2 * usual)[restart % 3]
     colors = min(colors, attempt.ladder.palette(streams) or colors)
-    return LocalSearch(
-        attempt.nodes, colors, dimensions, attempt.rng, None if restart % 2 else _by_popularity(start)
-    )
+    return LocalSearch(attempt.nodes, colors, dimensions, attempt.rng, None if restart % 2 else _by_popularity(start))
 
 
 def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch:
@@ -164,11 +154,7 @@ def _with_antennas(attempt: Attempt, restart: int) -> SubspaceSearch:
     """A receiver can tell equal vectors apart, so colourings too are searched as vectors, from a fixed set."""
     ladder, (kind, streams, dimensions) = attempt.ladder, attempt.target
     colors = dimensions if kind == Kind.ORTHOGONAL else dimensions + (1 + restart % 4) * streams
-    offered = (
-        None
-        if kind == Kind.SUBSPACE
-        else mds_vectors(min(colors, ladder.palette(streams) or colors), dimensions)
-    )
+    offered = None if kind == Kind.SUBSPACE else mds_vectors(min(colors, ladder.palette(streams) or colors), dimensions)
     units = np.eye(dimensions, dtype=np.int64)[: None if offered is None else len(offered)]
     start = units[attempt.rng.integers(len(units), size=attempt.nodes.messages)]
     return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, start, ladder.question.antennas, offered)

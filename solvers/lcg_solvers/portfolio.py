@@ -46,12 +46,7 @@ class Portfolio:
     """With `search` alone or `exact` alone, it is the engine of that name."""
 
     def __init__(
-        self,
-        ladder: Ladder,
-        clock: Clock,
-        seed: int,
-        search: bool = True,
-        exact: SolverName | None = "cadical",
+        self, ladder: Ladder, clock: Clock, seed: int, search: bool = True, exact: SolverName | None = "cadical"
     ) -> None:
         self._ladder, self._clock, self._seed, self._search = ladder, clock, seed, search
         self._exact = exact if ladder.question.antennas == 1 else None
@@ -117,13 +112,9 @@ class Portfolio:
             workers.append(_Worker("exact", backtracking(attempt), 1))
         if self._search:
             workers.append(_Worker("search", searching(attempt), share))
-        if (
-            self._exact
-        ):  # A slice of a solver takes several times as long as one of search, unless it is tiny.
+        if self._exact:  # A slice of a solver takes several times as long as one of search, unless it is tiny.
             tiny = target.kind < Kind.SUBSPACE and attempt.nodes.messages <= 16
-            workers.append(
-                _Worker("exact", modelling(attempt, self._exact), min(share, 1) / (1 if tiny else 8))
-            )
+            workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / (1 if tiny else 8)))
         return workers
 
 
@@ -132,6 +123,4 @@ def _share(target: Target, ladder: Ladder) -> float:
     if target.streams == 1:
         return (4, 1, 2)[target.kind]
     favoured = target.streams in (ladder.question.streams, ladder.bound.dof.numerator)
-    return (1 if favoured else (1 / 2 if target.streams == 2 else 1 / 8)) * (
-        1 if target.kind == Kind.SUBSPACE else 0.5
-    )
+    return (1 if favoured else (1 / 2 if target.streams == 2 else 1 / 8)) * (1 if target.kind == Kind.SUBSPACE else 0.5)

@@ -27,11 +27,7 @@ class Reduction:
     @classmethod
     def of(cls, network: Network, antennas: int = 1) -> Self:
         """With several antennas a copy arrives along a direction of its own, so nothing is set aside."""
-        copied = (
-            _dominators(network.neighbors, network.directions)
-            if antennas == 1
-            else np.arange(network.messages)
-        )
+        copied = _dominators(network.neighbors, network.directions) if antennas == 1 else np.arange(network.messages)
         stays = copied == np.arange(network.messages)
         kept = np.flatnonzero(stays)
         return cls(network if stays.all() else network.subnetwork(kept), kept, (stays.cumsum() - 1)[copied])
@@ -56,9 +52,7 @@ def _dominators(graph: Adjacency, directions: NDArray[np.uint8]) -> Ints:
                 continue
             hub = -1  # A stand-in is a neighbour of each neighbour, so look among those of the quietest.
             for u in graph.members[graph.start[v] : graph.start[v + 1]]:
-                quieter = (
-                    hub < 0 or graph.start[u + 1] - graph.start[u] < graph.start[hub + 1] - graph.start[hub]
-                )
+                quieter = hub < 0 or graph.start[u + 1] - graph.start[u] < graph.start[hub + 1] - graph.start[hub]
                 if copied[u] == u and quieter:
                     hub = u
             if hub < 0:

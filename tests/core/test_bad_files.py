@@ -54,11 +54,7 @@ HUGE_NPY = saved(
         ("a.csv", "9,0.1,2\n0.3,8,1\n1,2,7\n", "--density 0.3"),
         ("a.graphml", '<!DOCTYPE x [<!ENTITY a "b">]><graphml/>', "entities"),
         ("a.graphml", "<graphml", "not a valid GraphML"),
-        (
-            "a.mtx",
-            "%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 1\n1 1 1\n",
-            "over the limit",
-        ),
+        ("a.mtx", "%%MatrixMarket matrix coordinate real general\n2000000000 2000000000 1\n1 1 1\n", "over the limit"),
         ("a.mtx", "%%MatrixMarket matrix array real general\n900000 900000\n1\n", "too short"),
         ("a.npy", HUGE_NPY, "too short"),
         ("a.npy", saved(lambda file: np.save(file, np.array([{}], dtype=object))), "pickled"),
@@ -84,9 +80,7 @@ def test_a_gzip_bomb_is_refused():
         next(entries_in(gzip.compress(b"1 2\n" * 10**6), "a.gz", most_bytes=10**6))
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in TEXTS if not name.endswith(".mtx")] + ["matrix.npy", "plain.xlsx"]
-)
+@pytest.mark.parametrize("name", [name for name in TEXTS if not name.endswith(".mtx")] + ["matrix.npy", "plain.xlsx"])
 def test_a_mangled_file_gives_a_network_or_an_input_error(name):
     rng, refused = random.Random(name), 0
     pieces = [

@@ -12,20 +12,15 @@ from lcg_solvers.baselines import sli
 
 @pytest.mark.parametrize("name", ["er", "pa", "hh", "wireless", "geo", "ba", "directed", "city"])
 def test_a_family_follows_its_seed(name):
-    first, again, other = (
-        family_named(name, {}).draw(np.random.default_rng(seed)).arcs.tolist() for seed in (1, 1, 2)
-    )
+    first, again, other = (family_named(name, {}).draw(np.random.default_rng(seed)).arcs.tolist() for seed in (1, 1, 2))
     assert first == again != other
 
 
 @pytest.mark.parametrize(
-    ("family", "chromatic", "paper"),
-    [(ErdosRenyi(), 7, 0.73), (ErdosRenyi(), 8, 0.85), (Wireless(), 7, 0.88)],
+    ("family", "chromatic", "paper"), [(ErdosRenyi(), 7, 0.73), (ErdosRenyi(), 8, 0.85), (Wireless(), 7, 0.88)]
 )
 def test_sli_does_as_well_on_our_graphs_as_on_the_papers(family, chromatic, paper):
-    optimal = [
-        sli(network).max() < chromatic for _, network, _ in islice(draws(family, 0, chromatic=chromatic), 400)
-    ]
+    optimal = [sli(network).max() < chromatic for _, network, _ in islice(draws(family, 0, chromatic=chromatic), 400)]
     assert np.mean(optimal) == pytest.approx(paper, abs=3 * (paper * (1 - paper) / 400) ** 0.5)
 
 

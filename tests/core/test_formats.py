@@ -72,6 +72,9 @@ TEXTS = {
     "from-1.txt": table(np.add(ARCS, 1), " "),
     "pairs.csv": "source,target\n" + table(ARCS, ","),
     "receiver-first.csv": "rx,tx\n" + table(np.fliplr(ARCS), ","),
+    "indexed-pairs.csv": pandas.DataFrame(ARCS, columns=["source", "target"]).to_csv(),
+    "ids.csv": "link,rx_id,tx_id,loss\n" + table([[9, v, u, 3] for u, v in ARCS], ","),
+    "attributes.txt": table([[*arc, {"weight": 1.5, "dist": 20}] for arc in ARCS], " "),
     "weighted.txt": table([[*arc, 0.5] for arc in ARCS], " "),
     "labels.csv": "Links\nfrom,to\n" + table(GRAPH.edges, ","),
     "networkx.edgelist": saved(lambda file: nx.write_edgelist(GRAPH, file)).decode(),
@@ -86,9 +89,7 @@ BINARIES = {
     "matrix.npy": saved(lambda file: np.save(file, TOPOLOGY == 1)),
     "matrix.npz": saved(lambda file: np.savez_compressed(file, T=TOPOLOGY, seed=3)),
     "sparse.npz": saved(lambda file: sparse.save_npz(file, sparse.csc_array(TOPOLOGY))),
-    "dense.mat": saved(
-        lambda file: scipy.io.savemat(file, {"T": TOPOLOGY, "n": 5, "note": "x"}, do_compression=True)
-    ),
+    "dense.mat": saved(lambda file: scipy.io.savemat(file, {"T": TOPOLOGY, "n": 5, "note": "x"}, do_compression=True)),
     "sparse.mat": saved(lambda file: scipy.io.savemat(file, {"T": sparse.csc_array(TOPOLOGY * 1.0)})),
     "version-4.mat": saved(lambda file: scipy.io.savemat(file, {"T": TOPOLOGY * 1.0}, format="4")),
     "sheet.xlsx": workbook(
@@ -113,13 +114,8 @@ def test_every_spelling_of_a_text_format_gives_the_network(name):
     for spelling, encode in SPELLINGS.items():
         for saved_as in (name, name.upper(), name + ".gz", "stdin"):
             document = read(saved_as, encode(TEXTS[name]))
-            assert (document.network.messages, document.network.arcs.tolist()) == (5, ARCS), (
-                spelling,
-                saved_as,
-            )
-            assert (
-                list(document.labels) == LABELS if "café" in TEXTS[name] or "u00e9" in TEXTS[name] else True
-            )
+            assert (document.network.messages, document.network.arcs.tolist()) == (5, ARCS), (spelling, saved_as)
+            assert list(document.labels) == LABELS if "café" in TEXTS[name] or "u00e9" in TEXTS[name] else True
 
 
 @pytest.mark.parametrize("name", BINARIES)
@@ -174,6 +170,10 @@ def test_direction_is_never_guessed_silently(name, text, direction, arcs, doubt)
         ("# Two cells\n,#1,#2\n#1,1,1\n#2,0,1\n", 2, [[1, 0]]),
         (',"a\nb",c\n"a\nb",1,1\nc,0,1\n', 2, [[1, 0]]),
         ("source,target,remark\n0,1,checked\n", 2, [[0, 1]]),
+        ("1,2,3\n1,1,0\n0,1,0\n0,0,1\n", 3, [[1, 0]]),
+        ("v,u\nb,a\n", 2, [[0, 1]]),
+        ("#source,target\na,b\n", 2, [[0, 1]]),
+        (",u,v\nu,1,1\nv,0,1\n", 2, [[1, 0]]),
         ("0 1\n", 2, [[0, 1]]),
         ("u v\nv w\n", 3, [[0, 1], [1, 2]]),
         ("0 1 1\n1 2 1\n2 3 1\n3 0 1\n", 4, [[0, 1], [1, 2], [2, 3], [3, 0]]),
@@ -183,6 +183,20 @@ def test_direction_is_never_guessed_silently(name, text, direction, arcs, doubt)
 def test_tiny_tables_are_told_apart(text, messages, arcs):
     network = read("tiny.txt", text).network
     assert (network.messages, network.arcs.tolist()) == (messages, arcs)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "reading", "note"),
+    [
+        ("a.json", TEXTS["arcs.json"], {"direction": "undirected"}, "ignored --direction"),
+        ("a.csv", TEXTS["plain.csv"], {"direction": "undirected"}, "ignored --direction"),
+        ("a.edges", TEXTS["weighted.txt"], {"threshold": 0}, "ignored --threshold"),
+        ("a.csv", "cell,neighbour\na,b\nb,c\n", {}, "took line 1 for a pair"),
+        ("a.csv", TEXTS["labelled.csv"].encode("cp1252"), {}, "read as Windows-1252"),
+    ],
+)
+def test_what_was_ignored_or_assumed_is_said(name, content, reading, note):
+    assert any(note in said for said in read(name, content, **reading).notes)
 
 
 def test_one_of_several_matrices_can_be_chosen():

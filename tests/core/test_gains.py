@@ -28,9 +28,7 @@ def test_every_form_of_the_same_gains_gives_one_topology(matrix, cut):
 
 
 def test_gains_in_a_file_keep_their_labels_and_say_how_they_were_taken():
-    text = ";a;b;c\n" + table([[name, *row] for name, row in zip("abc", DECIBELS, strict=True)], ";").replace(
-        ".", ","
-    )
+    text = ";a;b;c\n" + table([[name, *row] for name, row in zip("abc", DECIBELS, strict=True)], ";").replace(".", ",")
     document = read("gains.csv", text, threshold=-90)
     assert (document.network.arcs.tolist(), document.labels) == (STRONG, ("a", "b", "c"))
     assert "gains in dB" in document.notes[0]

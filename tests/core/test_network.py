@@ -12,17 +12,11 @@ from lcg_core.network import HEARD_BY, HEARS, Network
 
 @pytest.mark.parametrize("form", [list, np.array, sparse.csr_array])
 def test_a_row_of_the_topology_is_what_a_destination_hears(form):
-    assert Network.from_topology(form([[1, 0, 1], [1, 1, 0], [0, 1, 1]])).arcs.tolist() == [
-        [0, 1],
-        [1, 2],
-        [2, 0],
-    ]
+    assert Network.from_topology(form([[1, 0, 1], [1, 1, 0], [0, 1, 1]])).arcs.tolist() == [[0, 1], [1, 2], [2, 0]]
 
 
 def test_messages_with_a_common_end_conflict_both_ways():
-    network = Network.from_topology(
-        [[1, 1, 0], [0, 1, 0], [0, 0, 1]], demands=[[0, 0], [1, 0], [1, 1], [2, 2]]
-    )
+    network = Network.from_topology([[1, 1, 0], [0, 1, 0], [0, 0, 1]], demands=[[0, 0], [1, 0], [1, 1], [2, 2]])
     assert network.arcs.tolist() == [[0, 1], [1, 0], [1, 2], [2, 0], [2, 1]]
     assert network.source_of.tolist() == [0, 1, 1, 2]
 
@@ -35,6 +29,7 @@ def test_messages_with_a_common_end_conflict_both_ways():
         (lambda: Network.from_arcs(0, []), "1 to"),
         (lambda: Network.from_topology([[1, 0], [1, 0]]), r"demand \[1, 1\] has no link"),
         (lambda: Network.from_topology([[1, 0]], [[0, 1]]), "out of range"),
+        (lambda: Network.from_topology([1, 0, 1]), "is a matrix"),
         (lambda: Network.from_topology([[1, 0]]), "needs demands"),
         (lambda: Network.from_topology([[1, 0], [1]]), "differ in length"),
         (lambda: Network.from_topology([[1, 0.5], [0, 1]]), r"\[0\]\[1\] is 0.5"),
@@ -58,17 +53,13 @@ def test_the_sparse_rows_agree_with_the_arcs(network):
         assert set(network.hearers.row(v)) == {u for u, others in enumerate(hears) if v in others}
         directions = network.directions[network.neighbors.start[v] : network.neighbors.start[v + 1]]
         expected = {u: HEARS * (u in hears[v]) + HEARD_BY * (v in hears[u]) for u in range(network.messages)}
-        assert dict(zip(network.neighbors.row(v), directions, strict=True)) == {
-            u: d for u, d in expected.items() if d
-        }
+        assert dict(zip(network.neighbors.row(v), directions, strict=True)) == {u: d for u, d in expected.items() if d}
 
 
 @given(networks(5))
 def test_splitting_is_the_lexicographic_product_with_a_clique(network):
     product = nx.lexicographic_product(network.to_networkx(), nx.complete_graph(3, nx.DiGraph))
-    assert network.split(3).arcs.tolist() == sorted(
-        [3 * u + i, 3 * v + j] for (u, i), (v, j) in product.edges
-    )
+    assert network.split(3).arcs.tolist() == sorted([3 * u + i, 3 * v + j] for (u, i), (v, j) in product.edges)
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -31,10 +31,7 @@ def test_vectors_that_decode_over_gf2_fail_over_the_rationals():
 
 
 def test_vectors_that_fail_over_gf2_decode_over_the_rationals():
-    assert (
-        decoding_fault(Network.from_arcs(3, [[0, 2], [1, 2]]), scalar([1, 1, 0], [0, 1, 1], [1, 0, 1]))
-        is None
-    )
+    assert decoding_fault(Network.from_arcs(3, [[0, 2], [1, 2]]), scalar([1, 1, 0], [0, 1, 1], [1, 0, 1])) is None
 
 
 def test_no_tolerance_hides_or_invents_a_dimension():
@@ -48,10 +45,7 @@ def test_no_tolerance_hides_or_invents_a_dimension():
     [
         ([[[0, 0]], [[0, 1]]], "receiver 0"),
         ([[[1, 0]], [[-2, 0]]], "receiver 1"),
-        (
-            [[[1, 0, 0, 0], [2, 0, 0, 0]], [[0, 0, 1, 0], [0, 0, 0, 1]]],
-            "receiver 0 cannot decode: 1 of its 2",
-        ),
+        ([[[1, 0, 0, 0], [2, 0, 0, 0]], [[0, 0, 1, 0], [0, 0, 0, 1]]], "receiver 0 cannot decode: 1 of its 2"),
         ([[[1, 0, 0], [0, 1, 0]], [[0, 1, 1], [0, 0, 1]]], "receiver 1 cannot decode: 1 of its 2"),
         ([[[1, 0]]], "precoders for 1 messages"),
         ([[[1, 0]], [[1]]], "same length"),
@@ -73,24 +67,16 @@ def test_the_verifier_agrees_with_plain_fractions(graph, streams, dimensions, de
 
 def test_two_antennas_tell_two_sources_apart_but_not_three_nor_one_from_itself():
     assert decoding_fault(PAIR, scalar([1], [1]), antennas=2) is None
-    assert "receiver 2" in decoding_fault(
-        Network.from_arcs(3, [[0, 2], [1, 2]]), scalar([1], [1], [1]), antennas=2
-    )
+    assert "receiver 2" in decoding_fault(Network.from_arcs(3, [[0, 2], [1, 2]]), scalar([1], [1], [1]), antennas=2)
     one_source = Network.from_topology([[1], [1]], [[0, 0], [0, 1]])
     assert "receiver 0" in decoding_fault(one_source, scalar([1], [1]), antennas=2)
 
 
 def test_colours_must_stand_behind_the_vectors():
     precoders = scalar([1, 0, 0], [0, 1, 0], [1, 1, 0], [0, 0, 1])
-    assert "receiver 3 sees 4 colours" in coloring_fault(
-        ONE_HEARS_THREE, precoders, [[0], [1], [2], [3]], False
-    )
-    assert "4 colours in 3 time slots" in coloring_fault(
-        ONE_HEARS_THREE, precoders, [[0], [1], [2], [3]], True
-    )
-    assert "colour 1 stands for two" in coloring_fault(
-        ONE_HEARS_THREE, precoders, [[0], [1], [1], [3]], False
-    )
+    assert "receiver 3 sees 4 colours" in coloring_fault(ONE_HEARS_THREE, precoders, [[0], [1], [2], [3]], False)
+    assert "4 colours in 3 time slots" in coloring_fault(ONE_HEARS_THREE, precoders, [[0], [1], [2], [3]], True)
+    assert "colour 1 stands for two" in coloring_fault(ONE_HEARS_THREE, precoders, [[0], [1], [1], [3]], False)
 
 
 @pytest.mark.parametrize(

@@ -24,20 +24,14 @@ from lcg_envs.padding import Padding
     ],
 )
 def test_each_mdp_passes_gymnasiums_checker(ask):
-    env = gymnasium.make(
-        "lcg/Deferral-v1", source=lambda rng: ask(Directed().draw(rng)), padding=Padding(8, 7)
-    )
+    env = gymnasium.make("lcg/Deferral-v1", source=lambda rng: ask(Directed().draw(rng)), padding=Padding(8, 7))
     check_env(env.unwrapped)
 
 
 def test_an_episode_is_reported_and_begins_again_on_the_next_step():
     ends = []
     env = DeferralVectorEnv(
-        lambda _: Instance.coloring(PATH, 2),
-        2,
-        Rules(steps=2, beta=0),
-        Padding(5, 3),
-        lambda _, won: ends.append(won),
+        lambda _: Instance.coloring(PATH, 2), 2, Rules(steps=2, beta=0), Padding(5, 3), lambda _, won: ends.append(won)
     )
     env.reset(seed=0)
     steps = [env.step([[1, 2, 1, 2, 3], [1, 0, 0, 0, 3]])[1:3] for _ in range(3)]
@@ -52,9 +46,7 @@ def test_an_episode_is_reported_and_begins_again_on_the_next_step():
 @given(st.lists(instances, min_size=1, max_size=3), st.sampled_from([7, 32, 40]))
 def test_padding_loses_nothing(instances, room):
     padding, seeds = Padding(room), range(len(instances))
-    rows = np.array(
-        [padding.pack(instance, seed, Rules()) for instance, seed in zip(instances, seeds, strict=True)]
-    )
+    rows = np.array([padding.pack(instance, seed, Rules()) for instance, seed in zip(instances, seeds, strict=True)])
     for unpacked, direct in zip(padding.unpack(rows), Batch.begin(instances, seeds, Rules()), strict=True):
         assert unpacked.tolist() == direct.tolist()
 

@@ -76,9 +76,7 @@ def test_an_episode_ends_at_the_step_limit():
     ]
 
 
-@pytest.mark.parametrize(
-    ("dimensions", "count"), [(1, 1), (3, 7), (6, 63), (7, 63), (8, 36), (11, 63), (40, 80)]
-)
+@pytest.mark.parametrize(("dimensions", "count"), [(1, 1), (3, 7), (6, 63), (7, 63), (8, 36), (11, 63), (40, 80)])
 def test_candidates_are_distinct_and_bounded(dimensions, count):
     vectors = candidate_vectors(dimensions)
     assert len({tuple(vector) for vector in vectors}) == len(vectors) == count
@@ -88,8 +86,7 @@ def test_candidates_are_distinct_and_bounded(dimensions, count):
 def plain_step(instance, before, actions, step, rules):
     hears = heard(instance.network)
     state = [
-        held or (action if action <= instance.candidates else 0)
-        for held, action in zip(before, actions, strict=True)
+        held or (action if action <= instance.candidates else 0) for held, action in zip(before, actions, strict=True)
     ]
     if instance.task != Task.RANK_REDUCTION:
         clashing = {end for u, v in instance.network.arcs.tolist() if state[u] == state[v] for end in (u, v)}
@@ -101,15 +98,10 @@ def plain_step(instance, before, actions, step, rules):
         elif instance.task == Task.RANK_REDUCTION:
             channels = np.random.default_rng(0).integers(1, 10**6, (len(state), instance.antennas))
             arrive = [
-                np.kron(channels[u], candidate_vectors(instance.dimensions)[state[u] - 1])
-                for u in range(len(state))
+                np.kron(channels[u], candidate_vectors(instance.dimensions)[state[u] - 1]) for u in range(len(state))
             ]
             taken = rank(noise := [arrive[u] for u in others if state[u]])
-            fails = (
-                rank([*noise, arrive[v]]) == taken
-                if state[v]
-                else taken == instance.antennas * instance.dimensions
-            )
+            fails = rank([*noise, arrive[v]]) == taken if state[v] else taken == instance.antennas * instance.dimensions
         else:
             fails = False
         failing |= others | {v} if fails else set()

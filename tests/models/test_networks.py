@@ -45,9 +45,7 @@ def test_an_episode_does_not_depend_on_its_batch(architecture):
     choices, values = net(seen := observe(under_way(MIXED, [0, 1, 2]), CPU))
     for e, instance in enumerate(MIXED):
         alone, value = net(observe(under_way([instance], [e]), CPU))
-        torch.testing.assert_close(
-            alone.log_probabilities[:, :5], choices.log_probabilities[seen.owner == e, :5]
-        )
+        torch.testing.assert_close(alone.log_probabilities[:, :5], choices.log_probabilities[seen.owner == e, :5])
         torch.testing.assert_close(value[0], values[e])
 
 
@@ -77,9 +75,7 @@ def test_the_compiled_sum_agrees_with_message_passing_and_so_does_its_gradient()
 
 
 def test_inputs_stay_between_zero_and_one():
-    seen = observe(
-        under_way([*MIXED, Instance.rank_reduction(random_network(80, 0.5, 0), 12)], range(4)), CPU
-    )
+    seen = observe(under_way([*MIXED, Instance.rank_reduction(random_network(80, 0.5, 0), 12)], range(4)), CPU)
     for inputs in (seen.cells, seen.messages, seen.draws):
         assert 0 <= inputs.min() < inputs.max() <= 1
 

@@ -28,9 +28,7 @@ def with_nan(folder):
     policy.save(folder)
 
 
-@pytest.mark.parametrize(
-    "architecture", [Architecture(width=8), Architecture(architecture="paper", candidates=5)]
-)
+@pytest.mark.parametrize("architecture", [Architecture(width=8), Architecture(architecture="paper", candidates=5)])
 def test_a_policy_comes_back_as_it_was_saved(tmp_path, architecture):
     (saved := Policy.untrained(architecture, seed=3)).save(tmp_path / "policy")
     loaded = Policy.load(tmp_path / "policy")

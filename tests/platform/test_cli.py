@@ -27,10 +27,7 @@ def results(text):
 )
 def test_heavy_libraries_load_only_where_they_are_used(arguments, unwanted):
     run = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "lcg", *arguments],
-        capture_output=True,
-        text=True,
-        check=True,
+        [sys.executable, "-X", "importtime", "-m", "lcg", *arguments], capture_output=True, text=True, check=True
     )
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "typer" in imported
@@ -111,7 +108,8 @@ def test_a_label_stays_text_in_the_csv_summary(cli, tmp_path):
     with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = [(row["name"], row["dof"]) for row in csv.DictReader(file)]
     assert rows == [("'=HYPERLINK(1)", "0.4"), ("'3/4", "0.4"), ("'007", "0.4"), ('a,"b"', "0.4")]
-    assert "will not be overwritten" in cli("solve", path, "--csv", path)[2]
+    for given in (path, tmp_path):
+        assert "will not be overwritten" in cli("solve", given, "--csv", path)[2]
 
 
 @pytest.mark.parametrize(
@@ -133,15 +131,11 @@ def test_standard_input():
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_long_run_shows_progress_and_ctrl_c_gives_the_best_so_far(tmp_path, jobs):
     path = jsonl(tmp_path / "hard.jsonl", *[request(random_network(200, 0.3, 0))] * jobs)
-    with started(
-        "lcg", "solve", path, "--json", "--time-limit", 600, "--jobs", jobs, log=tmp_path / "log"
-    ) as run:
+    with started("lcg", "solve", path, "--json", "--time-limit", 600, "--jobs", jobs, log=tmp_path / "log") as run:
         run.until(lambda: "done" in run.log.read_text())
         run.send_signal(signal.SIGINT)
         assert run.finish(60) == 0
-    assert [json.loads(line)["status"] for line in run.log.read_text().splitlines()[-jobs:]] == [
-        "solved"
-    ] * jobs
+    assert [json.loads(line)["status"] for line in run.log.read_text().splitlines()[-jobs:]] == ["solved"] * jobs
 
 
 @pytest.mark.parametrize(

@@ -23,11 +23,7 @@ def cluster(tmp_path_factory):
     """Yields a function that runs a command against it, its address, and its dashboard's."""
     home, port, dashboard = tmp_path_factory.mktemp("home"), free_port(), free_port()
     env = private_home(home) | {"RAY_AUTH_MODE": "token", "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-    flags = [
-        f"--port={port}",
-        f"--dashboard-port={dashboard}",
-        f"--dashboard-agent-listen-port={free_port()}",
-    ]
+    flags = [f"--port={port}", f"--dashboard-port={dashboard}", f"--dashboard-agent-listen-port={free_port()}"]
     flags += [
         f"--ray-client-server-port={free_port()}",
         "--num-cpus=2",
@@ -49,7 +45,13 @@ def cluster(tmp_path_factory):
         return done.stdout
 
     with started(
-        "ray", "start", "--head", "--block", *flags, log=home / "log", env=env | {"PYTHONUNBUFFERED": "1"}
+        "ray",
+        "start",
+        "--head",
+        "--block",
+        *flags,
+        log=home / "log",
+        env=env | {"PYTHONUNBUFFERED": "1", "RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S": "0"},
     ) as head:
         head.until(lambda: "Ray runtime started" in head.log.read_text())
         yield run, f"127.0.0.1:{port}", f"http://127.0.0.1:{dashboard}"
@@ -60,23 +62,13 @@ def test_a_batch_spreads_over_the_cluster(cluster, tmp_path):
     (path := tmp_path / "rings.jsonl").write_text(
         "".join(json.dumps(ring(n, 1) | {"name": n}) + "\n" for n in range(2, 60))
     )
-    results = map(
-        json.loads, run("lcg", "solve", path, "--json", "--scheme=tdma", "--address", address).splitlines()
-    )
+    results = map(json.loads, run("lcg", "solve", path, "--json", "--scheme=tdma", "--address", address).splitlines())
     assert [(r["name"], r["dimensions"]) for r in results] == [(n, 2 + n % 2) for n in range(2, 60)]
 
 
 def test_a_submitted_job_trains_and_serve_answers_with_its_policy(cluster, tmp_path):
     run, _, dashboard = cluster
-    job = [
-        "lcg",
-        "train",
-        "quick",
-        "--out",
-        tmp_path / "run",
-        "--iterations=10",
-        "--set=resources.env_runners=1",
-    ]
+    job = ["lcg", "train", "quick", "--out", tmp_path / "run", "--iterations=10", "--set=resources.env_runners=1"]
     assert "10 iterations" in run("ray", "job", "submit", "--address", dashboard, "--", *job)
     card = Policy.load(tmp_path / "run" / "policy").card
     assert card.training["iteration"] == 10
@@ -97,15 +89,15 @@ def test_a_local_cluster_has_a_private_home_and_leaves_the_real_one_alone(tmp_pa
         import os, pathlib, ray
         from lcg.cluster import ray_cluster
         def look():
-            return (pathlib.Path.home() / "ray_bootstrap_config.yaml").read_text(), os.environ["RAY_USAGE_STATS_ENABLED"]
+            bootstrap = pathlib.Path.home() / "ray_bootstrap_config.yaml"
+            return bootstrap.read_text(), os.environ["RAY_USAGE_STATS_ENABLED"]
         with ray_cluster():
-            print(*ray.get(ray.remote(look).remote()), ray.util.get_node_ip_address(), os.environ["RAY_AUTH_MODE"])
+            print(*ray.get(ray.remote(look).remote()), ray.util.get_node_ip_address())
+            print(ray._raylet.get_authentication_mode() == ray._raylet.AuthenticationMode.TOKEN)
     """
-    clean = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")} | {
-        "HOME": str(tmp_path)
-    }
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")} | {"HOME": str(tmp_path)}
     output = subprocess.run(
         [sys.executable, "-c", script], env=clean, capture_output=True, text=True, check=True
     ).stdout
-    assert output.split() == ["{}", "0", "127.0.0.1", "token"]
+    assert output.split() == ["{}", "0", "127.0.0.1", "True"]
     assert not list(tmp_path.iterdir())

@@ -23,9 +23,7 @@ def no_ray(monkeypatch):
     monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("Ray was started"))
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "platform" / "configs").glob("*.yaml")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("path", sorted((ROOT / "platform" / "configs").glob("*.yaml")), ids=lambda path: path.stem)
 def test_each_lesson_of_a_built_in_configuration_gives_instances(path):
     config = load_config(path)
     assert load_config(path.stem) == config
@@ -74,9 +72,7 @@ def test_a_limit_on_the_command_line_replaces_both_of_the_files():
 def test_no_iterations_write_the_starting_weights_and_a_run_is_never_overwritten(cli, tmp_path):
     flags = ["train", "quick", "--iterations", 0, "--set", "start_from=shipped", "--out", tmp_path]
     assert cli(*flags)[0] == 0
-    torch.testing.assert_close(
-        Policy.load(tmp_path / "policy").net.state_dict(), Policy.load().net.state_dict()
-    )
+    torch.testing.assert_close(Policy.load(tmp_path / "policy").net.state_dict(), Policy.load().net.state_dict())
     assert "not empty" in cli(*flags)[2]
     assert "cannot change seed" in cli("train", "--out", tmp_path, "--resume", "--set", "seed=1")[2]
     (tmp_path / "checkpoint.safetensors").write_bytes(b"damaged")
@@ -110,9 +106,7 @@ def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
 
 
 def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):
-    (path := tmp_path / "own.jsonl").write_text(
-        "".join(json.dumps(ring(size, 1)) + "\n" for size in range(1, 21))
-    )
+    (path := tmp_path / "own.jsonl").write_text("".join(json.dumps(ring(size, 1)) + "\n" for size in range(1, 21)))
     lessons = [{"task": "local_coloring", "files": [str(path)], "easy": 1}]
     course, held_out = Course.split(load_config(settings={"curriculum.lessons": lessons}))
     rng = np.random.default_rng(0)

@@ -55,7 +55,6 @@ def test_the_runtime_environment_has_every_dependency():
     listed = yaml.safe_load((ROOT / "platform" / "cluster" / "runtime_env.yaml").read_text())["pip"]
     assert names(project) - names(listed) == {
         "aiohttp",
-        "aiohttp",
         "fastapi",
         "gymnasium",
         "numpy",
@@ -67,14 +66,8 @@ def test_the_runtime_environment_has_every_dependency():
 
 def outputs_of(policy):
     """The policy's values and first-step entropies under way in each MDP. They pin what its inputs mean."""
-    graph = lcg.Network.from_arcs(
-        7, [[v, (v + step) % 7] for v in range(7) for step in (1, 3)] + [[1, 0], [4, 2]]
-    )
-    instances = [
-        Instance.coloring(graph, 4),
-        Instance.local_coloring(graph, 5, 3),
-        Instance.rank_reduction(graph, 3),
-    ]
+    graph = lcg.Network.from_arcs(7, [[v, (v + step) % 7] for v in range(7) for step in (1, 3)] + [[1, 0], [4, 2]])
+    instances = [Instance.coloring(graph, 4), Instance.local_coloring(graph, 5, 3), Instance.rank_reduction(graph, 3)]
     batch = Batch.begin(instances, [1, 2, 3], Rules())
     for _ in range(2):
         advance(batch, act(policy, batch))
@@ -119,11 +112,7 @@ def test_the_manuals_examples_run_and_print_what_it_shows(page, tmp_path):
         assert re.search(".*".join(map(re.escape, shown.split("…"))), run.stdout, re.S), run.stdout
     (tmp_path / "session.txt").write_text("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.S)))
     doctest = subprocess.run(
-        [sys.executable, "-m", "doctest", "session.txt"],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        check=False,
+        [sys.executable, "-m", "doctest", "session.txt"], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert doctest.returncode == 0, doctest.stdout
 

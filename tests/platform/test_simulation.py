@@ -55,9 +55,7 @@ def test_a_link_that_the_cut_ignored_counts_as_noise(receiver):
 
 def test_mmse_is_never_behind_zero_forcing_and_alignment_pays_from_some_snr():
     result = lcg.solve(TRIANGLE_HEARD)
-    zf, mmse = (
-        lcg.simulate(TRIANGLE_HEARD, result, range(-10, 41, 5), receiver=name) for name in ("zf", "mmse")
-    )
+    zf, mmse = (lcg.simulate(TRIANGLE_HEARD, result, range(-10, 41, 5), receiver=name) for name in ("zf", "mmse"))
     assert all(np.greater_equal(mmse.rate, zf.rate))
     ahead = np.greater(zf.rate, zf.orthogonal_rate)
     assert ahead.tolist() == [snr > zf.crossover_db for snr in zf.snr_db]
@@ -84,9 +82,7 @@ def test_exported_decoders_null_the_interference(tmp_path, suffix, load):
 def test_the_command(cli, tmp_path):
     (graph := tmp_path / "net.json").write_text(json.dumps(PENTAGON))
     (result := tmp_path / "result.json").write_text(cli("solve", graph, "--json")[1])
-    status, out, _ = cli(
-        "simulate", graph, result, "--snr", "-10:20:10", "--json", "--plot", tmp_path / "rates.svg"
-    )
+    status, out, _ = cli("simulate", graph, result, "--snr", "-10:20:10", "--json", "--plot", tmp_path / "rates.svg")
     assert (status, json.loads(out)["snr_db"]) == (0, [-10, 0, 10, 20])
     assert "Orthogonal access, DoF 1/3" in (tmp_path / "rates.svg").read_text()
     assert cli("simulate", graph, result, "--snr", "60:0:10")[0] == 2

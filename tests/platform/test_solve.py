@@ -11,17 +11,7 @@ from scipy import sparse
 
 import known
 import lcg
-from known import (
-    DIRECTED_RING,
-    PENTAGON,
-    TRIANGLE_HEARD,
-    decodes,
-    network,
-    networks,
-    random_network,
-    request,
-    ring,
-)
+from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, decodes, network, networks, random_network, request, ring
 from lcg.request import Request, as_document
 from lcg.solving import solve_requests
 from lcg_core.families import Wireless
@@ -55,9 +45,7 @@ def test_each_engine_finds_the_known_answers(fields, dofs, simplest, engine):
         assert lcg.verify(fields, result)
 
 
-@pytest.mark.parametrize(
-    ("fields", "dof"), [(PENTAGON, "2/5"), (ring(7, 1, 6), "3/7"), (ring(9, 1, 8), "4/9")]
-)
+@pytest.mark.parametrize(("fields", "dof"), [(PENTAGON, "2/5"), (ring(7, 1, 6), "3/7"), (ring(9, 1, 8), "4/9")])
 def test_odd_rings_are_proved_by_a_shannon_bound(fields, dof):
     result = lcg.solve(fields)
     assert (result.dof, result.optimal, result.bound.kind, result.orthogonal) == (
@@ -76,8 +64,7 @@ def test_a_small_core_bounds_a_large_network():
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
-    ("fields", "dof"),
-    [(ring(1), 1), (ring(3), 1), ({"messages": 4, "arcs": [[1, 2], [3, 3]]}, Fraction(1, 2))],
+    ("fields", "dof"), [(ring(1), 1), (ring(3), 1), ({"messages": 4, "arcs": [[1, 2], [3, 3]]}, Fraction(1, 2))]
 )
 def test_networks_with_next_to_nothing_in_them(fields, dof, engine):
     for scheme in (*SCHEMES, "best"):
@@ -91,12 +78,7 @@ def test_networks_with_next_to_nothing_in_them(fields, dof, engine):
         (PENTAGON, {"scheme": "tdma", "colors": 2}, "infeasible", None),
         (PENTAGON, {"scheme": "tdma", "colors": 2, "engine": "search"}, "not_found", None),
         (PENTAGON, {"scheme": "tdma", "colors": 2, "engine": "policy"}, "not_found", None),
-        (
-            PENTAGON,
-            {"scheme": "tdma", "colors": 2, "engine": "exact", "solver": "gurobi"},
-            "infeasible",
-            None,
-        ),
+        (PENTAGON, {"scheme": "tdma", "colors": 2, "engine": "exact", "solver": "gurobi"}, "infeasible", None),
         (PENTAGON, {"scheme": "tdma", "colors": 3, "engine": "tabucol"}, "solved", "1/3"),
         (PENTAGON, {"scheme": "ssia", "dimensions": 2}, "infeasible", None),  # By the Shannon bound
         (PENTAGON, {"scheme": "ssia", "dimensions": 1, "engine": "policy"}, "infeasible", None),
@@ -105,12 +87,7 @@ def test_networks_with_next_to_nothing_in_them(fields, dof, engine):
         (PENTAGON, {"scheme": "ovia", "streams": 2, "colors": 4}, "infeasible", None),
         (PENTAGON, {"scheme": "svia", "streams": 2, "dimensions": 5, "engine": "policy"}, "solved", "2/5"),
         (DIRECTED_RING, {"scheme": "osia", "colors": 2}, "infeasible", None),
-        (
-            DIRECTED_RING,
-            {"scheme": "osia", "colors": 3, "dimensions": 2, "engine": "policy"},
-            "solved",
-            "1/2",
-        ),
+        (DIRECTED_RING, {"scheme": "osia", "colors": 3, "dimensions": 2, "engine": "policy"}, "solved", "1/2"),
         (TRIANGLE_HEARD, {"scheme": "osia", "dimensions": 3}, "infeasible", None),
         (TRIANGLE_HEARD, {"scheme": "svia", "streams": 2}, "solved", "1/3"),
         (TRIANGLE_HEARD, {"colors": 4}, "solved", "1/4"),
@@ -170,6 +147,7 @@ def test_two_antennas(fields, scheme, dof, engine):
     assert (result.dof, result.optimal, result.antennas) == (Fraction(dof), True, 2)
     assert lcg.verify(fields, result)
     assert not lcg.verify(fields, result.to_dict() | {"antennas": 1})
+    assert "needs 2 antennas" in lcg.verify(fields | {"antennas": 1}, result).fault
 
 
 def test_antennas_do_not_separate_messages_from_one_source():
@@ -233,14 +211,8 @@ def test_every_kind_of_network_argument(tmp_path):
 
 
 def test_a_request_overrides_the_options_and_passes_its_name_through():
-    result = lcg.solve(
-        DIRECTED_RING | {"scheme": "tdma", "name": "<b>x</b>\x1b", "meta": {"k": [1]}}, scheme="osia"
-    )
-    assert (result.scheme, result.name, json.loads(result.to_json())["meta"]) == (
-        "tdma",
-        "<b>x</b>\x1b",
-        {"k": [1]},
-    )
+    result = lcg.solve(DIRECTED_RING | {"scheme": "tdma", "name": "<b>x</b>\x1b", "meta": {"k": [1]}}, scheme="osia")
+    assert (result.scheme, result.name, json.loads(result.to_json())["meta"]) == ("tdma", "<b>x</b>\x1b", {"k": [1]})
     assert lcg.Result.from_dict(json.loads(result.to_json())) == result
     assert str(result).startswith("<b>x</b>\\x1b\n")
     assert "&lt;b&gt;x" in result._repr_html_()

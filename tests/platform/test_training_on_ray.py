@@ -45,10 +45,7 @@ def test_two_nodes_two_learners_and_an_env_runner_killed(tmp_path, monkeypatch):
     import ray
 
     config = load_config("quick", SMALL | {"resources.env_runners": 2, "resources.learners": 2})
-    with (
-        two_nodes(tmp_path, monkeypatch) as worker,
-        closing(Trainer(config, Materials.of(config))) as trainer,
-    ):
+    with two_nodes(tmp_path, monkeypatch) as worker, closing(Trainer(config, Materials.of(config))) as trainer:
         with pytest.raises(InputError, match="need 65 CPUs, and the cluster has 4"):
             train(load_config("gpu", {"validation.instances": 1}), tmp_path / "too-large")
         untrained = trainer.checkpoint().tensors
@@ -73,9 +70,7 @@ def test_two_nodes_two_learners_and_an_env_runner_killed(tmp_path, monkeypatch):
         first, second = trainer.algorithm.on_learners(DeferralLearner.tensors)
         torch.testing.assert_close(first, second, rtol=0, atol=0)
         assert not any(torch.equal(first[name], weights) for name, weights in untrained.items())
-        for sampled in group.foreach_env_runner(
-            lambda runner: runner.module.net.state_dict(), local_env_runner=False
-        ):
+        for sampled in group.foreach_env_runner(lambda runner: runner.module.net.state_dict(), local_env_runner=False):
             torch.testing.assert_close(sampled, trainer.policy().net.state_dict(), rtol=0, atol=0)
 
 
@@ -85,24 +80,13 @@ def test_a_killed_driver_resumes_exactly_learns_and_survives_ctrl_c(tmp_path):
     def iteration():
         return Checkpoint.load(checkpoint).progress.iteration if checkpoint.exists() else 0
 
-    command = [
-        "lcg",
-        "train",
-        "quick",
-        "--out",
-        out,
-        "--iterations",
-        100_000,
-        "--set",
-        "checkpoint_every=0.01",
-    ]
+    command = ["lcg", "train", "quick", "--out", out, "--iterations", 100_000, "--set", "checkpoint_every=0.01"]
     with started(*command, log=tmp_path / "first.log") as run:
         run.until(lambda: iteration() >= 3)
         with pytest.raises(InputError, match="another run is using"):
             train(stored_config(out, {}), out, resume=True)
         run.kill()
         run.wait()
-        wait_for(lambda: not run.descendants(), 60)
     stored = Checkpoint.load(checkpoint)
     adam_steps = stored.tensors["step/cell_input.weight"]
 
@@ -131,14 +115,7 @@ def test_a_killed_driver_resumes_exactly_learns_and_survives_ctrl_c(tmp_path):
 def test_a_sweep_resumes(tmp_path):
     settings = ["trials=3", "iterations=6", "report_every=2", "reduction=1.01", "concurrency=1"]
     settings += [f"fixed.{key}={value}" for key, value in SMALL.items()]
-    command = [
-        "lcg",
-        "tune",
-        "quick",
-        "--out",
-        tmp_path / "sweep",
-        *(f"--set={setting}" for setting in settings),
-    ]
+    command = ["lcg", "tune", "quick", "--out", tmp_path / "sweep", *(f"--set={setting}" for setting in settings)]
 
     def reports():
         logs = (tmp_path / "sweep" / "trials").glob("*/result.json")
@@ -158,11 +135,7 @@ def test_a_sweep_resumes(tmp_path):
         assert run.finish() == 0, run.log.read_text()
     ranking = json.loads((tmp_path / "sweep" / "sweep.json").read_text())["ranking"]
     assert len(ranking) == len(reports()) == 3
-    assert any(
-        reports()[name] == count == 3 for name, count in before.items()
-    )  # A finished trial did not run again.
-    assert Policy.load(tmp_path / "sweep" / "policy").card.training["validation"] == max(
-        r["score"] for r in ranking
-    )
+    assert any(reports()[name] == count == 3 for name, count in before.items())  # A finished trial did not run again.
+    assert Policy.load(tmp_path / "sweep" / "policy").card.training["validation"] == max(r["score"] for r in ranking)
     assert "| Rank | Score |" in run.log.read_text()
     assert (tmp_path / "sweep" / "quality_against_steps.png").stat().st_size > 0

@@ -53,17 +53,13 @@ def test_brackets_in_a_string_are_not_nesting():
 
 
 def test_a_bad_request_in_a_batch_gets_an_error_in_its_place():
-    _, content = answer(
-        "batch", {"requests": [PENTAGON, {"messages": 0}, TRIANGLE_HEARD | {"engine": "policy"}]}
-    )
+    _, content = answer("batch", {"requests": [PENTAGON, {"messages": 0}, TRIANGLE_HEARD | {"engine": "policy"}]})
     assert [r.get("dof") or r["error"]["field"] for r in content["results"]] == ["2/5", "messages", "1/3"]
 
 
 def test_a_fault_of_ours_in_one_request_spares_its_batch_mates(monkeypatch):
     monkeypatch.setattr("lcg.selector.sli", lambda *_: 1 / 0)
-    calls = [
-        ("solve", json.dumps(PENTAGON | {"engine": engine}).encode()) for engine in ("auto", "sli", "search")
-    ]
+    calls = [("solve", json.dumps(PENTAGON | {"engine": engine}).encode()) for engine in ("auto", "sli", "search")]
     assert [reply.status for reply in Desk(Settings()).solve_quickly(calls, 100)] == [200, 500, 200]
 
 
@@ -76,9 +72,9 @@ def test_the_quick_lane_says_when_it_cut_a_search_short():
 def test_a_replay_ends_in_the_scheme_that_was_returned():
     _, content = answer("replay", TRIANGLE_HEARD)
     episode = content["episode"]
-    assert [[episode["vectors"][choice - 1]] for choice in episode["steps"][-1]["choices"]] == content[
-        "result"
-    ]["precoders"]
+    assert [[episode["vectors"][choice - 1]] for choice in episode["steps"][-1]["choices"]] == content["result"][
+        "precoders"
+    ]
     assert lcg.verify(TRIANGLE_HEARD, content["result"])
 
 

@@ -67,9 +67,7 @@ def test_the_routes(server, route, body, scheme, dof):
 
 def test_a_missed_target_and_an_invalid_scheme_are_200(server):
     assert call(f"{server.url}/v1/solve", PENTAGON | {"dimensions": 1})[1]["status"] == "infeasible"
-    status, checked, _ = call(
-        f"{server.url}/v1/verify", {"network": PENTAGON, "result": {"precoders": [[[1]]] * 5}}
-    )
+    status, checked, _ = call(f"{server.url}/v1/verify", {"network": PENTAGON, "result": {"precoders": [[[1]]] * 5}})
     assert (status, checked["valid"]) == (200, False)
     assert call(f"{server.url}/docs")[0] == 200
 
@@ -100,9 +98,7 @@ def test_bad_bodies(server, body, status, cause):
 
 
 def test_batch_mates_change_nothing_not_even_bad_ones(server):
-    good = [
-        request(Wireless(size=12).draw(np.random.default_rng(seed))) | {"seed": seed} for seed in range(8)
-    ]
+    good = [request(Wireless(size=12).draw(np.random.default_rng(seed))) | {"seed": seed} for seed in range(8)]
     bodies = [body for one in good for body in (one, one | {"policy": "absent"})]
     with ThreadPoolExecutor(12) as pool:
         answers = list(pool.map(lambda body: call(f"{server.url}/v1/rank-reduction", body), bodies))
@@ -122,13 +118,10 @@ def test_a_long_search_holds_up_no_quick_request(server):
 
 def test_overload_is_shed_with_retry_after(server):
     with ThreadPoolExecutor(40) as pool:
-        answers = list(
-            pool.map(lambda _: call(f"{server.url}/v1/solve", HARD | {"time_limit": 2}), range(40))
-        )
+        answers = list(pool.map(lambda _: call(f"{server.url}/v1/solve", HARD | {"time_limit": 2}), range(40)))
     assert {status for status, _, _ in answers} == {200, 429}
     assert all(
-        lcg.verify(HARD, content) if status == 200 else headers["Retry-After"]
-        for status, content, headers in answers
+        lcg.verify(HARD, content) if status == 200 else headers["Retry-After"] for status, content, headers in answers
     )
 
 
@@ -137,9 +130,7 @@ def test_a_policy_is_swapped_and_rolled_back_under_load(server, cli, tmp_path):
     old_version, new_version = Policy.load().card.version, Policy.load(new).card.version
 
     def wait_until_answering(version):
-        wait_for(
-            lambda: len(answers) > 5 and all(c["policy"]["version"] == version for _, c in answers[-5:]), 60
-        )
+        wait_for(lambda: len(answers) > 5 and all(c["policy"]["version"] == version for _, c in answers[-5:]), 60)
 
     with traffic(f"{server.url}/v1/local-coloring", {"messages": 2, "arcs": [[0, 1]]}) as answers:
         wait_until_answering(old_version)
@@ -147,9 +138,7 @@ def test_a_policy_is_swapped_and_rolled_back_under_load(server, cli, tmp_path):
         wait_until_answering(new_version)
         (new / WEIGHTS_FILE).write_bytes(b"damaged")
         assert cli("policies", "publish", new, "--store", server.store)[0] == 2
-        listed = {
-            policy["name"]: policy["version"] for policy in call(f"{server.url}/v1/policies")[1]["policies"]
-        }
+        listed = {policy["name"]: policy["version"] for policy in call(f"{server.url}/v1/policies")[1]["policies"]}
         assert listed == {"default": new_version, "shipped": old_version}
         assert cli("policies", "rollback", "--store", server.store)[0] == 0
         wait_until_answering(old_version)
@@ -192,12 +181,8 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
 def test_a_killed_replica_gives_no_wrong_answer_and_comes_back(server):
     with traffic(f"{server.url}/v1/rank-reduction", TRIANGLE_HEARD) as answers:
         wait_for(lambda: len(answers) > 10)
-        (replica,) = (
-            p for p in server.process.descendants() if "ServeReplica:lcg:Front" in " ".join(p.cmdline())
-        )
+        (replica,) = (p for p in server.process.descendants() if "ServeReplica:lcg:Front" in " ".join(p.cmdline()))
         replica.kill()
         before = len(answers)
         wait_for(lambda: len(answers) > before + 30 and all(status == 200 for status, _ in answers[-20:]))
-    assert all(
-        lcg.verify(TRIANGLE_HEARD, content) if status == 200 else status >= 500 for status, content in answers
-    )
+    assert all(lcg.verify(TRIANGLE_HEARD, content) if status == 200 else status >= 500 for status, content in answers)

@@ -11,9 +11,7 @@ import lcg
 
 pytestmark = [
     pytest.mark.ray,
-    pytest.mark.skipif(
-        not shutil.which("chromium") and not os.environ.get("CI"), reason="needs chromium on PATH"
-    ),
+    pytest.mark.skipif(not shutil.which("chromium") and not os.environ.get("CI"), reason="needs chromium on PATH"),
 ]
 
 OFFLINE = [
@@ -42,9 +40,7 @@ def test_edit_solve_explain_replay_and_download(page):
     page.click("#solve")
     expect(page.locator("#figures dd")).to_have_text(["1/3+33%", "1/4", "1/3met: optimal"])
     page.get_by_role("button", name="Receiver 3", exact=True).press("Enter")
-    expect(page.locator("#receiver")).to_contain_text(
-        "3 vectors, takes 2 of 3 dimensions, because it is aligned"
-    )
+    expect(page.locator("#receiver")).to_contain_text("3 vectors, takes 2 of 3 dimensions, because it is aligned")
 
     page.click("#replay")
     expect(page.locator("#caption")).to_contain_text("every message is deferred")
@@ -70,9 +66,7 @@ def test_edit_solve_explain_replay_and_download(page):
 
 
 def test_an_uploaded_label_stays_text_and_a_bad_file_shows_its_fault(page, tmp_path):
-    (path := tmp_path / "gains.csv").write_text(
-        ",<b>x</b>,y\n<b>x</b>,-50,-60\ny,-99,-50\n", encoding="utf-16"
-    )
+    (path := tmp_path / "gains.csv").write_text(",<b>x</b>,y\n<b>x</b>,-50,-60\ny,-99,-50\n", encoding="utf-16")
     page.set_input_files("#upload", path)
     expect(page.locator("#status.error")).to_contain_text("say which count as links")
     page.click("summary")

@@ -67,10 +67,7 @@ def test_every_way_to_colour(graph):
     least, clique = known.chromatic(graph), largest_clique(graph).messages
     assert chromatic_number(graph) == least <= palette(graph, dsatur(graph))
     assert palette(graph, TabuSearch(graph, least, rng()).run(WORK)) == least
-    for exact in (
-        lambda k: backtrack(graph, k, clique, WORK),
-        lambda k: decide(coloring_formula(graph, k, clique)),
-    ):
+    for exact in (lambda k: backtrack(graph, k, clique, WORK), lambda k: decide(coloring_formula(graph, k, clique))):
         assert palette(graph, exact(least)) == least
         assert least == 1 or exact(least - 1) is Verdict.IMPOSSIBLE
 
@@ -163,9 +160,7 @@ def test_gurobi_and_the_open_solvers_give_the_same_labels(capfd):
     pytest.importorskip("gurobipy")
     small = [random_network(14, 0.3, seed) for seed in range(25)] + [network(PENTAGON)]
     large = Network.from_networkx(nx.disjoint_union_all([nx.mycielski_graph(4)] * 60))
-    assert [chromatic_number(graph, "gurobi") for graph in small] == [
-        chromatic_number(graph) for graph in small
-    ]
+    assert [chromatic_number(graph, "gurobi") for graph in small] == [chromatic_number(graph) for graph in small]
     assert chromatic_number(large, "auto") == 4  # Too large for the licence that comes with gurobipy
     assert capfd.readouterr().out == ""
 

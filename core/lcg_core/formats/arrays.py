@@ -48,9 +48,7 @@ def read_mat(data: bytes, variable: str | None, most_bytes: int) -> Matrix:
         raise InputError("this is a MATLAB 7.3 (HDF5) file: save it again with save(name, '-v7')")
     with damaged("MATLAB"):
         found = {
-            name: (shape, kind)
-            for name, shape, kind in whosmat(io.BytesIO(data))
-            if kind.startswith(NUMERIC_CLASSES)
+            name: (shape, kind) for name, shape, kind in whosmat(io.BytesIO(data)) if kind.startswith(NUMERIC_CLASSES)
         }
         name = chosen({name: shape for name, (shape, _) in found.items()}, variable)
         shape, kind = found[name]
@@ -75,9 +73,7 @@ def read_mtx(text: str, most_bytes: int) -> Matrix:
 
 def chosen(shapes: Mapping[str, Shape], variable: str | None) -> str:
     """The variable asked for, or the only one, or the only square matrix."""
-    listed = ", ".join(
-        f"{name} ({' × '.join(map(str, shape)) or 'a number'})" for name, shape in shapes.items()
-    )
+    listed = ", ".join(f"{name} ({' × '.join(map(str, shape)) or 'a number'})" for name, shape in shapes.items())
     if variable is not None:
         if variable not in shapes:
             raise InputError(f"there is no {variable!r} among {listed}", "variable")
@@ -112,9 +108,7 @@ def damaged(kind: str) -> Iterator[None]:
 def _npy_header(data: bytes) -> tuple[Shape, np.dtype]:
     file = io.BytesIO(data)
     major, _ = np.lib.format.read_magic(file)
-    shape, _, dtype = (
-        np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-    )(file)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0)(file)
     return shape, dtype
 
 

@@ -22,17 +22,13 @@ def read_dimacs(text: str, reading: Reading, col: bool) -> Document:
         if words[0] == "p" and not vertices:
             vertices, claimed = _header(words, number)
         elif words[0] not in ("e", "a") or len(words) not in (3, 4) or not all(map(_is_count, words[1:3])):
-            raise InputError(
-                f"line {number}: expected 'e U V' with two vertex numbers, not {line.strip()!r:.40}"
-            )
+            raise InputError(f"line {number}: expected 'e U V' with two vertex numbers, not {line.strip()!r:.40}")
         elif not vertices:
             raise InputError(f"line {number}: an edge comes before the 'p edge VERTICES EDGES' line")
         else:
             for vertex in map(int, words[1:3]):
                 if not 1 <= vertex <= vertices:
-                    raise InputError(
-                        f"line {number}: vertex {vertex} is out of range: they are 1 to {vertices}"
-                    )
+                    raise InputError(f"line {number}: vertex {vertex} is out of range: they are 1 to {vertices}")
                 ends.append(vertex - 1)
     if not vertices:
         raise InputError("there is no 'p edge VERTICES EDGES' line")
@@ -49,9 +45,7 @@ def _header(words: list[str], number: int) -> tuple[int, int]:
     if len(words) != 4 or not all(map(_is_count, words[2:])):
         raise InputError(f"line {number}: expected 'p edge VERTICES EDGES', not {' '.join(words)!r:.40}")
     if not 1 <= int(words[2]) <= MAX_MESSAGES:
-        raise InputError(
-            f"line {number}: a network has 1 to {MAX_MESSAGES:,} messages, not {int(words[2]):,}"
-        )
+        raise InputError(f"line {number}: a network has 1 to {MAX_MESSAGES:,} messages, not {int(words[2]):,}")
     return int(words[2]), int(words[3])
 
 

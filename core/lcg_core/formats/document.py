@@ -9,11 +9,10 @@ from lcg_core.channel import Floats
 from lcg_core.gains import Cut
 from lcg_core.network import Network
 
-FormatName = Literal[
-    "json", "jsonl", "dimacs", "edges", "matrix", "graphml", "mtx", "xlsx", "npy", "npz", "mat"
-]
+FormatName = Literal["json", "jsonl", "dimacs", "edges", "matrix", "graphml", "mtx", "xlsx", "npy", "npz", "mat"]
 
 MAX_BYTES = 512 * 2**20
+GAINS_FLAGS = ("gains", "threshold", "density")
 
 
 class Reading(Cut):
@@ -25,6 +24,11 @@ class Reading(Cut):
     )
     transpose: bool = Field(False, description="The matrix has a row for each source, not each destination.")
     variable: str | None = Field(None, description="Which array of a .mat or .npz file, or which sheet.")
+
+    def unused(self, kind: str, *flags: str) -> tuple[str, ...]:
+        """A warning for each of `flags` that is set. It is no error, as one run can read several kinds of file."""
+        given = [flag for flag in flags if getattr(self, flag) is not None and getattr(self, flag) is not False]
+        return tuple(f"ignored --{flag}, which does not apply to {kind}" for flag in given)
 
 
 @dataclass(frozen=True, eq=False)

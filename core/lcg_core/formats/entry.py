@@ -1,10 +1,11 @@
 """One network's content, and the reader that it goes to."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from lcg_core.formats import arrays
 from lcg_core.formats.dimacs import read_dimacs
-from lcg_core.formats.document import MAX_BYTES, Document, FormatName, Reading
+from lcg_core.formats.document import GAINS_FLAGS, MAX_BYTES, Document, FormatName, Reading
 from lcg_core.formats.edges import looks_like_pairs, read_edges
 from lcg_core.formats.graphs import is_node_link, read_graphml, read_node_link
 from lcg_core.formats.jsonl import parse_json, request_document
@@ -42,11 +43,7 @@ class Entry:
             return self._binary(content)
         if self.format in ("json", "jsonl"):
             fields = parse_json(content)
-            return (
-                read_node_link(fields, reading)
-                if is_node_link(fields)
-                else request_document(fields, most_arcs)
-            )
+            return read_node_link(fields, reading) if is_node_link(fields) else _request(fields, reading, most_arcs)
         if self.format == "dimacs":
             return read_dimacs(content, reading, self.suffix == ".col")
         if self.format == "graphml":
@@ -77,3 +74,9 @@ class Entry:
         ):
             return read_edges(rows, reading)
         return matrix_document(replace(parse_matrix(rows), origin=origin), reading)
+
+
+def _request(fields: Any, reading: Reading, most_arcs: int) -> Document:
+    document = request_document(fields, most_arcs)
+    unused = reading.unused("a request", "direction", "transpose", *GAINS_FLAGS)
+    return replace(document, notes=unused) if unused else document

@@ -53,18 +53,14 @@ def files_in(path: Path) -> list[Path]:
         if not path.is_dir():
             return [path]
         files = sorted(
-            f
-            for f in path.iterdir()
-            if _suffix(f.name) in BY_SUFFIX and f.name[0] not in ".~" and f.is_file()
+            f for f in path.iterdir() if _suffix(f.name) in BY_SUFFIX and f.name[0] not in ".~" and f.is_file()
         )
         if not files:
             raise InputError(f"the folder has no file that ends in {', '.join(BY_SUFFIX)}")
         return files
 
 
-def entries_in(
-    data: bytes, name: str, reading: Reading = AS_IT_SAYS, most_bytes: int = MAX_BYTES
-) -> Iterator[Entry]:
+def entries_in(data: bytes, name: str, reading: Reading = AS_IT_SAYS, most_bytes: int = MAX_BYTES) -> Iterator[Entry]:
     """An entry for each line of a JSONL file, and one for any other file."""
     suffix = _suffix(name)
     with located(name):
@@ -77,9 +73,7 @@ def entries_in(
         content, notes = (data, ()) if binary else decode(data)
     named = reading.format or BY_SUFFIX.get(suffix)
     format_ = binary or (named if named and named != "mat" else _text_format(str(content)))
-    if isinstance(content, str) and (
-        format_ == "jsonl" or (format_ == "json" and _has_object_lines(content))
-    ):
+    if isinstance(content, str) and (format_ == "jsonl" or (format_ == "json" and _has_object_lines(content))):
         for number, line in enumerate(content.split("\n"), 1):
             if line and not line.isspace():
                 yield Entry(f"{name}, line {number}", line.lstrip("\ufeff"), "jsonl", reading, notes=notes)
@@ -142,9 +136,7 @@ def _text_format(text: str) -> FormatName | None:
     for start, format_ in starts:
         if re.match(rf"\s*{start}", text):
             return format_
-    header = re.search(
-        r"^[ \t]*(p[ \t]+[a-z]+|e)[ \t]+\d+[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE
-    )
+    header = re.search(r"^[ \t]*(p[ \t]+[a-z]+|e)[ \t]+\d+[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE)
     return "dimacs" if header and (header[1] not in "eE" or re.match(r"\s*[ce][ \t]", text)) else None
 
 

@@ -29,13 +29,9 @@ def is_node_link(fields: Any) -> bool:
 def read_node_link(fields: Mapping[str, Any], reading: Reading) -> Document:
     try:
         nodes = [str(node["id"]) for node in fields["nodes"]]
-        pairs = [
-            (str(link["source"]), str(link["target"])) for link in fields.get("edges", fields.get("links"))
-        ]
+        pairs = [(str(link["source"]), str(link["target"])) for link in fields.get("edges", fields.get("links"))]
     except (KeyError, TypeError):
-        raise InputError(
-            "in node-link JSON each node has an 'id', and each link a 'source' and a 'target'"
-        ) from None
+        raise InputError("in node-link JSON each node has an 'id', and each link a 'source' and a 'target'") from None
     if not isinstance(directed := fields.get("directed"), bool | None):
         raise InputError("'directed' is true or false")
     return _document("node-link JSON", nodes, pairs, directed, reading)
@@ -54,6 +50,4 @@ def _document(
         reading = reading.model_copy(update={"direction": "directed" if directed else "undirected"})
     ends = np.array([index[end] for pair in pairs for end in pair], dtype=np.int64).reshape(-1, 2)
     network, (note, *notes) = pairs_network(len(nodes), ends, reading, "undirected unless mixed")
-    return Document(
-        network, labels=None if numbered else tuple(nodes), notes=(f"read as {kind}: {note}", *notes)
-    )
+    return Document(network, labels=None if numbered else tuple(nodes), notes=(f"read as {kind}: {note}", *notes))

@@ -21,9 +21,7 @@ def parse_matrix(rows: list[Row]) -> Matrix:
         header, body = body[0], body[1:]
     heads = [row.cells[0] for row in body]
     labelled = 2 * sum(number(head) is None for head in heads) > len(body) or (
-        len(body[-1].cells) == len(body) + 1
-        and len(set(heads)) == len(body)
-        and (bool(header) or _counts(heads, 3))
+        len(body[-1].cells) == len(body) + 1 and len(set(heads)) == len(body) and (bool(header) or _counts(heads, 3))
     )
     width = len(body[0].cells) - labelled
     values = np.empty((len(body), width))
@@ -43,15 +41,9 @@ def parse_positions(rows: list[Row]) -> Matrix | None:
             wanted = [name for name in POSITION_COLUMNS if "z" not in name or {"txz", "rxz"} <= set(names)]
             for row in (body := rows[i + 1 :]):
                 if len(row.cells) <= max(map(names.index, wanted)):
-                    raise InputError(
-                        f"line {row.line}: {len(row.cells)} entries, where the header has {len(names)}"
-                    )
-            values = [
-                _numbers(Row(row.line, [row.cells[names.index(name)] for name in wanted]), 0) for row in body
-            ]
-            return Matrix(
-                np.array(values), _labels(None if names[0] in wanted else [row.cells[0] for row in body])
-            )
+                    raise InputError(f"line {row.line}: {len(row.cells)} entries, where the header has {len(names)}")
+            values = [_numbers(Row(row.line, [row.cells[names.index(name)] for name in wanted]), 0) for row in body]
+            return Matrix(np.array(values), _labels(None if names[0] in wanted else [row.cells[0] for row in body]))
     return None
 
 

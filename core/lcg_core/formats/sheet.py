@@ -26,8 +26,6 @@ def read_sheet(data: bytes, name: str | None, most_bytes: int) -> tuple[list[Row
             if rows:
                 sheets[sheet.title] = rows
     if len(sheets) > 1:
-        raise InputError(
-            f"the sheets {', '.join(sheets)} all hold data: choose one with --variable", "variable"
-        )
+        raise InputError(f"the sheets {', '.join(sheets)} all hold data: choose one with --variable", "variable")
     title, rows = next(iter(sheets.items()), ("", []))
     return tidy(rows), title

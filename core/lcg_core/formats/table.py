@@ -12,6 +12,7 @@ from lcg_core.errors import InputError
 DELIMITERS = "\t;|,"
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|(?a:[+-]?inf|nan)", re.IGNORECASE)
 QUOTED_ROW = re.compile(r'^(?![#%])(?:[^"\n]*+"[^"]{0,200}+")++[^"\n]*+$', re.MULTILINE)
+ATTRIBUTES = re.compile(r"\{'[^{}\n]*\}(?=[ \t]*$)", re.MULTILINE)  # networkx's, after a pair
 TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -26,7 +27,7 @@ class Row:
 
 def read_rows(text: str) -> list[Row]:
     """Without comments, empty rows, or columns that are empty throughout."""
-    lines = list(_lines(text))
+    lines = list(_lines(ATTRIBUTES.sub("{}", text) if "{'" in text else text))
     data = [line for _, line in lines[:200] if line.lstrip()[0] not in "#%"]
     if lines and (declared := re.fullmatch(r"sep=(.)", lines[0][1].strip(' "'))):
         delimiter, lines = declared[1], lines[1:]

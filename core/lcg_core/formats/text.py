@@ -33,7 +33,7 @@ def decode(data: bytes) -> tuple[str, tuple[str, ...]]:
         raise InputError("this is not a text file")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if not text or (text := text.rstrip("\x1a")).isspace():
+    if not (text := text.rstrip("\x1a")) or text.isspace():
         raise InputError("the file is empty")
     return text, notes
 

@@ -25,9 +25,7 @@ class Matrix:
 def matrix_document(matrix: Matrix, reading: Reading) -> Document:
     values, rows, columns = matrix.values, matrix.row_labels, matrix.column_labels
     if values.ndim != 2 or 0 in values.shape or values.dtype.kind not in "biufc":
-        raise InputError(
-            f"expected a matrix of numbers, not an array of {values.dtype} with shape {values.shape}"
-        )
+        raise InputError(f"expected a matrix of numbers, not an array of {values.dtype} with shape {values.shape}")
     if max(values.shape) > MAX_MESSAGES:
         raise TooLargeError(f"a network has up to {MAX_MESSAGES:,} messages, not {max(values.shape):,}")
     if reading.gains == "positions":
@@ -38,9 +36,9 @@ def matrix_document(matrix: Matrix, reading: Reading) -> Document:
     if (size := values.shape[0]) != values.shape[1]:
         raise InputError(
             f"the matrix is {size} × {values.shape[1]}: it must be square, as source i serves destination i. "
-            "A JSON request can state other demands, and --format edges reads pairs"
+            "A JSON request can state other demands, and in a text file --format edges reads pairs"
         )
-    notes = []
+    notes = list(reading.unused("a matrix", "direction"))
     if rows and columns and rows != columns and sorted(rows) == sorted(set(columns)):
         position = {label: i for i, label in enumerate(columns)}
         values = values[:, [position[label] for label in rows]]
@@ -63,9 +61,7 @@ def matrix_document(matrix: Matrix, reading: Reading) -> Document:
         return Document(network, labels=labels, notes=(f"read {shape} topology, {layout}", *notes))
     decibels, taken = in_decibels(values, reading.gains)
     network, (kept, *warnings) = cut_gains(decibels, reading)
-    return Document(
-        network, {}, labels, (f"read {shape} {taken}, {layout}; {kept}", *notes, *warnings), decibels
-    )
+    return Document(network, {}, labels, (f"read {shape} {taken}, {layout}; {kept}", *notes, *warnings), decibels)
 
 
 def positions_document(
@@ -74,9 +70,5 @@ def positions_document(
     decibels = gains_between(sources, destinations)
     network, (kept, *warnings) = cut_gains(decibels, cut, POSITIONS_NOISE_DB)
     return Document(
-        network,
-        {},
-        labels,
-        (f"read as the positions of {len(sources)} links, in metres; {kept}", *warnings),
-        decibels,
+        network, {}, labels, (f"read as the positions of {len(sources)} links, in metres; {kept}", *warnings), decibels
     )

@@ -14,12 +14,7 @@ from lcg_core.wording import markdown_table
 
 SMALL, MIDDLE, LARGE = Wireless(size=8, density=0.4), Wireless(size=15, density=0.3), Wireless(density=0.2)
 
-LOCAL = [
-    (MIDDLE, (4, 5, 6, 7)),
-    (Wireless(size=15, density=0.4), (5, 6, 7)),
-    (LARGE, (5, 6, 7)),
-    (Wireless(), (7, 8)),
-]
+LOCAL = [(MIDDLE, (4, 5, 6, 7)), (Wireless(size=15, density=0.4), (5, 6, 7)), (LARGE, (5, 6, 7)), (Wireless(), (7, 8))]
 PAPER_LOCAL = {(MIDDLE, 7): 0.29}  # The one value that the paper's text gives
 PAPER_FRACTIONAL = {
     1: {"1/3": 431, "1/2": 4},
@@ -39,18 +34,9 @@ def local(protocol: Protocol) -> str:
             found = [_solved(networks, protocol, engine, **asked) for engine in ("policy", "exact")]
             paper = PAPER_LOCAL.get((family, colors), "–")
             rows.append(
-                [
-                    label(family),
-                    colors,
-                    len(networks),
-                    share(found[0]),
-                    f"{sum(found[0])} of {sum(found[1])}",
-                    paper,
-                ]
+                [label(family), colors, len(networks), share(found[0]), f"{sum(found[0])} of {sum(found[1])}", paper]
             )
-    return markdown_table(
-        ["Graphs", "χ", "Count", "Policy (95% interval)", "Of those SAT finds", "Paper"], rows
-    )
+    return markdown_table(["Graphs", "χ", "Count", "Policy (95% interval)", "Of those SAT finds", "Paper"], rows)
 
 
 def fractional(protocol: Protocol) -> str:
@@ -71,15 +57,9 @@ def against_sat(protocol: Protocol) -> str:
         cases = list(islice(_gainful(family, protocol), protocol.count or 500))
         row = [label(family)]
         for scheme in ("osia", "ssia"):
-            gaining = [
-                (network, reached[scheme]) for network, reached in cases if reached[scheme] < reached["tdma"]
-            ]
-            results = solve_many(
-                [network for network, _ in gaining], scheme=scheme, **_options(protocol, "policy")
-            )
-            matched = [
-                (r.dimensions or 2**62) <= wanted for r, (_, wanted) in zip(results, gaining, strict=True)
-            ]
+            gaining = [(network, reached[scheme]) for network, reached in cases if reached[scheme] < reached["tdma"]]
+            results = solve_many([network for network, _ in gaining], scheme=scheme, **_options(protocol, "policy"))
+            matched = [(r.dimensions or 2**62) <= wanted for r, (_, wanted) in zip(results, gaining, strict=True)]
             row += [str(len(matched)), share(matched)]
         rows.append(row)
     return markdown_table(["Graphs", "Count", "osia (95% interval)", "Count", "ssia (95% interval)"], rows)
@@ -88,44 +68,27 @@ def against_sat(protocol: Protocol) -> str:
 def _gainful(family: Family, protocol: Protocol) -> Iterator[tuple[Network, dict[str, int]]]:
     for _, network, _ in draws(family, protocol.seed):
         if not (orthogonal := solve(network, scheme="tdma")).optimal:
-            results = {
-                name: solve(network, scheme=name, engine="exact", time_limit=2) for name in ("osia", "ssia")
-            }
-            reached = {
-                name: result.dimensions or 0 for name, result in (results | {"tdma": orthogonal}).items()
-            }
+            results = {name: solve(network, scheme=name, engine="exact", time_limit=2) for name in ("osia", "ssia")}
+            reached = {name: result.dimensions or 0 for name, result in (results | {"tdma": orthogonal}).items()}
             if reached["ssia"] < reached["tdma"]:
                 yield network, reached
 
 
-def _counts(
-    networks: Sequence[Network], lines: list[tuple[str, str, int, dict[str, int]]], protocol: Protocol
-) -> str:
+def _counts(networks: Sequence[Network], lines: list[tuple[str, str, int, dict[str, int]]], protocol: Protocol) -> str:
     """How many networks reach each DoF: by the policy, by `auto`, and in the paper's own sample."""
     rows = []
     for name, scheme, streams, paper in lines:
         for dof, theirs in paper.items():
             asked = {"scheme": scheme, "streams": streams, "dimensions": int(streams / Fraction(dof))}
             rows.append(
-                [
-                    name,
-                    dof,
-                    *(sum(_solved(networks, protocol, e, **asked)) for e in ("policy", "auto")),
-                    theirs,
-                ]
+                [name, dof, *(sum(_solved(networks, protocol, e, **asked)) for e in ("policy", "auto")), theirs]
             )
     return markdown_table([f"Of {len(networks)}", "DoF", "Policy", "auto", "Paper"], rows)
 
 
 def _solved(networks: Sequence[Network], protocol: Protocol, engine: str, **asked: Any) -> list[bool]:
-    return [
-        result.status == "solved" for result in solve_many(networks, **asked, **_options(protocol, engine))
-    ]
+    return [result.status == "solved" for result in solve_many(networks, **asked, **_options(protocol, engine))]
 
 
 def _options(protocol: Protocol, engine: str) -> dict[str, Any]:
-    return {
-        "engine": engine,
-        "seed": protocol.seed,
-        "policy": protocol.policy if engine == "policy" else None,
-    }
+    return {"engine": engine, "seed": protocol.seed, "policy": protocol.policy if engine == "policy" else None}

@@ -99,25 +99,19 @@ def colored_by(policy: Policy, networks: Sequence[Network], colors: int, steps: 
     """With 20 samples. Only a colouring that the verifier passes counts."""
     trials = [Trial(Instance.coloring(network, colors), 20, steps, seed) for network in networks]
     return [
-        outcome.choices is not None
-        and not decoding_fault(network, Scheme.orthogonal(outcome.choices).precoders)
+        outcome.choices is not None and not decoding_fault(network, Scheme.orthogonal(outcome.choices).precoders)
         for network, outcome in zip(networks, assign(policy, trials), strict=True)
     ]
 
 
 def _table(cells: list[Cell], steps: int, protocol: Protocol) -> str:
     policy, rival = load_policy(protocol.policy), load_policy(protocol.rival) if protocol.rival else None
-    untrained, rng = (
-        Policy.untrained(policy.card.architecture, protocol.seed),
-        np.random.default_rng(protocol.seed),
-    )
+    untrained, rng = (Policy.untrained(policy.card.architecture, protocol.seed), np.random.default_rng(protocol.seed))
     rows = []
     for cell in cells:
         colors = cell.chromatic
         networks = protocol.networks(cell.family, GRAPHS, colors)
-        by_sli = np.mean(
-            [(found := sli(network)) is not None and found.max() < colors for network in networks]
-        )
+        by_sli = np.mean([(found := sli(network)) is not None and found.max() < colors for network in networks])
         by_tabucol = np.mean([tabucol(network, colors, rng) is not None for network in networks])
         by_chance = np.mean(colored_by(untrained, networks[:UNTRAINED_GRAPHS], colors, steps, protocol.seed))
         row = [
@@ -129,9 +123,7 @@ def _table(cells: list[Cell], steps: int, protocol: Protocol) -> str:
         row += [_beside(by_sli, cell.sli), _beside(by_tabucol, cell.tabucol), f"{by_chance:.2f}"]
         if rival:
             fits = rival.card.architecture.candidates in (None, colors)
-            row.append(
-                f"{np.mean(colored_by(rival, networks, colors, steps, protocol.seed)):.3f}" if fits else "–"
-            )
+            row.append(f"{np.mean(colored_by(rival, networks, colors, steps, protocol.seed)):.3f}" if fits else "–")
         rows.append(row)
     header = ["Graphs", "χ", "Policy (95% interval)", "Paper", "SLI [paper]", "TabuCol [paper]", "Untrained"]
     return markdown_table(header + ["Rival"] * bool(rival), rows)

@@ -24,17 +24,7 @@ SETS: list[tuple[Family, int]] = [
     (City(size=1000), 3),
     (City(size=10_000), 1),
 ]
-WIRELESS = [
-    (8, 0.4),
-    (15, 0.3),
-    (15, 0.4),
-    (30, 0.2),
-    (30, 0.3),
-    (50, 0.1),
-    (50, 0.15),
-    (100, 0.04),
-    (100, 0.08),
-]
+WIRELESS = [(8, 0.4), (15, 0.3), (15, 0.4), (30, 0.2), (30, 0.3), (50, 0.1), (50, 0.15), (100, 0.04), (100, 0.08)]
 GCOL_ITERATIONS = 1000
 
 
@@ -44,13 +34,7 @@ def peers(protocol: Protocol) -> str:
     seconds = protocol.time_limit or 2
 
     def engine(scheme: str, name: str, policy: str | None = None) -> Method:
-        asked = {
-            "scheme": scheme,
-            "engine": name,
-            "time_limit": seconds,
-            "seed": protocol.seed,
-            "policy": policy,
-        }
+        asked = {"scheme": scheme, "engine": name, "time_limit": seconds, "seed": protocol.seed, "policy": policy}
         return lambda networks: [result.dimensions for result in solve_many(networks, **asked)]
 
     def engines(scheme: str) -> dict[str, Method]:
@@ -58,10 +42,7 @@ def peers(protocol: Protocol) -> str:
 
         policy = protocol.policy or str(SHIPPED)
         ours = {name: engine(scheme, name) for name in ("auto", "search", "exact")}
-        return ours | {
-            "policy": engine(scheme, "policy", policy),
-            "auto, policy first": engine(scheme, "auto", policy),
-        }
+        return ours | {"policy": engine(scheme, "policy", policy), "auto, policy first": engine(scheme, "auto", policy)}
 
     colorers = engines("tdma") | {"tabucol": engine("tdma", "tabucol"), "networkx SLI": engine("tdma", "sli")}
     colorers["plain CaDiCaL"] = lambda networks: [
@@ -99,17 +80,14 @@ def proofs(protocol: Protocol) -> str:
 
 def _table(title: str, methods: dict[str, Method], sets: list[tuple[str, list[Network]]]) -> str:
     rows = [
-        [name, *(_cell(*timed(partial(method, networks))) for _, networks in sets)]
-        for name, method in methods.items()
+        [name, *(_cell(*timed(partial(method, networks))) for _, networks in sets)] for name, method in methods.items()
     ]
     return markdown_table([title, *(f"{name} (×{len(networks)})" for name, networks in sets)], rows)
 
 
 def _cell(dimensions: list[int | None], seconds: float) -> str:
     found = [size for size in dimensions if size is not None]
-    quality = (
-        f"{mean(found):.2f}" if len(found) == len(dimensions) else f"{len(dimensions) - len(found)} unsolved"
-    )
+    quality = f"{mean(found):.2f}" if len(found) == len(dimensions) else f"{len(dimensions) - len(found)} unsolved"
     return f"{quality} in {duration(seconds / len(dimensions))}"
 
 
@@ -117,7 +95,5 @@ def _gcol(networks: Sequence[Network]) -> list[int | None]:
     """Its tabu search (`opt_alg=2`). It has an iteration limit, and no time limit."""
     import gcol
 
-    found = (
-        gcol.node_coloring(nx.Graph(n.to_networkx()), opt_alg=2, it_limit=GCOL_ITERATIONS) for n in networks
-    )
+    found = (gcol.node_coloring(nx.Graph(n.to_networkx()), opt_alg=2, it_limit=GCOL_ITERATIONS) for n in networks)
     return [max(colors.values()) + 1 for colors in found]

@@ -7,9 +7,7 @@ import time
 from pysat.solvers import Cadical153
 
 
-def plain_coloring(
-    size: int, arcs: list[list[int]], seconds: float = math.inf, shortcut: bool = True
-) -> list[int]:
+def plain_coloring(size: int, arcs: list[list[int]], seconds: float = math.inf, shortcut: bool = True) -> list[int]:
     """Pre-colour a greedy clique, and raise K from its size until the solver finds a colouring.
 
     With the `shortcut`, colour greedily first and lower K from there. Most small graphs then need no solver.
@@ -22,9 +20,7 @@ def plain_coloring(
     order, colors = sorted(range(size), key=lambda v: -len(neighbors[v])), [-1] * size
     clique = max((_clique(neighbors, v) for v in order[:50]), key=len)
     if not shortcut:
-        return next(
-            filter(None, (_solved(neighbors, k, clique, math.inf) for k in range(len(clique), size + 1)))
-        )
+        return next(filter(None, (_solved(neighbors, k, clique, math.inf) for k in range(len(clique), size + 1))))
     for v in order:
         colors[v] = min(set(range(len(neighbors[v]) + 1)) - {colors[u] for u in neighbors[v]})
     while max(colors) >= len(clique) and (fewer := _solved(neighbors, max(colors), clique, deadline)):
@@ -55,9 +51,7 @@ def _solved(neighbors: list[set[int]], palette: int, clique: list[int], deadline
             solver.conf_budget(2000)
             found = solver.solve_limited()
         model = solver.get_model() if found else None
-    return model and [
-        next(c for c in range(palette) if model[v * palette + c] > 0) for v in range(len(neighbors))
-    ]
+    return model and [next(c for c in range(palette) if model[v * palette + c] > 0) for v in range(len(neighbors))]
 
 
 def _clique(neighbors: list[set[int]], first: int) -> list[int]:

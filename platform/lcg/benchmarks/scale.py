@@ -63,9 +63,7 @@ def reading(protocol: Protocol) -> str:
         for suffix, (write, *sizes) in writers.items():
             figures = []
             for size in sizes:
-                (path := Path(folder) / f"network.{suffix}").write_text(
-                    write(protocol.networks(City(size=size), 1)[0])
-                )
+                (path := Path(folder) / f"network.{suffix}").write_text(write(protocol.networks(City(size=size), 1)[0]))
                 figures.append([path.stat().st_size, *_read(path)])
             (_, seconds, memory), growth = figures[1], np.divide(figures[1], figures[0])
             rows.append(

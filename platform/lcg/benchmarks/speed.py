@@ -43,15 +43,7 @@ def inference(protocol: Protocol) -> str:
         )
         times = [duration(seconds / len(networks)) for seconds in (our_time, their_time)]
         rows.append(
-            [
-                label(family),
-                colors,
-                f"{ours:.3f}",
-                times[0],
-                f"{theirs:.3f}",
-                times[1],
-                f"{our_time / their_time:.2f}",
-            ]
+            [label(family), colors, f"{ours:.3f}", times[0], f"{theirs:.3f}", times[1], f"{our_time / their_time:.2f}"]
         )
     return markdown_table(["Graphs", "χ", "Policy", "Each", "SLI", "Each", "Time against SLI"], rows)
 
@@ -66,9 +58,7 @@ def throughput(protocol: Protocol) -> str:
         for name, networks in sets.items():
             path = Path(folder) / "networks.jsonl"
             path.write_text(
-                "".join(
-                    json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks
-                )
+                "".join(json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks)
             )
             (ours, our_time), *plain = _race(
                 partial(_by_lcg, path), partial(_by_plain, path, False), partial(_by_plain, path, True)
@@ -77,13 +67,9 @@ def throughput(protocol: Protocol) -> str:
                 json.loads(a)["dimensions"] == json.loads(b)["dimensions"]
                 for a, b in zip(ours, plain[0][0], strict=True)
             )
-            peers = [
-                f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain
-            ]
+            peers = [f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain]
             rows.append([name, len(networks), optimal, duration(our_time / len(networks)), *peers])
-    return markdown_table(
-        ["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows
-    )
+    return markdown_table(["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows)
 
 
 def _by_lcg(path: Path) -> list[str]:

@@ -11,9 +11,7 @@ from lcg.cli import benchmark, generate, policies, serve, simulate, solve, train
 from lcg.cli.output import complain
 from lcg_core.errors import InputError
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     solve.solve,
     verify.verify,
@@ -39,9 +37,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
     """Learning to Code on Graphs: from who hears whom to a verified transmission scheme.
 

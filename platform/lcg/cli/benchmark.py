@@ -10,22 +10,16 @@ from lcg.benchmarks import BENCHMARKS, PAPER
 from lcg.cli.output import progress
 from lcg_core.errors import InputError
 
-LISTED = "\b\nBenchmarks:\n" + "\n".join(
-    f"  {name:<16}{purpose}" for name, (_, purpose) in BENCHMARKS.items()
-)
+LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<16}{purpose}" for name, (_, purpose) in BENCHMARKS.items())
 
 
 def benchmark(
     names: Annotated[list[str] | None, Argument(help="By default the paper's six.")] = None,
-    count: Annotated[
-        int | None, Option(min=1, help="Networks for each cell.  [default: as in the docs]")
-    ] = None,
+    count: Annotated[int | None, Option(min=1, help="Networks for each cell.  [default: as in the docs]")] = None,
     seed: Annotated[int, Option(min=0)] = 0,
     policy: Annotated[str | None, Option(help="A policy folder.  [default: the shipped one]")] = None,
     rival: Annotated[str | None, Option(help="A second policy, for the colouring tables.")] = None,
-    time_limit: Annotated[
-        float | None, Option(min=0.01, help="For each network, in peers and proofs.")
-    ] = None,
+    time_limit: Annotated[float | None, Option(min=0.01, help="For each network, in peers and proofs.")] = None,
     out: Annotated[Path | None, Option(help="Also write the tables to this Markdown file.")] = None,
 ) -> None:
     """Reproduce the paper's experiments, and compare with peers."""

@@ -9,6 +9,7 @@ from lcg.cli.output import tell
 from lcg.plots.canvas import check_plot_path
 from lcg.result import Result
 from lcg_core.errors import InputError
+from lcg_core.formats.files import files_in
 
 
 class Outputs:
@@ -26,7 +27,7 @@ class Outputs:
         if export:
             exports.check_export_path(export)
         for path in filter(None, (plot, export, csv)):
-            if path.is_dir() or any(path.resolve() == given.resolve() for given in inputs):
+            if path.is_dir() or any(path.resolve() == given.resolve() for place in inputs for given in files_in(place)):
                 raise InputError(f"{path}: this is a folder or an input, and will not be overwritten")
 
     def add(self, solved: Solved) -> None:

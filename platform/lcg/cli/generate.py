@@ -16,9 +16,7 @@ def generate(
     size: Annotated[
         int | None, Option(help="Sources, or messages.  [default: 30; geo and ba 50; directed 8; city 1000]")
     ] = None,
-    probability: Annotated[
-        float | None, Option(help="er, directed: of a link. pa: of a new destination.")
-    ] = None,
+    probability: Annotated[float | None, Option(help="er, directed: of a link. pa: of a new destination.")] = None,
     demanded: Annotated[float | None, Option(help="er, pa, hh: the share of links with a message.")] = None,
     max_degree: Annotated[int | None, Option(help="pa, hh: the highest degree.")] = None,
     density: Annotated[float | None, Option(help="wireless: the share of gains that are links.")] = None,
@@ -26,15 +24,10 @@ def generate(
     attach: Annotated[int | None, Option(help="ba: the conflicts of each new message.")] = None,
     heard: Annotated[int | None, Option(help="city: the sources that each receiver hears.")] = None,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same networks.")] = 0,
-    label: Annotated[
-        bool, Option("--label", help="Write the exact chromatic number to meta.chromatic.")
-    ] = False,
-    chromatic: Annotated[
-        int | None, Option(min=1, help="Keep only networks with this chromatic number.")
-    ] = None,
+    label: Annotated[bool, Option("--label", help="Write the exact chromatic number to meta.chromatic.")] = False,
+    chromatic: Annotated[int | None, Option(min=1, help="Keep only networks with this chromatic number.")] = None,
     solver: Annotated[
-        Literal["auto", "open", "gurobi"],
-        Option(help="For labels. auto is Gurobi where its licence takes the model."),
+        Literal["auto", "open", "gurobi"], Option(help="For labels. auto is Gurobi where its licence takes the model.")
     ] = "auto",
     out: Annotated[Path | None, Option(help="A JSONL file.  [default: standard output]")] = None,
 ) -> None:
@@ -50,9 +43,7 @@ def generate(
     from lcg_core.families import family_named
 
     parameters = given(size=size, probability=probability, demanded=demanded, max_degree=max_degree)
-    chosen = family_named(
-        family, parameters | given(density=density, radius=radius, attach=attach, heard=heard)
-    )
+    chosen = family_named(family, parameters | given(density=density, radius=radius, attach=attach, heard=heard))
     written = 0
     with ExitStack() as stack:
         file = sys.stdout

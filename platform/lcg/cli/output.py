@@ -42,9 +42,7 @@ def progress(describe: Callable[[], str]) -> Iterator[None]:
 
             spinner = Spinner("dots")
             shared = sys.stdout.isatty()
-            with Live(
-                spinner, console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=shared
-            ):
+            with Live(spinner, console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=shared):
                 while not done.wait(0.2):
                     spinner.update(text=Text(printable(describe())))
 

@@ -6,18 +6,14 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-app = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Publish, roll back and list a server's policies."
-)
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Publish, roll back and list a server's policies.")
 
 Store = Annotated[Path, Option(help="The folder given to `lcg serve --store`.")]
 Name = Annotated[str, Option(help="What requests call it. Those that name none get 'default'.")]
 
 
 @app.command()
-def publish(
-    policy: Annotated[Path, Argument(help="A policy folder.")], store: Store, name: Name = "default"
-) -> None:
+def publish(policy: Annotated[Path, Argument(help="A policy folder.")], store: Store, name: Name = "default") -> None:
     """Check a policy, and make it the one that answers to a name."""
     from lcg_models.store import PolicyStore
 

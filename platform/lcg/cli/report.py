@@ -26,9 +26,7 @@ class Report:
     def describe(self) -> str:
         text = f"{self._statuses.total():,} of {counted(self._total, 'network')} done"
         if (job := self._job) and (best := job.ladder.best):
-            text += (
-                f"; now DoF {best.scheme.dof}, bound {job.ladder.bound.dof}, after {job.clock.elapsed:.0f} s"
-            )
+            text += f"; now DoF {best.scheme.dof}, bound {job.ladder.bound.dof}, after {job.clock.elapsed:.0f} s"
         return text
 
     def add(self, solved: Solved) -> None:
@@ -48,9 +46,7 @@ class Report:
         """Returns the exit status."""
         statuses, left = self._statuses, self._total - self._statuses.total()
         if self._total > IN_FULL and not self._as_json:
-            counts = ", ".join(
-                f"{number:,} {status.replace('_', ' ')}" for status, number in statuses.items()
-            )
+            counts = ", ".join(f"{number:,} {status.replace('_', ' ')}" for status, number in statuses.items())
             print(f"\n{counted(self._total, 'network')}: {counts}; {self._optimal:,} proved optimal")
         if left:
             tell(f"interrupted, with {counted(left, 'network')} left")

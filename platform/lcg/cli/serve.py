@@ -10,26 +10,17 @@ from lcg.cli.output import given
 
 
 def serve(
-    host: Annotated[
-        str, Option(help="Any address but loopback needs LCG_TOKEN, or --no-auth.")
-    ] = "127.0.0.1",
+    host: Annotated[str, Option(help="Any address but loopback needs LCG_TOKEN, or --no-auth.")] = "127.0.0.1",
     port: Annotated[int, Option(min=1, max=65535)] = 8000,
     policy: Annotated[
-        list[str] | None,
-        Option(metavar="[NAME=]DIR", help="A policy folder. Without a name it is the default."),
+        list[str] | None, Option(metavar="[NAME=]DIR", help="A policy folder. Without a name it is the default.")
     ] = None,
-    store: Annotated[
-        Path | None, Option(help="Also serve what `lcg policies` publishes in this folder.")
-    ] = None,
+    store: Annotated[Path | None, Option(help="Also serve what `lcg policies` publishes in this folder.")] = None,
     limit: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="Change a limit, such as messages=500.")
     ] = None,
-    replicas: Annotated[
-        int | None, Option(min=1, help="The most to scale up to.  [default: half the CPUs]")
-    ] = None,
-    no_auth: Annotated[
-        bool, Option("--no-auth", help="Let anyone who can reach the address use it.")
-    ] = False,
+    replicas: Annotated[int | None, Option(min=1, help="The most to scale up to.  [default: half the CPUs]")] = None,
+    no_auth: Annotated[bool, Option("--no-auth", help="Let anyone who can reach the address use it.")] = False,
 ) -> None:
     """Answer requests over HTTP with Ray Serve, until Ctrl-C or SIGTERM."""
     from lcg.training.config import parse_settings

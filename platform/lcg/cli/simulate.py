@@ -19,9 +19,7 @@ def simulate(
     ] = "0:60:10",
     receiver: Annotated[Literal["mmse", "zf"], Option(help="MMSE, or zero-forcing.")] = "mmse",
     draws: Annotated[int, Option(help="Channel draws to average over.")] = 500,
-    fading: Annotated[
-        bool | None, Option(help="Rayleigh fading.  [default: on, unless the network has gains]")
-    ] = None,
+    fading: Annotated[bool | None, Option(help="Rayleigh fading.  [default: on, unless the network has gains]")] = None,
     condition: Annotated[bool, Option(help="Improve the precoders' conditioning.")] = True,
     seed: int = 0,
     json: Annotated[bool, Option("--json", help="One JSON object, with snr_db and rate.")] = False,

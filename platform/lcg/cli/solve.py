@@ -14,16 +14,13 @@ from lcg.options import EngineOption, Options, SchemeOption, SolverOption
 def _flag(name: str) -> Any:
     """Its help and its default come from the options model."""
     field = Options.model_fields[name]
-    return Option(
-        help=f"{field.description}" + (f"  [default: {field.default}]" if field.default is not None else "")
-    )
+    return Option(help=f"{field.description}" + (f"  [default: {field.default}]" if field.default is not None else ""))
 
 
 @reads_networks
 def solve(
     files: Annotated[
-        list[Path],
-        Argument(help="Files or folders of networks: JSON, JSONL, matrices, graphs. - is standard input."),
+        list[Path], Argument(help="Files or folders of networks: JSON, JSONL, matrices, graphs. - is standard input.")
     ],
     scheme: Annotated[SchemeOption | None, _flag("scheme")] = None,
     engine: Annotated[EngineOption | None, _flag("engine")] = None,
@@ -39,15 +36,9 @@ def solve(
     seed: Annotated[int | None, _flag("seed")] = None,
     json: Annotated[bool, Option("--json", help="One result a line, in input order.")] = False,
     jobs: Annotated[int, Option(min=0, help="Processes to solve with. 0 uses every core.")] = 1,
-    address: Annotated[
-        str | None, Option(help="Spread the networks over the Ray cluster at this address.")
-    ] = None,
-    plot: Annotated[
-        Path | None, Option(help="Draw one network and its scheme to a .png, .svg or .pdf file.")
-    ] = None,
-    export: Annotated[
-        Path | None, Option(help="Write one scheme's precoders and decoders to .mat or .npz.")
-    ] = None,
+    address: Annotated[str | None, Option(help="Spread the networks over the Ray cluster at this address.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw one network and its scheme to a .png, .svg or .pdf file.")] = None,
+    export: Annotated[Path | None, Option(help="Write one scheme's precoders and decoders to .mat or .npz.")] = None,
     csv: Annotated[Path | None, Option(help="Write a row for each network to a CSV file.")] = None,
     *,
     reading: dict[str, Any],

@@ -10,19 +10,13 @@ from lcg.cli.output import given, progress
 
 Out = Annotated[Path, Option(help="The run's folder. The policy goes to OUT/policy.")]
 Resume = Annotated[bool, Option("--resume", help="Go on with the run in OUT.")]
-Settings = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key, such as ppo.lr=0.001.")
-]
+Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key, such as ppo.lr=0.001.")]
 
 
 def train(
     out: Out,
-    config: Annotated[
-        str | None, Argument(help="A YAML file, or default, quick, paper, gpu or shipped.")
-    ] = None,
-    iterations: Annotated[
-        int | None, Option(help="Stop after this many. 0 writes untrained weights.")
-    ] = None,
+    config: Annotated[str | None, Argument(help="A YAML file, or default, quick, paper, gpu or shipped.")] = None,
+    iterations: Annotated[int | None, Option(help="Stop after this many. 0 writes untrained weights.")] = None,
     time_limit: Annotated[float | None, Option(help="Stop after this many seconds.")] = None,
     resume: Resume = False,
     settings: Settings = None,
@@ -41,9 +35,8 @@ def train(
     with progress(display.describe):
         done = run.train(chosen or run.stored_config(out, changes), out, resume, display.update, began)
     print(f"{done.iteration:,} iterations and {done.steps:,} steps in {done.seconds:.0f} s.")
-    print(
-        f"The best policy, from iteration {done.best_iteration:,}, solves {done.best_score:.1%} of validation: {out / run.POLICY}"
-    )
+    print(f"The best policy, from iteration {done.best_iteration:,}, solves {done.best_score:.1%} of validation.")
+    print(f"It is in {out / run.POLICY}.")
 
 
 def tune(

@@ -33,10 +33,11 @@ def verify(
         for note in document.notes:
             tell(f"{entry.place}: {note}")
         with located(place):
-            checked = check_claim(document.network, claim)
+            checked = check_claim(document, claim)
+        antennas = f" with {claim.antennas} antennas" if claim.antennas > 1 else ""
         bound = f", and the bound {claim.bound.dof} holds" if claim.bound else ""
         verdict = (
-            f"valid: every receiver decodes at DoF {checked.dof}{bound}"
+            f"valid: every receiver decodes at DoF {checked.dof}{antennas}{bound}"
             if checked
             else f"invalid: {checked.fault}"
         )

@@ -30,11 +30,7 @@ class Arrivals:
 
     def decoded(self, symbols: Complexes, interfering: Complexes) -> Complexes:
         """The zero-forcing estimate of `symbols`, with no noise and no ignored link."""
-        return (
-            np.linalg.pinv(self.nulling @ self.own)
-            @ self.nulling
-            @ (self.own @ symbols + self.heard @ interfering)
-        )
+        return np.linalg.pinv(self.nulling @ self.own) @ self.nulling @ (self.own @ symbols + self.heard @ interfering)
 
     def bits(self, powers: Floats, receiver: Receiver) -> Floats:
         """log₂ det(I + ρ Sᴴ(I + ρ AAᴴ)⁻¹S) for each stream power ρ, averaged over the draws.
@@ -72,9 +68,7 @@ class Air:
         others = np.flatnonzero(self.gains[v]) if self.gains is not None else heard
         senders = np.concatenate([[v], heard, np.setdiff1d(others, [v, *heard])])
         sources, source_of = np.unique(self.network.source_of[senders], return_inverse=True)
-        parts = np.random.default_rng([self.seed, v]).normal(
-            size=(2, self.draws, len(sources), self.antennas)
-        )
+        parts = np.random.default_rng([self.seed, v]).normal(size=(2, self.draws, len(sources), self.antennas))
         channels = (parts[0] + 1j * parts[1])[:, source_of] / np.sqrt(2)
         channels = channels if self.fading else channels / np.abs(channels)
         amplitudes = np.ones(len(senders)) if self.gains is None else np.sqrt(self.gains[v, senders])
@@ -93,8 +87,7 @@ class Air:
         messages, dimensions, streams = precoders.shape
         powers = 10 ** (snr_db / 10) * dimensions / streams
         return (
-            np.min([self.arrivals(precoders, v).bits(powers, receiver) for v in range(messages)], axis=0)
-            / dimensions
+            np.min([self.arrivals(precoders, v).bits(powers, receiver) for v in range(messages)], axis=0) / dimensions
         )
 
 

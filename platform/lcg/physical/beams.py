@@ -29,19 +29,12 @@ def conditioned_precoders(network: Network, precoders: Ints, antennas: int = 1) 
     spread = _mapped(plain, _spreading(plain))
     if antennas > 1:  # What a receiver can null then depends on the channel.
         return spread
-    return max(
-        plain,
-        spread,
-        _mapped(spread, _separating(network, spread)),
-        key=lambda p: clearance(network, p).min(),
-    )
+    return max(plain, spread, _mapped(spread, _separating(network, spread)), key=lambda p: clearance(network, p).min())
 
 
 def clearance(network: Network, precoders: Floats) -> Floats:
     """For each receiver, the power that zero-forcing leaves its streams: their geometric mean, up to 1."""
-    return np.exp(
-        [_log_volume(_clear_part(network, precoders, v)) / precoders.shape[2] for v in range(len(precoders))]
-    )
+    return np.exp([_log_volume(_clear_part(network, precoders, v)) / precoders.shape[2] for v in range(len(precoders))])
 
 
 def zero_forcing_decoders(network: Network, precoders: Floats) -> Floats:
@@ -75,11 +68,7 @@ def _spreading(precoders: Floats) -> Floats:
     for _ in range(5):
         moved = _mapped(distinct, transform)
         strengths, directions = np.linalg.eigh(np.einsum("mis,mjs->ij", moved, moved))
-        transform = (
-            (directions / np.sqrt(np.maximum(strengths, TOLERANCE * strengths[-1])))
-            @ directions.T
-            @ transform
-        )
+        transform = (directions / np.sqrt(np.maximum(strengths, TOLERANCE * strengths[-1]))) @ directions.T @ transform
     return transform
 
 
@@ -104,12 +93,8 @@ def _separating(network: Network, precoders: Floats) -> Floats:
         return total, np.tensordot(np.exp(exponents - total), slopes, 1).ravel() * -2 / streams
 
     try:
-        found = minimize(
-            cost, np.eye(dimensions).ravel(), jac=True, method="L-BFGS-B", options={"maxiter": ROUNDS}
-        )
+        found = minimize(cost, np.eye(dimensions).ravel(), jac=True, method="L-BFGS-B", options={"maxiter": ROUNDS})
     except np.linalg.LinAlgError:
         return np.eye(dimensions)
     transform = found.x.reshape(dimensions, dimensions)
-    return (
-        transform if np.linalg.cond(transform) < 1e4 else np.eye(dimensions)
-    )  # Rounding would spoil the alignment.
+    return transform if np.linalg.cond(transform) < 1e4 else np.eye(dimensions)  # Rounding would spoil the alignment.

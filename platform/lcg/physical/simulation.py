@@ -69,7 +69,7 @@ class Rates:
             verdict = "Alignment is ahead over this whole range."
         else:
             verdict = f"Alignment pays from {self.crossover_db:.1f} dB."
-        caption = f"The worst message's bits per channel use: {self.receiver.upper()}, {self.channel}, {self.draws} draws."
+        caption = f"Worst message, bits per channel use: {self.receiver.upper()}, {self.channel}, {self.draws} draws."
         return f"{caption}\n\n{markdown_table(header, rows)}\n\n{verdict}"
 
 
@@ -95,15 +95,11 @@ def simulate(
         as_document(network),
         validated(Claim, result.to_dict() if isinstance(result, Result) else result),
     )
-    if not (
-        checked := check_claim(document.network, claim.model_copy(update={"bound": None, "optimal": None}))
-    ):
+    if not (checked := check_claim(document, claim.model_copy(update={"bound": None, "optimal": None}))):
         raise InvalidSchemeError(f"the scheme is invalid on this network: {checked.fault}")
     air, integers = _air(document, claim.antennas, conditions), np.array(claim.precoders)
     precoders = (
-        conditioned_precoders(document.network, integers, air.antennas)
-        if condition
-        else unit_precoders(integers)
+        conditioned_precoders(document.network, integers, air.antennas) if condition else unit_precoders(integers)
     )
     orthogonal = solve(document.network, scheme="tdma", antennas=air.antennas, time_limit=5, seed=seed)
     slots, snr = unit_precoders(np.array(orthogonal.precoders)), np.array(conditions.snr_db)
@@ -116,9 +112,7 @@ def simulate(
         dof=Fraction(*integers.shape[1:]),
         orthogonal_dof=Fraction(1, slots.shape[1]),
         receiver=receiver,
-        channel=" with ".join(
-            ["the given gains"] * (air.gains is not None) + ["Rayleigh fading"] * air.fading
-        )
+        channel=" with ".join(["the given gains"] * (air.gains is not None) + ["Rayleigh fading"] * air.fading)
         or "unit gains",
         draws=conditions.draws,
         seed=conditions.seed,

@@ -9,14 +9,7 @@ from lcg.plots.canvas import PALETTE, canvas
 def plot_rates(rates: Rates, path: Path) -> None:
     with canvas(path, (5.2, 3.8)) as figure:
         axes = figure.subplots()
-        axes.plot(
-            rates.snr_db,
-            rates.rate,
-            "o-",
-            color=PALETTE[0],
-            markersize=4,
-            label=f"This scheme, DoF {rates.dof}",
-        )
+        axes.plot(rates.snr_db, rates.rate, "o-", color=PALETTE[0], markersize=4, label=f"This scheme, DoF {rates.dof}")
         label = f"Orthogonal access, DoF {rates.orthogonal_dof}"
         axes.plot(rates.snr_db, rates.orthogonal_rate, "s--", color=PALETTE[1], markersize=4, label=label)
         if rates.crossover_db is not None and rates.crossover_db > min(rates.snr_db):

@@ -36,17 +36,10 @@ def _topology(axes: Any, network: Network, names: list[str]) -> None:
     }
     axes.scatter(*network.arcs.T, color="#8c96a0", label="interference", **style)
     axes.scatter(range(size), range(size), color="#1c2b36", label="wanted", **style)
-    axes.set(
-        xlim=(-0.6, size - 0.4),
-        ylim=(size - 0.4, -0.6),
-        aspect="equal",
-        title="Who hears whom (dark: wanted)",
-    )
+    axes.set(xlim=(-0.6, size - 0.4), ylim=(size - 0.4, -0.6), aspect="equal", title="Who hears whom (dark: wanted)")
     axes.set(xlabel="Source of message", ylabel="Destination of message")
     if size <= LABELLED:
-        axes.set_xticks(
-            range(size), names, rotation=90 if max(map(len, names)) > 2 or size > 20 else 0, fontsize=7
-        )
+        axes.set_xticks(range(size), names, rotation=90 if max(map(len, names)) > 2 or size > 20 else 0, fontsize=7)
         axes.set_yticks(range(size), names, fontsize=7)
 
 
@@ -56,44 +49,27 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
 
     size, graph = network.messages, network.to_networkx()
     layout = (
-        nx.circular_layout(graph)
-        if size <= 12
-        else nx.spring_layout(graph.to_undirected(), k=2.5 / size**0.5, seed=0)
+        nx.circular_layout(graph) if size <= 12 else nx.spring_layout(graph.to_undirected(), k=2.5 / size**0.5, seed=0)
     )
     radius = min(0.1, 0.3 / size**0.5)
     look = {"ax": axes, "edge_color": "#8c96a0", "node_size": (radius * 250) ** 2}
-    nx.draw_networkx_edges(
-        graph, layout, arrows=size <= LABELLED, width=0.7 if size <= LABELLED else 0.2, **look
-    )
+    nx.draw_networkx_edges(graph, layout, arrows=size <= LABELLED, width=0.7 if size <= LABELLED else 0.2, **look)
     vectors = list(dict.fromkeys(tuple(vector) for message in result.precoders or [] for vector in message))
     looks: dict[tuple[int, ...], Any] = {
         v: {"facecolor": PALETTE[i % len(PALETTE)], "hatch": ("", "////", "....")[i // len(PALETTE) % 3]}
         for i, v in enumerate(vectors)
     }
     for v, center in layout.items():
-        own = (
-            [looks[tuple(vector)] for vector in result.precoders[v]]
-            if result.precoders
-            else [{"facecolor": "#ccc"}]
-        )
+        own = [looks[tuple(vector)] for vector in result.precoders[v]] if result.precoders else [{"facecolor": "#ccc"}]
         for k, fill in enumerate(own):
             axes.add_patch(
-                Wedge(
-                    center, radius, 90 + 360 * k / len(own), 90 + 360 * (k + 1) / len(own), zorder=3, **fill
-                )
+                Wedge(center, radius, 90 + 360 * k / len(own), 90 + 360 * (k + 1) / len(own), zorder=3, **fill)
             )
         if size <= LABELLED:
             side = 1 if center[1] > -0.1 else -1
-            axes.text(
-                center[0], center[1] + side * (radius + 0.07), names[v], ha="center", va="center", size=8
-            )
+            axes.text(center[0], center[1] + side * (radius + 0.07), names[v], ha="center", va="center", size=8)
     if 0 < len(vectors) <= 16 and len(vectors[0]) <= 12:
         handles = [Patch(label=" ".join(map(str, vector)), **fill) for vector, fill in looks.items()]
         axes.legend(handles=handles, title="Vectors", loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
-    axes.set(
-        xlim=(-1.25, 1.25),
-        ylim=(-1.2, 1.3),
-        aspect="equal",
-        title="Conflicts (an arrow points to the receiver)",
-    )
+    axes.set(xlim=(-1.25, 1.25), ylim=(-1.2, 1.3), aspect="equal", title="Conflicts (an arrow points to the receiver)")
     axes.set_axis_off()

@@ -89,9 +89,7 @@ def _rllib_config(config: TrainConfig, course: Course, plan: Plan, seed: int) ->
     observations, actions = spaces(course.padding)
     name = f"lcg-deferral-{secrets.token_hex(4)}"  # The trials of a sweep share one registry.
     register_env(name, partial(_make_env, course, config.rules))
-    module = RLModuleSpec(
-        DeferralModule, model_config={"architecture": config.model, "padding": course.padding}
-    )
+    module = RLModuleSpec(DeferralModule, model_config={"architecture": config.model, "padding": course.padding})
     envs, runners = config.resources.envs_per_runner, max(plan.env_runners, 1)
     return (
         PPOConfig(algo_class=_PPO)

@@ -51,6 +51,4 @@ class Checkpoint:
 
     def save(self, path: Path) -> None:
         with located(path), atomic_path(path) as draft:
-            draft.write_bytes(
-                safetensors.torch.save(self.tensors, {"progress": self.progress.model_dump_json()})
-            )
+            draft.write_bytes(safetensors.torch.save(self.tensors, {"progress": self.progress.model_dump_json()}))

@@ -39,9 +39,7 @@ def rank_reduction(network: Network, chromatic: int, rng: Generator) -> tuple[In
 
 
 def _one_to_one(network: Network, colors: int, dimensions: int, floor: int, rng: Generator) -> int:
-    while (
-        dimensions > floor and LocalSearch(network, colors, dimensions - 1, rng).run(LOCAL_WORK) is not None
-    ):
+    while dimensions > floor and LocalSearch(network, colors, dimensions - 1, rng).run(LOCAL_WORK) is not None:
         dimensions -= 1
     return dimensions
 

@@ -43,9 +43,7 @@ class DeferralLearner(PPOTorchLearner):
         self._learner_connector.append(RealStepsShuffled())
         torch.set_num_threads(self.config.learner_config_dict["threads"])
 
-    def compute_loss_for_module(
-        self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors
-    ) -> Tensor:
+    def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
         owner = fwd_out[OWNER]
         ratio = (fwd_out[MESSAGE_LOGP] - batch[MESSAGE_LOGP][owner, fwd_out[PLACE]]).exp()
         advantage = batch[Columns.ADVANTAGES][owner]

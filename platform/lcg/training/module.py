@@ -35,9 +35,7 @@ class DeferralModule(TorchRLModule, ValueFunctionAPI):
         rows: Tensor = batch[Columns.OBS]
         seen, place, choices, _ = self._run(rows)
         chosen = choices.sample(seen.draws)
-        actions: Tensor = torch.zeros(
-            (len(rows), self.padding.messages), dtype=torch.int32, device=rows.device
-        )
+        actions: Tensor = torch.zeros((len(rows), self.padding.messages), dtype=torch.int32, device=rows.device)
         logp = torch.zeros_like(actions, dtype=torch.float32)
         actions[seen.owner, place], logp[seen.owner, place] = chosen.int(), choices.log_probability(chosen)
         return {Columns.ACTIONS: actions, MESSAGE_LOGP: logp}

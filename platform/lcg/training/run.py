@@ -29,11 +29,7 @@ Watcher = Callable[[Progress, float, dict[str, float]], None]
 
 
 def train(
-    config: TrainConfig,
-    out: Path,
-    resume: bool = False,
-    watch: Watcher | None = None,
-    began: float | None = None,
+    config: TrainConfig, out: Path, resume: bool = False, watch: Watcher | None = None, began: float | None = None
 ) -> Progress:
     """Train until a limit or a signal, and leave the best policy on validation in `out/policy`.
 
@@ -55,9 +51,7 @@ def train(
             trainer.validate(out / POLICY)
             trainer.checkpoint().save(out / CHECKPOINT)
         if learns:
-            logs = stack.enter_context(
-                SummaryWriter(str(out / LOGS), purge_step=trainer.progress.iteration + 1)
-            )
+            logs = stack.enter_context(SummaryWriter(str(out / LOGS), purge_step=trainer.progress.iteration + 1))
             stack.enter_context(closing(trainer)).start(fitted)
             for figures in _iterations(trainer, out, stop.is_set):
                 for name, value in figures.items():
@@ -104,8 +98,6 @@ def _iterations(trainer: Trainer, out: Path, stopped: Callable[[], bool]) -> Ite
 def _check_same_run(config: TrainConfig, progress: Progress) -> None:
     before = with_settings(dict(progress.configuration), {})
     if changed := [
-        k
-        for k in TrainConfig.model_fields
-        if k not in ADJUSTABLE and getattr(config, k) != getattr(before, k)
+        k for k in TrainConfig.model_fields if k not in ADJUSTABLE and getattr(config, k) != getattr(before, k)
     ]:
         raise InputError(f"a resumed run cannot change {', '.join(changed)}: start a new one with start_from")

@@ -6,16 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from lcg.training.config import (
-    Count,
-    Section,
-    TrainConfig,
-    find_config,
-    load_config,
-    read_yaml,
-    set_key,
-    with_settings,
-)
+from lcg.training.config import Count, Section, TrainConfig, find_config, load_config, read_yaml, set_key, with_settings
 from lcg_core.errors import InputError, located, validated
 
 
@@ -30,9 +21,7 @@ class Range(Section):
     def _one_kind(self) -> Self:
         if [self.uniform, self.log_uniform, self.choice].count(None) != 2:
             raise ValueError("give one of 'uniform', 'log_uniform' and 'choice'")
-        if (ends := self.uniform or self.log_uniform) and not (
-            ends[0] < ends[1] and (self.uniform or ends[0] > 0)
-        ):
+        if (ends := self.uniform or self.log_uniform) and not (ends[0] < ends[1] and (self.uniform or ends[0] > 0)):
             raise ValueError("the ends go from low to high, and above zero for 'log_uniform'")
         return self
 
@@ -53,9 +42,7 @@ class Sweep(Section):
     first: list[dict[str, Any]] = Field([], description="Points of the space to try before Optuna's own.")
     trials: Count = 16
     iterations: Count = Field(200, description="Of a trial that ASHA lets run to the end.")
-    report_every: Count = Field(
-        50, description="Iterations between scores. ASHA can first stop a trial here."
-    )
+    report_every: Count = Field(50, description="Iterations between scores. ASHA can first stop a trial here.")
     reduction: float = Field(2, gt=1, description="ASHA keeps one trial in this many at each rung.")
     budget: Count = Field(64, description="Inference steps for each validation instance: samples × B.")
     concurrency: Count | None = Field(None, description="By default as many trials as fit the cluster.")
@@ -107,9 +94,7 @@ def load_sweep(source: str | Path, settings: Mapping[str, Any] | None = None) ->
                 key.partition(".")[0] in ("resources", "curriculum", "validation", "iterations", "time_limit")
                 and key != "curriculum.attempts"
             ):
-                raise InputError(
-                    f"space: {key} cannot be searched, as trials must share their resources and scoring"
-                )
+                raise InputError(f"space: {key} cannot be searched, as trials must share their resources and scoring")
             for value in values.extremes:
                 with located(f"space: {key} = {value}"):
                     sweep.trial(training, {key: value})

@@ -43,9 +43,7 @@ class Tally(ray_tune.Callback):
     def on_step_end(self, iteration: int, trials: list[Any], **_: Any) -> None:
         if scores := [trial.last_result["best"] for trial in trials if "best" in trial.last_result]:
             done = sum(trial.is_finished() for trial in trials)
-            self._text = (
-                f"{done} of {self._trials} trials done; the best solves {max(scores):.1%} of validation"
-            )
+            self._text = f"{done} of {self._trials} trials done; the best solves {max(scores):.1%} of validation"
 
     def describe(self) -> str:
         return self._text
@@ -65,55 +63,37 @@ def tune(sweep: Sweep, out: Path, resume: bool = False, tally: Tally | None = No
                 _record(out, sweep, [])
             with redirect_stdout(io.StringIO()):  # Tune prints its set-up however quiet it is told to be.
                 results = _tuner(sweep, base, materials, fitted, out, tally).fit()
-            scored = sorted(
-                (r for r in results if r.checkpoint and "best" in r.metrics), key=_merit, reverse=True
-            )
+            scored = sorted((r for r in results if r.checkpoint and "best" in r.metrics), key=_merit, reverse=True)
         if not scored:
             cause = f"; the first error was {results.errors[0]}" if results.errors else ""
             raise InputError(f"no trial reached its first score{cause}")
         ranked = [
-            Ranked(
-                r.metrics["best"],
-                r.metrics["ppo_iteration"],
-                sweep.trial(base, r.config).rules.steps,
-                r.config,
-            )
+            Ranked(r.metrics["best"], r.metrics["ppo_iteration"], sweep.trial(base, r.config).rules.steps, r.config)
             for r in scored
         ]
         with scored[0].checkpoint.as_directory() as best:
             Policy.load(Path(best) / POLICY).save(out / POLICY)
         _record(out, sweep, ranked)
         plot_against_steps(ranked, sweep.budget, out / PLOT)
-        text = table(ranked) + (
-            f"\n\n{results.num_errors} trials failed: see {out / TRIALS}" if results.errors else ""
-        )
+        text = table(ranked) + (f"\n\n{results.num_errors} trials failed: see {out / TRIALS}" if results.errors else "")
         write_text(out / TABLE, text + "\n")
         return text
 
 
-def _tuner(
-    sweep: Sweep, base: TrainConfig, materials: Materials, fitted: Plan, out: Path, tally: Tally | None
-) -> Any:
+def _tuner(sweep: Sweep, base: TrainConfig, materials: Materials, fitted: Plan, out: Path, tally: Tally | None) -> Any:
     optuna.logging.set_verbosity(logging.WARNING)
     warnings.filterwarnings("ignore", module=r"ray\.|optuna")
     os.environ.setdefault("TUNE_GLOBAL_CHECKPOINT_S", "5")  # So little is lost if the driver is killed
     gpus = {"GPU": base.resources.gpus_per_learner} if base.resources.gpus_per_learner else {}
     cpu = {"CPU": 1.0}
-    bundles = [
-        cpu if fitted.learners else cpu | gpus,
-        *[cpu] * fitted.env_runners,
-        *[cpu | gpus] * fitted.learners,
-    ]
+    bundles = [cpu if fitted.learners else cpu | gpus, *[cpu] * fitted.env_runners, *[cpu | gpus] * fitted.learners]
     trainable = ray_tune.with_parameters(run_trial, sweep=sweep, base=base, materials=materials, plan=fitted)
     trainable = ray_tune.with_resources(trainable, ray_tune.PlacementGroupFactory(bundles))
     if ray_tune.Tuner.can_restore(str(out / TRIALS)):
         return ray_tune.Tuner.restore(str(out / TRIALS), trainable, resume_errored=True)
     sampler = optuna.samplers.TPESampler(seed=sweep.seed, n_startup_trials=min(10, max(2, sweep.trials // 2)))
     scheduler = ASHAScheduler(
-        "ppo_iteration",
-        max_t=sweep.iterations,
-        grace_period=sweep.report_every,
-        reduction_factor=sweep.reduction,
+        "ppo_iteration", max_t=sweep.iterations, grace_period=sweep.report_every, reduction_factor=sweep.reduction
     )
     fitting = max(1, int(capacity()["CPU"]) // len(bundles))
     return ray_tune.Tuner(
@@ -154,11 +134,7 @@ def _merit(result: Any) -> tuple[float, int]:
 
 
 def _record(out: Path, sweep: Sweep, ranked: list[Ranked]) -> None:
-    record = {
-        "format": 1,
-        "sweep": sweep.model_dump(mode="json"),
-        "ranking": [one._asdict() for one in ranked],
-    }
+    record = {"format": 1, "sweep": sweep.model_dump(mode="json"), "ranking": [one._asdict() for one in ranked]}
     write_text(out / SWEEP, json.dumps(record, indent=1) + "\n")
 
 

@@ -16,9 +16,7 @@ from lcg.training.trainer import Materials, Trainer
 from lcg.tuning.config import Sweep
 
 
-def run_trial(
-    point: dict[str, Any], sweep: Sweep, base: TrainConfig, materials: Materials, plan: Plan
-) -> None:
+def run_trial(point: dict[str, Any], sweep: Sweep, base: TrainConfig, materials: Materials, plan: Plan) -> None:
     """Each report carries a folder like that of `lcg train`, from which the trial can resume."""
     with tempfile.TemporaryDirectory(prefix="lcg-trial-") as name:
         folder, checkpoint = Path(name), None
@@ -34,9 +32,5 @@ def run_trial(
                 if progress.iteration % sweep.report_every == 0 or progress.iteration == sweep.iterations:
                     score = trainer.validate(folder / POLICY)
                     trainer.checkpoint().save(folder / CHECKPOINT)
-                    figures = {
-                        "score": score,
-                        "best": progress.best_score,
-                        "ppo_iteration": progress.iteration,
-                    }
+                    figures = {"score": score, "best": progress.best_score, "ppo_iteration": progress.iteration}
                     tune.report(figures, checkpoint=tune.Checkpoint.from_directory(name))

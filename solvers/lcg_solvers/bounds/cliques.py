@@ -46,9 +46,7 @@ def _largest(network: Network, one_way: Flags, work: int, enough: int) -> Found:
 
 
 @njit(cache=True, nogil=True)
-def _search(
-    graph: Adjacency, one_way: Flags, order: Ints, rank: Ints, work: int, enough: int
-) -> tuple[Ints, bool]:
+def _search(graph: Adjacency, one_way: Flags, order: Ints, rank: Ints, work: int, enough: int) -> tuple[Ints, bool]:
     """Search each message with its neighbours of higher degree. None gets over a quarter of the work."""
     best, most, complete = np.full(WINDOW, order[0]), np.int64(1), True
     place, members = np.full(len(order), -1), np.empty(WINDOW, np.int64)

@@ -24,19 +24,14 @@ def find_core(
     if failure is None:
         return None
     needed = np.zeros(network.messages, dtype=bool)
-    vectors, blame = (
-        np.zeros((network.messages, target.streams, target.dimensions), np.int64),
-        np.zeros(len(core)),
-    )
+    vectors, blame = (np.zeros((network.messages, target.streams, target.dimensions), np.int64), np.zeros(len(core)))
     vectors[core], blame[core] = failure
     chunk = len(core) // 3
     while len(unsure := core[~needed[core]]):
         chunk = max(1, min(chunk, (len(core) - target.dimensions // target.streams) // 3))
         dropped = unsure[np.argsort(blame[unsure] * rng.uniform(0.5, 1, len(unsure)))[:chunk]]
         rest = np.setdiff1d(core, dropped)
-        failure = (
-            (yield from _failure(network, rest, vectors[rest], target, rng, patience)) if len(rest) else None
-        )
+        failure = (yield from _failure(network, rest, vectors[rest], target, rng, patience)) if len(rest) else None
         if failure is not None:
             core = rest
             vectors[core], blame[core] = failure[0], (blame[core] + failure[1]) / 2
@@ -48,19 +43,12 @@ def find_core(
 
 
 def _failure(
-    network: Network,
-    messages: Ints,
-    start: Ints | None,
-    target: Target,
-    rng: np.random.Generator,
-    patience: float,
+    network: Network, messages: Ints, start: Ints | None, target: Target, rng: np.random.Generator, patience: float
 ) -> Generator[None, None, tuple[Ints, np.ndarray] | None]:
     """Where the search on these messages ended and how much it blames each, or None if it succeeded."""
     part = network.subnetwork(messages)
     nodes, shape = part.split(target.streams), (len(messages), target.streams, -1)
-    search = SubspaceSearch(
-        nodes, target.dimensions, rng, None if start is None else start.reshape(nodes.messages, -1)
-    )
+    search = SubspaceSearch(nodes, target.dimensions, rng, None if start is None else start.reshape(nodes.messages, -1))
     work = int(patience * WORK_PER_NODE * nodes.messages * target.streams * target.dimensions)
     for done in range(0, work, SLICE):
         if search.run(min(SLICE, work - done)) is not None:

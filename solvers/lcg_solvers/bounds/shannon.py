@@ -73,9 +73,7 @@ def _dual_solution(sets: Ints, least: Ints, empty: int, seconds: float) -> NDArr
     solver.addRows(len(goal), goal, goal, 0, nothing, nothing, np.empty(0))
     limits = np.zeros(len(sets)), np.full(len(sets), np.inf)
     starts = np.searchsorted(columns, np.arange(len(sets))).astype(np.int32)
-    solver.addCols(
-        len(sets), -1.0 * least, *limits, len(columns), starts, variables.astype(np.int32), coefficients
-    )
+    solver.addCols(len(sets), -1.0 * least, *limits, len(columns), starts, variables.astype(np.int32), coefficients)
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None

@@ -24,7 +24,7 @@ ROUNDS = 120
 def longer_acyclic(ladder: Ladder, clock: Clock) -> Iterator[None]:
     """Search again with more work each time, until the largest acyclic set is proved."""
     work, took = WORK, 0.0
-    while not ladder.acyclic.largest and 4 * took < clock.remaining:  # One search cannot be cut short.
+    while not ladder.acyclic.largest and clock.affords(4 * took):  # One search cannot be cut short.
         work, before = 3 * work, clock.elapsed
         found = largest_acyclic(ladder.network, work)
         took = clock.elapsed - before
@@ -34,9 +34,7 @@ def longer_acyclic(ladder: Ladder, clock: Clock) -> Iterator[None]:
         yield from [None] * (work // SLICE)
 
 
-def shannon_on_cores(
-    ladder: Ladder, reduction: Reduction, clock: Clock, rng: np.random.Generator
-) -> Iterator[None]:
+def shannon_on_cores(ladder: Ladder, reduction: Reduction, clock: Clock, rng: np.random.Generator) -> Iterator[None]:
     """Look for what keeps the present bound out of reach, and bound that part alone.
 
     Each message more makes the programme three times slower. So a large core waits until many tries
@@ -57,7 +55,7 @@ def shannon_on_cores(
             tries += 1
         core = min(waiting, key=lambda core: (len(core), core), default=())
         if core and len(core) <= LARGEST_CORE and tries >= (cost := 3 ** max(0, len(core) - WHOLE)) // 2:
-            if clock.remaining < SECONDS_FOR_WHOLE * 3.0 ** (len(core) - WHOLE):
+            if not clock.affords(SECONDS_FOR_WHOLE * 3.0 ** (len(core) - WHOLE)):
                 continue
             waiting.remove(core)
             solved.add(core)

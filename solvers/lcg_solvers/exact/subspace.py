@@ -44,8 +44,6 @@ def _inner_product(left: Signs, right: Signs, variables: Variables, zero: bool) 
         rest = size - 1 - i
         viable = [s for s in range(-i - 1, i + 2) if (abs(s) <= rest if zero else s + rest > 0)]
         reached = dict(zip(viable, variables.block(len(viable)).tolist(), strict=True))
-        for (total, denied), (step, unless) in product(
-            sums.items(), ((1, [-up]), (-1, [-down]), (0, [up, down]))
-        ):
+        for (total, denied), (step, unless) in product(sums.items(), ((1, [-up]), (-1, [-down]), (0, [up, down]))):
             yield denied + unless + ([reached[total + step]] if total + step in reached else [])
         sums = {total: [-variable] for total, variable in reached.items()}

@@ -145,9 +145,7 @@ def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, wo
 
 
 @njit(cache=True)
-def _choose(
-    heard: Adjacency, state: _State, near: _Receivers, count: int, proposals: Ints, rng: Generator
-) -> None:
+def _choose(heard: Adjacency, state: _State, near: _Receivers, count: int, proposals: Ints, rng: Generator) -> None:
     """Give the moving message its cheapest proposal, and note who may fail now."""
     v, best, least = near.message[0], 0, np.inf
     for p in range(len(proposals)):
@@ -156,9 +154,7 @@ def _choose(
         row = 1
         while row < count and cost < least:
             if _dot(near.open, row, proposals, p):
-                cost += (
-                    NEW_DIMENSION if _dot(near.closed, row, proposals, p) else state.weight[near.message[row]]
-                )
+                cost += NEW_DIMENSION if _dot(near.closed, row, proposals, p) else state.weight[near.message[row]]
             row += 1
         if cost < least and _dot(near.open, 0, proposals, p) == 0:
             cost += state.weight[v] * max(1, _copies(heard, state.vectors, v, proposals, p))
@@ -191,13 +187,7 @@ def _copies(heard: Adjacency, vectors: Ints, v: int, proposals: Ints, p: int) ->
 
 @njit(cache=True)
 def _propose(
-    heard: Adjacency,
-    state: _State,
-    near: _Receivers,
-    count: int,
-    basis: Ints,
-    proposals: Ints,
-    rng: Generator,
+    heard: Adjacency, state: _State, near: _Receivers, count: int, basis: Ints, proposals: Ints, rng: Generator
 ) -> None:
     vectors, left = state.vectors, _whole_space(basis)
     shift = int(rng.random() * count)
@@ -224,9 +214,7 @@ def _propose(
 
 
 @njit(cache=True)
-def _separate(
-    heard: Adjacency, vectors: Ints, w: int, without: int, basis: Ints, rng: Generator
-) -> tuple[int, int]:
+def _separate(heard: Adjacency, vectors: Ints, w: int, without: int, basis: Ints, rng: Generator) -> tuple[int, int]:
     """Find the filters of receiver `w`. Returns their number, and an offender or −1.
 
     Of those in `basis`, the first alone passes the receiver's own vector.
@@ -287,9 +275,7 @@ def _null(basis: Ints, left: int, vectors: Ints, v: int, keep: int) -> int:
 
 
 @njit(cache=True)
-def _mix(
-    basis: Ints, begin: int, end: int, channels: Ints, v: int, filters: Ints, row: int, rng: Generator
-) -> None:
+def _mix(basis: Ints, begin: int, end: int, channels: Ints, v: int, filters: Ints, row: int, rng: Generator) -> None:
     """Add a random mix of some rows of `basis` to a filter, as it acts on the vectors of `v`."""
     dimensions = filters.shape[1]
     for i in range(begin, end):

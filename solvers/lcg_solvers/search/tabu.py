@@ -106,9 +106,7 @@ def _run(graph: Adjacency, state: _State, rng: Generator, work: int, moves: int)
 
 
 @njit(cache=True, inline="always")
-def _file(
-    color: Ints, around: NDArray[np.int32], clashing: Ints, place: Ints, counters: Ints, v: int
-) -> None:
+def _file(color: Ints, around: NDArray[np.int32], clashing: Ints, place: Ints, counters: Ints, v: int) -> None:
     """Put `v` into the list of clashing messages, or take it out."""
     clashes = around[v, color[v]] > 0
     if clashes and place[v] < 0:

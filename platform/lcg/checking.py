@@ -79,9 +79,7 @@ def check_claim(document: Document, claim: Claim, time_limit: float = math.inf) 
         return Verification(valid=False, fault=f"there is no scheme: the status is {claim.status}")
     network, clock = document.network, Clock(time_limit)
     if isinstance(stated := document.fields.get("antennas"), int) and claim.antennas > stated:
-        return Verification(
-            valid=False, fault=f"the scheme needs {claim.antennas} antennas, and the network has {stated}"
-        )
+        return Verification(valid=False, fault=f"it needs {claim.antennas} antennas, and the network has {stated}")
     if fault := decoding_fault(network, claim.precoders, _receivers(network, clock), claim.antennas):
         return Verification(valid=False, fault=fault)
     dof = Fraction(len(claim.precoders[0]), len(claim.precoders[0][0]))

@@ -31,6 +31,8 @@ def cluster(tmp_path_factory):
         "--node-ip-address=127.0.0.1",
     ]
 
+    prompt = {"PYTHONUNBUFFERED": "1", "RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S": "0"}
+
     def run(*command):
         done = subprocess.run(
             [BIN / command[0], *map(str, command[1:])],
@@ -44,15 +46,7 @@ def cluster(tmp_path_factory):
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    with started(
-        "ray",
-        "start",
-        "--head",
-        "--block",
-        *flags,
-        log=home / "log",
-        env=env | {"PYTHONUNBUFFERED": "1", "RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S": "0"},
-    ) as head:
+    with started("ray", "start", "--head", "--block", *flags, log=home / "log", env=env | prompt) as head:
         head.until(lambda: "Ray runtime started" in head.log.read_text())
         yield run, f"127.0.0.1:{port}", f"http://127.0.0.1:{dashboard}"
 

@@ -26,7 +26,7 @@ from lcg_models.policy import Policy
 from lcg_solvers.baselines import sli, tabucol
 
 GRAPHS = 500
-UNTRAINED_GRAPHS = 50  # Every episode of theirs runs to the limit, which makes them slow.
+UNTRAINED_GRAPHS = 10  # Every episode of theirs runs to the limit, which makes them slow.
 
 
 class Cell(NamedTuple):

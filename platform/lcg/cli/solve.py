@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from lcg.cli import startup
 from lcg.cli.output import given, progress
 from lcg.cli.reading import reads_networks
 from lcg.options import EngineOption, Options, SchemeOption, SolverOption
@@ -44,6 +45,7 @@ def solve(
     reading: dict[str, Any],
 ) -> None:
     """Find the best scheme for each network, verify it, and bound it. Ctrl-C gives the best so far."""
+    startup.trim()
     from lcg import batch
     from lcg.cli.files import Outputs
     from lcg.cli.report import Report

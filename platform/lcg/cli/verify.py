@@ -36,11 +36,8 @@ def verify(
             checked = check_claim(document, claim)
         antennas = f" with {claim.antennas} antennas" if claim.antennas > 1 else ""
         bound = f", and the bound {claim.bound.dof} holds" if claim.bound else ""
-        verdict = (
-            f"valid: every receiver decodes at DoF {checked.dof}{antennas}{bound}"
-            if checked
-            else f"invalid: {checked.fault}"
-        )
+        valid = f"valid: every receiver decodes at DoF {checked.dof}{antennas}{bound}"
+        verdict = valid if checked else f"invalid: {checked.fault}"
         print(printable(f"{place}: {verdict}" if len(claims) > 1 else verdict))
         faults += not checked
     raise typer.Exit(1 if faults else 0)

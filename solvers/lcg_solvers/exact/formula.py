@@ -18,7 +18,7 @@ Clauses = Iterator[list[int]]
 Truth = NDArray[np.bool_]
 
 LOADED_AT_ONCE = 10_000
-CONFLICTS_AT_ONCE = 300
+CONFLICTS_AT_ONCE = 300  # Fewer in a large model, where each takes longer
 GUROBI_WORK_AT_ONCE = 0.05
 
 
@@ -84,7 +84,7 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
             if len(clauses) == LOADED_AT_ONCE:
                 yield Verdict.UNDECIDED
         while True:
-            solver.conf_budget(CONFLICTS_AT_ONCE)
+            solver.conf_budget(min(CONFLICTS_AT_ONCE, 20 + 20_000_000 // (solver.nof_clauses() + 1)))
             if (satisfiable := solver.solve_limited()) is not None:
                 break
             yield Verdict.UNDECIDED

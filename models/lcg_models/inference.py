@@ -16,8 +16,8 @@ from lcg_envs.transition import advance
 from lcg_models.observation import observe
 from lcg_models.policy import Policy
 
-# How much runs together, in cells and cell pairs. Past the processor's cache a larger batch is slower.
-BATCH_LOAD = 400_000
+BATCH_LOAD = 400_000  # How much runs together, in cells and pairs of cells
+CELLS_AT_ONCE = 12_000  # Through the network. Past the processor's cache, more is slower.
 SECONDS_PER_CELL = 3e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
 
 
@@ -83,10 +83,15 @@ def episode(policy: Policy, trial: Trial, sample: int) -> Iterator[tuple[Ints, I
 @torch.inference_mode()
 def act(policy: Policy, batch: Batch) -> Ints:
     """Sample an action for each message of the batch."""
-    seen = observe(batch, next(policy.net.parameters()).device)
-    choices, _ = policy.net(seen)
-    actions = np.zeros(len(batch.messages), np.int64)
-    actions[seen.deferred] = choices.sample(seen.draws).cpu().numpy()
+    device, actions = next(policy.net.parameters()).device, np.zeros(len(batch.messages), np.int64)
+    episodes = batch.episodes
+    cells = episodes["running"] * episodes["deferred"].astype(np.int64) * episodes["candidates"]
+    part_of = (cells.cumsum() - cells) // CELLS_AT_ONCE
+    for part in np.unique(part_of[cells > 0]):
+        chosen = episodes.copy()
+        chosen["running"] &= part_of == part
+        seen = observe(batch._replace(episodes=chosen), device)
+        actions[seen.deferred] = policy.net(seen)[0].sample(seen.draws).cpu().numpy()
     return actions
 
 

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-
 from lcg.options import Options
 from lcg.reading import read
 from lcg_core.errors import InputError, validated
@@ -44,7 +42,7 @@ def as_document(network: Any) -> Document:
     if isinstance(network, Network):
         return Document(network)
     if isinstance(network, Mapping):
-        return request_document({k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in network.items()})
+        return request_document(network)
     if isinstance(network, str | os.PathLike):
         return read(network)
     if (networkx := sys.modules.get("networkx")) and isinstance(network, networkx.Graph):

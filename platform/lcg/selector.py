@@ -95,12 +95,14 @@ def _ask(ladder: Ladder, target: Target, greedy: int) -> Asking:
 
 
 def _palettes(ladder: Ladder, target: Target, greedy: int) -> list[int]:
-    """A roomy palette, then a tight one. On a split graph, also the plain fractional colouring."""
+    """A roomy palette, a tight one, and any that was asked for. A split graph is first coloured plainly."""
     _, streams, dimensions = target
     coloring = ladder.found.get((Kind.ORTHOGONAL, 1))
     tight = max(streams * (coloring.dimensions if coloring else greedy), dimensions + 1)
     palettes = [tight + SPARE_COLORS, tight]
     if streams > 1 and streams * len(ladder.clique) <= dimensions:
         palettes.insert(0, dimensions)
-    most = min(ladder.palette(streams) or palettes[-2], streams * ladder.network.messages)
+    if allowed := ladder.palette(streams):
+        palettes.append(min(allowed, 2 * tight))
+    most = min(allowed or max(palettes), streams * ladder.network.messages)
     return list(dict.fromkeys(min(colors, most) for colors in palettes))

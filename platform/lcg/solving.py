@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,6 +62,7 @@ def solve_requests(
 
     Setting `stop` ends the search with the best so far. `watch` is given each job as it starts.
     """
+    policies = cache(policies)
     outcomes: dict[int, Outcome] = {}
     together: dict[Policy, dict[int, Request]] = {}
     for i, request in enumerate(requests):

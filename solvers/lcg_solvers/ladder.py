@@ -28,6 +28,9 @@ class Kind(IntEnum):
     SUBSPACE = 2
 
 
+KINDS = tuple(Kind)
+
+
 class Target(NamedTuple):
     kind: Kind
     streams: int
@@ -106,7 +109,7 @@ class Ladder:
         """For each kind and number of streams, the easiest target that beats the best. Simplest first."""
         question, targets = self.question, []
         for streams in self._streams():
-            for kind in list(Kind)[streams > 1 : question.kind + 1]:
+            for kind in KINDS[streams > 1 : question.kind + 1]:
                 if (dimensions := self._dimensions(kind, streams)) > self._closed.get((kind, streams), 0):
                     targets.append(Target(kind, streams, dimensions))
         return [target for target in targets if not self._excluded(target)]
@@ -179,8 +182,8 @@ class Ladder:
         return min(dimensions, limit or dimensions)
 
     def _limit(self, streams: int) -> int | None:
-        limits = [self._share(limit, streams) for limit in (self.question.colors, self.question.dimensions)]
-        return min((limit for limit in limits if limit is not None), default=None)
+        colors, dimensions = self.question.colors, self.question.dimensions
+        return self._share(min(colors, dimensions) if colors and dimensions else colors or dimensions, streams)
 
     def _share(self, limit: int | None, streams: int) -> int | None:
         return None if limit is None else limit * streams // (self.question.streams or streams)

@@ -13,13 +13,16 @@ import numpy as np
 
 from lcg_solvers.bounds.tightening import longer_acyclic, shannon_on_cores
 from lcg_solvers.clock import Clock
+from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import SolverName, Verdict
 from lcg_solvers.ladder import Kind, Ladder, Question, Target
 from lcg_solvers.methods import Attempt, backtracking, modelling, searching
 from lcg_solvers.reduction import Reduction
+from lcg_solvers.search import SLICE
 from lcg_solvers.search.dsatur import dsatur
 
 SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
+BACKTRACKED_AT_ONCE = 200  # Messages
 END = object()
 
 
@@ -56,12 +59,12 @@ class Portfolio:
         ladder, clock = self._ladder, self._clock
         # Backtracking starts with this same greedy descent, so it is the first step of both engines.
         ladder.offer_coloring(dsatur(ladder.network), "search" if self._search else "exact")
-        if not ladder.targets() or not clock.remaining:
+        if self._exact == "cadical" and ladder.network.messages <= BACKTRACKED_AT_ONCE:
+            self._color_exactly()
+        if not clock.remaining or (not ladder.targets() and (ladder.best or ladder.infeasible)):
             return
-        self._reduction, self._rng = (
-            Reduction.of(ladder.network, ladder.question.antennas),
-            np.random.default_rng(self._seed),
-        )
+        self._reduction = Reduction.of(ladder.network, ladder.question.antennas)
+        self._rng = np.random.default_rng(self._seed)
         bounders = [_Worker("bound", longer_acyclic(ladder, clock), 1 / 4)]
         if self._exact and (ladder.question.kind == Kind.SUBSPACE or ladder.question.streams != 1):
             bounders.append(_Worker("bound", shannon_on_cores(ladder, self._reduction, clock, self._rng), 1))
@@ -76,6 +79,18 @@ class Portfolio:
                 for _ in bounder.work(round_, clock):
                     if ladder.optimal or ladder.infeasible:
                         break
+
+    def _color_exactly(self) -> None:
+        """On most small networks this settles orthogonal access in less time than the reduction takes."""
+        ladder = self._ladder
+        while (targets := ladder.targets()) and (target := targets[0]).kind == Kind.ORTHOGONAL:
+            found = backtrack(ladder.network, target.dimensions, ladder.clique, SLICE // 10)
+            if found is Verdict.UNDECIDED:
+                return
+            if not isinstance(found, Verdict):
+                ladder.offer_coloring(found, "exact")
+            if target in ladder.targets():
+                ladder.close(target, proved=found is Verdict.IMPOSSIBLE)
 
     def _settled(self, bounders: list[_Worker]) -> bool:
         """With no target left, a better bound is still worth having where the best DoF was asked for."""

@@ -1,4 +1,5 @@
 import gzip
+import json
 import random
 
 import numpy as np
@@ -8,6 +9,7 @@ import scipy.io
 from core.test_formats import BINARIES, TEXTS, read, saved, workbook
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.formats import entries_in
+from lcg_core.formats.jsonl import parse_json, parse_request
 
 HUGE_NPY = saved(
     lambda file: np.lib.format.write_array_header_1_0(
@@ -73,6 +75,24 @@ HUGE_NPY = saved(
 def test_a_bad_file_names_its_fault(name, content, cause):
     with pytest.raises(InputError, match=cause):
         read(name, content)
+
+
+def test_scanning_arcs_agrees_with_the_json_parser():
+    def outcome(parse, text):
+        try:
+            return json.dumps(parse(text), default=np.ndarray.tolist)
+        except InputError as error:
+            return str(error)
+
+    rng, arcs = random.Random(0), [[v, 10 * v] for v in range(40)]
+    requests = {"name": "é", "arcs": arcs}, {"meta": {"arcs": arcs}, "arcs": []}
+    texts = [json.dumps(request, ensure_ascii=False) for request in requests]
+    assert isinstance(parse_request(texts[0])["arcs"], np.ndarray)
+    for _ in range(3000):
+        text = rng.choice(texts)
+        at = rng.randrange(len(text))
+        text = text[:at] + rng.choice([*'[],0-. "\n', "", "9" * 20]) + text[at + rng.randrange(2) :]
+        assert outcome(parse_request, text) == outcome(parse_json, text)
 
 
 def test_a_gzip_bomb_is_refused():

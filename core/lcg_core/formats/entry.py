@@ -8,7 +8,7 @@ from lcg_core.formats.dimacs import read_dimacs
 from lcg_core.formats.document import GAINS_FLAGS, MAX_BYTES, Document, FormatName, Reading
 from lcg_core.formats.edges import looks_like_pairs, read_edges
 from lcg_core.formats.graphs import is_node_link, read_graphml, read_node_link
-from lcg_core.formats.jsonl import parse_json, request_document
+from lcg_core.formats.jsonl import parse_request, request_document
 from lcg_core.formats.matrix import parse_matrix, parse_positions
 from lcg_core.formats.sheet import read_sheet
 from lcg_core.formats.table import Row, read_rows
@@ -42,7 +42,7 @@ class Entry:
         if isinstance(content, bytes):
             return self._binary(content)
         if self.format in ("json", "jsonl"):
-            fields = parse_json(content)
+            fields = parse_request(content)
             return read_node_link(fields, reading) if is_node_link(fields) else _request(fields, reading, most_arcs)
         if self.format == "dimacs":
             return read_dimacs(content, reading, self.suffix == ".col")

@@ -1,12 +1,13 @@
 """The paper's network: separate policy and value GCNs, for a fixed number of candidates."""
 
+import warnings
 from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
 from torch_geometric.nn import GCNConv
 from torch_geometric.nn.conv.gcn_conv import gcn_norm
-from torch_geometric.utils import scatter
+from torch_geometric.utils import scatter, to_torch_csr_tensor
 
 from lcg_core.errors import InputError
 from lcg_models.distribution import Choices
@@ -23,10 +24,10 @@ class Tower(nn.Module):
         self.own = nn.ModuleList(nn.Linear(a, b) for a, b in pairwise(sizes))
         self.neighbors = nn.ModuleList(GCNConv(a, b, normalize=False, bias=False) for a, b in pairwise(sizes))
 
-    def forward(self, hidden: Tensor, edges: Tensor, weights: Tensor) -> Tensor:
+    def forward(self, hidden: Tensor, adjacency: Tensor) -> Tensor:
         for depth, (own, neighbors) in enumerate(zip(self.own, self.neighbors, strict=True)):
             hidden = hidden.relu() if depth else hidden
-            hidden = own(hidden) + neighbors(hidden, edges, weights)
+            hidden = own(hidden) + neighbors(hidden, adjacency)
         return hidden
 
 
@@ -48,8 +49,10 @@ class PaperNet(nn.Module):
         holders = squashed.new_zeros(offered.shape).masked_scatter(offered, squashed / (1 - squashed))
         inputs = torch.cat([seen.messages[:, STEP, None], holders], dim=1)
         conflicts = torch.from_numpy(seen.graph.weight[:, CONFLICT] > 0).to(inputs.device)
-        graph = gcn_norm(seen.edges()[:, conflicts], num_nodes=len(inputs), add_self_loops=False)
-        logits = self.policy(inputs, *graph)
+        edges, weights = gcn_norm(seen.edges()[:, conflicts], num_nodes=len(inputs), add_self_loops=False)
+        with warnings.catch_warnings(action="ignore"):  # torch calls its sparse tensors a beta.
+            graph = to_torch_csr_tensor(edges.flip(0), weights, len(inputs), is_coalesced=True)
+        logits = self.policy(inputs, graph)
         # Returns are shares of the network, so each message's term is kept small.
-        value = scatter(self.value(inputs, *graph)[:, 0], seen.owner, dim_size=seen.episodes) / 32
+        value = scatter(self.value(inputs, graph)[:, 0], seen.owner, dim_size=seen.episodes) / 32
         return Choices(logits[:, 0], logits[:, 1:][offered], offered), value

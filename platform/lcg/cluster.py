@@ -20,6 +20,7 @@ LOOPBACK_ONLY = {
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "SERVE_SOCKET_REUSE_PORT_ENABLED": "0",  # Otherwise two servers can share a port unnoticed.
+    "RAY_SERVE_PROXY_READY_CHECK_TIMEOUT_S": "50",  # On a busy machine the proxy is killed before it is up.
     "GLOO_SOCKET_IFNAME": "lo" if Path("/sys/class/net/lo").exists() else "lo0",
 }
 

@@ -32,8 +32,10 @@ def progress(describe: Callable[[], str]) -> Iterator[None]:
 
     def show() -> None:
         if not sys.stderr.isatty():
+            last = ""
             while not done.wait(SECONDS_BETWEEN_LINES):
-                tell(describe())
+                if (text := describe()) != last:
+                    tell(last := text)
         elif not done.wait(QUIET_SECONDS):
             from rich.console import Console
             from rich.live import Live

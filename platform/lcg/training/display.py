@@ -7,7 +7,7 @@ BAR = 20
 
 class Display:
     def __init__(self) -> None:
-        self._text = "starting Ray, the env runners and the learners"
+        self._text = "setting up: validation, Ray, the env runners and the learners"
 
     def update(self, progress: Progress, fraction: float, figures: dict[str, float]) -> None:
         filled = round(BAR * fraction)

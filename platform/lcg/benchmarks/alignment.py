@@ -16,6 +16,7 @@ SMALL, MIDDLE, LARGE = Wireless(size=8, density=0.4), Wireless(size=15, density=
 
 LOCAL = [(MIDDLE, (4, 5, 6, 7)), (Wireless(size=15, density=0.4), (5, 6, 7)), (LARGE, (5, 6, 7)), (Wireless(), (7, 8))]
 PAPER_LOCAL = {(MIDDLE, 7): 0.29}  # The one value that the paper's text gives
+# The paper gives no density for these two. At those above, no network with their χ gains from alignment.
 PAPER_FRACTIONAL = {
     1: {"1/3": 431, "1/2": 4},
     2: {"1/3": 431, "2/5": 13, "1/2": 4},
@@ -40,13 +41,13 @@ def local(protocol: Protocol) -> str:
 
 
 def fractional(protocol: Protocol) -> str:
-    networks = protocol.networks(SMALL, 431, chromatic=3)
+    networks = protocol.networks(Wireless(size=8, density=0.3), 431, chromatic=3)
     lines = [(f"b = {b}", "ovia", b, counts) for b, counts in PAPER_FRACTIONAL.items()]
     return _counts(networks, lines, protocol)
 
 
 def subspace(protocol: Protocol) -> str:
-    networks = protocol.networks(MIDDLE, 577, chromatic=4)
+    networks = protocol.networks(Wireless(size=15, density=0.2), 577, chromatic=4)
     return _counts(networks, [(name, name, 1, counts) for name, counts in PAPER_SUBSPACE.items()], protocol)
 
 

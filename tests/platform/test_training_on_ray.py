@@ -108,6 +108,7 @@ def test_a_killed_driver_resumes_exactly_learns_and_survives_ctrl_c(tmp_path):
     assert 8 <= each <= 10  # Minibatches: Adam went on counting.
     scores = [entry["validation"] for entry in final.progress.history]
     assert Policy.load(out / "policy").card.training["validation"] == max(scores) > scores[0] + 0.25
+    assert (out / "learning.png").exists()
     returns = EventAccumulator(str(out / "tensorboard")).Reload().Scalars("episode_return")
     assert returns[-1].value > returns[0].value + 0.3
 

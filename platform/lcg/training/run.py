@@ -12,6 +12,7 @@ from tensorboardX import SummaryWriter
 
 from lcg.cluster import capacity, ray_cluster
 from lcg.interrupts import stop_on_signal
+from lcg.plots.learning import plot_learning
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig, with_settings
 from lcg.training.resources import plan
@@ -20,6 +21,7 @@ from lcg_core.errors import InputError, located
 
 POLICY = "policy"
 CHECKPOINT = "checkpoint.safetensors"
+CURVE = "learning.png"
 LOGS = "tensorboard"
 
 # What a resumed run may change. The rest would make its weights, or its best score, mean something else.
@@ -58,6 +60,7 @@ def train(
                     logs.add_scalar(name, value, trainer.progress.iteration)
                 if watch:
                     watch(trainer.progress, trainer.fraction, figures)
+            plot_learning({f"seed {config.seed}": trainer.progress.history}, out / CURVE)
         return trainer.progress
 
 

@@ -30,12 +30,12 @@ class DeferralModule(TorchRLModule, ValueFunctionAPI):
         self.padding: Padding = self.model_config["padding"]
         self.net = self.model_config["architecture"].build()
 
-    def _forward(self, batch: Tensors, **_: Any) -> Tensors:
+    def _forward(self, batch: Tensors, **unused: Any) -> Tensors:
         """Sample the actions here, as RLlib's MultiDiscrete distribution loops over the messages in Python."""
-        rows: Tensor = batch[Columns.OBS]
+        rows = batch[Columns.OBS]
         seen, place, choices, _ = self._run(rows)
         chosen = choices.sample(seen.draws)
-        actions: Tensor = torch.zeros((len(rows), self.padding.messages), dtype=torch.int32, device=rows.device)
+        actions = torch.zeros((len(rows), self.padding.messages), dtype=torch.int32, device=rows.device)
         logp = torch.zeros_like(actions, dtype=torch.float32)
         actions[seen.owner, place], logp[seen.owner, place] = chosen.int(), choices.log_probability(chosen)
         return {Columns.ACTIONS: actions, MESSAGE_LOGP: logp}

@@ -1,4 +1,4 @@
-# 64 env runners and a learner on one GPU. Not run by us: docs/training.md has the estimate behind it.
+# 64 env runners and a learner on one GPU. Not run by us: docs/benchmarks.md has an estimate.
 time_limit: 3600
 
 ppo: {batch: 32768, minibatch: 2048}

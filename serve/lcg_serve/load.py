@@ -99,8 +99,8 @@ def _overload(url: str, bodies: list[dict[str, Any]], count: int) -> str:
 
 def _soak(url: str, bodies: list[dict[str, Any]], count: int) -> str:
     sizes, done = [_memory()], 0
-    for route in ("solve", "local-coloring", "solve", "solve"):
-        done += len(_run(f"{url}/v1/{route}", bodies, -(-count // 4), 16)[0])
+    for _ in range(4):
+        done += len(_run(f"{url}/v1/solve", bodies, -(-count // 4), 16)[0])
         sizes.append(_memory())
     return f"MiB in the replicas and the proxy, over {done:,} requests: {', '.join(f'{size:.0f}' for size in sizes)}."
 

@@ -98,7 +98,7 @@ def _pairs(rows: list[Row]) -> list[Row]:
     else:
         wordy = [all(number(cell) is None for cell in row.cells[:2]) for row in rows[:5]]
         first = wordy.index(False) if False in wordy else 0
-        numeric = all(number(cell) is not None for row in rows[first:] for cell in row.cells[:2])
+        numeric = first and None not in map(number, {cell for row in rows[first:] for cell in row.cells[:2]})
         body = rows[first:] if numeric else rows
     if not body:
         raise InputError("there is a header, and no pair below it")

@@ -1,5 +1,8 @@
 """One network's content, and the reader that it goes to."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,7 +53,8 @@ class Entry:
             return read_graphml(content, reading)
         if self.format == "mtx":
             return matrix_document(arrays.read_mtx(content, self.most_bytes), reading)
-        return self._table(read_rows(content))
+        with _collector_paused():
+            return self._table(read_rows(content))
 
     def _binary(self, data: bytes) -> Document:
         variable = self.reading.variable
@@ -80,3 +84,15 @@ def _request(fields: Any, reading: Reading, most_arcs: int) -> Document:
     document = request_document(fields, most_arcs)
     unused = reading.unused("a request", "direction", "transpose", *GAINS_FLAGS)
     return replace(document, notes=unused) if unused else document
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and walking them again and again makes a long table slower than linear."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -53,10 +53,10 @@ def scale(protocol: Protocol) -> str:
 def reading(protocol: Protocol) -> str:
     """Memory is the peak of Python's and NumPy's allocations."""
     writers: dict[str, tuple[Callable[[Network], str], int, int]] = {
-        "json": (_json, 10_000, 100_000),
-        "col": (lambda n: f"p edge {n.messages} {len(n.arcs)}\n" + _pairs(n, "e "), 10_000, 100_000),
-        "edges": (lambda n: _pairs(n, ""), 10_000, 100_000),
-        "csv": (_matrix, 500, 1581),
+        "json": (_json, 2000, 20_000),
+        "col": (lambda n: f"p edge {n.messages} {len(n.arcs)}\n" + _pairs(n, "e "), 2000, 20_000),
+        "edges": (lambda n: _pairs(n, ""), 2000, 20_000),
+        "csv": (_matrix, 250, 790),
     }
     rows = []
     with tempfile.TemporaryDirectory() as folder:

@@ -94,7 +94,7 @@ def _overload(url: str, bodies: list[dict[str, Any]], count: int) -> str:
     )
     refused = [call.seconds for call in calls if call.status != 200] or [0.0]
     waits = f"median {duration(median(refused))}, longest {duration(max(refused))}"
-    return f"{min(OVERLOAD, 3 * count):,} clients at once: {statuses}; {wrong} wrong answers; refusals took: {waits}."
+    return f"{min(OVERLOAD, 3 * count):,} clients at once: {statuses}; {wrong} with no valid scheme; refusals: {waits}."
 
 
 def _soak(url: str, bodies: list[dict[str, Any]], count: int) -> str:

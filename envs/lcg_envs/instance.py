@@ -20,13 +20,14 @@ class Task(IntEnum):
 
 
 class Rules(BaseModel):
-    """The paper's B, α and β."""
+    """The paper's B, α and β, and our forfeit."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     steps: int = Field(32, ge=1, le=100_000, description="The step limit B.")
     alpha: float = Field(1.0, ge=0, le=1, description="The local rule holds for the first αB steps.")
     beta: float = Field(1.0, ge=0, description="Finishing at step t earns β(B − t)/B.")
+    forfeit: float = Field(0.0, ge=0, le=1, description="The part of its reward that an unfinished episode returns.")
 
 
 @dataclass(frozen=True, eq=False)

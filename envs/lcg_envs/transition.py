@@ -10,12 +10,13 @@ from lcg_envs.instance import Task
 from lcg_envs.spans import Spans, spans
 
 
-def advance(batch: Batch, actions: Ints, beta: float = 0.0) -> NDArray[np.float64]:
+def advance(batch: Batch, actions: Ints, beta: float = 0.0, forfeit: float = 0.0) -> NDArray[np.float64]:
     """Take one step in every running episode, in place, and return each episode's reward.
 
     `actions` has an entry for each message: DEFER, or 1 + a candidate. It counts only where the message
     is deferred. The reward is the change in the share of assigned messages, plus β(B − t)/B on
-    finishing at step t.
+    finishing at step t. An episode that ends unfinished gives `forfeit` of its share back. Without that,
+    it pays to sit on a dead end with one message left, rather than undo others and try again.
     """
     episodes = batch.episodes
     running, deferred = episodes["running"] > 0, episodes["deferred"].copy()
@@ -29,7 +30,8 @@ def advance(batch: Batch, actions: Ints, beta: float = 0.0) -> NDArray[np.float6
     episodes["running"] = running & (episodes["deferred"] > 0) & (episodes["step"] < episodes["limit"])
     finished = running & (episodes["deferred"] == 0)
     gained = (deferred - episodes["deferred"]) / episodes["messages"]
-    return gained + finished * beta * (1 - episodes["step"] / episodes["limit"])
+    lost = (running & ~finished & (episodes["running"] == 0)) * (1 - episodes["deferred"] / episodes["messages"])
+    return gained + finished * beta * (1 - episodes["step"] / episodes["limit"]) - forfeit * lost
 
 
 @njit(cache=True)

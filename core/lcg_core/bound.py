@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, Self
+
+ratio = lru_cache(maxsize=1024)(Fraction)  # A fraction takes longer to make than a small network to colour.
 
 
 @dataclass(frozen=True)
@@ -19,4 +22,4 @@ class Bound:
 
     @classmethod
     def acyclic(cls, messages: list[int], antennas: int = 1) -> Self:
-        return cls(Fraction(min(antennas, len(messages)), len(messages)), "acyclic", tuple(messages))
+        return cls(ratio(min(antennas, len(messages)), len(messages)), "acyclic", tuple(messages))

@@ -57,11 +57,14 @@ class Network:
         if not 1 <= messages <= MAX_MESSAGES:
             raise InputError(f"a network has 1 to {MAX_MESSAGES:,} messages, not {messages:,}")
         pairs = np.asarray(arcs, dtype=np.int64).reshape(-1, 2)
-        if (outside := pairs.view(np.uint64) >= messages).any():  # Unsigned, a negative number is huge.
+        if np.count_nonzero(outside := pairs.view(np.uint64) >= messages):  # Unsigned, a negative number is huge.
             arc = pairs[outside.argmax() // 2].tolist()
             raise InputError(f"arc {arc} is out of range: messages are numbered 0 to {messages - 1}", "arcs")
-        sources, receivers = pairs.T
-        codes = _distinct((sources * messages + receivers)[sources != receivers])
+        sources, receivers = pairs[:, 0], pairs[:, 1]
+        given = sources * messages + receivers
+        codes = _distinct(given[~loops] if np.count_nonzero(loops := sources == receivers) else given)
+        if codes is given:
+            return cls(messages, pairs.copy())
         arcs = np.empty((len(codes), 2), np.int64)
         np.divmod(codes, messages, out=(arcs[:, 0], arcs[:, 1]))
         return cls(messages, arcs)
@@ -177,7 +180,7 @@ class Network:
 
 def _distinct(codes: Ints) -> Ints:
     """`np.unique`, several times faster on the short and already sorted arrays that most networks have."""
-    if (codes[1:] > codes[:-1]).all():
+    if not np.count_nonzero(codes[1:] <= codes[:-1]):
         return codes
     codes = np.sort(codes)
     return codes[np.concatenate([[True], codes[1:] != codes[:-1]])]

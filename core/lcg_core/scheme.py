@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 
+from lcg_core.bound import ratio
 from lcg_core.mds import mds_vectors
 from lcg_core.network import Ints, Network
 
@@ -26,8 +26,9 @@ class Scheme:
     @classmethod
     def orthogonal(cls, colors: Ints) -> Self:
         """A time slot for each colour of a proper colouring, of shape (messages,)."""
-        colors = _renumbered(colors)
-        return cls(np.eye(colors.max() + 1, dtype=np.int64)[colors][:, None], colors[:, None])
+        colors, palette = _renumbered(colors)
+        slots = colors[:, None]
+        return cls((slots[:, None] == np.arange(palette)).astype(np.int64), slots)
 
     @classmethod
     def aligned(cls, network: Network, colors: Ints) -> Self:
@@ -35,8 +36,7 @@ class Scheme:
 
         It takes as many dimensions as the busiest receiver sees colours, its own included.
         """
-        colors = _renumbered(colors)
-        palette = int(colors.max()) + 1
+        colors, palette = _renumbered(colors)
         seen = np.zeros((network.messages, palette), dtype=bool)
         seen[np.arange(network.messages)[:, None], colors] = True
         seen[network.arcs[:, 1:], colors[network.arcs[:, 0]]] = True
@@ -56,9 +56,9 @@ class Scheme:
     def dimensions(self) -> int:
         return self.precoders.shape[2]
 
-    @cached_property
+    @property
     def dof(self) -> Fraction:
-        return Fraction(self.streams, self.dimensions)
+        return ratio(*self.precoders.shape[1:])
 
     @property
     def palette(self) -> int | None:
@@ -73,5 +73,8 @@ class Scheme:
         return Scheme(precoders, np.hstack([self.colors + k * (self.colors.max() + 1) for k in range(times)]))
 
 
-def _renumbered(colors: Ints) -> Ints:
-    return colors if (used := np.bincount(colors.ravel()) > 0).all() else (used.cumsum() - 1)[colors]
+def _renumbered(colors: Ints) -> tuple[Ints, int]:
+    """With no colour skipped, and how many there are."""
+    counts = np.bincount(colors.ravel())
+    palette = int(np.count_nonzero(counts))
+    return colors if palette == len(counts) else ((counts > 0).cumsum() - 1)[colors], palette

@@ -66,7 +66,7 @@ def coloring_fault(
     names = np.array(sorted(set(held.ravel().tolist())))
     held, vector_of = names.searchsorted(held), np.empty((len(names), dimensions), np.int64)
     vector_of[held] = precoders
-    if (differs := vector_of[held] != precoders).any():
+    if np.count_nonzero(differs := vector_of.take(held, axis=0) != precoders):
         return f"colour {names[held[differs.any(axis=2)][0]]} stands for two different vectors"
     if len(names) <= dimensions:
         return None
@@ -87,10 +87,11 @@ def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction
     if fault := membership_fault(network, messages):
         return fault
     size = len(messages)
-    position = np.full(network.messages, size)
-    position[list(messages)] = range(size)
-    earlier, later = position[network.arcs].T
-    if np.count_nonzero((earlier < later) & (later < size)) < size * (size - 1) // 2:
+    to_go = np.zeros(network.messages, np.int64)  # 0 outside the set
+    for i, v in enumerate(messages):
+        to_go[v] = size - i
+    ends = to_go.take(network.arcs)
+    if np.count_nonzero((ends[:, 0] > ends[:, 1]) * ends[:, 1]) < size * (size - 1) // 2:
         for i, v in enumerate(messages):
             if unheard := set(messages[:i]).difference(network.heard.row(v).tolist()):
                 return f"the bound does not hold: receiver {v} does not hear message {min(unheard)}"
@@ -135,10 +136,10 @@ def _arrivals(network: Network, sent: Ints, antennas: int) -> Ints:
 def _on_separate_axes(network: Network, sent: Ints) -> bool:
     """A quick proof for orthogonal access: each message lies on one axis, and none that it hears shares it."""
     messages, _, axes = sent.nonzero()
-    if sent.shape[1] > 1 or messages.tolist() != list(range(len(sent))):
+    if sent.shape[1] > 1 or len(messages) != len(sent) or np.count_nonzero(messages[1:] == messages[:-1]):
         return False
-    ends = axes[network.arcs]
-    return not (ends[:, 0] == ends[:, 1]).any()
+    ends = axes.take(network.arcs)
+    return not np.count_nonzero(ends[:, 0] == ends[:, 1])
 
 
 def _numbered(vectors: Ints) -> tuple[Ints, Ints]:

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, Self
 
+from pydantic_core import to_json
+
 from lcg_core.bound import Bound
 from lcg_core.errors import InputError
 from lcg_core.scheme import SchemeName
 
 FORMAT = 1
 
+_PASSED = ("name", "meta", "labels")
 _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 Status = Literal["solved", "not_found", "infeasible"]
@@ -58,14 +61,21 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """With JSON's types. `name`, `meta` and `labels` are there only if the network had them."""
-        fields = {k: v for k, v in vars(self).items() if v is not None or k not in ("name", "meta", "labels")}
-        fields |= {key: str(fields[key]) for key in ("dof", "orthogonal") if fields[key]}
+        fields = vars(self).copy()
+        for key in _PASSED:
+            if fields[key] is None:
+                del fields[key]
+        fields["dof"], fields["orthogonal"] = (None if dof is None else str(dof) for dof in (self.dof, self.orthogonal))
         fields["bound"] = {"dof": str(self.bound.dof), "kind": self.bound.kind, "messages": list(self.bound.messages)}
         return fields
 
     def to_json(self) -> str:
         """One line."""
-        return _ENCODER.encode(self.to_dict())
+        fields = self.to_dict()
+        # Pydantic writes long lists several times faster, but refuses some text that a request can pass through.
+        own = {key: fields.pop(key) for key in _PASSED if key in fields}
+        line = to_json(fields).decode()
+        return f"{line[:-1]},{_ENCODER.encode(own)[1:]}" if own else line
 
     def _repr_html_(self) -> str:
         from lcg.summary import summary_html

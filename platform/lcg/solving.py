@@ -3,7 +3,6 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -62,13 +61,15 @@ def solve_requests(
 
     Setting `stop` ends the search with the best so far. `watch` is given each job as it starts.
     """
-    policies = cache(policies)
+    loaded: dict[str | None, Policy] = {}
     outcomes: dict[int, Outcome] = {}
     together: dict[Policy, dict[int, Request]] = {}
     for i, request in enumerate(requests):
         try:
             options = request.options
-            policy = policies(options.policy) if options.uses_policy or options.policy is not None else None
+            policy = None
+            if options.uses_policy or options.policy is not None:
+                policy = loaded[options.policy] = loaded.get(options.policy) or policies(options.policy)
             if policy and options.engine == "policy":
                 together.setdefault(policy, {})[i] = request
             else:

@@ -9,5 +9,6 @@ TRIANGLE_HEARD = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3]
 
 def warm_up(policy: bool = True) -> None:
     solve(PENTAGON)
+    solve(PENTAGON, engine="sli")
     if policy:
         solve(TRIANGLE_HEARD, engine="policy", samples=1)

@@ -108,6 +108,8 @@ class Ladder:
     def targets(self) -> list[Target]:
         """For each kind and number of streams, the easiest target that beats the best. Simplest first."""
         question, targets = self.question, []
+        if self.best and self.best.kind == Kind.ORTHOGONAL and self.optimal:
+            return []
         for streams in self._streams():
             for kind in KINDS[streams > 1 : question.kind + 1]:
                 if (dimensions := self._dimensions(kind, streams)) > self._closed.get((kind, streams), 0):

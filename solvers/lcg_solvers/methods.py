@@ -10,7 +10,6 @@ import numpy as np
 from lcg_core.mds import mds_vectors
 from lcg_core.network import Ints, Network
 from lcg_core.scheme import Scheme
-from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
 from lcg_solvers.exact.formula import SolverName, Verdict, deciding
 from lcg_solvers.exact.subspace import subspace_formula
@@ -74,12 +73,6 @@ def searching(attempt: Attempt) -> Steps:
             yield Verdict.UNDECIDED if found is None else found
             if (left := left - work) <= 0:
                 return
-
-
-def backtracking(attempt: Attempt) -> Steps:
-    if attempt.target.kind == Kind.ORTHOGONAL:
-        clique = attempt.as_nodes(attempt.ladder.clique)
-        yield backtrack(attempt.nodes, attempt.target.dimensions, clique, SLICE)
 
 
 def modelling(attempt: Attempt, solver: SolverName) -> Steps:

@@ -16,7 +16,7 @@ from lcg_solvers.clock import Clock
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import SolverName, Verdict
 from lcg_solvers.ladder import Kind, Ladder, Question, Target
-from lcg_solvers.methods import Attempt, backtracking, modelling, searching
+from lcg_solvers.methods import Attempt, modelling, searching
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.dsatur import dsatur
@@ -84,7 +84,7 @@ class Portfolio:
         """On most small networks this settles orthogonal access in less time than the reduction takes."""
         ladder = self._ladder
         while (targets := ladder.targets()) and (target := targets[0]).kind == Kind.ORTHOGONAL:
-            found = backtrack(ladder.network, target.dimensions, ladder.clique, SLICE // 10)
+            found = backtrack(ladder.network, target.dimensions, ladder.clique, SLICE // 4)
             if found is Verdict.UNDECIDED:
                 return
             if not isinstance(found, Verdict):
@@ -123,12 +123,11 @@ class Portfolio:
     def _staff(self, target: Target) -> list[_Worker]:
         attempt, workers = Attempt(self._ladder, self._reduction, target, self._rng), []
         share = _share(target, self._ladder)
-        if self._exact == "cadical" and target.kind == Kind.ORTHOGONAL:
-            workers.append(_Worker("exact", backtracking(attempt), 1))
+        # A slice of a solver takes several times as long as one of search, unless its model is tiny.
+        tiny = (len(attempt.nodes.arcs) <= 1000, attempt.nodes.messages <= 16, False)[target.kind]
         if self._search:
-            workers.append(_Worker("search", searching(attempt), share))
-        if self._exact:  # A slice of a solver takes several times as long as one of search, unless it is tiny.
-            tiny = target.kind < Kind.SUBSPACE and attempt.nodes.messages <= 16
+            workers.append(_Worker("search", searching(attempt), min(share, 1) if tiny else share))
+        if self._exact:
             workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / (1 if tiny else 8)))
         return workers
 

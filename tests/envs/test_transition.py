@@ -118,7 +118,7 @@ instances = st.one_of(
 
 @given(st.lists(instances, min_size=1, max_size=4), st.integers(0, 999))
 def test_a_batch_agrees_with_the_plain_rules(instances, seed):
-    rng, rules = np.random.default_rng(seed), Rules(steps=6, alpha=0.5, beta=0.7)
+    rng, rules = np.random.default_rng(seed), Rules(steps=6, alpha=0.5, beta=0.7, forfeit=0.4)
     batch = Batch.begin(instances, range(len(instances)), rules)
     states = [[0] * instance.network.messages for instance in instances]
     for step in range(1, rules.steps + 1):
@@ -126,11 +126,12 @@ def test_a_batch_agrees_with_the_plain_rules(instances, seed):
             rng.integers(i.candidates + 2, size=i.network.messages) * (rng.random(i.network.messages) < 0.7)
             for i in instances
         ]
-        rewards = advance(batch, np.concatenate(actions), rules.beta)
+        rewards = advance(batch, np.concatenate(actions), rules.beta, rules.forfeit)
         for e, (instance, before) in enumerate(zip(instances, states, strict=True)):
             states[e] = after = (
                 plain_step(instance, before, actions[e].tolist(), step, rules) if 0 in before else before
             )
             bonus = rules.beta * (rules.steps - step) / rules.steps if 0 in before and 0 not in after else 0
+            bonus -= rules.forfeit * (1 - after.count(0) / len(after)) if step == rules.steps and 0 in after else 0
             assert batch.choices(e).tolist() == after
             assert rewards[e] == pytest.approx((before.count(0) - after.count(0)) / len(after) + bonus)

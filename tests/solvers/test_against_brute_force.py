@@ -14,6 +14,7 @@ from lcg_core.families import ErdosRenyi
 from lcg_core.network import Network
 from lcg_core.scheme import Scheme
 from lcg_core.verify import acyclic_bound_fault
+from lcg_solvers.baselines import sli
 from lcg_solvers.bounds.cliques import largest_acyclic, largest_clique
 from lcg_solvers.bounds.shannon import shannon_bound
 from lcg_solvers.chromatic import chromatic_number
@@ -70,6 +71,29 @@ def test_every_way_to_colour(graph):
     for exact in (lambda k: backtrack(graph, k, clique, WORK), lambda k: decide(coloring_formula(graph, k, clique))):
         assert palette(graph, exact(least)) == least
         assert least == 1 or exact(least - 1) is Verdict.IMPOSSIBLE
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_backjumping_agrees_with_the_model_on_sparse_networks(seed):
+    graph = random_network(30 + seed, (2 + seed % 4) / (30 + seed), seed)
+    for colors in range(2, 6):
+        found, modelled = backtrack(graph, colors, [], 100 * WORK), decide(coloring_formula(graph, colors, []))
+        assert found is Verdict.IMPOSSIBLE if modelled is Verdict.IMPOSSIBLE else palette(graph, found) <= colors
+
+
+@given(networks(30))
+def test_dsatur_is_the_plain_rule(graph):
+    neighbors, colors = nx.Graph(graph.to_networkx()), {}
+    while waiting := [v for v in range(graph.messages) if v not in colors]:
+        seen = {v: {colors[u] for u in neighbors[v] if u in colors} for v in waiting}
+        v = max(waiting, key=lambda v: (len(seen[v]), len(neighbors[v]), -v))
+        colors[v] = min(set(range(graph.messages)) - seen[v])
+    assert dict(enumerate(dsatur(graph).tolist())) == colors
+
+
+@given(networks(30))
+def test_sli_stays_within_the_degeneracy(graph):
+    assert palette(graph, sli(graph)) <= max(nx.core_number(nx.Graph(graph.to_networkx())).values()) + 1
 
 
 @given(networks(7))

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
+from lcg.benchmarks.plain import networkx_sli
 from lcg.benchmarks.protocol import Protocol, label, share
 from lcg.solving import load_policy
 from lcg_core.families import (
@@ -23,7 +25,7 @@ from lcg_core.wording import markdown_table
 from lcg_envs.instance import Instance
 from lcg_models.inference import Trial, assign
 from lcg_models.policy import Policy
-from lcg_solvers.baselines import sli, tabucol
+from lcg_solvers.baselines import tabucol
 
 GRAPHS = 500
 UNTRAINED_GRAPHS = 10  # Every episode of theirs runs to the limit, which makes them slow.
@@ -111,7 +113,7 @@ def _table(cells: list[Cell], steps: int, protocol: Protocol) -> str:
     for cell in cells:
         colors = cell.chromatic
         networks = protocol.networks(cell.family, GRAPHS, colors)
-        by_sli = np.mean([(found := sli(network)) is not None and found.max() < colors for network in networks])
+        by_sli = np.mean([networkx_sli(nx.Graph(network.to_networkx())) <= colors for network in networks])
         by_tabucol = np.mean([tabucol(network, colors, rng) is not None for network in networks])
         by_chance = np.mean(colored_by(untrained, networks[:UNTRAINED_GRAPHS], colors, steps, protocol.seed))
         row = [

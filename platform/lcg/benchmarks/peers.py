@@ -7,7 +7,7 @@ from statistics import mean, median
 
 import networkx as nx
 
-from lcg.benchmarks.plain import plain_coloring
+from lcg.benchmarks.plain import networkx_sli, plain_coloring
 from lcg.benchmarks.protocol import Protocol, duration, label, share, timed
 from lcg.solving import solve_many
 from lcg.warm import warm_up
@@ -44,7 +44,8 @@ def peers(protocol: Protocol) -> str:
         ours = {name: engine(scheme, name) for name in ("auto", "search", "exact")}
         return ours | {"policy": engine(scheme, "policy", policy), "auto, policy first": engine(scheme, "auto", policy)}
 
-    colorers = engines("tdma") | {"tabucol": engine("tdma", "tabucol"), "networkx SLI": engine("tdma", "sli")}
+    colorers = engines("tdma") | {name: engine("tdma", name) for name in ("tabucol", "sli")}
+    colorers["networkx SLI"] = lambda networks: [networkx_sli(nx.Graph(n.to_networkx())) for n in networks]
     colorers["plain CaDiCaL"] = lambda networks: [
         max(plain_coloring(n.messages, n.arcs.tolist(), seconds)) + 1 for n in networks
     ]

@@ -1,10 +1,16 @@
-"""The peer to beat: a short script around CaDiCaL that colours exactly. It uses nothing of LCG's."""
+"""The peers, which use nothing of LCG's: networkx's SLI, and a short script around CaDiCaL that colours exactly."""
 
 import json
 import math
 import time
 
+import networkx as nx
 from pysat.solvers import Cadical153
+
+
+def networkx_sli(graph: nx.Graph) -> int:
+    """How many colours it takes."""
+    return max(nx.greedy_color(graph, "smallest_last", interchange=True).values()) + 1
 
 
 def plain_coloring(size: int, arcs: list[list[int]], seconds: float = math.inf, shortcut: bool = True) -> list[int]:

@@ -1,22 +1,20 @@
 """Two speeds, each as a ratio to a peer in the same run. Start-up is left out of both."""
 
 import json
+import subprocess
 import tempfile
-import threading
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import networkx as nx
 
-from lcg.batch import gather, solve_here
 from lcg.benchmarks.coloring import COLORING, GENERALIZATION, TRANSFER
-from lcg.benchmarks.plain import plain_line
+from lcg.benchmarks.plain import networkx_sli, plain_line
 from lcg.benchmarks.protocol import Protocol, Value, duration, label, timed
-from lcg.result import Result
+from lcg.benchmarks.scale import SOLVE
 from lcg.solving import solve_many
 from lcg_core.families import ErdosRenyi
-from lcg_core.formats import Reading
 from lcg_core.network import Network
 from lcg_core.wording import markdown_table
 
@@ -31,8 +29,7 @@ def inference(protocol: Protocol) -> str:
         return sum(result.status == "solved" for result in solve_many(networks, **asked)) / len(networks)
 
     def by_sli(graphs: list[nx.Graph], colors: int) -> float:
-        found = (nx.greedy_color(graph, "smallest_last", interchange=True) for graph in graphs)
-        return sum(max(coloring.values()) < colors for coloring in found) / len(graphs)
+        return sum(networkx_sli(graph) <= colors for graph in graphs) / len(graphs)
 
     rows = []
     for colors in (7, 8):
@@ -49,32 +46,37 @@ def inference(protocol: Protocol) -> str:
 
 
 def throughput(protocol: Protocol) -> str:
-    """`--scheme tdma --jobs 1` on a file, reading, verifying and writing included."""
+    """`lcg solve --scheme tdma --json` on a file, less the time that it takes on the first line alone."""
     families = list(dict.fromkeys(cell.family for cell in COLORING + GENERALIZATION + TRANSFER))
     sets = {"All of the paper's families": [n for family in families for n in protocol.networks(family, 200)]}
-    sets["ER 30, χ = 7"] = protocol.networks(ErdosRenyi(), 500, 7)
+    sets["ER 30, χ = 7"] = protocol.networks(ErdosRenyi(), 3000, 7)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
+        path, first = Path(folder) / "networks.jsonl", Path(folder) / "first.jsonl"
         for name, networks in sets.items():
-            path = Path(folder) / "networks.jsonl"
-            path.write_text(
-                "".join(json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks)
-            )
-            (ours, our_time), *plain = _race(
-                partial(_by_lcg, path), partial(_by_plain, path, False), partial(_by_plain, path, True)
+            lines = [json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks]
+            path.write_text("".join(lines))
+            first.write_text(lines[0])
+            (ours, whole), (_, start_up), *plain = _race(
+                partial(_by_lcg, path),
+                partial(_by_lcg, first),
+                partial(_by_plain, path, False),
+                partial(_by_plain, path, True),
             )
             optimal = sum(
                 json.loads(a)["dimensions"] == json.loads(b)["dimensions"]
                 for a, b in zip(ours, plain[0][0], strict=True)
             )
+            our_time = whole - start_up
             peers = [f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain]
             rows.append([name, len(networks), optimal, duration(our_time / len(networks)), *peers])
     return markdown_table(["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows)
 
 
 def _by_lcg(path: Path) -> list[str]:
-    solved = solve_here(gather([path], Reading()), {"scheme": "tdma"}, threading.Event())
-    return [one.outcome.to_json() if isinstance(one.outcome, Result) else "{}" for one in solved]
+    with (output := path.with_suffix(".out")).open("w") as file:
+        subprocess.run([*SOLVE, "--scheme", "tdma", path], stdout=file, check=True)
+    return output.read_text().splitlines()
 
 
 def _by_plain(path: Path, shortcut: bool) -> list[str]:

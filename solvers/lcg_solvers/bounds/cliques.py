@@ -11,7 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lcg_core.bound import Bound
-from lcg_core.network import HEARS, Adjacency, Ints, Network
+from lcg_core.network import HEARS, Ints, Network
 
 Flags = NDArray[np.bool_]
 
@@ -27,129 +27,143 @@ class Found(NamedTuple):
 
 def largest_clique(network: Network, work: int = WORK, enough: int = UNLIMITED) -> Found:
     """The search stops early at a set of size `enough`."""
-    return _largest(network, np.zeros(len(network.neighbors.members), dtype=bool), work, enough)
+    best, complete = _search(*network.neighbors, network.directions, 0, work, enough)
+    return Found(best.tolist(), complete)
 
 
 def largest_acyclic(network: Network, work: int = WORK, enough: int = UNLIMITED) -> Found:
     """The messages come in the proving order."""
-    return _largest(network, network.directions == HEARS, work, enough)
+    best, complete = _search(*network.neighbors, network.directions, HEARS, work, enough)
+    return Found(best.tolist(), complete)
 
 
 def acyclic_bound(network: Network, work: int = WORK) -> Bound:
     return Bound.acyclic(largest_acyclic(network, work).messages)
 
 
-def _largest(network: Network, one_way: Flags, work: int, enough: int) -> Found:
-    order = (-network.neighbors.degrees()).argsort(kind="stable")
-    best, complete = _search(network.neighbors, one_way, order, order.argsort(), work, enough)
-    return Found(best.tolist(), complete)
-
-
 @njit(cache=True, nogil=True)
-def _search(graph: Adjacency, one_way: Flags, order: Ints, rank: Ints, work: int, enough: int) -> tuple[Ints, bool]:
-    """Search each message with its neighbours of higher degree. None gets over a quarter of the work."""
-    best, most, complete = np.full(WINDOW, order[0]), np.int64(1), True
-    place, members = np.full(len(order), -1), np.empty(WINDOW, np.int64)
+def _search(
+    start: Ints, neighbor: Ints, directions: NDArray[np.uint8], one_way: int, work: int, enough: int
+) -> tuple[Ints, bool]:
+    """Search each message with its neighbours of higher degree. None gets over a quarter of the work.
+
+    A message must come after each neighbour towards which its direction is `one_way`.
+    """
+    order, rank = _by_degree(start)
+    room = min(WINDOW, start[order[0] + 1] - start[order[0]] + 1)
+    best, most, complete = np.full(room, order[0]), np.int64(1), True
+    place, members = np.full(len(order), -1), np.empty(room, np.int64)
+    flags, tables = np.empty((2, room, room), np.bool_), np.empty((3, room + 3, room + 1), np.int64)
+    joined, after = flags[0], flags[1]
     for root in order:
-        if graph.start[root + 1] - graph.start[root] < most or most >= enough:
+        if start[root + 1] - start[root] < most or most >= enough:
             break
         if work <= 0:
             return best[:most], False
         members[0], size = root, 1
-        for link in range(graph.start[root], graph.start[root + 1]):
-            if rank[graph.members[link]] < rank[root] and size < WINDOW:
-                members[size] = graph.members[link]
+        for link in range(start[root], start[root + 1]):
+            if rank[neighbor[link]] < rank[root] and size < room:
+                members[size] = neighbor[link]
                 size += 1
         if size <= most:
             continue
-        joined, after = _among(graph, one_way, members[:size], place)
+        for i in range(size):
+            place[members[i]] = i
+            for j in range(size):
+                joined[i, j] = after[i, j] = False
+        for i in range(size):
+            for link in range(start[members[i]], start[members[i] + 1]):
+                j = place[neighbor[link]]
+                if j >= 0:
+                    joined[i, j], after[i, j] = True, directions[link] == one_way
+        for i in range(size):
+            place[members[i]] = -1
         allowed = max(work, 0) // 4 + 100_000
-        found, spent = _branch(joined, after, most, enough, allowed)
-        work -= spent + 300 + 4 * size * (graph.start[root + 1] - graph.start[root])
+        most, spent = _branch(joined, after, members[:size], tables, best, most, enough, allowed)
+        work -= spent + 300 + 4 * size * (start[root + 1] - start[root])
         complete = complete and spent <= allowed and size < WINDOW
-        for i in range(len(found)):
-            best[i] = members[found[i]]
-        most = max(most, np.int64(len(found)))
     return best[:most], complete
 
 
 @njit(cache=True)
-def _among(graph: Adjacency, one_way: Flags, members: Ints, place: Ints) -> tuple[Flags, Flags]:
-    """Which `members` conflict, and which must come after which. `place` is −1 before and after."""
-    size = len(members)
-    joined, after = np.zeros((size, size), np.bool_), np.zeros((size, size), np.bool_)
-    for i, v in enumerate(members):
-        place[v] = i
-    for i, v in enumerate(members):
-        for link in range(graph.start[v], graph.start[v + 1]):
-            j = place[graph.members[link]]
-            if j >= 0:
-                joined[i, j], after[i, j] = True, one_way[link]
-    for v in members:
-        place[v] = -1
-    return joined, after
+def _by_degree(start: Ints) -> tuple[Ints, Ints]:
+    """The messages from the highest degree down, and each one's place among them. A counting sort."""
+    size = len(start) - 1
+    before, order, rank = np.zeros(size + 1, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    for v in range(size):
+        before[size - (start[v + 1] - start[v])] += 1
+    for k in range(size):
+        before[k + 1] += before[k]
+    for v in range(size):
+        k = size - 1 - (start[v + 1] - start[v])
+        order[before[k]], rank[v] = v, before[k]
+        before[k] += 1
+    return order, rank
 
 
 @njit(cache=True)
-def _branch(joined: Flags, after: Flags, to_beat: int, enough: int, work: int) -> tuple[Ints, int]:
-    """A set that holds node 0 and is larger than `to_beat`, or an empty one; and the work spent."""
-    size = len(joined)
-    pool, classes = np.empty((size + 1, size), np.int64), np.empty((size + 1, size), np.int64)
-    left, chosen, scratch = np.zeros(size + 1, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
-    pool[0, 0], classes[0, 0], left[0] = 0, size, 1
-    best, depth, spent = np.empty(0, np.int64), 0, 0
-    while depth >= 0 and spent <= work and to_beat < enough:
+def _branch(
+    joined: Flags, after: Flags, members: Ints, tables: Ints, best: Ints, most: int, enough: int, work: int
+) -> tuple[int, int]:
+    """Write to `best` any set of `members` that holds the first and beats `most`. Returns its size, and the work."""
+    pool, classes, left, chosen, scratch = tables[0], tables[1], tables[2, 0], tables[2, 1], tables[2, 2]
+    pool[0, 0], classes[0, 0], left[0] = 0, len(members), 1
+    depth, spent = 0, 0
+    while depth >= 0 and spent <= work and most < enough:
         left[depth] -= 1
-        if left[depth] < 0 or depth + classes[depth, left[depth]] <= to_beat:
+        if left[depth] < 0 or depth + classes[depth, left[depth]] <= most:
             depth -= 1
             continue
         chosen[depth] = v = pool[depth, left[depth]]
         spent += 20 + depth * depth
-        if not _order(after, chosen[: depth + 1], scratch):
+        if not _order(after, chosen, depth + 1, scratch):
             continue
-        if depth >= to_beat:
-            best, to_beat = scratch[: depth + 1].copy(), depth + 1
+        if depth >= most:
+            most = depth + 1
+            for i in range(most):
+                best[i] = members[scratch[i]]
         kept = 0
-        for i in range(left[depth] if depth else size):
+        for i in range(left[depth] if depth else len(members)):
             scratch[kept] = pool[depth, i] if depth else i
             kept += joined[v, scratch[kept]]
-        depth += 1
-        left[depth] = kept
-        _classify(joined, scratch[:kept], pool[depth], classes[depth])
-        spent += 2 * kept * kept
-    return best, spent
+        if depth + 1 + kept > most:
+            depth += 1
+            left[depth] = kept
+            _classify(joined, scratch, kept, pool, classes, depth)
+            spent += 2 * kept * kept
+    return most, spent
 
 
-@njit(cache=True)
-def _order(after: Flags, nodes: Ints, ordered: Ints) -> bool:
-    """Write `nodes` so that each follows those it must come after. False if they form a cycle."""
-    for i in range(len(nodes)):
+@njit(cache=True, inline="always")
+def _order(after: Flags, nodes: Ints, size: int, ordered: Ints) -> bool:
+    """Write the first `size` nodes so that each follows those it must come after. False if they form a cycle."""
+    for i in range(size):
         ordered[i] = nodes[i]
-    for done in range(len(nodes)):
-        for i in range(done, len(nodes) + 1):
-            if i == len(nodes):
-                return False
-            j = done
-            while j < len(nodes) and not after[ordered[i], ordered[j]]:
-                j += 1
-            if j == len(nodes):
-                ordered[done], ordered[i] = ordered[i], ordered[done]
-                break
-    return True
+    done = i = 0
+    while i < size:
+        j = done
+        while j < size and not after[ordered[i], ordered[j]]:
+            j += 1
+        if j == size:
+            ordered[done], ordered[i] = ordered[i], ordered[done]
+            done = i = done + 1
+        else:
+            i += 1
+    return done == size
 
 
-@njit(cache=True)
-def _classify(joined: Flags, nodes: Ints, ordered: Ints, classes: Ints) -> None:
-    """Write `nodes` in greedy colour classes. A clique among the first `i + 1` has at most `classes[i]`."""
-    done, color, waiting = 0, 0, len(nodes)
+@njit(cache=True, inline="always")
+def _classify(joined: Flags, nodes: Ints, waiting: int, pool: Ints, classes: Ints, row: int) -> None:
+    """Write nodes to a row of `pool` in greedy colour classes. A clique among the first `i + 1` fits `classes[i]`."""
+    done, color = 0, 0
     while waiting:
         begin, color, kept = done, color + 1, 0
-        for v in nodes[:waiting]:
-            i = begin
-            while i < done and not joined[v, ordered[i]]:
+        for k in range(waiting):
+            v, i = nodes[k], begin
+            while i < done and not joined[v, pool[row, i]]:
                 i += 1
             if i == done:
-                ordered[done], classes[done] = v, color
+                pool[row, done], classes[row, done] = v, color
                 done += 1
             else:
                 nodes[kept] = v

@@ -1,39 +1,40 @@
 """Greedy colouring by saturation degree (Brélaz, 1979)."""
 
-import heapq
-
 import numpy as np
 from numba import njit
 
-from lcg_core.network import Adjacency, Ints, Network
+from lcg_core.network import Ints, Network
 
 
 def dsatur(network: Network) -> Ints:
     """A proper colouring, direction ignored. Shape (messages,)."""
-    return _dsatur(network.neighbors)
+    return _dsatur(*network.neighbors)
 
 
 @njit(cache=True)
-def _dsatur(graph: Adjacency) -> Ints:
-    size = len(graph.start) - 1
-    colors, saturation = np.full(size, -1), np.zeros(size, np.int64)
+def _dsatur(start: Ints, members: Ints) -> Ints:
+    size = len(start) - 1
+    colors = np.full(size, -1)
     # A message's own colour is at most its degree, so these flags always hold it. Higher ones share a slot.
-    taken = np.zeros(len(graph.members) + 2 * size, np.bool_)
-    heap = [(0, graph.start[v] - graph.start[v + 1], v) for v in range(size)]
-    heapq.heapify(heap)
-    while heap:
-        v = heapq.heappop(heap)[2]
-        if colors[v] >= 0:
-            continue
-        colors[v] = 0
-        while taken[graph.start[v] + 2 * v + colors[v]]:
-            colors[v] += 1
-        for link in range(graph.start[v], graph.start[v + 1]):
-            u = graph.members[link]
-            degree = graph.start[u + 1] - graph.start[u]
-            flag = graph.start[u] + 2 * u + min(colors[v], degree + 1)
+    taken = np.zeros(len(members) + 2 * size, np.bool_)
+    # A tournament. A leaf's digits, in base `size`, are its saturation, its degree and how early it comes.
+    tree = np.empty(2 * size, np.int64)
+    for v in range(size):
+        tree[size + v] = (start[v + 1] - start[v]) * size + size - 1 - v
+    for node in range(size - 1, 0, -1):
+        tree[node] = max(tree[2 * node], tree[2 * node + 1])
+    for _ in range(size):
+        v, color = size - 1 - tree[1] % size, 0
+        while taken[start[v] + 2 * v + color]:
+            color += 1
+        colors[v], tree[size + v], node = color, -1, (size + v) // 2
+        while node:
+            tree[node], node = max(tree[2 * node], tree[2 * node + 1]), node // 2
+        for link in range(start[v], start[v + 1]):
+            u = members[link]
+            flag = start[u] + 2 * u + min(color, start[u + 1] - start[u] + 1)
             if colors[u] < 0 and not taken[flag]:
-                taken[flag] = True
-                saturation[u] += 1
-                heapq.heappush(heap, (-saturation[u], -degree, u))
+                taken[flag], key, node = True, tree[size + u] + size * size, size + u
+                while node and tree[node] < key:
+                    tree[node], node = key, node // 2
     return colors

@@ -75,6 +75,34 @@ class Batch(NamedTuple):
             *catalogue(episodes),
         )
 
+    def only(self, kept: NDArray[np.bool_]) -> "Batch":
+        """A copy with the `kept` episodes alone."""
+        stays, degrees = kept.repeat(self.episodes["messages"]), np.diff(self.start)
+        links, episodes = stays.repeat(degrees), self.episodes[kept]
+        return Batch(
+            episodes,
+            self.messages[stays],
+            offsets(episodes["messages"]),
+            offsets(degrees[stays]),
+            (stays.cumsum() - 1)[self.neighbor[links]],
+            self.direction[links],
+            self.supports,
+            self.first_support[kept],
+        )
+
+    def joined(self, later: "Batch") -> "Batch":
+        """A copy with the episodes of `later` after its own."""
+        episodes = np.concatenate([self.episodes, later.episodes])
+        return Batch(
+            episodes,
+            np.concatenate([self.messages, later.messages]),
+            np.concatenate([self.first, later.first[1:] + self.first[-1]]),
+            np.concatenate([self.start, later.start[1:] + self.start[-1]]),
+            np.concatenate([self.neighbor, later.neighbor + self.first[-1]]),
+            np.concatenate([self.direction, later.direction]),
+            *catalogue(episodes),
+        )
+
     def choices(self, episode: int) -> Ints:
         return self.messages["choice"][self.first[episode] : self.first[episode + 1]].astype(np.int64)
 

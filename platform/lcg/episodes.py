@@ -1,8 +1,8 @@
-"""The policy engine: K-selectors of many requests in step, so that their episodes run in one batch."""
+"""The policy engine: the K-selectors of many requests, with their episodes in one batch."""
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Generic
 
 from lcg.job import Job
 from lcg.request import Request
@@ -10,12 +10,84 @@ from lcg.result import Result
 from lcg.selector import climb_by_policy
 from lcg_core.errors import InputError
 from lcg_core.network import Ints
-from lcg_envs.instance import Instance, Task
+from lcg_envs.instance import Task
 from lcg_envs.vectors import candidate_vectors
-from lcg_models.inference import Trial, assign, episode
+from lcg_models.inference import Key, Outcome, Pool, Trial, episode
 from lcg_models.policy import Policy
 
 OPENING_SHARE = 1 / 3
+
+
+class Climb:
+    """A job and the trial that its selector waits on. The job's clock runs only while it is worked on."""
+
+    def __init__(self, policy: Policy, job: Job) -> None:
+        self.job, self._most = job, policy.card.architecture.candidates
+        self._selector = climb_by_policy(job.ladder, job.clock)
+        self._refused = False
+        self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best answer
+        job.clock.pause()
+        self.trial = self._next_trial(None)
+
+    def answer(self, outcome: Outcome) -> None:
+        job, trial, before = self.job, self.trial, self.job.ladder.best
+        job.clock.charge(outcome.seconds)
+        if outcome.late:
+            job.clock.limit = 0
+        self.trial = self._next_trial(outcome.choices)
+        if trial and job.ladder.best is not before:
+            self.winner = trial, outcome.sample
+
+    def outcome(self) -> Result | InputError:
+        if self._refused and not self.job.ladder.best and self.job.request.options.dimensions is None:
+            return InputError(f"this policy is built for {self._most} colours, and the network needs more")
+        with self.job.clock.running():
+            return self.job.result()
+
+    def _next_trial(self, assignment: Ints | None) -> Trial | None:
+        clock, options = self.job.clock, self.job.request.options
+        with clock.running():
+            try:
+                instance = self._selector.send(assignment)
+                while self._most and instance.candidates > self._most:
+                    self._refused, instance = True, self._selector.send(None)
+            except StopIteration:
+                return None
+        return Trial(instance, options.samples, options.steps, options.seed, clock.remaining)
+
+
+class Climbs(Generic[Key]):
+    """Jobs whose episodes run in one pool. Each job's clock counts its own work, and its share of each step."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+        self._pool: Pool[tuple[Key, Climb]] = Pool(policy)
+        self._ended: list[tuple[Key, Climb]] = []
+
+    def __len__(self) -> int:
+        return len(self._pool) + len(self._ended)
+
+    def add(self, key: Key, job: Job) -> Climb:
+        self._go_on(key, climb := Climb(self._policy, job))
+        return climb
+
+    def step(self) -> list[tuple[Key, Climb]]:
+        """Returns the climbs that have ended."""
+        for (key, climb), outcome in self._pool.step():
+            climb.answer(outcome)
+            self._go_on(key, climb)
+        ended, self._ended = self._ended, []
+        return ended
+
+    def finish(self, stop: threading.Event | None = None) -> None:
+        while self and not (stop and stop.is_set()):
+            self.step()
+
+    def _go_on(self, key: Key, climb: Climb) -> None:
+        if climb.trial:
+            self._pool.add((key, climb), climb.trial)
+        else:
+            self._ended.append((key, climb))
 
 
 def solve_by_policy(
@@ -24,22 +96,22 @@ def solve_by_policy(
     stop: threading.Event | None = None,
     watch: Callable[[Job], None] | None = None,
 ) -> list[Result | InputError]:
-    """Each request's clock counts its own work, and its share of each batch."""
-    climbs: list[_Climb | InputError] = []
+    climbs: Climbs[None] = Climbs(policy)
+    begun: list[Climb | InputError] = []
     for request in requests:
         try:
-            climbs.append(_Climb(policy, Job(request, stop, watch)))
+            begun.append(climbs.add(None, Job(request, stop, watch)))
         except InputError as error:
-            climbs.append(error)
-    _run(policy, [climb for climb in climbs if isinstance(climb, _Climb)], stop)
-    return [climb.outcome() if isinstance(climb, _Climb) else climb for climb in climbs]
+            begun.append(error)
+    climbs.finish(stop)
+    return [climb.outcome() if isinstance(climb, Climb) else climb for climb in begun]
 
 
 def open_with_policy(policy: Policy, job: Job) -> None:
     """Leave the policy's best schemes on the job's ladder, and every target open for the other engines."""
     opening = Job(job.request, job.clock.stop)
     opening.clock.limit = job.clock.limit * OPENING_SHARE
-    _run(policy, [_Climb(policy, opening)], job.clock.stop)
+    _alone(policy, opening)
     job.cut_short = opening.clock.cut_short
     for (kind, _), scheme in opening.ladder.found.items():
         job.ladder.offer(scheme, kind, "policy")
@@ -47,7 +119,7 @@ def open_with_policy(policy: Policy, job: Job) -> None:
 
 def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | None]:
     """Solve by the policy, and play again the episode that gave the answer. Its nodes are the split network's."""
-    _run(policy, [climb := _Climb(policy, Job(request))], None)
+    climb = _alone(policy, Job(request))
     if isinstance(result := climb.outcome(), InputError):
         raise result
     if climb.winner is None:
@@ -64,45 +136,8 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
     }
 
 
-class _Climb:
-    """A job and the instance that its selector waits on. The job's clock runs only while it is worked on."""
-
-    def __init__(self, policy: Policy, job: Job) -> None:
-        self.job, self._most = job, policy.card.architecture.candidates
-        self._selector = climb_by_policy(job.ladder, job.clock)
-        self._refused: Instance | None = None
-        self.instance: Instance | None = None
-        self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best answer
-        job.clock.pause()
-        self.answer(None)
-
-    def answer(self, assignment: Ints | None) -> None:
-        with self.job.clock.running():
-            try:
-                self.instance = self._selector.send(assignment)
-                while self._most and self.instance.candidates > self._most:
-                    self._refused, self.instance = self.instance, self._selector.send(None)
-            except StopIteration:
-                self.instance = None
-
-    def outcome(self) -> Result | InputError:
-        if self._refused and not self.job.ladder.best and self.job.request.options.dimensions is None:
-            return InputError(f"this policy is built for {self._most} colours, and the network needs more")
-        with self.job.clock.running():
-            return self.job.result()
-
-
-def _run(policy: Policy, climbs: list[_Climb], stop: threading.Event | None) -> None:
-    while waiting := [(climb, climb.instance) for climb in climbs if climb.instance]:
-        trials = []
-        for climb, instance in waiting:
-            options = climb.job.request.options
-            trials.append(Trial(instance, options.samples, options.steps, options.seed, climb.job.clock.remaining))
-        for (climb, _), trial, outcome in zip(waiting, trials, assign(policy, trials, stop), strict=True):
-            climb.job.clock.charge(outcome.seconds)
-            if outcome.late:
-                climb.job.clock.limit = 0
-            before = climb.job.ladder.best
-            climb.answer(outcome.choices)
-            if climb.job.ladder.best is not before:
-                climb.winner = trial, outcome.sample
+def _alone(policy: Policy, job: Job) -> Climb:
+    climbs: Climbs[None] = Climbs(policy)
+    climb = climbs.add(None, job)
+    climbs.finish(job.clock.stop)
+    return climb

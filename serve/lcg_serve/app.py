@@ -1,6 +1,6 @@
 """The Serve application, in two lanes.
 
-`Front` takes every request, and gives the small ones a few milliseconds each, in batches. What needs more
+`Front` takes every request, and answers the small ones in its quick lane. What needs more
 starts again in `Long`, another process, so that it holds up no quick request. Searches follow their seed,
 so the answer is the same in either lane.
 """
@@ -24,12 +24,12 @@ from lcg_serve.api import create_api
 from lcg_serve.desk import Desk
 from lcg_serve.guards import ROUTES
 from lcg_serve.metrics import Metrics, exported
+from lcg_serve.quick import QuickLane
 from lcg_serve.replies import Reply
 from lcg_serve.settings import TOKEN_VARIABLE, Settings, check_exposure, checked
 
-QUICK_SECONDS = 0.04
 QUICK_BYTES = 32_000
-BATCH = 64
+REFUSING = 64  # Requests past `limits.queue` that reach a replica, and as many that wait for it
 LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
 GRACE_SECONDS = 10
 
@@ -52,12 +52,11 @@ def application(settings: Settings) -> Any:
         return {"min_replicas": 1, "max_replicas": most, "target_ongoing_requests": requests}
 
     long = serve.deployment(Long, max_ongoing_requests=LONG_THREADS, autoscaling_config=scaling(2), **shared)
-    # Serve lets in far more than `limits.queue`, so that the refusals are ours, in our format.
-    room = max(1024, 4 * limits.queue)
+    # The refusals are ours, in our format, for as long as a replica keeps up with them. Then the proxy refuses.
     front = serve.deployment(
         serve.ingress()(Front),
-        max_ongoing_requests=room,
-        max_queued_requests=room,
+        max_ongoing_requests=limits.queue + REFUSING,
+        max_queued_requests=REFUSING,
         autoscaling_config=scaling(16),
         **shared,
     )
@@ -79,7 +78,7 @@ class Front:
     def __init__(self, settings: Settings, long: Any) -> None:
         check_exposure(serve.context._get_global_client().http_config.host, settings)
         self._desk, self._limits, self._long = _warm_desk(settings), settings.limits, long
-        self._in_long_lane = 0
+        self._quick, self._in_long_lane = QuickLane(self._desk), 0
 
     def __serve_build_asgi_app__(self) -> FastAPI:
         return create_api(self._dispatch, Metrics().record, self._limits, os.environ.get(TOKEN_VARIABLE))
@@ -90,10 +89,9 @@ class Front:
         if route == "policies":
             return await asyncio.to_thread(self._desk.policies)
         since = time.time()
-        if (route == "solve" or route in ROUTES) and len(body) <= QUICK_BYTES:
-            quick = await self._quickly((route, body))
-            if not quick.hurried:
-                return quick
+        small = (route == "solve" or route in ROUTES) and len(body) <= QUICK_BYTES
+        if small and (reply := await asyncio.wrap_future(self._quick.submit(route, body))):
+            return reply
         if self._in_long_lane >= self._limits.long_queue:
             return Reply.error(429, f"the queue is full, with {self._limits.long_queue} long requests")
         self._in_long_lane += 1
@@ -104,10 +102,6 @@ class Front:
             return Reply.error(503, "the replica that had this request is gone or overloaded")
         finally:
             self._in_long_lane -= 1
-
-    @serve.batch(max_batch_size=BATCH, batch_wait_timeout_s=0)
-    async def _quickly(self, calls: Any) -> Any:
-        return await asyncio.to_thread(self._desk.solve_quickly, calls, QUICK_SECONDS)
 
 
 def _warm_desk(settings: Settings) -> Desk:

@@ -4,7 +4,6 @@ import json
 import logging
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lcg.checking import Claim, check_claim
 from lcg.episodes import replay
-from lcg.job import Job
+from lcg.options import Options
 from lcg.request import PASSED_THROUGH, Request
 from lcg.result import Result
 from lcg.solving import solve_requests
@@ -28,6 +27,7 @@ from lcg_serve.settings import Settings
 
 LARGEST_GENERATED = 100
 LARGEST_REPLAYED = 300
+BRIEF_WAIT = 1.5  # Seconds. A try in the quick lane can take nearly as long on an idle server.
 
 logger = logging.getLogger("ray.serve")
 
@@ -54,15 +54,11 @@ class Desk:
     def __init__(self, settings: Settings) -> None:
         self.limits, self.registry = settings.limits, Registry(settings)
 
-    def solve_quickly(self, calls: Sequence[tuple[str, bytes]], seconds: float) -> list[Reply]:
-        """Routes with their bodies, together, each within `seconds` of work."""
-        requests: list[Request | Reply] = []
-        for route, body in calls:
-            try:
-                requests.append(guarded_request(parse_body(body, self.limits), route, self.limits))
-            except InputError as error:
-                requests.append(Reply.refusing(error))
-        return self._solve(requests, seconds)
+    def policy_for(self, request: Request) -> Policy | None:
+        """Today's version of the policy that takes part, if one does."""
+        options = request.options
+        policy = _named(options.policy, self.registry.current()) if _names_policy(options) else None
+        return policy if options.uses_policy else None
 
     def answer(self, route: str, body: bytes, query: dict[str, Any], waited: float) -> Reply:
         """Any route, in full. `waited` counts against a time limit."""
@@ -87,36 +83,26 @@ class Desk:
         ]
         return Reply.of({"policies": listed})
 
-    def _solve(
-        self, calls: Sequence[Request | Reply], seconds: float = np.inf, stop: threading.Event | None = None
-    ) -> list[Reply]:
-        requests, loaded = [call for call in calls if isinstance(call, Request)], self._loaded(calls)
-        jobs: dict[Network, Job] = {}
-
-        def hurry(job: Job) -> None:
-            jobs[job.request.network], job.clock.limit = job, min(job.clock.limit, seconds)
+    def _solve(self, calls: Sequence[Request | Reply], stop: threading.Event | None = None) -> list[Reply]:
+        requests = [call for call in calls if isinstance(call, Request)]
+        loaded = self.registry.current() if any(_names_policy(request.options) for request in requests) else {}
 
         def reply(request: Request, outcome: Result | InputError) -> Reply:
-            if isinstance(outcome, InputError):
-                return Reply.refusing(outcome)
-            hurried = seconds < request.options.time_limit and jobs[request.network].cut_short
-            return replace(Reply.of(_content(request, outcome, loaded), (_tally(outcome),)), hurried=hurried)
+            if isinstance(outcome, Result) and _starved(request, outcome):
+                return Reply.error(503, f"the request spent {request.spent:.1f} s of its time limit in the queue")
+            options = request.options
+            return result_reply(
+                request, outcome, loaded.get(options.policy or "default") if options.uses_policy else None
+            )
 
         try:
-            outcomes = iter(solve_requests(requests, lambda name: _named(name, loaded), stop, hurry))
+            outcomes = iter(solve_requests(requests, lambda name: _named(name, loaded), stop))
         except Exception:  # A fault of ours in one request must not fail its batch-mates.
             if len(calls) > 1:
-                return [self._solve([call], seconds, stop)[0] for call in calls]
+                return [self._solve([call], stop)[0] for call in calls]
             logger.exception("a request failed")
             return [Reply.error(500, "a fault in LCG; the server's log has it under this request's id")]
         return [reply(call, next(outcomes)) if isinstance(call, Request) else call for call in calls]
-
-    def _loaded(self, calls: Sequence[Request | Reply]) -> dict[str, Policy]:
-        return (
-            self.registry.current()
-            if any(isinstance(c, Request) and (c.options.uses_policy or c.options.policy is not None) for c in calls)
-            else {}
-        )
 
     def _batch(self, fields: Any) -> Reply:
         listed, limits = validated(Batch, fields).requests, self.limits
@@ -152,9 +138,8 @@ class Desk:
         if request.options.engine != "policy":
             raise InputError("engine: only the policy has episodes to replay", "engine")
         at_most(request.network.messages, LARGEST_REPLAYED, "messages", "messages in a replay")
-        loaded = self.registry.current()
-        result, episode = replay(_named(request.options.policy, loaded), request)
-        return Reply.of({"result": _content(request, result, loaded), "episode": episode}, (_tally(result),))
+        result, episode = replay(policy := _named(request.options.policy, self.registry.current()), request)
+        return Reply.of({"result": _content(request, result, policy), "episode": episode}, (_tally(result),))
 
     def _generate(self, fields: Any) -> Reply:
         asked = validated(Generating, fields)
@@ -178,15 +163,32 @@ class Desk:
         return Reply.of({"network": _fields(document.network), "labels": document.labels, "notes": notes})
 
 
+def result_reply(request: Request, outcome: Result | InputError, policy: Policy | None) -> Reply:
+    """`policy` is the one that took part."""
+    if isinstance(outcome, InputError):
+        return Reply.refusing(outcome)
+    return Reply.of(_content(request, outcome, policy), (_tally(outcome),))
+
+
 def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
     if (name := "default" if name is None else name) not in loaded:
         raise InputError(f"policy: {name!r:.80} is not one of the loaded {', '.join(loaded)}", "policy")
     return loaded[name]
 
 
-def _content(request: Request, result: Result, loaded: dict[str, Policy]) -> dict[str, Any]:
-    name, used = request.options.policy or "default", request.options.uses_policy
-    return result.to_dict() | {"policy": {"name": name, "version": loaded[name].card.version} if used else None}
+def _names_policy(options: Options) -> bool:
+    return options.uses_policy or options.policy is not None
+
+
+def _starved(request: Request, result: Result) -> bool:
+    """Whether the queue took most of the time, and the result shows it."""
+    limit = request.options.time_limit
+    return request.spent > max(limit / 2, BRIEF_WAIT) and not result.optimal and result.seconds > 0.9 * limit
+
+
+def _content(request: Request, result: Result, policy: Policy | None) -> dict[str, Any]:
+    used = policy and {"name": request.options.policy or "default", "version": policy.card.version}
+    return result.to_dict() | {"policy": used}
 
 
 def _tally(result: Result) -> Tally:

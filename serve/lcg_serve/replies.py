@@ -22,7 +22,6 @@ class Reply:
     status: int = 200
     media_type: str = "application/json"
     tallies: tuple[Tally, ...] = ()
-    hurried: bool = False  # The quick lane's share of time ran out before the request's own did.
 
     @classmethod
     def of(cls, content: Any, tallies: tuple[Tally, ...] = ()) -> Self:

@@ -11,8 +11,10 @@ from lcg_models.architecture import Architecture
 from lcg_models.card import WEIGHTS_FILE
 from lcg_models.policy import Policy
 from lcg_serve.desk import Desk
+from lcg_serve.quick import QuickLane
 from lcg_serve.registry import Registry
 from lcg_serve.settings import Settings, check_exposure
+from processes import wait_for
 
 
 def answer(route, body, query=None, **limits):
@@ -57,16 +59,43 @@ def test_a_bad_request_in_a_batch_gets_an_error_in_its_place():
     assert [r.get("dof") or r["error"]["field"] for r in content["results"]] == ["2/5", "messages", "1/3"]
 
 
+def quickly(*bodies):
+    lane = QuickLane(Desk(Settings()))
+    return [lane.submit("solve", json.dumps(body).encode()) for body in bodies]
+
+
 def test_a_fault_of_ours_in_one_request_spares_its_batch_mates(monkeypatch):
     monkeypatch.setattr("lcg.selector.sli", lambda *_: 1 / 0)
-    calls = [("solve", json.dumps(PENTAGON | {"engine": engine}).encode()) for engine in ("auto", "sli", "search")]
-    assert [reply.status for reply in Desk(Settings()).solve_quickly(calls, 100)] == [200, 500, 200]
+    bodies = [TRIANGLE_HEARD | {"engine": engine, "time_limit": 0.04} for engine in ("auto", "sli", "policy")]
+    assert [quick.result(60) is None for quick in quickly(*bodies)] == [False, True, False]
+    results = answer("batch", {"requests": bodies})[1]["results"]
+    assert [result.get("error", {}).get("status") for result in results] == [None, 500, None]
 
 
-def test_the_quick_lane_says_when_it_cut_a_search_short():
-    bodies = [PENTAGON | {"scheme": "tdma"}, request(random_network(150, 0.3, 0))]
-    replies = Desk(Settings()).solve_quickly([("solve", json.dumps(body).encode()) for body in bodies], 0.5)
-    assert [reply.hurried for reply in replies] == [False, True]
+def test_a_fault_in_a_step_sends_its_requests_to_the_long_lane(monkeypatch):
+    monkeypatch.setattr("lcg_models.inference.act", lambda *_: 1 / 0)
+    bodies = [PENTAGON | {"engine": "policy"}] * 2 + [{"messages": 1, "arcs": [], "time_limit": 0.04}]
+    assert [quick.result(60) is None for quick in quickly(*bodies)] == [True, True, False]
+
+
+def test_the_quick_lane_passes_on_what_needs_more_time():
+    large = request(random_network(150, 0.3, 0))
+    assert [quick.result(60) for quick in quickly(large, large | {"engine": "policy"})] == [None, None]
+
+
+def test_an_easy_policy_request_overtakes_a_hard_one():
+    order = []
+    hard = PENTAGON | {"engine": "policy", "scheme": "tdma", "samples": 200, "steps": 256}
+    answers = quickly(hard, {"messages": 1, "arcs": [], "engine": "policy"})
+    for i, quick in enumerate(answers):
+        quick.add_done_callback(lambda _, i=i: order.append(i))
+    wait_for(lambda: len(order) == 2)
+    assert order == [1, 0]
+
+
+def test_a_request_whose_time_went_on_queueing_is_503_unless_it_was_solved_anyway():
+    desk, bodies = Desk(Settings()), [PENTAGON | {"engine": "policy"}, {"messages": 2, "arcs": [[0, 1]]}]
+    assert [desk.answer("solve", json.dumps(body).encode(), {}, 11).status for body in bodies] == [503, 200]
 
 
 def test_a_replay_ends_in_the_scheme_that_was_returned():

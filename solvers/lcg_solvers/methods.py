@@ -17,8 +17,9 @@ from lcg_solvers.ladder import Kind, Ladder, Target
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.local import LocalSearch
-from lcg_solvers.search.subspace import SubspaceSearch
+from lcg_solvers.search.subspace import SubspaceSearch, colored_start
 from lcg_solvers.search.tabu import TabuSearch
+from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
 
 Steps = Iterator[Ints | Verdict]
 
@@ -68,7 +69,7 @@ def searching(attempt: Attempt) -> Steps:
     first_run = (1 + len(attempt.nodes.arcs) // 300) * (16 if begin is _tabu else 2) * SLICE // work
     for restart in count():
         search = begin(attempt, restart)
-        for _ in range(int(first_run * 1.5**restart)):
+        for _ in range(int(first_run * 1.25**restart)):
             found = search.run(work)
             yield Verdict.UNDECIDED if found is None else found
             if (left := left - work) <= 0:
@@ -133,14 +134,18 @@ def _local(attempt: Attempt, restart: int) -> LocalSearch | TabuSearch:
     return LocalSearch(attempt.nodes, colors, dimensions, attempt.rng, None if restart % 2 else _by_popularity(start))
 
 
-def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch:
+def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch | TernarySearch:
     """Start from a colouring with few clashes, or from the best scheme without its least used axes."""
-    dimensions, start = attempt.target.dimensions, attempt.start(Kind.SUBSPACE)
-    if restart % 2 == (attempt.target.streams > 1) or start is None or start.dimensions < dimensions:
-        return SubspaceSearch(attempt.nodes, dimensions, attempt.rng)
-    vectors = start.precoders.reshape(attempt.nodes.messages, -1)
-    use = np.count_nonzero(vectors, axis=0) * attempt.rng.uniform(1, 1 + restart / 4, start.dimensions)
-    return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, vectors[:, np.argsort(-use)[:dimensions]])
+    nodes, dimensions, best, rng = attempt.nodes, attempt.target.dimensions, attempt.start(Kind.SUBSPACE), attempt.rng
+    if restart % 2 == (attempt.target.streams > 1) or best is None or best.dimensions < dimensions:
+        start = colored_start(nodes, dimensions, rng)
+    else:
+        vectors = best.precoders.reshape(nodes.messages, -1)
+        use = np.count_nonzero(vectors, axis=0) * rng.uniform(1, 1 + restart / 4, best.dimensions)
+        start = vectors[:, np.argsort(-use)[:dimensions]]
+    if dimensions > MOST_DIMENSIONS or restart % 5 == 2:
+        return SubspaceSearch(nodes, dimensions, rng, start)
+    return TernarySearch(nodes, start, rng)
 
 
 def _with_antennas(attempt: Attempt, restart: int) -> SubspaceSearch:

@@ -23,21 +23,24 @@ from lcg_solvers.search.dsatur import dsatur
 
 SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
 BACKTRACKED_AT_ONCE = 200  # Messages
+SMALL = 600  # Nodes
+BEHIND = 1.5
 END = object()
 
 
 @dataclass
 class _Worker:
-    """By the end of round `k` it has had `share · 2^k` slices."""
+    """By the end of round `k` it has had `share · growth^k` slices."""
 
     engine: str
     steps: Iterator[Any]
     share: float
+    growth: float = 2
     slices: int = 0
     ended: bool = False
 
     def work(self, round_: int, clock: Clock) -> Iterator[Any]:
-        while not self.ended and self.slices + 1 <= self.share * 2**round_ and clock.remaining:
+        while not self.ended and self.slices + 1 <= self.share * self.growth**round_ and clock.remaining:
             self.slices += 1
             if (step := next(self.steps, END)) is END:
                 self.ended = True
@@ -125,10 +128,14 @@ class Portfolio:
         share = _share(target, self._ladder)
         # A slice of a solver takes several times as long as one of search, unless its model is tiny.
         tiny = (len(attempt.nodes.arcs) <= 1000, attempt.nodes.messages <= 16, False)[target.kind]
+        # On a small network, what subspace search can do too falls behind it.
+        covered = self._search and self._ladder.question.kind == Kind.SUBSPACE and attempt.nodes.messages <= SMALL
+        aside = BEHIND if covered and target.kind > Kind.ORTHOGONAL else 2
         if self._search:
-            workers.append(_Worker("search", searching(attempt), min(share, 1) if tiny else share))
+            growth = 2 if target.kind == Kind.SUBSPACE else aside
+            workers.append(_Worker("search", searching(attempt), min(share, 1) if tiny else share, growth))
         if self._exact:
-            workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / (1 if tiny else 8)))
+            workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / (1 if tiny else 8), aside))
         return workers
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from lcg_core.network import Ints, Network
 from lcg_solvers.ladder import Target
 from lcg_solvers.search import SLICE
-from lcg_solvers.search.subspace import SubspaceSearch
+from lcg_solvers.search.subspace import colored_start
+from lcg_solvers.search.ternary import TernarySearch
 
-WORK_PER_NODE = 60_000
+WORK_PER_NODE = 15_000
 
 
 def find_core(
@@ -48,7 +49,8 @@ def _failure(
     """Where the search on these messages ended and how much it blames each, or None if it succeeded."""
     part = network.subnetwork(messages)
     nodes, shape = part.split(target.streams), (len(messages), target.streams, -1)
-    search = SubspaceSearch(nodes, target.dimensions, rng, None if start is None else start.reshape(nodes.messages, -1))
+    start = colored_start(nodes, target.dimensions, rng) if start is None else start.reshape(nodes.messages, -1)
+    search = TernarySearch(nodes, start, rng)
     work = int(patience * WORK_PER_NODE * nodes.messages * target.streams * target.dimensions)
     for done in range(0, work, SLICE):
         if search.run(min(SLICE, work - done)) is not None:

@@ -52,8 +52,14 @@ class _Receivers(NamedTuple):
     spare: Ints  # Dimensions left beside that interference and the own vector
 
 
+def colored_start(network: Network, dimensions: int, rng: Generator) -> Ints:
+    """The unit vectors of a colouring with few clashes."""
+    (tabu := TabuSearch(network, dimensions, rng)).run(WARM_UP * min(network.messages, 5000))
+    return np.eye(dimensions, dtype=np.int64)[tabu.colors]
+
+
 class SubspaceSearch:
-    """`start` has shape (messages, dimensions). By default it is a colouring with few clashes.
+    """`start` has shape (messages, dimensions). By default it is `colored_start`.
 
     Given `offered` vectors, it proposes no others.
     """
@@ -69,10 +75,7 @@ class SubspaceSearch:
     ) -> None:
         size, units = network.messages, np.eye(dimensions, dtype=np.int64)
         self._network, self._rng = network, rng
-        if start is None:
-            (tabu := TabuSearch(network, dimensions, rng)).run(WARM_UP * min(size, 5000))
-            start = units[tabu.colors]
-        vectors = start.copy()
+        vectors = colored_start(network, dimensions, rng) if start is None else start.copy()
         vectors[~vectors.any(axis=1), 0] = 1
         channels = np.ones((size, antennas), np.int64)
         if antennas > 1:

@@ -66,10 +66,10 @@ def searching(attempt: Attempt) -> Steps:
     nodes, antennas = attempt.nodes.messages, attempt.ladder.question.antennas
     begin = (_tabu, _local, _subspace)[attempt.target.kind] if antennas == 1 else _with_antennas
     work, left = attempt.slice, PATIENCE * max(nodes, 8) ** 3
-    first_run = (1 + len(attempt.nodes.arcs) // 300) * (16 if begin is _tabu else 2) * SLICE // work
+    first_run = (1 + len(attempt.nodes.arcs) // 300) * {_tabu: 16, _subspace: 6}.get(begin, 2) * SLICE // work
     for restart in count():
         search = begin(attempt, restart)
-        for _ in range(int(first_run * 1.25**restart)):
+        for _ in range(int(first_run * 1.5**restart)):
             found = search.run(work)
             yield Verdict.UNDECIDED if found is None else found
             if (left := left - work) <= 0:
@@ -143,7 +143,7 @@ def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch | TernarySearch:
         vectors = best.precoders.reshape(nodes.messages, -1)
         use = np.count_nonzero(vectors, axis=0) * rng.uniform(1, 1 + restart / 4, best.dimensions)
         start = vectors[:, np.argsort(-use)[:dimensions]]
-    if dimensions > MOST_DIMENSIONS or restart % 5 == 2:
+    if dimensions > MOST_DIMENSIONS or restart % 4 == 2:
         return SubspaceSearch(nodes, dimensions, rng, start)
     return TernarySearch(nodes, start, rng)
 

@@ -78,7 +78,7 @@ class Portfolio:
                 return
             if not ladder.targets() and self._settled(bounders):
                 return
-            for bounder in bounders:
+            for bounder in () if ladder.optimal else bounders:
                 for _ in bounder.work(round_, clock):
                     if ladder.optimal or ladder.infeasible:
                         break

@@ -13,7 +13,7 @@ from known import PENTAGON, TRIANGLE_HEARD, decodes, heard, network, networks, r
 from lcg_core.families import ErdosRenyi
 from lcg_core.network import Network
 from lcg_core.scheme import Scheme
-from lcg_core.verify import acyclic_bound_fault
+from lcg_core.verify import acyclic_bound_fault, decoding_fault
 from lcg_solvers.baselines import sli
 from lcg_solvers.bounds.cliques import largest_acyclic, largest_clique
 from lcg_solvers.bounds.shannon import shannon_bound
@@ -25,8 +25,9 @@ from lcg_solvers.exact.subspace import subspace_formula
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.search.local import LocalSearch
-from lcg_solvers.search.subspace import SubspaceSearch
+from lcg_solvers.search.subspace import SubspaceSearch, colored_start
 from lcg_solvers.search.tabu import TabuSearch
+from lcg_solvers.search.ternary import TernarySearch
 
 WORK = 10**7
 
@@ -114,6 +115,27 @@ def test_subspace_search_and_the_model_agree_and_decode(graph):
         searched = SubspaceSearch(graph, dimensions, rng()).run(WORK)
         assert modelled is Verdict.IMPOSSIBLE or (searched is not None and decodes(graph, modelled[:, None]))
         assert searched is None or decodes(graph, searched[:, None])
+
+
+@given(networks(7))
+def test_ternary_search_finds_what_the_model_finds(graph):
+    acyclic = largest_acyclic(graph).messages
+    for dimensions in (len(acyclic), len(acyclic) + 1):
+        searched = TernarySearch(graph, colored_start(graph, dimensions, rng()), rng()).run(WORK)
+        assert searched is not None or decide(subspace_formula(graph, dimensions, acyclic)) is Verdict.IMPOSSIBLE
+        assert searched is None or decodes(graph, searched[:, None])
+
+
+def test_what_ternary_search_finds_from_dense_vectors_holds_over_the_rationals():
+    """Dense vectors overflow all the time, and would decode modulo 3 in ways that they do not here."""
+    found = 0
+    for seed in range(150):
+        graph, dimensions = random_network(10, 0.3, seed).split(2), 7 + seed % 3
+        start = np.random.default_rng(seed).integers(-1, 2, (graph.messages, dimensions))
+        if (vectors := TernarySearch(graph, start, rng()).run(WORK)) is not None:
+            assert decoding_fault(graph, vectors[:, None]) is None
+            found += 1
+    assert found > 75
 
 
 @given(networks(4))

@@ -11,7 +11,7 @@ from lcg_core.network import Ints, Network
 from lcg_solvers.ladder import Target
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.subspace import colored_start
-from lcg_solvers.search.ternary import TernarySearch
+from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
 
 WORK_PER_NODE = 15_000
 
@@ -43,6 +43,13 @@ def find_core(
     return core
 
 
+def is_reached(network: Network, target: Target, rng: np.random.Generator) -> Generator[None, None, bool]:
+    """Whether a short search reaches the target. No bound can then lie below it."""
+    if target.dimensions > MOST_DIMENSIONS:
+        return False
+    return (yield from _failure(network, np.arange(network.messages), None, target, rng, 3)) is None
+
+
 def _failure(
     network: Network, messages: Ints, start: Ints | None, target: Target, rng: np.random.Generator, patience: float
 ) -> Generator[None, None, tuple[Ints, np.ndarray] | None]:
@@ -51,7 +58,7 @@ def _failure(
     nodes, shape = part.split(target.streams), (len(messages), target.streams, -1)
     start = colored_start(nodes, target.dimensions, rng) if start is None else start.reshape(nodes.messages, -1)
     search = TernarySearch(nodes, start, rng)
-    work = int(patience * WORK_PER_NODE * nodes.messages * target.streams * target.dimensions)
+    work = int(patience * WORK_PER_NODE * nodes.messages * target.streams**3 * target.dimensions)
     for done in range(0, work, SLICE):
         if search.run(min(SLICE, work - done)) is not None:
             return None

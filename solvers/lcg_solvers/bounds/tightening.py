@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
 from lcg_core.bound import Bound
 from lcg_solvers.bounds.cliques import WORK, largest_acyclic
-from lcg_solvers.bounds.cores import find_core
+from lcg_solvers.bounds.cores import find_core, is_reached
 from lcg_solvers.bounds.shannon import shannon_bound
 from lcg_solvers.clock import Clock
 from lcg_solvers.ladder import SEARCHED_STREAMS, Kind, Ladder, Target
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
+from lcg_solvers.search.ternary import MOST_DIMENSIONS
 
 WHOLE = 9  # A network this small is its own core.
 LARGEST_CORE = 11  # One more takes seconds, here and for whoever checks the bound.
 SECONDS_FOR_WHOLE = 0.3  # Generous. The programme is not begun with less, as it cannot always be cut short.
 LARGEST_SEARCHED = 1000  # Messages. Past this a core takes longer to find than any likely limit.
 ROUNDS = 120
+HOPELESS = 10  # Tries that found only large cores
 
 
 def longer_acyclic(ladder: Ladder, clock: Clock) -> Iterator[None]:
@@ -43,31 +46,47 @@ def shannon_on_cores(ladder: Ladder, reduction: Reduction, clock: Clock, rng: np
     network = reduction.network
     waiting: set[tuple[int, ...]] = {tuple(range(network.messages))} if network.messages <= WHOLE else set()
     solved: set[tuple[int, ...]] = set()
-    tries = 0
+    tries = fruitless = 0
     for attempt in range(1 if waiting else ROUNDS):
         dof = ladder.bound.dof
         if network.messages > LARGEST_SEARCHED or 1 / dof >= LARGEST_CORE:
             return
         if network.messages > WHOLE:
-            target = _doubtful(ladder, attempt)
+            # A core that more streams can serve proves nothing. After one, look for cores with more streams too.
+            targets = _doubtful(ladder)
+            target = targets[-1 if attempt % 8 == 7 else attempt % min(len(targets), 1 + fruitless)]
             found = yield from find_core(network, target, rng, 0.3 + attempt / 30)
             waiting |= set() if found is None else {tuple(found.tolist())} - solved
             tries += 1
         core = min(waiting, key=lambda core: (len(core), core), default=())
-        if core and len(core) <= LARGEST_CORE and tries >= (cost := 3 ** max(0, len(core) - WHOLE)) // 2:
-            if not clock.affords(SECONDS_FOR_WHOLE * 3.0 ** (len(core) - WHOLE)):
-                continue
-            waiting.remove(core)
-            solved.add(core)
-            if (bound := shannon_bound(network.subnetwork(np.array(core)), clock.remaining)) and bound < dof:
-                ladder.tighten(Bound(bound, "shannon", tuple(reduction.kept[list(core)].tolist())))
-                waiting.clear()
-            tries = 0
-            yield from [None] * cost * len(core)
+        if len(core) > LARGEST_CORE + 1 and tries >= HOPELESS:
+            yield from [None] * 10 * tries  # Leave most of the time to the search for schemes.
+        if not core or len(core) > LARGEST_CORE or tries < (cost := 3 ** max(0, len(core) - WHOLE)) // 2:
+            continue
+        part = network.subnetwork(np.array(core))
+        if len(core) > WHOLE and (yield from is_reached(part, _doubled(dof), rng)):
+            bound = None
+        elif clock.affords(SECONDS_FOR_WHOLE * 3.0 ** (len(core) - WHOLE)):
+            bound, tries = shannon_bound(part, clock.remaining), 0
+        else:
+            continue
+        waiting.remove(core)
+        solved.add(core)
+        fruitless += 1
+        if bound and bound < dof:
+            ladder.tighten(Bound(bound, "shannon", tuple(reduction.kept[list(core)].tolist())))
+            waiting, fruitless = set(), 0
+        yield from [None] * (cost * len(core) if bound else 0)
 
 
-def _doubtful(ladder: Ladder, attempt: int) -> Target:
-    """A target between the best scheme and the bound. The fewer its streams, the quicker its core is found."""
+def _doubtful(ladder: Ladder) -> list[Target]:
+    """Targets between the best scheme and the bound. The fewer its streams, the quicker a core is found."""
     targets = [Target(Kind.SUBSPACE, b, math.ceil(b / ladder.bound.dof)) for b in SEARCHED_STREAMS]
-    ahead = [t for t in targets if ladder.best is None or t.dof > ladder.best.scheme.dof] or targets
-    return min(ahead, key=lambda t: t.dof) if attempt % 8 == 7 else ahead[0]
+    targets = [target for target in targets if target.dimensions <= MOST_DIMENSIONS]
+    return [t for t in targets if ladder.best is None or t.dof > ladder.best.scheme.dof] or targets
+
+
+def _doubled(dof: Fraction) -> Target:
+    """A target of this DoF with at least two streams."""
+    times = 2 if dof.numerator == 1 else 1
+    return Target(Kind.SUBSPACE, times * dof.numerator, times * dof.denominator)

@@ -18,12 +18,16 @@ from lcg_models.observation import Observation
 from lcg_models.relations import ALIGNMENT, CONFLICT, DIRECTION, Graph
 
 
+def channel_relations(width: int) -> Ints:
+    return np.array([CONFLICT, CONFLICT, DIRECTION, ALIGNMENT])[4 * np.arange(width) // width]
+
+
 class PartnerSum(MessagePassing):
     """On a CPU a compiled kernel does the same sum without listing the pairs of cells, several times faster."""
 
     def __init__(self, width: int) -> None:
         super().__init__(aggr="sum")
-        self.relation = np.array([CONFLICT, CONFLICT, DIRECTION, ALIGNMENT])[4 * np.arange(width) // width]
+        self.relation = channel_relations(width)
 
     def forward(self, cells: Tensor, seen: Observation) -> Tensor:
         if cells.is_cpu:

@@ -50,16 +50,14 @@ class CandidateNet(nn.Module):
         for head in (self.cell_logit, self.defer_logit):
             nn.init.normal_(head.weight, std=0.01)  # Start close to uniform.
 
-    def forward(self, seen: Observation, valued: bool = True) -> tuple[Choices, Tensor | None]:
-        """The policy and, if `valued`, each episode's value, of shape (E,)."""
+    def forward(self, seen: Observation) -> tuple[Choices, Tensor]:
+        """The policy and each episode's value, of shape (E,)."""
         messages = self.message_input(seen.messages)
         cells = (self.cell_input(seen.cells) + messages.index_select(0, seen.message_of)).relu_()
         for layer in self.layers:
             cells, messages = layer(cells, messages, seen)
         # With equal logits a message defers half of the time, however many candidates it has.
         defer = self.defer_logit(messages)[:, 0] + seen.candidates.log()
-        choices = Choices(defer, self.cell_logit(cells)[:, 0], seen.offered)
-        if not valued:
-            return choices, None
         pooled = [scatter(messages, seen.owner, dim_size=seen.episodes, reduce=how) for how in ("mean", "max")]
-        return choices, self.value(torch.cat(pooled, dim=1))[:, 0]
+        value = self.value(torch.cat(pooled, dim=1))[:, 0]
+        return Choices(defer, self.cell_logit(cells)[:, 0], seen.offered), value

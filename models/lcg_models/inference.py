@@ -20,9 +20,9 @@ from lcg_models.policy import Policy
 
 Key = TypeVar("Key")
 
-WAVE_LOAD = 400_000  # How much of one trial runs together, in cells and pairs of cells
-POOL_LOAD = 4 * WAVE_LOAD
-CELLS_AT_ONCE = 12_000  # Through the network. Past the processor's cache, more is slower.
+CPU = torch.device("cpu")
+POOL_LOAD = 800_000  # The most that runs together, in cells and pairs of cells
+SPARE_LOAD = 100_000  # A step of less takes hardly less time.
 SECONDS_PER_CELL = 3e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
 
 
@@ -41,20 +41,13 @@ class Trial:
         network = self.instance.network
         return self.instance.candidates * (4 * network.messages + len(network.neighbors.members))
 
-    def wave(self, done: int) -> range:
-        """The samples to run after `done` have failed: 1, 2, 6, 18 …, as most instances need few.
-
-        This depends on the trial alone, so it gets the same answer alone and in a batch.
-        """
-        return range(done, min(self.samples, done + max(1, min(2 * done, WAVE_LOAD // self.load))))
-
     def episode_seed(self, sample: int) -> int:
         return (self.seed * 1_000_003 + sample) % SEEDS
 
 
 @dataclass
 class Outcome:
-    """The candidate of each message in the first episode to finish, and the trial's share of the time."""
+    """The candidate of each message in the earliest sample that finishes, and the trial's share of the time."""
 
     choices: Ints | None = None
     sample: int = 0
@@ -90,7 +83,7 @@ class Pool(Generic[Key]):
         return len(self._waiting) + len(self._running)
 
     def add(self, key: Key, trial: Trial) -> None:
-        self._waiting.append(_Wave(key, trial, trial.wave(0), Outcome()))
+        self._waiting.append(_Wave(key, trial, range(1), Outcome()))
 
     def step(self) -> list[tuple[Key, Outcome]]:
         """Returns the trials that have ended."""
@@ -98,23 +91,25 @@ class Pool(Generic[Key]):
         if (batch := self._batch) is not None:
             episodes, sizes = batch.episodes, [len(wave.samples) for wave in self._running]
             firsts = offsets(np.array(sizes))[:-1]
-            cells = np.add.reduceat(episodes["deferred"].astype(float) * episodes["candidates"], firsts)
+            cells = np.add.reduceat(1.0 * episodes["running"] * episodes["deferred"] * episodes["candidates"], firsts)
+            was_running = episodes["running"] > 0
             advance(batch, act(self._policy, batch))
-            finished = np.logical_or.reduceat(episodes["deferred"] == 0, firsts).tolist()
-            shares, going = (cells * ((now() - began) / cells.sum())).tolist(), episodes["running"][firsts] > 0
-            for i, wave in enumerate(self._running):
-                outcome = wave.outcome
-                outcome.seconds += shares[i]
-                outcome.late = outcome.seconds + shares[i] >= wave.trial.seconds  # The next would take as long.
-                if finished[i]:
-                    winner = int(episodes["deferred"][firsts[i] : firsts[i] + sizes[i]].argmin())
-                    outcome.choices, outcome.sample = batch.choices(firsts[i] + winner) - 1, wave.samples[winner]
-                if finished[i] or outcome.late or not going[i]:
+            for e in np.flatnonzero(was_running & (episodes["deferred"] == 0))[::-1].tolist():
+                # Earlier samples run on. So the answer does not depend on how many ran together.
+                wave = self._running[i := firsts.searchsorted(e, "right") - 1]
+                wave.outcome.choices, wave.outcome.sample = batch.choices(e) - 1, wave.samples[e - firsts[i]]
+                episodes["running"][e : firsts[i] + sizes[i]] = False
+            going = np.logical_or.reduceat(episodes["running"], firsts).tolist()
+            for i, seconds in enumerate((cells * ((now() - began) / cells.sum())).tolist()):
+                wave = self._running[i]
+                wave.outcome.seconds += seconds
+                wave.outcome.late = wave.outcome.seconds + seconds >= wave.trial.seconds  # The next takes as long.
+                if wave.outcome.late or not going[i]:
                     going[i], self._load = False, self._load - wave.load
                     ended.append(wave)
-            if not going.all():
+            if not all(going):
                 self._running = list(compress(self._running, going))
-                self._batch = batch.only(going.repeat(sizes)) if self._running else None
+                self._batch = batch.only(np.repeat(going, sizes)) if self._running else None
         return [(wave.key, wave.outcome) for wave in ended if not self._go_on(wave)]
 
     def _admit(self) -> list[_Wave[Key]]:
@@ -136,8 +131,9 @@ class Pool(Generic[Key]):
         return late
 
     def _go_on(self, wave: _Wave[Key]) -> bool:
-        """Queue the trial's next wave, if it needs and has one."""
-        samples = wave.trial.wave(wave.samples.stop)
+        """Queue the trial's next wave, if it needs one: a single sample in a busy pool, and more in an idle one."""
+        done, room = wave.samples.stop, SPARE_LOAD // (wave.trial.load * (len(self) + 1))
+        samples = range(done, min(wave.trial.samples, done + max(1, min(4 * done, room))))
         if more := bool(samples) and wave.outcome.choices is None and not wave.outcome.late:
             self._waiting.appendleft(replace(wave, samples=samples))
         return more
@@ -161,18 +157,16 @@ def episode(policy: Policy, trial: Trial, sample: int) -> Iterator[tuple[Ints, I
         yield actions, batch.choices(0)
 
 
-@torch.inference_mode()
 def act(policy: Policy, batch: Batch) -> Ints:
     """Sample an action for each message of the batch."""
-    device, actions = next(policy.net.parameters()).device, np.zeros(len(batch.messages), np.int64)
-    episodes = batch.episodes
-    cells = episodes["running"] * episodes["deferred"].astype(np.int64) * episodes["candidates"]
-    part_of = (cells.cumsum() - cells) // CELLS_AT_ONCE
-    for part in np.unique(part_of[cells > 0]):
-        chosen = episodes.copy()
-        chosen["running"] &= part_of == part
-        seen = observe(batch._replace(episodes=chosen), device)
-        actions[seen.deferred] = policy.net(seen, valued=False)[0].sample(seen.draws).cpu().numpy()
+    actions = np.zeros(len(batch.messages), np.int64)
+    if policy.compiled:
+        seen = observe(batch, CPU)
+        actions[seen.deferred] = policy.compiled.sample(seen)
+    else:
+        with torch.inference_mode():
+            seen = observe(batch, next(policy.net.parameters()).device)
+            actions[seen.deferred] = policy.net(seen)[0].sample(seen.draws).cpu().numpy()
     return actions
 
 

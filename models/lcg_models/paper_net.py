@@ -40,8 +40,8 @@ class PaperNet(nn.Module):
         sizes = [candidates + 1] + [width] * (layers - 1)
         self.policy, self.value = Tower([*sizes, candidates + 1]), Tower([*sizes, 1])
 
-    def forward(self, seen: Observation, valued: bool = True) -> tuple[Choices, Tensor | None]:
-        """The policy and, if `valued`, each episode's value, of shape (E,)."""
+    def forward(self, seen: Observation) -> tuple[Choices, Tensor]:
+        """The policy and each episode's value, of shape (E,)."""
         if (asked := seen.offered.shape[1]) > self.candidates:
             raise InputError(f"this policy is built for {self.candidates} candidates, not {asked}")
         offered = nn.functional.pad(seen.offered, (0, self.candidates - asked))
@@ -53,8 +53,6 @@ class PaperNet(nn.Module):
         with warnings.catch_warnings(action="ignore"):  # torch calls its sparse tensors a beta.
             graph = to_torch_csr_tensor(edges.flip(0), weights, len(inputs), is_coalesced=True)
         logits = self.policy(inputs, graph)
-        choices = Choices(logits[:, 0], logits[:, 1:][offered], offered)
-        if not valued:
-            return choices, None
         # Returns are shares of the network, so each message's term is kept small.
-        return choices, scatter(self.value(inputs, graph)[:, 0], seen.owner, dim_size=seen.episodes) / 32
+        value = scatter(self.value(inputs, graph)[:, 0], seen.owner, dim_size=seen.episodes) / 32
+        return Choices(logits[:, 0], logits[:, 1:][offered], offered), value

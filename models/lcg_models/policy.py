@@ -1,10 +1,10 @@
 """A policy: a network's weights with their provenance, stored as safetensors and JSON. Never a pickle."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from hashlib import sha256
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 
 import safetensors.torch
 import torch
@@ -14,13 +14,21 @@ from torch import nn
 from lcg_core.atomic import atomic_folder, surviving_folder
 from lcg_core.errors import InputError, located
 from lcg_models.architecture import Architecture
+from lcg_models.candidate_net import CandidateNet
 from lcg_models.card import CARD_FILE, SHIPPED, WEIGHTS_FILE, Card, read_card
+from lcg_models.compiled import Weights
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
     net: nn.Module
     card: Card
+
+    @cached_property
+    def compiled(self) -> Weights | None:
+        """A copy of the weights for the fast way to solve, if that suits this network."""
+        suits = isinstance(self.net, CandidateNet) and next(self.net.parameters()).is_cpu
+        return Weights.of(cast(CandidateNet, self.net)) if suits else None
 
     @classmethod
     def untrained(cls, architecture: Architecture, seed: int = 0) -> Self:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 PolicyLoader = Callable[[str | None], "Policy"]
 Outcome = Result | InputError
 
-AT_ONCE = 256  # Networks whose policy episodes run together
+AT_ONCE = 512  # Networks whose policy episodes run together
 
 
 def solve(network: Any, **options: Any) -> Result:

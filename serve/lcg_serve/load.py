@@ -4,7 +4,7 @@ import asyncio
 import json
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from itertools import cycle, islice
 from statistics import median
@@ -19,12 +19,13 @@ from lcg.solving import solve
 from lcg_core.families import Wireless
 from lcg_core.wording import markdown_table
 from lcg_serve.server import free_port, serving
-from lcg_serve.settings import Limits, Settings
+from lcg_serve.settings import Settings
 
 REQUESTS = 600
 SOAK = 20_000
 MOST_SECONDS = 240  # Of any one run
-OVERLOAD = 10 * Limits().queue
+OVERLOAD, OVERLOAD_SECONDS = 10, 5
+IN_PROCESS = {"solve": {}, "local-coloring": {"scheme": "osia", "engine": "policy"}}  # The options of each route
 
 
 @dataclass(frozen=True)
@@ -42,42 +43,41 @@ async def _empty(_: Any) -> str:
 def load(protocol: Protocol) -> str:
     from ray import serve
 
-    networks = protocol.networks(Wireless(size=15, density=0.3), 200)
-    bodies = [{"messages": network.messages, "arcs": network.arcs.tolist()} for network in networks]
+    small, large = (_bodies(protocol, family) for family in (Wireless(size=15, density=0.3), Wireless(density=0.2)))
     count = protocol.count or REQUESTS
     with serving(Settings(replicas=1), "127.0.0.1", free_port()) as url:
-        serve.run(
-            serve.deployment(_empty, ray_actor_options={"num_cpus": 0}).bind(), name="empty", route_prefix="/empty"
-        )
-        rows = []
-        for route, options in (("solve", {}), ("local-coloring", {"scheme": "osia", "engine": "policy"})):
-            _run(f"{url}/v1/{route}", bodies, len(bodies), 4)  # Warm up.
-            here = median(_seconds_here(body, options) for body in bodies)
-            empty = median(call.seconds for call in _run(f"{url}/empty", bodies, count, 1)[0])
-            (alone, one), (together, many) = (
-                _run(f"{url}/v1/{route}", bodies, n * count, c) for n, c in ((1, 1), (3, 32))
-            )
-            times = here, empty, here + 1.5 * empty, median(call.seconds for call in alone)
-            failures = sum(call.status != 200 for call in alone + together)
-            rows.append([route, *map(duration, times), f"{one:.0f}", f"{many:.0f}", f"{many / one:.1f}", failures])
-        header = [
-            "Route",
-            "In process",
-            "Empty route",
-            "Allowed",
-            "Median",
-            "1 client, /s",
-            "32 clients, /s",
-            "Ratio",
-            "Failed",
-        ]
-        parts = [
-            markdown_table(header, rows),
-            _overload(url, bodies, count),
-            _soak(url, bodies, protocol.count or SOAK),
-        ]
+        empty = serve.deployment(_empty, max_ongoing_requests=64, ray_actor_options={"num_cpus": 0})
+        serve.run(empty.bind(), name="empty", route_prefix="/empty")
+        speeds = [_speed(url, route, small, count) for route in IN_PROCESS]
+        overloads = [_overload(url, "local-coloring", small, count), _overload(url, "rank-reduction", large, count)]
+        soak = _soak(url, small, protocol.count or SOAK)
         serve.delete("empty")
-    return "\n\n".join(parts)
+    latency = ["Route", "In process", "Empty route", "Allowed", "Median"]
+    return "\n\n".join(
+        [
+            markdown_table([*latency, "1 client, /s", "32 clients, /s", "Ratio", "Failed"], speeds),
+            markdown_table(
+                ["Route", "Links", "Offered, /s", "Answers", "Wrong", "Median refusal", "Longest"], overloads
+            ),
+            soak,
+        ]
+    )
+
+
+def _bodies(protocol: Protocol, family: Wireless) -> list[dict[str, Any]]:
+    return [{"messages": network.messages, "arcs": network.arcs.tolist()} for network in protocol.networks(family, 200)]
+
+
+def _speed(url: str, route: str, bodies: list[dict[str, Any]], count: int) -> list[object]:
+    served, bare = f"{url}/v1/{route}", f"{url}/empty"
+    for place in (served, bare):
+        _run(place, bodies, len(bodies), 4)  # Warm up.
+    here = median(_seconds_here(body, IN_PROCESS[route]) for body in bodies)
+    empty = median(call.seconds for call in _run(bare, bodies, count, 1)[0])
+    (alone, one), (together, many) = _run(served, bodies, count, 1), _run(served, bodies, 3 * count, 32)
+    times = here, empty, here + 1.5 * empty, median(call.seconds for call in alone)
+    failures = sum(call.status != 200 for call in alone + together)
+    return [route, *map(duration, times), f"{one:.0f}", f"{many:.0f}", f"{many / one:.1f}", failures]
 
 
 def _seconds_here(body: dict[str, Any], options: dict[str, str]) -> float:
@@ -86,15 +86,32 @@ def _seconds_here(body: dict[str, Any], options: dict[str, str]) -> float:
     return time.perf_counter() - began
 
 
-def _overload(url: str, bodies: list[dict[str, Any]], count: int) -> str:
-    calls, _ = _run(f"{url}/v1/local-coloring", bodies, 6 * count, min(OVERLOAD, 3 * count))
-    wrong = sum(not verify(call.body, json.loads(call.answer)) for call in calls if call.status == 200)
-    statuses = ", ".join(
-        f"{number:,} × {status}" for status, number in sorted(Counter(c.status for c in calls).items())
-    )
+def _overload(url: str, route: str, bodies: list[dict[str, Any]], count: int) -> list[object]:
+    """Ten times what 32 clients get. Requests leave on time, whether or not earlier ones were answered."""
+    url, calls = f"{url}/v1/{route}", list[Call]()
+    rate = OVERLOAD * _run(url, bodies, min(count, len(bodies)), 32)[1]
+
+    async def send(session: aiohttp.ClientSession) -> None:
+        began = time.perf_counter()
+        async with asyncio.TaskGroup() as group:
+            for i, body in enumerate(islice(cycle(bodies), int(rate * OVERLOAD_SECONDS))):
+                await asyncio.sleep(began + i / rate - time.perf_counter())
+                group.create_task(_call(session, url, body, calls))
+
+    asyncio.run(_with_session(send))
+    answers = [(call.body, json.loads(call.answer)) for call in calls if call.status == 200]
+    wrong = sum(not verify(body, result) for body, result in answers)
+    statuses = ", ".join(f"{n:,} × {status}" for status, n in sorted(Counter(c.status for c in calls).items()))
     refused = [call.seconds for call in calls if call.status != 200] or [0.0]
-    waits = f"median {duration(median(refused))}, longest {duration(max(refused))}"
-    return f"{min(OVERLOAD, 3 * count):,} clients at once: {statuses}; {wrong} with no valid scheme; refusals: {waits}."
+    return [
+        route,
+        bodies[0]["messages"],
+        f"{rate:.0f}",
+        statuses,
+        wrong,
+        duration(median(refused)),
+        duration(max(refused)),
+    ]
 
 
 def _soak(url: str, bodies: list[dict[str, Any]], count: int) -> str:
@@ -118,19 +135,22 @@ def _memory() -> float:
 def _run(url: str, bodies: list[dict[str, Any]], count: int, clients: int) -> tuple[list[Call], float]:
     """The calls, and how many were made each second. Each client waits for its answer before its next."""
     calls: list[Call] = []
-    queue: Iterator[tuple[dict[str, Any], bytes]] = islice(cycle([(b, json.dumps(b).encode()) for b in bodies]), count)
-    began = time.perf_counter()
+    queue, began = islice(cycle(bodies), count), time.perf_counter()
 
     async def client(session: aiohttp.ClientSession) -> None:
-        for body, data in queue:
-            if (sent := time.perf_counter()) - began > MOST_SECONDS:
-                return
-            async with session.post(url, data=data) as response:
-                calls.append(Call(body, response.status, await response.read(), time.perf_counter() - sent))
+        while time.perf_counter() - began < MOST_SECONDS and (body := next(queue, None)):
+            await _call(session, url, body, calls)
 
-    async def everyone() -> None:
-        async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as session:
-            await asyncio.gather(*(client(session) for _ in range(clients)))
-
-    asyncio.run(everyone())
+    asyncio.run(_with_session(lambda session: asyncio.gather(*(client(session) for _ in range(clients)))))
     return calls, len(calls) / (time.perf_counter() - began)
+
+
+async def _with_session(work: Callable[[aiohttp.ClientSession], Awaitable[object]]) -> None:
+    async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as session:
+        await work(session)
+
+
+async def _call(session: aiohttp.ClientSession, url: str, body: dict[str, Any], calls: list[Call]) -> None:
+    data, sent = json.dumps(body).encode(), time.perf_counter()
+    async with session.post(url, data=data) as response:
+        calls.append(Call(body, response.status, await response.read(), time.perf_counter() - sent))

@@ -24,6 +24,7 @@ from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
 Steps = Iterator[Ints | Verdict]
 
 PATIENCE = 50_000  # Work for each cubed node, after which a small network's target is given up
+FIRST_RUN = (16, 2, 6)  # By kind, the slices for each 300 arcs before the first restart
 MOST_CLAUSES = 1_500_000  # Past this, one slice of the solver can outlast a time limit.
 WHOLE_PALETTE = 40  # The most nodes for which a colour each is tried, to prove that no palette helps
 
@@ -66,7 +67,8 @@ def searching(attempt: Attempt) -> Steps:
     nodes, antennas = attempt.nodes.messages, attempt.ladder.question.antennas
     begin = (_tabu, _local, _subspace)[attempt.target.kind] if antennas == 1 else _with_antennas
     work, left = attempt.slice, PATIENCE * max(nodes, 8) ** 3
-    first_run = (1 + len(attempt.nodes.arcs) // 300) * {_tabu: 16, _subspace: 6}.get(begin, 2) * SLICE // work
+    slices = FIRST_RUN[attempt.target.kind if antennas == 1 else Kind.ONE_TO_ONE]
+    first_run = (1 + len(attempt.nodes.arcs) // 300) * slices * SLICE // work
     for restart in count():
         search = begin(attempt, restart)
         for _ in range(int(first_run * 1.5**restart)):

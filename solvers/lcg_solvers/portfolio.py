@@ -24,13 +24,13 @@ from lcg_solvers.search.dsatur import dsatur
 SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
 BACKTRACKED_AT_ONCE = 200  # Messages
 SMALL = 600  # Nodes
-BEHIND = 1.5
+BEHIND = 1.3  # The growth of a worker that falls behind
 END = object()
 
 
 @dataclass
 class _Worker:
-    """By the end of round `k` it has had `share · growth^k` slices."""
+    """It has `share` slices in round 0. The total doubles in each simplifying round, and then grows by `growth`."""
 
     engine: str
     steps: Iterator[Any]
@@ -40,7 +40,8 @@ class _Worker:
     ended: bool = False
 
     def work(self, round_: int, clock: Clock) -> Iterator[Any]:
-        while not self.ended and self.slices + 1 <= self.share * self.growth**round_ and clock.remaining:
+        due = self.share * 2 ** min(round_, SIMPLIFYING_ROUNDS) * self.growth ** max(0, round_ - SIMPLIFYING_ROUNDS)
+        while not self.ended and self.slices + 1 <= due and clock.remaining:
             self.slices += 1
             if (step := next(self.steps, END)) is END:
                 self.ended = True
@@ -128,7 +129,7 @@ class Portfolio:
         share = _share(target, self._ladder)
         # A slice of a solver takes several times as long as one of search, unless its model is tiny.
         tiny = (len(attempt.nodes.arcs) <= 1000, attempt.nodes.messages <= 16, False)[target.kind]
-        # On a small network, what subspace search can do too falls behind it.
+        # On a small network subspace search finds nearly all that the others do, and sooner.
         covered = self._search and self._ladder.question.kind == Kind.SUBSPACE and attempt.nodes.messages <= SMALL
         aside = BEHIND if covered and target.kind > Kind.ORTHOGONAL else 2
         if self._search:

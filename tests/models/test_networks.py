@@ -18,9 +18,10 @@ from lcg_envs.vectors import candidate_vectors
 from lcg_models.aggregation import PartnerSum
 from lcg_models.architecture import Architecture
 from lcg_models.distribution import Choices
-from lcg_models.inference import Trial, act, assign, episode
+from lcg_models.inference import Pool, Trial, act, assign, episode
 from lcg_models.observation import observe
 from lcg_models.policy import Policy
+from lcg_solvers.chromatic import chromatic_number
 from lcg_solvers.search.dsatur import dsatur
 
 CPU = torch.device("cpu")
@@ -72,6 +73,30 @@ def test_the_compiled_sum_agrees_with_message_passing_and_so_does_its_gradient()
     assert sums[0].abs().sum(dim=0).all()
     torch.testing.assert_close(*sums)
     torch.testing.assert_close(*(torch.autograd.grad(total, cells, weights) for total in sums))
+
+
+@pytest.mark.parametrize("policy", [Policy.load(), Policy.untrained(Architecture(width=20, layers=2))])
+def test_the_compiled_policy_agrees_with_torch(policy):
+    seen = observe(under_way(MIXED * 3, range(9)), CPU)
+    choices, _ = policy.net(seen)
+    compiled = torch.from_numpy(policy.compiled.logits(seen)).log_softmax(dim=1)
+    torch.testing.assert_close(compiled, choices.log_probabilities, atol=1e-3, rtol=1e-4)
+    assert policy.compiled.sample(seen).tolist() == choices.sample(seen.draws).tolist()
+
+
+def test_a_trial_has_the_same_answer_whenever_it_joins_and_however_many_samples_run_together():
+    policy, graphs = Policy.load(), [random_network(30, 0.2, seed) for seed in range(40)]
+    trials = [Trial(Instance.coloring(graph, chromatic_number(graph)), steps=8) for graph in graphs]
+    pool, outcomes = Pool(policy), {}
+    for i, trial in enumerate(trials):
+        pool.add(i, trial)
+        outcomes.update(pool.step())
+    while pool:
+        outcomes.update(pool.step())
+    assert max(outcome.sample for outcome in outcomes.values()) > 2
+    for i, trial in enumerate(trials):
+        finishing = (s for s in range(trial.samples) if list(episode(policy, trial, s))[-1][1].all())
+        assert (None if outcomes[i].choices is None else outcomes[i].sample) == next(finishing, None)
 
 
 def test_inputs_stay_between_zero_and_one():

@@ -6,10 +6,9 @@ from typing import Any, Literal
 from pydantic import Field
 
 from lcg_core.channel import Floats
+from lcg_core.format_names import FormatName
 from lcg_core.gains import Cut
 from lcg_core.network import Network
-
-FormatName = Literal["json", "jsonl", "dimacs", "edges", "matrix", "graphml", "mtx", "xlsx", "npy", "npz", "mat"]
 
 MAX_BYTES = 512 * 2**20
 GAINS_FLAGS = ("gains", "threshold", "density")

@@ -7,7 +7,7 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Reading
 from lcg_core.formats.pairs import pairs_network
-from lcg_core.formats.table import Row, number
+from lcg_core.formats.table import Row, count_up, number
 
 FORWARD = {"source", "src", "from", "u", "tail", "tx", "transmitter", "node1", "node_1", "interferer"}
 BACKWARD = {"target", "dst", "dest", "destination", "to", "v", "head", "rx", "receiver", "node2", "node_2", "victim"}
@@ -59,18 +59,14 @@ def looks_like_pairs(rows: list[Row]) -> bool:
         return True
     data = [row.cells for row in rows if len(row.cells) > 1 and number(row.cells[-1]) is not None]
     if len(last) == 3:
-        if not data or all(number(cell) in (0, 1) for cells in data[_counts(data[0]) :] for cell in cells):
+        if not data or all(number(cell) in (0, 1) for cells in data[count_up(data[0]) :] for cell in cells):
             return False
-        return len(data) > 4 or (len(data) == 4 and all(data[0]) and not _counts(data[0]))
+        return len(data) > 4 or (len(data) == 4 and all(data[0]) and not count_up(data[0]))
     if values == [None, 1] and len(data) == 1:
         return False  # One labelled link
     square = [[number(cell) for cell in cells] for cells in data[-2:]]
     is_topology = len(square) == 2 and square[0][0] == square[1][1] == 1 and {square[0][1], square[1][0]} <= {0, 1}
     return not (is_topology and (len(data) == 2 or (len(data) == 3 and data[0] == ["0", "1"])))
-
-
-def _counts(cells: list[str]) -> bool:
-    return any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1))
 
 
 def _columns(row: Row) -> tuple[int, int] | None:

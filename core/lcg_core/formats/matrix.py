@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from lcg_core.errors import InputError
-from lcg_core.formats.table import Row, number
+from lcg_core.formats.table import Row, count_up, number
 from lcg_core.formats.topology import Matrix
 
 POSITION_COLUMNS = ("txx", "txy", "txz", "rxx", "rxy", "rxz")
@@ -21,7 +21,7 @@ def parse_matrix(rows: list[Row]) -> Matrix:
         header, body = body[0], body[1:]
     heads = [row.cells[0] for row in body]
     labelled = 2 * sum(number(head) is None for head in heads) > len(body) or (
-        len(body[-1].cells) == len(body) + 1 and len(set(heads)) == len(body) and (bool(header) or _counts(heads, 3))
+        len(body[-1].cells) == len(body) + 1 and len(set(heads)) == len(body) and (bool(header) or count_up(heads, 3))
     )
     width = len(body[0].cells) - labelled
     values = np.empty((len(body), width))
@@ -61,18 +61,12 @@ def _is_numbered_header(body: list[Row]) -> bool:
         return False
     names, heads = first.cells[-size:], [row.cells[0] for row in rest]
     if len(rest[-1].cells) == size:
-        return len(first.cells) == size and _counts(names, 2)
+        return len(first.cells) == size and count_up(names, 2)
     has_corner = len(first.cells) == size or number(first.cells[0]) is None
     words_beside = number(first.cells[0]) is None and all(number(head) is None for head in heads)
     if words_beside and first.cells[0] and len(first.cells) > size:
-        return _counts(names, 3)
-    return has_corner and (names == heads or _counts(names, 2))
-
-
-def _counts(cells: list[str], least: int) -> bool:
-    """Whether there are at least `least` cells, which count up from 0 or from 1."""
-    values = [number(cell) for cell in cells]
-    return len(cells) >= least and any(values == list(range(start, start + len(cells))) for start in (0, 1))
+        return count_up(names, 3)
+    return has_corner and (names == heads or count_up(names, 2))
 
 
 def _labels(cells: list[str] | None) -> tuple[str, ...] | None:

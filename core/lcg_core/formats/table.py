@@ -61,6 +61,12 @@ def number(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else TRUTH.get(cell.lower())
 
 
+def count_up(cells: list[str], least: int = 0) -> bool:
+    """Whether there are at least `least` cells, which count up from 0 or from 1."""
+    values = [number(cell) for cell in cells]
+    return len(cells) >= least and any(values == list(range(start, start + len(cells))) for start in (0, 1))
+
+
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     """Those that are not blank, with their numbers. A line break inside a quoted cell becomes a space."""
     if '"' in text:  # The break moves to the end of its row, which keeps the later numbers right.

@@ -8,11 +8,10 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from lcg.cli.output import given
-
-Format = Literal["json", "jsonl", "dimacs", "edges", "matrix", "graphml", "mtx", "xlsx", "npy", "npz", "mat"]
+from lcg_core.format_names import FormatName
 
 FLAGS: dict[str, tuple[Any, str]] = {
-    "format": (Format, "How to read the files. By default from the extension and the content."),
+    "format": (FormatName, "How to read the files. By default from the extension and the content."),
     "direction": (
         Literal["directed", "undirected"],
         "Whether a pair 'u v' is one arc (v hears u), or a conflict both ways.",

@@ -28,7 +28,7 @@ class Spans(NamedTuple):
     line: NDArray[np.int32]  # The first candidate that would extend the interference alike, or −1 inside it
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def spans(batch: Batch, wanted: NDArray[np.bool_], with_lines: bool) -> Spans:
     """Spans in the `wanted` episodes. The messages of the others have no cells."""
     first_cell = np.zeros(len(batch.messages) + 1, np.int64)

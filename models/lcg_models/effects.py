@@ -49,7 +49,7 @@ def effects(batch: Batch, found: Spans) -> Effects:
     return result
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _fill(batch: Batch, found: Spans, result: Effects) -> None:
     for e, episode in enumerate(batch.episodes):
         if not episode.running:

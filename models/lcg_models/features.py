@@ -60,7 +60,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
     return inputs
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Floats:
     """Shape (cells, CELL_INPUTS): a row for each candidate of each deferred message."""
     inputs = np.empty((cells, CELL_INPUTS), np.float32)

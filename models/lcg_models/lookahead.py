@@ -18,7 +18,7 @@ Table = NDArray[np.float64]
 LOST, STARVED = 0, 1
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
     """Fill in each cell's `narrows` and `starves`."""
     for e, episode in enumerate(batch.episodes):

@@ -31,7 +31,7 @@ class Graph(NamedTuple):
     weight: NDArray[np.float32]  # (entries, RELATIONS)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, owner: Ints) -> Graph:
     """Node `i` is message `deferred[i]`."""
     node = np.empty(len(batch.messages), np.int64)

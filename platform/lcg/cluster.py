@@ -26,13 +26,15 @@ LOOPBACK_ONLY = {
 
 
 @contextmanager
-def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
-    """Connect for the length of the block. A cluster that starts here, with `cpus`, also ends here.
+def ray_cluster(
+    address: str | None = None, cpus: int | None = None, variables: Mapping[str, str] | None = None
+) -> Iterator[None]:
+    """Connect for the length of the block. A cluster that starts here, with `cpus` and `variables`, also ends here.
 
     `address` defaults to RAY_ADDRESS, which `ray job submit` sets. An open connection is used as it is.
     """
     address = address or os.environ.get("RAY_ADDRESS") or "local"
-    with _environment(LOOPBACK_ONLY if address == "local" else {}):
+    with _environment({**LOOPBACK_ONLY, **(variables or {})} if address == "local" else {}):
         import ray
 
         if ray.is_initialized():

@@ -18,14 +18,13 @@ from lcg.checking import Verification
 from lcg_core.errors import InputError
 from lcg_serve import schema
 from lcg_serve.desk import Batch, Generating, Verifying
+from lcg_serve.gate import SECONDS_TO_SEND, body_from_gate
 from lcg_serve.guards import at_most
 from lcg_serve.replies import Reply
 from lcg_serve.settings import Limits
 
 PAGE = Path(__file__).parent / "page"
 PAGE_POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
-HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
-SECONDS_TO_SEND = 30
 
 Dispatch = Callable[[str, bytes, dict[str, Any]], Awaitable[Reply]]
 Record = Callable[[str, Reply, float], None]
@@ -77,7 +76,7 @@ def create_api(dispatch: Dispatch, record: Record, limits: Limits, token: str | 
 
     @api.exception_handler(HTTPException)
     async def in_our_format(_: Request, error: HTTPException) -> Response:
-        response = _response(Reply.error(error.status_code, error.detail.lower()))
+        response = Reply.error(error.status_code, error.detail.lower()).response()
         response.headers.update(error.headers or {})
         return response
 
@@ -98,7 +97,7 @@ class _Door:
             began = time.monotonic()
             reply = await self._admit(route, request)
             self._record(route, reply, time.monotonic() - began)
-            return _response(reply)
+            return reply.response()
 
         return endpoint
 
@@ -107,14 +106,14 @@ class _Door:
         if self._authorization and not hmac.compare_digest(shown, self._authorization):
             return Reply.error(401, "this server needs its token: send 'Authorization: Bearer TOKEN'", "authorization")
         if self._inside >= self._limits.queue:
-            return Reply.error(429, f"the queue is full, with {self._limits.queue} requests")
+            return Reply.full(self._limits.queue)
         self._inside += 1
         try:
             try:
                 async with asyncio.timeout(SECONDS_TO_SEND):
                     body = await self._body(request)
             except (TimeoutError, ClientDisconnect):
-                return Reply.error(400, "the body did not arrive whole", "body")
+                return Reply.cut_off()
             except InputError as error:
                 return Reply.refusing(error)
             return await self._dispatch(route, body, dict(request.query_params) if route == "read" else {})
@@ -125,12 +124,10 @@ class _Door:
         """A chunked body states no length, so count as it comes."""
         if (stated := request.headers.get("content-length", "")).isdecimal():
             at_most(int(stated[:18]), self._limits.body_bytes, "body", "bytes in the body")
+        if (whole := body_from_gate(request)) is not None:
+            return whole
         body = bytearray()
         async for chunk in request.stream():
             at_most(len(body) + len(chunk), self._limits.body_bytes, "body", "bytes in the body")
             body += chunk
         return bytes(body)
-
-
-def _response(reply: Reply) -> Response:
-    return Response(reply.body, reply.status, HEADERS.get(reply.status), reply.media_type)

@@ -18,20 +18,21 @@ from ray.exceptions import RayError
 from ray.serve.config import BackpressureConfig
 from ray.serve.exceptions import RayServeException
 
-from lcg.batch import cores
 from lcg.warm import warm_up
 from lcg_serve.api import create_api
 from lcg_serve.desk import Desk
+from lcg_serve.gate import SMALL_BYTES
 from lcg_serve.guards import ROUTES
 from lcg_serve.metrics import Metrics, exported
 from lcg_serve.quick import QuickLane
 from lcg_serve.replies import Reply
 from lcg_serve.settings import TOKEN_VARIABLE, Settings, check_exposure, checked
 
-QUICK_BYTES = 32_000
 REFUSING = 64  # Requests past `limits.queue` that reach a replica, and as many that wait for it
 LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
 GRACE_SECONDS = 10
+# No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
+LEAN = {"RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0", "RAY_SERVE_LOG_TO_STDERR": "0"}
 
 
 def build(arguments: dict[str, Any]) -> Any:
@@ -40,9 +41,9 @@ def build(arguments: dict[str, Any]) -> Any:
 
 
 def application(settings: Settings) -> Any:
-    limits, most = settings.limits, settings.replicas or max(1, cores() // 2)
+    limits, most = settings.limits, settings.most_replicas
     shared = {
-        "ray_actor_options": {"num_cpus": 0.5},
+        "ray_actor_options": {"num_cpus": 0.5, "runtime_env": {"env_vars": LEAN}},
         "graceful_shutdown_timeout_s": limits.seconds + GRACE_SECONDS,
         "graceful_shutdown_wait_loop_s": 0.2,
         "backpressure_config": BackpressureConfig(retry_after_s=1),
@@ -89,11 +90,11 @@ class Front:
         if route == "policies":
             return await asyncio.to_thread(self._desk.policies)
         since = time.time()
-        small = (route == "solve" or route in ROUTES) and len(body) <= QUICK_BYTES
+        small = (route == "solve" or route in ROUTES) and len(body) <= SMALL_BYTES
         if small and (reply := await asyncio.wrap_future(self._quick.submit(route, body))):
             return reply
         if self._in_long_lane >= self._limits.long_queue:
-            return Reply.error(429, f"the queue is full, with {self._limits.long_queue} long requests")
+            return Reply.full(self._limits.long_queue, "long requests")
         self._in_long_lane += 1
         try:
             async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):

@@ -10,6 +10,7 @@ from lcg.request import Request
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.formats import Document
 from lcg_core.formats.jsonl import parse_json, request_document
+from lcg_serve.replies import MalformedError
 from lcg_serve.settings import Limits
 
 # What a route fixes: its scheme with one stream, and with more.
@@ -18,10 +19,6 @@ ROUTES = {"local-coloring": ("osia", "ovia"), "rank-reduction": ("ssia", "svia")
 STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 DEPTH = np.zeros(256, np.int8)
 DEPTH[list(b"[{")], DEPTH[list(b"]}")] = 1, -1
-
-
-class MalformedError(InputError):
-    """The body is not JSON."""
 
 
 def parse_body(body: bytes, limits: Limits) -> Any:

@@ -21,7 +21,8 @@ from lcg_core.wording import markdown_table
 from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings
 
-REQUESTS = 600
+REQUESTS = 200
+TURNS = 3
 SOAK = 20_000
 MOST_SECONDS = 240  # Of any one run
 OVERLOAD, OVERLOAD_SECONDS = 10, 5
@@ -73,8 +74,11 @@ def _speed(url: str, route: str, bodies: list[dict[str, Any]], count: int) -> li
     for place in (served, bare):
         _run(place, bodies, len(bodies), 4)  # Warm up.
     here = median(_seconds_here(body, IN_PROCESS[route]) for body in bodies)
-    empty = median(call.seconds for call in _run(bare, bodies, count, 1)[0])
-    (alone, one), (together, many) = _run(served, bodies, count, 1), _run(served, bodies, 3 * count, 32)
+    # They take turns, so that a slow spell of the machine hits all three.
+    plan = (bare, count, 1), (served, count, 1), (served, 3 * count, 32)
+    turns = [[_run(place, bodies, number, clients) for place, number, clients in plan] for _ in range(TURNS)]
+    idle, alone, together = ([call for turn in turns for call in turn[i][0]] for i in range(3))
+    empty, (one, many) = median(call.seconds for call in idle), (median(turn[i][1] for turn in turns) for i in (1, 2))
     times = here, empty, here + 1.5 * empty, median(call.seconds for call in alone)
     failures = sum(call.status != 200 for call in alone + together)
     return [route, *map(duration, times), f"{one:.0f}", f"{many:.0f}", f"{many / one:.1f}", failures]

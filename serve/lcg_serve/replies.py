@@ -4,8 +4,15 @@ import json
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+from starlette.responses import Response
+
 from lcg_core.errors import InputError, TooLargeError
-from lcg_serve.guards import MalformedError
+
+HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
+
+
+class MalformedError(InputError):
+    """The body is not JSON."""
 
 
 class Tally(NamedTuple):
@@ -36,3 +43,14 @@ class Reply:
     def refusing(cls, error: InputError) -> Self:
         status = 413 if isinstance(error, TooLargeError) else 400 if isinstance(error, MalformedError) else 422
         return cls.error(status, str(error), error.field or "body")
+
+    @classmethod
+    def full(cls, requests: int, kind: str = "requests") -> Self:
+        return cls.error(429, f"the queue is full, with {requests} {kind}")
+
+    @classmethod
+    def cut_off(cls) -> Self:
+        return cls.error(400, "the body did not arrive whole", "body")
+
+    def response(self) -> Response:
+        return Response(self.body, self.status, HEADERS.get(self.status), self.media_type)

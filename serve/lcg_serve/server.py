@@ -11,6 +11,7 @@ from lcg.warm import warm_up
 from lcg_core.errors import InputError
 from lcg_models.policy import Policy
 from lcg_models.store import PolicyStore
+from lcg_serve import gate
 from lcg_serve.settings import Settings, check_exposure
 
 NAME = "lcg"
@@ -35,7 +36,7 @@ def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
     for folder in (*settings.policies.values(), *published.values()):
         Policy.load(folder)
     warm_up()  # Compile once here, rather than in every replica.
-    with ray_cluster():
+    with ray_cluster(variables=gate.environment(settings.limits.queue * settings.most_replicas)):
         from ray import serve
 
         from lcg_serve.app import application

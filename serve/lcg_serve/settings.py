@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from lcg.batch import cores
 from lcg_core.errors import InputError, validated
 from lcg_models.store import PolicyName
 
@@ -43,6 +44,10 @@ class Settings(BaseModel):
     limits: Limits = Limits()
     replicas: Count | None = Field(None, description="The most of each deployment. By default half the CPUs.")
     no_auth: bool = Field(False, description="Allow an address other than loopback without a token.")
+
+    @property
+    def most_replicas(self) -> int:
+        return self.replicas or max(1, cores() // 2)
 
     @field_validator("policies")
     @classmethod

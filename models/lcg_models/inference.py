@@ -1,6 +1,7 @@
 """Run a policy's episodes on many instances at once, until each has one that finishes."""
 
 import math
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -23,23 +24,27 @@ Key = TypeVar("Key")
 CPU = torch.device("cpu")
 POOL_LOAD = 800_000  # The most that runs together, in cells and pairs of cells
 SPARE_LOAD = 100_000  # A step of less takes hardly less time.
-SECONDS_PER_CELL = 3e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
+SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Up to `samples` episodes of at most `steps` steps, within `seconds`."""
+    """Up to `samples` episodes of at most `steps` steps, within `seconds` and until `stop` is set."""
 
     instance: Instance
     samples: int = 20
     steps: int = 32
     seed: int = 0
     seconds: float = math.inf
+    stop: threading.Event | None = None
 
     @property
     def load(self) -> int:
         network = self.instance.network
         return self.instance.candidates * (4 * network.messages + len(network.neighbors.members))
+
+    def allows(self, seconds: float) -> bool:
+        return seconds <= self.seconds and not (self.stop and self.stop.is_set())
 
     def episode_seed(self, sample: int) -> int:
         return (self.seed * 1_000_003 + sample) % SEEDS
@@ -103,7 +108,7 @@ class Pool(Generic[Key]):
             for i, seconds in enumerate((cells * ((now() - began) / cells.sum())).tolist()):
                 wave = self._running[i]
                 wave.outcome.seconds += seconds
-                wave.outcome.late = wave.outcome.seconds + seconds >= wave.trial.seconds  # The next takes as long.
+                wave.outcome.late = not wave.trial.allows(wave.outcome.seconds + seconds)  # The next takes as long.
                 if wave.outcome.late or not going[i]:
                     going[i], self._load = False, self._load - wave.load
                     ended.append(wave)
@@ -117,8 +122,10 @@ class Pool(Generic[Key]):
         starting, late = [], []
         while self._waiting and self._load < POOL_LOAD:
             wave = self._waiting.popleft()
-            cells = len(wave.samples) * wave.trial.instance.network.messages * wave.trial.instance.candidates
-            if wave.outcome.seconds + SECONDS_PER_CELL * cells > wave.trial.seconds:
+            first_step = SECONDS_PER_CELL * wave.trial.instance.network.messages * wave.trial.instance.candidates
+            if not wave.trial.allows(wave.outcome.seconds + wave.trial.steps * len(wave.samples) * first_step):
+                wave = replace(wave, samples=wave.samples[:1])
+            if not wave.trial.allows(wave.outcome.seconds + first_step):
                 wave.outcome.late = True
                 late.append(wave)
             else:

@@ -53,7 +53,7 @@ class Climb:
                     self._refused, instance = True, self._selector.send(None)
             except StopIteration:
                 return None
-        return Trial(instance, options.samples, options.steps, options.seed, clock.remaining)
+        return Trial(instance, options.samples, options.steps, options.seed, clock.remaining, clock.stop)
 
 
 class Climbs(Generic[Key]):
@@ -79,8 +79,8 @@ class Climbs(Generic[Key]):
         ended, self._ended = self._ended, []
         return ended
 
-    def finish(self, stop: threading.Event | None = None) -> None:
-        while self and not (stop and stop.is_set()):
+    def finish(self) -> None:
+        while self:
             self.step()
 
     def _go_on(self, key: Key, climb: Climb) -> None:
@@ -103,7 +103,7 @@ def solve_by_policy(
             begun.append(climbs.add(None, Job(request, stop, watch)))
         except InputError as error:
             begun.append(error)
-    climbs.finish(stop)
+    climbs.finish()
     return [climb.outcome() if isinstance(climb, Climb) else climb for climb in begun]
 
 
@@ -139,5 +139,5 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
 def _alone(policy: Policy, job: Job) -> Climb:
     climbs: Climbs[None] = Climbs(policy)
     climb = climbs.add(None, job)
-    climbs.finish(job.clock.stop)
+    climbs.finish()
     return climb

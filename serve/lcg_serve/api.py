@@ -1,7 +1,6 @@
 """The HTTP face: routes, the token, the body's size and the queue. The work is elsewhere."""
 
 import asyncio
-import hmac
 import time
 from collections.abc import Awaitable, Callable
 from importlib.metadata import version
@@ -18,7 +17,7 @@ from lcg.checking import Verification
 from lcg_core.errors import InputError
 from lcg_serve import schema
 from lcg_serve.desk import Batch, Generating, Verifying
-from lcg_serve.gate import SECONDS_TO_SEND, body_from_gate
+from lcg_serve.gate import SECONDS_TO_SEND, authorized, body_from_gate
 from lcg_serve.guards import at_most
 from lcg_serve.replies import Reply
 from lcg_serve.settings import Limits
@@ -89,8 +88,7 @@ def create_api(dispatch: Dispatch, record: Record, limits: Limits, token: str | 
 class _Door:
     def __init__(self, dispatch: Dispatch, record: Record, limits: Limits, token: str | None) -> None:
         self._dispatch, self._record, self._limits = dispatch, record, limits
-        self._authorization = f"Bearer {token}".encode() if token else None
-        self._inside = 0
+        self._token, self._inside = token, 0
 
     def endpoint(self, route: str) -> Callable[[Request], Awaitable[Response]]:
         async def endpoint(request: Request) -> Response:
@@ -102,8 +100,7 @@ class _Door:
         return endpoint
 
     async def _admit(self, route: str, request: Request) -> Reply:
-        shown = request.headers.get("authorization", "").encode("latin-1")
-        if self._authorization and not hmac.compare_digest(shown, self._authorization):
+        if not authorized(request, self._token):
             return Reply.error(401, "this server needs its token: send 'Authorization: Bearer TOKEN'", "authorization")
         if self._inside >= self._limits.queue:
             return Reply.full(self._limits.queue)
@@ -125,6 +122,7 @@ class _Door:
         if (stated := request.headers.get("content-length", "")).isdecimal():
             at_most(int(stated[:18]), self._limits.body_bytes, "body", "bytes in the body")
         if (whole := body_from_gate(request)) is not None:
+            at_most(len(whole), self._limits.body_bytes, "body", "bytes in the body")
             return whole
         body = bytearray()
         async for chunk in request.stream():

@@ -21,12 +21,12 @@ from ray.serve.exceptions import RayServeException
 from lcg.warm import warm_up
 from lcg_serve.api import create_api
 from lcg_serve.desk import Desk
-from lcg_serve.gate import SMALL_BYTES
+from lcg_serve.gate import SMALL_BYTES, TOKEN_VARIABLE
 from lcg_serve.guards import ROUTES
 from lcg_serve.metrics import Metrics, exported
 from lcg_serve.quick import QuickLane
 from lcg_serve.replies import Reply
-from lcg_serve.settings import TOKEN_VARIABLE, Settings, check_exposure, checked
+from lcg_serve.settings import Settings, check_exposure, checked
 
 REFUSING = 64  # Requests past `limits.queue` that reach a replica, and as many that wait for it
 LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
@@ -53,7 +53,7 @@ def application(settings: Settings) -> Any:
         return {"min_replicas": 1, "max_replicas": most, "target_ongoing_requests": requests}
 
     long = serve.deployment(Long, max_ongoing_requests=LONG_THREADS, autoscaling_config=scaling(2), **shared)
-    # The refusals are ours, in our format, for as long as a replica keeps up with them. Then the proxy refuses.
+    # Where there is no gate, a replica refuses in our format for as long as it keeps up. Then Serve itself does.
     front = serve.deployment(
         serve.ingress()(Front),
         max_ongoing_requests=limits.queue + REFUSING,
@@ -91,16 +91,19 @@ class Front:
             return await asyncio.to_thread(self._desk.policies)
         since = time.time()
         small = (route == "solve" or route in ROUTES) and len(body) <= SMALL_BYTES
-        if small and (reply := await asyncio.wrap_future(self._quick.submit(route, body))):
-            return reply
+        try:
+            async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
+                quick = await asyncio.wrap_future(self._quick.submit(route, body)) if small else None
+                return quick or await self._at_length(route, body, query, since)
+        except (RayError, RayServeException, TimeoutError):
+            return Reply.error(503, "the replica that had this request is gone or overloaded")
+
+    async def _at_length(self, route: str, body: bytes, query: dict[str, Any], since: float) -> Reply:
         if self._in_long_lane >= self._limits.long_queue:
             return Reply.full(self._limits.long_queue, "long requests")
         self._in_long_lane += 1
         try:
-            async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
-                return await self._long.answer.remote(route, body, query, since)
-        except (RayError, RayServeException, TimeoutError):
-            return Reply.error(503, "the replica that had this request is gone or overloaded")
+            return await self._long.answer.remote(route, body, query, since)
         finally:
             self._in_long_lane -= 1
 

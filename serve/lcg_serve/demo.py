@@ -17,8 +17,9 @@ from lcg.training import run as training
 from lcg.training.config import load_config
 from lcg.training.display import Display
 from lcg.warm import TRIANGLE_HEARD
+from lcg_serve.gate import TOKEN_VARIABLE
 from lcg_serve.server import free_port, serving
-from lcg_serve.settings import TOKEN_VARIABLE, Settings
+from lcg_serve.settings import Settings
 
 ROUTE = "/v1/rank-reduction"
 

@@ -5,6 +5,7 @@ sends a small body along with the request. It also refuses overload before that 
 """
 
 import asyncio
+import hmac
 import os
 
 from starlette.middleware import Middleware
@@ -13,6 +14,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from lcg_serve.replies import Reply
 
+TOKEN_VARIABLE = "LCG_TOKEN"
 ROOM_VARIABLE = "LCG_GATE_ROOM"
 BODY = "lcg.body"  # Its key in the ASGI scope
 SMALL_BYTES = 32_000
@@ -25,7 +27,12 @@ def environment(room: int) -> dict[str, str]:
 
 
 def middlewares() -> list[Middleware]:
-    return [Middleware(Gate, int(os.environ[ROOM_VARIABLE]))]
+    return [Middleware(Gate, int(os.environ[ROOM_VARIABLE]), os.environ.get(TOKEN_VARIABLE))]
+
+
+def authorized(request: Request, token: str | None) -> bool:
+    shown = request.headers.get("authorization", "").encode("latin-1")
+    return not token or hmac.compare_digest(shown, f"Bearer {token}".encode())
 
 
 def body_from_gate(request: Request) -> bytes | None:
@@ -36,19 +43,20 @@ def body_from_gate(request: Request) -> bytes | None:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, room: int) -> None:
-        self._app, self._room, self._inside = app, room, 0
+    def __init__(self, app: ASGIApp, room: int, token: str | None = None) -> None:
+        self._app, self._room, self._token, self._inside = app, room, token, 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope.get("method") != "POST" or not scope["path"].startswith("/v1/"):
             return await self._app(scope, receive, send)
+        if not authorized(request := Request(scope, receive), self._token):
+            return await self._app(scope, receive, send)  # It is refused there, and takes no room here.
         if self._inside >= self._room:
             return await Reply.full(self._room).response()(scope, receive, send)
         self._inside += 1
         try:
-            request = Request(scope, receive)
-            stated = request.headers.get("content-length", "")
-            if stated.isdecimal() and int(stated[:18]) <= SMALL_BYTES:
+            stated = "" if "transfer-encoding" in request.headers else request.headers.get("content-length", "")
+            if stated.isdecimal() and len(stated) < 10 and int(stated) <= SMALL_BYTES:
                 try:
                     async with asyncio.timeout(SECONDS_TO_SEND):
                         scope[BODY] = await request.body()

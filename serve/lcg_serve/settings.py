@@ -10,8 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from lcg.batch import cores
 from lcg_core.errors import InputError, validated
 from lcg_models.store import PolicyName
-
-TOKEN_VARIABLE = "LCG_TOKEN"
+from lcg_serve.gate import TOKEN_VARIABLE
 
 Count = Annotated[int, Field(ge=1)]
 

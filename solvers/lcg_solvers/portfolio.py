@@ -1,6 +1,6 @@
 """Climb a ladder with local search, exact models and bounds side by side, cheapest first.
 
-Work goes in rounds. In each, every open target gets twice the slices of the round before, and attempts
+Work goes in rounds. In each, every open target gets up to twice the slices of the round before, and attempts
 go on where they stopped. Slices are counted, not timed, so only the time limit can change the answer.
 """
 

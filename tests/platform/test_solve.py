@@ -214,6 +214,7 @@ def test_a_request_overrides_the_options_and_passes_its_name_through():
     result = lcg.solve(DIRECTED_RING | {"scheme": "tdma", "name": "<b>x</b>\x1b", "meta": {"k": [1]}}, scheme="osia")
     assert (result.scheme, result.name, json.loads(result.to_json())["meta"]) == ("tdma", "<b>x</b>\x1b", {"k": [1]})
     assert lcg.Result.from_dict(json.loads(result.to_json())) == result
+    assert json.loads(lcg.solve(PENTAGON | {"name": "\ud800 é"}, scheme="tdma").to_json())["name"] == "\ud800 é"
     assert str(result).startswith("<b>x</b>\\x1b\n")
     assert "&lt;b&gt;x" in result._repr_html_()
 

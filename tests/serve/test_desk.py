@@ -7,6 +7,7 @@ import pytest
 import lcg
 from known import PENTAGON, TRIANGLE_HEARD, random_network, request
 from lcg_core.errors import InputError
+from lcg_models import inference
 from lcg_models.architecture import Architecture
 from lcg_models.card import WEIGHTS_FILE
 from lcg_models.policy import Policy
@@ -91,6 +92,23 @@ def test_an_easy_policy_request_overtakes_a_hard_one():
         quick.add_done_callback(lambda _, i=i: order.append(i))
     wait_for(lambda: len(order) == 2)
     assert order == [1, 0]
+
+
+def test_a_short_time_limit_is_not_spent_twice():
+    (quick,) = quickly(request(random_network(100, 0.15, 1)) | {"engine": "policy", "time_limit": 1.01})
+    assert json.loads(quick.result(60).body)["status"] == "solved"
+
+
+def test_an_abandoned_request_stops_taking_steps(monkeypatch):
+    steps, act = [], inference.act
+    monkeypatch.setattr(inference, "act", lambda policy, batch: steps.append(batch) or act(policy, batch))
+    monkeypatch.setattr("lcg_serve.quick.POLICY_SECONDS", 60)
+    lane, endless = QuickLane(Desk(Settings())), {"engine": "policy", "scheme": "tdma", "samples": 200, "steps": 256}
+    abandoned = lane.submit("solve", json.dumps(request(random_network(100, 0.15, 1)) | endless).encode())
+    wait_for(lambda: steps)
+    assert abandoned.cancel()
+    lane.submit("solve", json.dumps(TRIANGLE_HEARD | {"engine": "policy"}).encode()).result(60)
+    assert steps[-1].episodes["messages"].max() == 4
 
 
 def test_a_request_whose_time_went_on_queueing_is_503_unless_it_was_solved_anyway():

@@ -20,6 +20,20 @@ def post(gate, body, stated=None):
     return asyncio.create_task(run())
 
 
+def test_a_misleading_length_or_a_missing_token_gets_no_buffer_and_no_room():
+    async def scenario():
+        bodies = []
+
+        async def app(scope, *_):
+            bodies.append(scope.get(BODY))
+
+        await post(Gate(app, room=1), b" " * 100_000, stated="0" * 20 + "100000")
+        await post(Gate(app, room=0, token="sesame"), b"{}")
+        assert bodies == [None, None]
+
+    asyncio.run(scenario())
+
+
 def test_small_bodies_travel_with_the_request_and_a_full_gate_refuses_until_there_is_room():
     async def scenario():
         bodies, done = [], asyncio.Event()

@@ -10,7 +10,6 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.bound import Bound
 from lcg_core.network import HEARS, Ints, Network
 
 Flags = NDArray[np.bool_]
@@ -35,10 +34,6 @@ def largest_acyclic(network: Network, work: int = WORK, enough: int = UNLIMITED)
     """The messages come in the proving order."""
     best, complete = _search(*network.neighbors, network.directions, HEARS, work, enough)
     return Found(best.tolist(), complete)
-
-
-def acyclic_bound(network: Network, work: int = WORK) -> Bound:
-    return Bound.acyclic(largest_acyclic(network, work).messages)
 
 
 @njit(cache=True, nogil=True)

@@ -21,7 +21,7 @@ LARGEST_CORE = 11  # One more takes seconds, here and for whoever checks the bou
 SECONDS_FOR_WHOLE = 0.3  # Generous. The programme is not begun with less, as it cannot always be cut short.
 LARGEST_SEARCHED = 1000  # Messages. Past this a core takes longer to find than any likely limit.
 ROUNDS = 120
-HOPELESS = 10  # Tries that found only large cores
+HOPELESS = 10  # Tries after which, if no core was small, few more are made
 
 
 def longer_acyclic(ladder: Ladder, clock: Clock) -> Iterator[None]:

@@ -20,6 +20,7 @@ Truth = NDArray[np.bool_]
 LOADED_AT_ONCE = 10_000
 CONFLICTS_AT_ONCE = 300  # Fewer in a large model, where each takes longer
 GUROBI_WORK_AT_ONCE = 0.05
+NO_LONG_PHASES = {"inprocessing": 0, "walk": 0}  # In a large model these outlast a slice, by up to seconds.
 
 
 class Verdict(Enum):
@@ -79,7 +80,9 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
     from pysat.solvers import Cadical153
 
     with Cadical153() as solver:
-        for clauses in _chunks(formula.clauses):
+        for i, clauses in enumerate(_chunks(formula.clauses)):
+            if i == 0 and len(clauses) == LOADED_AT_ONCE:
+                solver.configure(NO_LONG_PHASES)
             solver.append_formula(clauses)
             if len(clauses) == LOADED_AT_ONCE:
                 yield Verdict.UNDECIDED

@@ -61,7 +61,7 @@ class Policy:
             stamps = [(folder / name).stat() for name in (CARD_FILE, WEIGHTS_FILE)]
         except OSError:
             return Policy.load(folder)
-        return _load(folder.resolve(), tuple((s.st_ino, s.st_mtime_ns, s.st_size) for s in stamps))
+        return _load(folder.absolute(), tuple((s.st_ino, s.st_mtime_ns, s.st_size) for s in stamps))
 
     def save(self, folder: Path) -> None:
         stored = safetensors.torch.save({name: w.cpu() for name, w in self.net.state_dict().items()})

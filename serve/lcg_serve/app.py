@@ -8,6 +8,7 @@ so the answer is the same in either lane.
 import asyncio
 import gc
 import os
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -112,6 +113,7 @@ def _warm_desk(settings: Settings) -> Desk:
     import torch
 
     torch.set_num_threads(1)
+    sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
     warm_up()
     desk = Desk(settings)
     desk.registry.current()

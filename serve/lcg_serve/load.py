@@ -75,7 +75,7 @@ def _speed(url: str, route: str, bodies: list[dict[str, Any]], count: int) -> li
         _run(place, bodies, len(bodies), 4)  # Warm up.
     here = median(_seconds_here(body, IN_PROCESS[route]) for body in bodies)
     # They take turns, so that a slow spell of the machine hits all three.
-    plan = (bare, count, 1), (served, count, 1), (served, 3 * count, 32)
+    plan = (bare, count, 1), (served, count, 1), (served, 5 * count, 32)
     turns = [[_run(place, bodies, number, clients) for place, number, clients in plan] for _ in range(TURNS)]
     idle, alone, together = ([call for turn in turns for call in turn[i][0]] for i in range(3))
     empty, (one, many) = median(call.seconds for call in idle), (median(turn[i][1] for turn in turns) for i in (1, 2))

@@ -1,6 +1,6 @@
-"""The quick lane: one thread that takes every small request. It knows neither HTTP nor Ray.
+"""The quick lane: threads that take every small request. It knows neither HTTP nor Ray.
 
-Searches run in turn, for a few milliseconds each. Policy episodes run together, and a request joins them at
+Searches run in turn, and briefly. Policy episodes run together, and a request joins them at
 the next step, so an easy one never waits for a hard one to end.
 """
 
@@ -8,7 +8,7 @@ import logging
 import threading
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from lcg.episodes import Climbs
 from lcg.job import Job
@@ -20,45 +20,55 @@ from lcg_serve.desk import Desk, result_reply
 from lcg_serve.guards import guarded_request, parse_body
 from lcg_serve.replies import Reply
 
-SEARCH_SECONDS = 0.04
+THREADS = 2  # The kernels release the interpreter, so these overlap. A third would mostly wait for it.
+SEARCH_SECONDS = 0.1
 POLICY_SECONDS = 1.0  # Its share of the steps
 SEARCH_NODES, POLICY_NODES = 1000, 128  # Messages times streams. Past these, even a first step is not quick.
 
 Answer = Future[Reply | None]
+Arrivals = SimpleQueue[tuple[str, bytes, Answer]]
 
 logger = logging.getLogger("ray.serve")
 
 
 class QuickLane:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
-        self._arrivals: SimpleQueue[tuple[str, bytes, Answer]] = SimpleQueue()
-        self._climbs: dict[Policy, Climbs[Answer]] = {}
-        self._climbing: dict[Answer, Policy] = {}
-        threading.Thread(target=self._work, name="quick lane", daemon=True).start()
+    def __init__(self, desk: Desk, threads: int = THREADS) -> None:
+        self._arrivals: Arrivals = SimpleQueue()
+        for _ in range(threads):
+            threading.Thread(target=_Worker(desk).work, args=[self._arrivals], name="quick lane", daemon=True).start()
 
     def submit(self, route: str, body: bytes) -> Answer:
         """The answer is None if the request needs the long lane. Cancelling it ends the work.
 
-        So it is after a fault of ours. There it runs alone, and the fault costs no other request anything.
+        It is None after a fault of ours too. There it runs alone, and the fault costs no other request anything.
         """
         self._arrivals.put((route, body, answer := Answer()))
         return answer
 
-    def _work(self) -> None:
+
+class _Worker:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._climbs: dict[Policy, Climbs[Answer]] = {}
+        self._climbing: dict[Answer, Policy] = {}
+
+    def work(self, arrivals: Arrivals) -> None:
         while True:
-            for _ in range(self._arrivals.qsize() or int(not self._climbs)):
-                route, body, answer = self._arrivals.get()
-                try:
-                    if not answer.cancelled():
-                        self._take(route, body, answer)
-                except InputError as error:
-                    _settle(answer, Reply.refusing(error))
-                except Exception:
-                    logger.exception("a request failed in the quick lane")
-                    _settle(answer, None)
+            with suppress(Empty):
+                for _ in range(max(1, arrivals.qsize())):
+                    self._receive(*arrivals.get(block=not self._climbs))
             for policy, climbs in list(self._climbs.items()):
                 self._step(policy, climbs)
+
+    def _receive(self, route: str, body: bytes, answer: Answer) -> None:
+        try:
+            if not answer.cancelled():
+                self._take(route, body, answer)
+        except InputError as error:
+            _settle(answer, Reply.refusing(error))
+        except Exception:
+            logger.exception("a request failed in the quick lane")
+            _settle(answer, None)
 
     def _take(self, route: str, body: bytes, answer: Answer) -> None:
         request = guarded_request(parse_body(body, self._desk.limits), route, self._desk.limits)

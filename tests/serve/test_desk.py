@@ -61,7 +61,7 @@ def test_a_bad_request_in_a_batch_gets_an_error_in_its_place():
 
 
 def quickly(*bodies):
-    lane = QuickLane(Desk(Settings()))
+    lane = QuickLane(Desk(Settings()), threads=1)
     return [lane.submit("solve", json.dumps(body).encode()) for body in bodies]
 
 
@@ -103,7 +103,10 @@ def test_an_abandoned_request_stops_taking_steps(monkeypatch):
     steps, act = [], inference.act
     monkeypatch.setattr(inference, "act", lambda policy, batch: steps.append(batch) or act(policy, batch))
     monkeypatch.setattr("lcg_serve.quick.POLICY_SECONDS", 60)
-    lane, endless = QuickLane(Desk(Settings())), {"engine": "policy", "scheme": "tdma", "samples": 200, "steps": 256}
+    lane, endless = (
+        QuickLane(Desk(Settings()), threads=1),
+        {"engine": "policy", "scheme": "tdma", "samples": 200, "steps": 256},
+    )
     abandoned = lane.submit("solve", json.dumps(request(random_network(100, 0.15, 1)) | endless).encode())
     wait_for(lambda: steps)
     assert abandoned.cancel()

@@ -15,7 +15,7 @@ from typing import Any
 from lcg.job import Job
 from lcg.request import Request
 from lcg.result import Result
-from lcg.solving import AT_ONCE, solve_requests
+from lcg.solving import AT_ONCE, solve_easy, solve_requests
 from lcg_core.compiling import now
 from lcg_core.errors import InputError
 from lcg_core.formats import Entry, Reading, read_entries
@@ -26,6 +26,7 @@ Item = Entry | InputError  # The error of a file that could not be opened keeps 
 Watch = Callable[[Job], None]
 
 CHUNK = 32
+RUN = 100_000  # Characters of input that are read ahead
 AHEAD = 8  # Chunks under way for each worker
 
 
@@ -54,19 +55,25 @@ def solve_here(
     items: Sequence[Item], defaults: Mapping[str, Any], stop: threading.Event, watch: Watch | None = None
 ) -> Iterator[Solved]:
     """Once `stop` is set, the networks in hand get their best so far, and no other is begun."""
-    for chunk in _chunks(items, AT_ONCE if defaults.get("engine") == "policy" else 1):
+    together = defaults.get("engine") == "policy"
+    for chunk in _chunks(items, AT_ONCE) if together else _short_runs(items):
         if stop.is_set():
             return
         read = [_read(item, defaults) for item in chunk]
-        outcomes = iter(solve_requests([one[1] for one in read if isinstance(one, tuple)], stop=stop, watch=watch))
+        requests = [one[1] for one in read if isinstance(one, tuple)]
+        ready = iter(solve_requests(requests, stop=stop, watch=watch) if together else solve_easy(requests))
         for one in read:
             if isinstance(one, Solved):
                 yield one
-            else:
-                (place, request, notes), outcome = one, next(outcomes)
-                yield Solved(
-                    place, f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome, notes, request.network
-                )
+                continue
+            (place, request, notes), outcome = one, next(ready)
+            if outcome is None:
+                if stop.is_set():
+                    return
+                (outcome,) = solve_requests([request], stop=stop, watch=watch)
+            yield Solved(
+                place, f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome, notes, request.network
+            )
 
 
 def solve_on_cores(
@@ -162,6 +169,20 @@ def _read(item: Item, defaults: Mapping[str, Any]) -> tuple[str, Request, tuple[
         return item.place, Request.of(document, defaults, now() - began), document.notes
     except InputError as error:
         return Solved(item.place, f"{item.place}: {error}")
+
+
+def _short_runs(items: Sequence[Item]) -> Iterator[list[Item]]:
+    run: list[Item] = []
+    size = 0
+    for item in items:
+        length = len(item.content) if isinstance(item, Entry) and item.format in ("json", "jsonl") else RUN
+        if run and (size + length > RUN or len(run) == 2 * CHUNK):
+            yield run
+            run, size = [], 0
+        run.append(item)
+        size += length
+    if run:
+        yield run
 
 
 def _chunks(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:

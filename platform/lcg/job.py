@@ -56,9 +56,13 @@ class Job:
             from lcg.episodes import open_with_policy
 
             open_with_policy(policy, self)
-        exact = None if engine == "search" else options.solver
-        Portfolio(self.ladder, self.clock, options.seed, search=engine != "exact", exact=exact).run()
+        self.portfolio().run()
         return self.result()
+
+    def portfolio(self) -> Portfolio:
+        options = self.request.options
+        exact = None if options.engine == "search" else options.solver
+        return Portfolio(self.ladder, self.clock, options.seed, search=options.engine != "exact", exact=exact)
 
     def result(self) -> Result:
         request, ladder, best = self.request, self.ladder, self.ladder.best

@@ -41,10 +41,13 @@ class Clock:
     def pause(self) -> None:
         self._counted, self._paused = self.elapsed, True
 
+    def resume(self) -> None:
+        self._since, self._paused = now(), False
+
     @contextmanager
     def running(self) -> Iterator[None]:
         """Run a paused clock for the length of the block."""
-        self._since, self._paused = now(), False
+        self.resume()
         try:
             yield
         finally:

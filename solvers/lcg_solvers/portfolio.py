@@ -59,13 +59,18 @@ class Portfolio:
         self._exact = exact if ladder.question.antennas == 1 else None
         self._workers: dict[Target, list[_Worker]] = {}
 
-    def run(self) -> None:
-        ladder, clock = self._ladder, self._clock
+    def open(self) -> bool:
+        """The first steps, which take a small network under a millisecond. Returns whether they settle the question."""
+        ladder = self._ladder
         # Backtracking starts with this same greedy descent, so it is the first step of both engines.
         ladder.offer_coloring(dsatur(ladder.network), "search" if self._search else "exact")
         if self._exact == "cadical" and ladder.network.messages <= BACKTRACKED_AT_ONCE:
             self._color_exactly()
-        if not clock.remaining or (not ladder.targets() and (ladder.best or ladder.infeasible)):
+        return not ladder.targets() and (ladder.best is not None or ladder.infeasible)
+
+    def run(self) -> None:
+        ladder, clock = self._ladder, self._clock
+        if self.open() or not clock.remaining:
             return
         self._reduction = Reduction.of(ladder.network, ladder.question.antennas)
         self._rng = np.random.default_rng(self._seed)

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import lcg
 from known import PENTAGON, ROOT, TRIANGLE_HEARD, random_network, request, ring
 from processes import BIN, started
 
@@ -154,3 +155,11 @@ def test_a_benchmark_gives_its_table(cli, name, expected):
     status, out, _ = cli("benchmark", name, "--count", 2)
     assert status == 0
     assert expected in out
+
+
+def test_a_file_of_small_networks_gets_the_answers_that_each_gets_alone(cli, tmp_path):
+    asked = [{"scheme": "tdma"}, {"scheme": "osia"}, {"dimensions": 2}, {"engine": "sli"}, {"colors": 4}]
+    requests = [request(random_network(4 + seed % 6, 0.3, seed)) | asked[seed % 5] for seed in range(150)]
+    (path := tmp_path / "many.jsonl").write_text("".join(json.dumps(one) + "\n" for one in requests))
+    results = [json.loads(line) | {"seconds": 0} for line in cli("solve", path, "--json")[1].splitlines()]
+    assert results == [lcg.solve(one).to_dict() | {"seconds": 0} for one in requests]

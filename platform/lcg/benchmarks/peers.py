@@ -24,7 +24,10 @@ SETS: list[tuple[Family, int]] = [
     (City(size=1000), 3),
     (City(size=10_000), 1),
 ]
-WIRELESS = [(8, 0.4), (15, 0.3), (15, 0.4), (30, 0.2), (30, 0.3), (50, 0.1), (50, 0.15), (100, 0.04), (100, 0.08)]
+WIRELESS = {  # The paper's sizes and densities
+    "The sparser for each size": [(8, 0.4), (15, 0.3), (30, 0.2), (50, 0.1), (100, 0.04)],
+    "The denser": [(15, 0.4), (30, 0.3), (50, 0.15), (100, 0.08)],
+}
 GCOL_ITERATIONS = 1000
 
 
@@ -60,21 +63,19 @@ def peers(protocol: Protocol) -> str:
 
 def proofs(protocol: Protocol) -> str:
     warm_up(policy=False)
-    rows, everything = [], []
-    for size, density in WIRELESS:
-        networks = protocol.networks(family := Wireless(size=size, density=density), 100)
-        results = list(solve_many(networks, seed=protocol.seed, time_limit=protocol.time_limit or 10))
-        gaining = sum(result.dof != result.orthogonal for result in results)
-        rows.append(
-            [
-                label(family),
-                len(results),
-                gaining,
-                sum(r.optimal for r in results),
-                duration(median(r.seconds for r in results)),
-            ]
-        )
-        everything += [result.optimal for result in results]
+    rows, groups = [], {}
+    for group, settings in WIRELESS.items():
+        proved = groups[group] = list[bool]()
+        for size, density in settings:
+            networks = protocol.networks(family := Wireless(size=size, density=density), 100)
+            results = list(solve_many(networks, seed=protocol.seed, time_limit=protocol.time_limit or 10))
+            gaining, optimal = sum(r.dof != r.orthogonal for r in results), [r.optimal for r in results]
+            rows.append(
+                [label(family), len(results), gaining, sum(optimal), duration(median(r.seconds for r in results))]
+            )
+            proved += optimal
+        rows.append([group, len(proved), "", share(proved), ""])
+    everything = [optimal for proved in groups.values() for optimal in proved]
     rows.append(["All", len(everything), "", share(everything), ""])
     return markdown_table(["Graphs", "Count", "Alignment gains", "Proved optimal", "Median time"], rows)
 

@@ -94,7 +94,8 @@ class _Door:
         async def endpoint(request: Request) -> Response:
             began = time.monotonic()
             reply = await self._admit(route, request)
-            self._record(route, reply, time.monotonic() - began)
+            # Once the response has left.
+            asyncio.get_running_loop().call_later(0.002, self._record, route, reply, time.monotonic() - began)
             return reply.response()
 
         return endpoint

@@ -22,7 +22,7 @@ from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings
 
 REQUESTS = 200
-TURNS = 3
+TURN, ROUNDS = 20, 3
 SOAK = 20_000
 MOST_SECONDS = 240  # Of any one run
 OVERLOAD, OVERLOAD_SECONDS = 10, 5
@@ -74,11 +74,19 @@ def _speed(url: str, route: str, bodies: list[dict[str, Any]], count: int) -> li
     for place in (served, bare):
         _run(place, bodies, len(bodies), 4)  # Warm up.
     here = median(_seconds_here(body, IN_PROCESS[route]) for body in bodies)
-    # They take turns, so that a slow spell of the machine hits all three.
-    plan = (bare, count, 1), (served, count, 1), (served, 5 * count, 32)
-    turns = [[_run(place, bodies, number, clients) for place, number, clients in plan] for _ in range(TURNS)]
-    idle, alone, together = ([call for turn in turns for call in turn[i][0]] for i in range(3))
-    empty, (one, many) = median(call.seconds for call in idle), (median(turn[i][1] for turn in turns) for i in (1, 2))
+    # The two routes take turns, so that a slow spell of the machine hits both.
+    parts = [bodies[first : first + TURN] for first in range(0, min(count, len(bodies)), TURN)]
+    idle, alone, together, rounds = [], [], [], []
+    for _ in range(ROUNDS):
+        seconds = 0.0
+        for part in parts:
+            idle += _run(bare, part, len(part), 1)[0]
+            alone += (calls := _run(served, part, len(part), 1)[0])
+            seconds += sum(call.seconds for call in calls)
+        calls, rate = _run(served, bodies, 8 * count, 32)
+        together += calls
+        rounds.append((sum(map(len, parts)) / seconds, rate))
+    empty, (one, many) = median(call.seconds for call in idle), map(median, zip(*rounds, strict=True))
     times = here, empty, here + 1.5 * empty, median(call.seconds for call in alone)
     failures = sum(call.status != 200 for call in alone + together)
     return [route, *map(duration, times), f"{one:.0f}", f"{many:.0f}", f"{many / one:.1f}", failures]

@@ -38,6 +38,7 @@ class Solved:
     outcome: Result | str
     notes: tuple[str, ...] = ()
     network: Network | None = None  # It stays behind in a worker.
+    followed: bool = False  # Whether the next is ready too
 
 
 def gather(paths: Sequence[Path], reading: Reading) -> list[Item]:
@@ -61,19 +62,18 @@ def solve_here(
             return
         read = [_read(item, defaults) for item in chunk]
         requests = [one[1] for one in read if isinstance(one, tuple)]
-        ready = iter(solve_requests(requests, stop=stop, watch=watch) if together else solve_easy(requests))
+        ready = deque(solve_requests(requests, stop=stop, watch=watch) if together else solve_easy(requests))
         for one in read:
             if isinstance(one, Solved):
                 yield one
                 continue
-            (place, request, notes), outcome = one, next(ready)
+            (place, request, notes), outcome = one, ready.popleft()
             if outcome is None:
                 if stop.is_set():
                     return
                 (outcome,) = solve_requests([request], stop=stop, watch=watch)
-            yield Solved(
-                place, f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome, notes, request.network
-            )
+            told = f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome
+            yield Solved(place, told, notes, request.network, followed=bool(ready and ready[0]))
 
 
 def solve_on_cores(

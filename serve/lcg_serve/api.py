@@ -12,6 +12,7 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from lcg.checking import Verification
 from lcg_core.errors import InputError
@@ -26,6 +27,7 @@ PAGE = Path(__file__).parent / "page"
 PAGE_POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
 
 Dispatch = Callable[[str, bytes, dict[str, Any]], Awaitable[Reply]]
+Endpoint = Callable[[Request], Awaitable[Response]]
 Record = Callable[[str, Reply, float], None]
 
 POSTS: dict[str, tuple[str, Any, Any]] = {
@@ -79,10 +81,23 @@ def create_api(dispatch: Dispatch, record: Record, limits: Limits, token: str | 
         response.headers.update(error.headers or {})
         return response
 
+    api.add_middleware(_shortcut, {f"/v1/{route}": door.endpoint(route) for route in POSTS})
     api.mount("/page", StaticFiles(directory=PAGE))
     description = schema.describe(api)
     api.openapi = lambda: description  # type: ignore[method-assign]
     return api
+
+
+def _shortcut(app: ASGIApp, endpoints: dict[str, Endpoint]) -> ASGIApp:
+    """Straight to an endpoint that takes nothing but the request. FastAPI's way there is longer than most solves."""
+
+    async def call(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "POST" and (endpoint := endpoints.get(scope["path"])):
+            await (await endpoint(Request(scope, receive)))(scope, receive, send)
+        else:
+            await app(scope, receive, send)
+
+    return call
 
 
 class _Door:
@@ -90,7 +105,7 @@ class _Door:
         self._dispatch, self._record, self._limits = dispatch, record, limits
         self._token, self._inside = token, 0
 
-    def endpoint(self, route: str) -> Callable[[Request], Awaitable[Response]]:
+    def endpoint(self, route: str) -> Endpoint:
         async def endpoint(request: Request) -> Response:
             began = time.monotonic()
             reply = await self._admit(route, request)

@@ -24,13 +24,17 @@ DEPTH[list(b"[{")], DEPTH[list(b"]}")] = 1, -1
 def parse_body(body: bytes, limits: Limits) -> Any:
     if not body.strip():
         raise MalformedError("the body is empty", "body")
-    depths = DEPTH[np.frombuffer(STRING.sub(b"", body), np.uint8)].cumsum(dtype=np.int32)
-    if depths.max(initial=0) > limits.nesting:
+    openings = body.count(b"[") + body.count(b"{") - body.count(b"],[") - body.count(b"], [")  # Arcs add no depth.
+    if openings > limits.nesting and _depth(body) > limits.nesting:
         raise MalformedError(f"the JSON is nested more than {limits.nesting} deep", "body")
     try:
         return parse_json(body)
     except InputError as error:
         raise MalformedError(str(error), "body") from None
+
+
+def _depth(body: bytes) -> int:
+    return int(DEPTH[np.frombuffer(STRING.sub(b"", body), np.uint8)].cumsum(dtype=np.int32).max(initial=0))
 
 
 def at_most(amount: float, limit: float, field: str, what: str | None = None) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from pathlib import Path
 
 from lcg_core.errors import InputError
 from lcg_models.card import SHIPPED
@@ -33,9 +34,10 @@ class Registry:
                 if self._loaded:
                     return self._loaded
                 published = {}
+            in_folder: dict[Path, Policy] = {}
             for name, folder in (self._named | published).items():
                 try:
-                    loaded[name] = Policy.cached(folder)
+                    loaded[name] = in_folder[folder] = in_folder.get(folder) or Policy.cached(folder)
                 except InputError as error:
                     refused[name] = str(error)
                     if name in self._loaded:

@@ -46,20 +46,20 @@ def inference(protocol: Protocol) -> str:
 
 
 def throughput(protocol: Protocol) -> str:
-    """`lcg solve --scheme tdma --json` on a file, less the time that it takes on the first line alone."""
+    """`lcg solve --scheme tdma --json` on a file twice over, less its time on the file once: no start-up."""
     families = list(dict.fromkeys(cell.family for cell in COLORING + GENERALIZATION + TRANSFER))
     sets = {"All of the paper's families": [n for family in families for n in protocol.networks(family, 200)]}
     sets["ER 30, χ = 7"] = protocol.networks(ErdosRenyi(), 3000, 7)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        path, first = Path(folder) / "networks.jsonl", Path(folder) / "first.jsonl"
+        path, twice = Path(folder) / "networks.jsonl", Path(folder) / "twice.jsonl"
         for name, networks in sets.items():
             lines = [json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks]
             path.write_text("".join(lines))
-            first.write_text(lines[0])
-            (ours, whole), (_, start_up), *plain = _race(
+            twice.write_text("".join(lines * 2))
+            (ours, shorter), (_, longer), *plain = _race(
                 partial(_by_lcg, path),
-                partial(_by_lcg, first),
+                partial(_by_lcg, twice),
                 partial(_by_plain, path, False),
                 partial(_by_plain, path, True),
             )
@@ -67,7 +67,7 @@ def throughput(protocol: Protocol) -> str:
                 json.loads(a)["dimensions"] == json.loads(b)["dimensions"]
                 for a, b in zip(ours, plain[0][0], strict=True)
             )
-            our_time = whole - start_up
+            our_time = longer - shorter
             peers = [f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain]
             rows.append([name, len(networks), optimal, duration(our_time / len(networks)), *peers])
     return markdown_table(["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows)

@@ -18,6 +18,7 @@ class Report:
         self._total, self._as_json = total, as_json
         self._statuses: Counter[str] = Counter()
         self._optimal = 0
+        self._lines: list[str] = []
         self._job: Job | None = None
 
     def watch(self, job: Job) -> None:
@@ -31,12 +32,16 @@ class Report:
 
     def add(self, solved: Solved) -> None:
         for note in solved.notes:
+            self._flush()
             tell(f"{solved.place}: {note}")
         if isinstance(result := solved.outcome, Result):
             self._statuses[result.status] += 1
             self._optimal += result.optimal
-            print(result.to_json() if self._as_json else self._in_words(solved.place, result), flush=True)
+            self._lines.append(result.to_json() if self._as_json else self._in_words(solved.place, result))
+            if not solved.followed:
+                self._flush()
             return
+        self._flush()
         self._statuses["bad input"] += 1
         complain(solved.outcome)
         if self._as_json and self._total > 1:  # It keeps its line, so that the others keep theirs.
@@ -44,6 +49,7 @@ class Report:
 
     def close(self) -> int:
         """Returns the exit status."""
+        self._flush()
         statuses, left = self._statuses, self._total - self._statuses.total()
         if self._total > IN_FULL and not self._as_json:
             counts = ", ".join(f"{number:,} {status.replace('_', ' ')}" for status, number in statuses.items())
@@ -52,6 +58,11 @@ class Report:
             tell(f"interrupted, with {counted(left, 'network')} left")
             return 130
         return 2 if statuses["bad input"] else 0 if statuses["solved"] == self._total else 1
+
+    def _flush(self) -> None:
+        if self._lines:
+            print("\n".join(self._lines), flush=True)
+            self._lines.clear()
 
     def _in_words(self, place: str, result: Result) -> str:
         if self._total > IN_FULL:

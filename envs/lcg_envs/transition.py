@@ -18,20 +18,41 @@ def advance(batch: Batch, actions: Ints, beta: float = 0.0, forfeit: float = 0.0
     finishing at step t. An episode that ends unfinished gives `forfeit` of its share back. Without that,
     it pays to sit on a dead end with one message left, rather than undo others and try again.
     """
-    episodes = batch.episodes
-    running, deferred = episodes["running"] > 0, episodes["deferred"].copy()
-    episodes["step"] += running
+    deferred, checked = _begin_step(batch, actions)
+    return _end_step(batch, deferred, checked, spans(batch, checked, False), float(beta), float(forfeit))
+
+
+@njit(cache=True)
+def _begin_step(batch: Batch, actions: Ints) -> tuple[Ints, NDArray[np.bool_]]:
+    """Returns how many messages each episode had deferred, and whether its receivers must be checked."""
+    deferred, checked = np.empty(len(batch.episodes), np.int64), np.empty(len(batch.episodes), np.bool_)
+    for e, episode in enumerate(batch.episodes):
+        episode.step += episode.running > 0
+        local = episode.task == Task.LOCAL_COLORING and episode.step <= episode.local_until
+        deferred[e], checked[e] = (
+            episode.deferred,
+            episode.running > 0 and (local or episode.task == Task.RANK_REDUCTION),
+        )
     _assign(batch, actions)
     _roll_back(batch, _clashing(batch))
-    local = (episodes["task"] == Task.LOCAL_COLORING) & (episodes["step"] <= episodes["local_until"])
-    checked = running & (local | (episodes["task"] == Task.RANK_REDUCTION))
-    if checked.any():
-        _roll_back(batch, _failing(batch, checked, spans(batch, checked, False)))
-    episodes["running"] = running & (episodes["deferred"] > 0) & (episodes["step"] < episodes["limit"])
-    finished = running & (episodes["deferred"] == 0)
-    gained = (deferred - episodes["deferred"]) / episodes["messages"]
-    lost = (running & ~finished & (episodes["running"] == 0)) * (1 - episodes["deferred"] / episodes["messages"])
-    return gained + finished * beta * (1 - episodes["step"] / episodes["limit"]) - forfeit * lost
+    return deferred, checked
+
+
+@njit(cache=True)
+def _end_step(
+    batch: Batch, deferred: Ints, checked: NDArray[np.bool_], found: Spans, beta: float, forfeit: float
+) -> NDArray[np.float64]:
+    _roll_back(batch, _failing(batch, checked, found))
+    rewards = np.zeros(len(deferred))
+    for e, episode in enumerate(batch.episodes):
+        if episode.running:
+            rewards[e] = (deferred[e] - episode.deferred) / episode.messages
+            if episode.deferred == 0:
+                rewards[e] += beta * (1 - episode.step / episode.limit)
+            elif episode.step >= episode.limit:
+                rewards[e] -= forfeit * (1 - episode.deferred / episode.messages)
+            episode.running = episode.deferred > 0 and episode.step < episode.limit
+    return rewards
 
 
 @njit(cache=True)

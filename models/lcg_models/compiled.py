@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from lcg_core.network import Ints
 from lcg_models.aggregation import channel_relations
 from lcg_models.candidate_net import CandidateNet
 from lcg_models.distribution import ABSENT
-from lcg_models.observation import Observation
-from lcg_models.relations import Graph
-
-Floats = NDArray[np.float32]
+from lcg_models.features import Floats
+from lcg_models.observation import Inputs
+from lcg_models.relations import RELATIONS, Graph
 
 ROWS_AT_ONCE = 128  # With more, BLAS starts threads, which stall on a busy machine.
 
@@ -25,7 +23,7 @@ ROWS_AT_ONCE = 128  # With more, BLAS starts threads, which stall on a busy mach
 class Weights(NamedTuple):
     """Matrices are (inputs, outputs). Those of the layers are stacked."""
 
-    relation: Ints
+    relation_of: Floats  # (relations, width): 1 where a channel travels along a relation
     message_input: Floats
     message_input_bias: Floats
     cell_input: Floats
@@ -47,6 +45,7 @@ class Weights(NamedTuple):
             return np.stack([stored[f"layers.{i}.{name}"] for i in range(len(net.layers))])
 
         arrays = (
+            np.eye(RELATIONS, dtype=np.float32)[:, channel_relations(net.cell_input.out_features)],
             *(stored[f"{name}.{part}"] for name in ("message_input", "cell_input") for part in ("weight", "bias")),
             np.concatenate([stacked("own.weight"), stacked("partners.weight")], axis=1),
             *(stacked(f"{name}.{part}") for name in ("message", "summary") for part in ("weight", "bias")),
@@ -54,19 +53,17 @@ class Weights(NamedTuple):
             stored["defer_logit.weight"][:, 0],
             stored["defer_logit.bias"],
         )
-        return cls(channel_relations(net.cell_input.out_features), *map(np.ascontiguousarray, arrays))
+        return cls(*map(np.ascontiguousarray, arrays))
 
-    def logits(self, seen: Observation) -> Floats:
-        """A row for each deferred message, with the columns of `Choices`."""
-        logits = np.full((len(seen.deferred), 1 + seen.offered.shape[1]), ABSENT, np.float32)
-        _logits(
-            self, seen.messages.numpy(), seen.cells.numpy(), seen.owner.numpy(), seen.first_cell, seen.graph, logits
-        )
+    def logits(self, inputs: Inputs, candidates: int) -> Floats:
+        """A row for each deferred message, with the columns of `Choices` for up to `candidates`."""
+        logits = np.full((len(inputs.deferred), 1 + candidates), ABSENT, np.float32)
+        _logits(self, inputs.messages, inputs.cells, inputs.owner, inputs.first_cell, inputs.graph, logits)
         return logits
 
-    def sample(self, seen: Observation) -> Ints:
+    def sample(self, inputs: Inputs, candidates: int) -> Ints:
         """As `Choices.sample`."""
-        return _sample(self.logits(seen), seen.draws.numpy())
+        return _sample(self.logits(inputs, candidates), inputs.draws)
 
 
 @njit(cache=True)
@@ -93,7 +90,7 @@ def _logits(
 ) -> None:
     """A row of `cells` has a cell's vector, then its partners' sum. One of `both` has a message's, then its mean."""
     # Unsigned indices need no wrap-around test, so the loops over the width vectorise.
-    width, begin, zero = np.uint64(len(weights.relation)), 0, np.float32(0)
+    width, begin, zero = np.uint64(weights.relation_of.shape[1]), 0, np.float32(0)
     while begin < len(owner):
         end, each = np.searchsorted(owner, owner[begin], "right"), np.uint64(first_cell[begin + 1] - first_cell[begin])
         size, share = np.uint64(end - begin), np.float32(1 / each)
@@ -108,8 +105,11 @@ def _logits(
             for c in range(v * each, v * each + each):
                 for k in range(width):
                     cells[c, k] = max(mixed[c, k] + weights.cell_input_bias[k] + messages[v, k], zero)
+        entries = graph.weight[graph.start[begin] : graph.start[end]]
+        gates = np.empty((len(entries), weights.relation_of.shape[1]), np.float32)
+        _multiply(entries, weights.relation_of, gates)
         for layer in range(len(weights.cell)):
-            _sum_partners(cells, graph, weights.relation, begin, end, each)
+            _sum_partners(cells, graph, gates, begin, end, each)
             _multiply(cells, weights.cell[layer], mixed)
             _multiply(messages, weights.message[layer], sent)
             for v in range(size):
@@ -139,19 +139,16 @@ def _multiply(rows: Floats, matrix: Floats, product: Floats) -> None:
 
 
 @njit(cache=True, fastmath=True)
-def _sum_partners(cells: Floats, graph: Graph, relation: Ints, begin: int, end: int, each: int) -> None:
-    """Write the sums to the right half of each row of `cells`."""
-    width = np.uint64(len(relation))
-    gates, sums = np.empty(len(relation), np.float32), np.empty((each, len(relation)), np.float32)
+def _sum_partners(cells: Floats, graph: Graph, gates: Floats, begin: int, end: int, each: int) -> None:
+    """Write the sums to the right half of each row of `cells`. `gates` has a row for each of the episode's entries."""
+    width, sums = np.uint64(gates.shape[1]), np.empty((each, gates.shape[1]), np.float32)
     for v in range(begin, end):
         sums[:] = 0
         for entry in range(graph.start[v], graph.start[v + 1]):
-            for k in range(width):
-                gates[k] = graph.weight[entry, np.uint64(relation[k])]
-            source = np.uint64(graph.partner[entry] - begin) * each
+            source, gate = np.uint64(graph.partner[entry] - begin) * each, np.uint64(entry - graph.start[begin])
             for c in range(each):
                 for k in range(width):
-                    sums[c, k] += gates[k] * cells[source + c, k]
+                    sums[c, k] += gates[gate, k] * cells[source + c, k]
         for c in range(each):
             for k in range(width):
                 cells[np.uint64(v - begin) * each + c, width + k] = sums[c, k]

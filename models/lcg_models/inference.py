@@ -16,12 +16,11 @@ from lcg_core.network import Ints
 from lcg_envs.batch import SEEDS, Batch, offsets
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
-from lcg_models.observation import observe
+from lcg_models.observation import inputs_of, observe
 from lcg_models.policy import Policy
 
 Key = TypeVar("Key")
 
-CPU = torch.device("cpu")
 POOL_LOAD = 800_000  # The most that runs together, in cells and pairs of cells
 SPARE_LOAD = 100_000  # A step of less takes hardly less time.
 SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
@@ -168,8 +167,8 @@ def act(policy: Policy, batch: Batch) -> Ints:
     """Sample an action for each message of the batch."""
     actions = np.zeros(len(batch.messages), np.int64)
     if policy.compiled:
-        seen = observe(batch, CPU)
-        actions[seen.deferred] = policy.compiled.sample(seen)
+        inputs = inputs_of(batch)
+        actions[inputs.deferred] = policy.compiled.sample(inputs, int(batch.episodes["candidates"].max()))
     else:
         with torch.inference_mode():
             seen = observe(batch, next(policy.net.parameters()).device)

@@ -19,7 +19,7 @@ from lcg_models.aggregation import PartnerSum
 from lcg_models.architecture import Architecture
 from lcg_models.distribution import Choices
 from lcg_models.inference import Pool, Trial, act, assign, episode
-from lcg_models.observation import observe
+from lcg_models.observation import inputs_of, observe
 from lcg_models.policy import Policy
 from lcg_solvers.chromatic import chromatic_number
 from lcg_solvers.search.dsatur import dsatur
@@ -77,11 +77,11 @@ def test_the_compiled_sum_agrees_with_message_passing_and_so_does_its_gradient()
 
 @pytest.mark.parametrize("policy", [Policy.load(), Policy.untrained(Architecture(width=20, layers=2))])
 def test_the_compiled_policy_agrees_with_torch(policy):
-    seen = observe(under_way(MIXED * 3, range(9)), CPU)
+    seen, inputs = observe(batch := under_way(MIXED * 3, range(9)), CPU), inputs_of(batch)
     choices, _ = policy.net(seen)
-    compiled = torch.from_numpy(policy.compiled.logits(seen)).log_softmax(dim=1)
+    compiled = torch.from_numpy(policy.compiled.logits(inputs, 7)).log_softmax(dim=1)
     torch.testing.assert_close(compiled, choices.log_probabilities, atol=1e-3, rtol=1e-4)
-    assert policy.compiled.sample(seen).tolist() == choices.sample(seen.draws).tolist()
+    assert policy.compiled.sample(inputs, 7).tolist() == choices.sample(seen.draws).tolist()
 
 
 def test_a_trial_has_the_same_answer_whenever_it_joins_and_however_many_samples_run_together():

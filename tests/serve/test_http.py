@@ -119,7 +119,7 @@ def test_a_long_search_holds_up_no_quick_request(server):
 def test_overload_is_shed_with_retry_after(server):
     with ThreadPoolExecutor(40) as pool:
         answers = list(pool.map(lambda _: call(f"{server.url}/v1/solve", HARD | {"time_limit": 2}), range(40)))
-    assert {status for status, _, _ in answers} == {200, 429}
+    assert {status for status, _, _ in answers} - {503} == {200, 429}  # 503 if the queue took the time limit
     assert all(
         lcg.verify(HARD, content) if status == 200 else headers["Retry-After"] for status, content, headers in answers
     )

@@ -78,7 +78,7 @@ class Pool(Generic[Key]):
     """
 
     def __init__(self, policy: Policy) -> None:
-        self._policy, self._load = policy, 0
+        self._policy = policy
         self._waiting: deque[_Wave[Key]] = deque()
         self._running: list[_Wave[Key]] = []
         self._batch: Batch | None = None  # The episodes of `_running`, in order
@@ -109,7 +109,7 @@ class Pool(Generic[Key]):
                 wave.outcome.seconds += seconds
                 wave.outcome.late = not wave.trial.allows(wave.outcome.seconds + seconds)  # The next takes as long.
                 if wave.outcome.late or not going[i]:
-                    going[i], self._load = False, self._load - wave.load
+                    going[i] = False
                     ended.append(wave)
             if not all(going):
                 self._running = list(compress(self._running, going))
@@ -119,7 +119,8 @@ class Pool(Generic[Key]):
     def _admit(self) -> list[_Wave[Key]]:
         """Start the waves that there is room for. Returns those that lack the time for a first step."""
         starting, late = [], []
-        while self._waiting and self._load < POOL_LOAD:
+        load = sum(wave.load for wave in self._running) if self._waiting else 0
+        while self._waiting and load < POOL_LOAD:
             wave = self._waiting.popleft()
             first_step = SECONDS_PER_CELL * wave.trial.instance.network.messages * wave.trial.instance.candidates
             if not wave.trial.allows(wave.outcome.seconds + wave.trial.steps * len(wave.samples) * first_step):
@@ -128,7 +129,7 @@ class Pool(Generic[Key]):
                 wave.outcome.late = True
                 late.append(wave)
             else:
-                self._load += wave.load
+                load += wave.load
                 starting.append(wave)
         if starting:
             batch = _begin([(wave.trial, sample) for wave in starting for sample in wave.samples])

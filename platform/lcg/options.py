@@ -46,6 +46,11 @@ class Options(BaseModel):
         """`auto` takes the help of a policy only if one is named."""
         return self.engine == "policy" or (self.engine == "auto" and self.policy is not None)
 
+    @property
+    def loads_policy(self) -> bool:
+        """A policy that is named must exist, even where the engine does not use it."""
+        return self.engine == "policy" or self.policy is not None
+
     @field_validator("policy", mode="before")
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:

@@ -69,7 +69,7 @@ def solve_requests(
         try:
             options = request.options
             policy = None
-            if options.uses_policy or options.policy is not None:
+            if options.loads_policy:
                 policy = loaded[options.policy] = loaded.get(options.policy) or policies(options.policy)
             if policy and options.engine == "policy":
                 together.setdefault(policy, {})[i] = request

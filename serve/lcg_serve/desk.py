@@ -11,7 +11,6 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lcg.checking import Claim, check_claim
 from lcg.episodes import replay
-from lcg.options import Options
 from lcg.request import PASSED_THROUGH, Request
 from lcg.result import Result
 from lcg.solving import solve_requests
@@ -57,7 +56,7 @@ class Desk:
     def policy_for(self, request: Request) -> Policy | None:
         """Today's version of the policy that takes part, if one does."""
         options = request.options
-        policy = _named(options.policy, self.registry.current()) if _names_policy(options) else None
+        policy = _named(options.policy, self.registry.current()) if options.loads_policy else None
         return policy if options.uses_policy else None
 
     def answer(self, route: str, body: bytes, query: dict[str, Any], waited: float) -> Reply:
@@ -85,7 +84,7 @@ class Desk:
 
     def _solve(self, calls: Sequence[Request | Reply], stop: threading.Event | None = None) -> list[Reply]:
         requests = [call for call in calls if isinstance(call, Request)]
-        loaded = self.registry.current() if any(_names_policy(request.options) for request in requests) else {}
+        loaded = self.registry.current() if any(request.options.loads_policy for request in requests) else {}
 
         def reply(request: Request, outcome: Result | InputError) -> Reply:
             if isinstance(outcome, Result) and _starved(request, outcome):
@@ -174,10 +173,6 @@ def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
     if (name := "default" if name is None else name) not in loaded:
         raise InputError(f"policy: {name!r:.80} is not one of the loaded {', '.join(loaded)}", "policy")
     return loaded[name]
-
-
-def _names_policy(options: Options) -> bool:
-    return options.uses_policy or options.policy is not None
 
 
 def _starved(request: Request, result: Result) -> bool:

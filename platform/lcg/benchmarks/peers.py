@@ -63,9 +63,9 @@ def peers(protocol: Protocol) -> str:
 
 def proofs(protocol: Protocol) -> str:
     warm_up(policy=False)
-    rows, groups = [], {}
+    rows, everything = [], []
     for group, settings in WIRELESS.items():
-        proved = groups[group] = list[bool]()
+        proved = []
         for size, density in settings:
             networks = protocol.networks(family := Wireless(size=size, density=density), 100)
             results = list(solve_many(networks, seed=protocol.seed, time_limit=protocol.time_limit or 10))
@@ -75,7 +75,7 @@ def proofs(protocol: Protocol) -> str:
             )
             proved += optimal
         rows.append([group, len(proved), "", share(proved), ""])
-    everything = [optimal for proved in groups.values() for optimal in proved]
+        everything += proved
     rows.append(["All", len(everything), "", share(everything), ""])
     return markdown_table(["Graphs", "Count", "Alignment gains", "Proved optimal", "Median time"], rows)
 

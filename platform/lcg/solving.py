@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from lcg.job import Job
 from lcg.request import Request, as_document
 from lcg.result import Result
+from lcg_core.collector import no_full_collections
 from lcg_core.errors import InputError, located
 from lcg_core.formats import read_entries
 from lcg_solvers.portfolio import BACKTRACKED_AT_ONCE
@@ -52,6 +53,7 @@ def load_policy(folder: str | None) -> "Policy":
     return Policy.cached(None if folder is None else Path(folder).expanduser())
 
 
+@no_full_collections()  # One would overrun a short time limit.
 def solve_requests(
     requests: Sequence[Request],
     policies: PolicyLoader = load_policy,

@@ -1,10 +1,13 @@
 """One network's time limit."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from lcg_core.compiling import now
+
+Step = TypeVar("Step")
 
 
 class Clock:
@@ -25,6 +28,16 @@ class Clock:
         """Ask before work that cannot be cut short. If not, the work counts as skipped."""
         self._skipped |= (short := self.remaining <= seconds)
         return not short
+
+    def paced(self, steps: Iterable[Step]) -> Iterator[Step]:
+        """The steps, for as long as the longest so far would fit again."""
+        longest, before = 0.0, self.elapsed
+        for step in steps:
+            longest = max(longest, self.elapsed - before)
+            yield step
+            if not self.affords(longest):
+                return
+            before = self.elapsed
 
     @property
     def elapsed(self) -> float:

@@ -141,7 +141,8 @@ class Portfolio:
             growth = 2 if target.kind == Kind.SUBSPACE else aside
             workers.append(_Worker("search", searching(attempt), min(share, 1) if tiny else share, growth))
         if self._exact:
-            workers.append(_Worker("exact", modelling(attempt, self._exact), min(share, 1) / (1 if tiny else 8), aside))
+            steps = self._clock.paced(modelling(attempt, self._exact))  # In a large model, a slice is long.
+            workers.append(_Worker("exact", steps, min(share, 1) / (1 if tiny else 8), aside))
         return workers
 
 

@@ -1,11 +1,9 @@
 """One network's content, and the reader that it goes to."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lcg_core.collector import no_full_collections
 from lcg_core.formats import arrays
 from lcg_core.formats.dimacs import read_dimacs
 from lcg_core.formats.document import GAINS_FLAGS, MAX_BYTES, Document, FormatName, Reading
@@ -53,7 +51,7 @@ class Entry:
             return read_graphml(content, reading)
         if self.format == "mtx":
             return matrix_document(arrays.read_mtx(content, self.most_bytes), reading)
-        with _collector_paused():
+        with no_full_collections():  # Walking the rows again and again makes a long table slower than linear.
             return self._table(read_rows(content))
 
     def _binary(self, data: bytes) -> Document:
@@ -84,15 +82,3 @@ def _request(fields: Any, reading: Reading, most_arcs: int) -> Document:
     document = request_document(fields, most_arcs)
     unused = reading.unused("a request", "direction", "transpose", *GAINS_FLAGS)
     return replace(document, notes=unused) if unused else document
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and walking them again and again makes a long table slower than linear."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

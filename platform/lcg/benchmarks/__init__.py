@@ -14,6 +14,7 @@ BENCHMARKS = {
     "peers": ("lcg.benchmarks.peers:peers", "quality against time, for each engine and peer"),
     "proofs": ("lcg.benchmarks.peers:proofs", "how many wireless networks are proved optimal"),
     "scale": ("lcg.benchmarks.scale:scale", "start-up, and time and memory up to 100,000 messages"),
+    "limits": ("lcg.benchmarks.limits:limits", "how closely each engine keeps a time limit"),
     "reading": ("lcg.benchmarks.scale:reading", "time and memory against a file's size"),
     "load": ("lcg_serve.load:load", "the server under load, on loopback"),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from itertools import islice
+from itertools import chain, islice
 from math import prod
 from typing import Any, Literal
 
@@ -80,12 +80,9 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
     from pysat.solvers import Cadical153
 
     with Cadical153() as solver:
-        for i, clauses in enumerate(_chunks(formula.clauses)):
-            if i == 0 and len(clauses) == LOADED_AT_ONCE:
-                solver.configure(NO_LONG_PHASES)
-            solver.append_formula(clauses)
-            if len(clauses) == LOADED_AT_ONCE:
-                yield Verdict.UNDECIDED
+        if len(first := list(islice(formula.clauses, LOADED_AT_ONCE))) == LOADED_AT_ONCE:
+            solver.configure(NO_LONG_PHASES)
+        yield from _loading(chain(first, formula.clauses), solver.add_clause)
         while True:
             solver.conf_budget(min(CONFLICTS_AT_ONCE, 20 + 20_000_000 // (solver.nof_clauses() + 1)))
             if (satisfiable := solver.solve_limited()) is not None:
@@ -107,12 +104,13 @@ def _gurobi(formula: Formula) -> Iterator[Ints | Verdict]:
         # Parameters given before the environment starts keep the licence banner off stdout.
         with gurobipy.Env(params={"OutputFlag": 0, "Threads": 1}) as env, gurobipy.Model(env=env) as model:
             xs: list[Any] = [None]
-            for clauses in _chunks(formula.clauses):
-                xs += model.addVars(formula.variables.count + 1 - len(xs), vtype="B").values()
-                for clause in clauses:
-                    terms = gurobipy.LinExpr([(1 if k > 0 else -1, xs[abs(k)]) for k in clause])
-                    model.addLConstr(terms, ">", 1 - sum(k < 0 for k in clause))
-                yield Verdict.UNDECIDED
+
+            def add(clause: list[int]) -> None:
+                xs.extend(model.addVar(vtype="B") for _ in range(formula.variables.count + 1 - len(xs)))
+                terms = gurobipy.LinExpr([(1 if k > 0 else -1, xs[abs(k)]) for k in clause])
+                model.addLConstr(terms, ">", 1 - sum(k < 0 for k in clause))
+
+            yield from _loading(formula.clauses, add)
             model.Params.WorkLimit = GUROBI_WORK_AT_ONCE
             while True:
                 model.optimize()
@@ -125,7 +123,9 @@ def _gurobi(formula: Formula) -> Iterator[Ints | Verdict]:
     yield Verdict.IMPOSSIBLE if truth is None else formula.read(truth)
 
 
-def _chunks(clauses: Iterable[list[int]]) -> Iterator[list[list[int]]]:
-    clauses = iter(clauses)
-    while chunk := list(islice(clauses, LOADED_AT_ONCE)):
-        yield chunk
+def _loading(clauses: Iterable[list[int]], add: Callable[[list[int]], object]) -> Iterator[Verdict]:
+    """One at a time: clauses that are kept make work for Python's collector."""
+    for count, clause in enumerate(clauses, 1):
+        add(clause)
+        if count % LOADED_AT_ONCE == 0:
+            yield Verdict.UNDECIDED

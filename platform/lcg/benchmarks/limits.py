@@ -1,0 +1,35 @@
+"""How closely each engine keeps a time limit, on networks that it cannot finish."""
+
+from functools import partial
+from itertools import product
+from typing import get_args
+
+import numpy as np
+
+from lcg.benchmarks.protocol import Protocol, duration, timed
+from lcg.options import EngineOption
+from lcg.solving import solve
+from lcg.warm import warm_up
+from lcg_core.network import Network
+from lcg_core.wording import markdown_table
+
+SIZES = [(100, 3000), (300, 27_000), (1000, 10_000), (10_000, 70_000), (25_000, 200_000)]  # Messages, random arcs
+LIMITS = (0.5, 2, 5)
+SLACK_SHARE, SLACK_SECONDS = 0.1, 0.2
+
+
+def limits(protocol: Protocol) -> str:
+    """A run is late once it overruns by more than both the share and the seconds of slack."""
+    warm_up()
+    rng, rows = np.random.default_rng(protocol.seed), []
+    networks = [Network.from_arcs(size, rng.integers(size, size=(arcs, 2))) for size, arcs in SIZES[: protocol.count]]
+    seconds = (protocol.time_limit,) if protocol.time_limit else LIMITS
+    for engine in get_args(EngineOption):
+        runs = [
+            (timed(partial(solve, network, engine=engine, time_limit=limit, policy=protocol.policy))[1] - limit, limit)
+            for network, limit in product(networks, seconds)
+        ]
+        late = sum(over > max(SLACK_SHARE * limit, SLACK_SECONDS) for over, limit in runs)
+        over, limit = max(runs)
+        rows.append([engine, len(runs), late, f"{duration(over)}, of {duration(limit)}" if over > 0 else "–"])
+    return markdown_table(["Engine", "Runs", "Late", "Longest overrun"], rows)

@@ -1,0 +1,28 @@
+import gc
+
+import pytest
+
+from lcg_core.collector import no_full_collections
+from lcg_solvers.clock import Clock
+
+
+@pytest.mark.parametrize(("limit", "taken"), [(50, [30]), (65, [30, 10]), (1000, [30, 10, 10, 10])])
+def test_paced_steps_end_once_the_longest_would_not_fit_again(limit, taken):
+    (clock := Clock(limit)).pause()
+    steps = (clock.charge(seconds) or seconds for seconds in (30, 10, 10, 10))
+    assert list(clock.paced(steps)) == taken
+    assert clock.cut_short == (len(taken) < 4)
+
+
+def test_full_collections_are_held_back_until_the_outer_block_ends():
+    before, full = gc.get_threshold(), gc.get_stats()[2]["collections"]
+    with no_full_collections():
+        with no_full_collections():
+            pass
+        kept = [[] for _ in range(max(len(gc.get_objects()), 300_000))]
+        assert gc.get_stats()[2]["collections"] == full
+    assert gc.get_threshold() == before
+    gc.set_threshold(700, 10, 10)
+    kept += [[] for _ in range(20_000)]
+    gc.set_threshold(*before)
+    assert gc.get_stats()[2]["collections"] > full

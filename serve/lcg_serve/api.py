@@ -18,7 +18,7 @@ from lcg.checking import Verification
 from lcg_core.errors import InputError
 from lcg_serve import schema
 from lcg_serve.desk import Batch, Generating, Verifying
-from lcg_serve.gate import SECONDS_TO_SEND, authorized, body_from_gate
+from lcg_serve.gate import SECONDS_TO_SEND, authorized
 from lcg_serve.guards import at_most
 from lcg_serve.replies import Reply
 from lcg_serve.settings import Limits
@@ -137,9 +137,6 @@ class _Door:
         """A chunked body states no length, so count as it comes."""
         if (stated := request.headers.get("content-length", "")).isdecimal():
             at_most(int(stated[:18]), self._limits.body_bytes, "body", "bytes in the body")
-        if (whole := body_from_gate(request)) is not None:
-            at_most(len(whole), self._limits.body_bytes, "body", "bytes in the body")
-            return whole
         body = bytearray()
         async for chunk in request.stream():
             at_most(len(body) + len(chunk), self._limits.body_bytes, "body", "bytes in the body")

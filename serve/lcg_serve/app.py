@@ -11,6 +11,7 @@ import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 from fastapi import FastAPI
@@ -18,11 +19,14 @@ from ray import serve
 from ray.exceptions import RayError
 from ray.serve.config import BackpressureConfig
 from ray.serve.exceptions import RayServeException
+from starlette.datastructures import Headers
+from starlette.types import Scope
 
 from lcg.warm import warm_up
 from lcg_serve.api import create_api
+from lcg_serve.convoy import arrivals
 from lcg_serve.desk import Desk
-from lcg_serve.gate import SMALL_BYTES, TOKEN_VARIABLE
+from lcg_serve.gate import REQUEST_ID, SMALL_BYTES, TOKEN_VARIABLE
 from lcg_serve.guards import ROUTES
 from lcg_serve.metrics import Metrics, exported
 from lcg_serve.quick import QuickLane
@@ -59,7 +63,8 @@ def application(settings: Settings) -> Any:
         serve.ingress()(Front),
         max_ongoing_requests=limits.queue + REFUSING,
         max_queued_requests=REFUSING,
-        autoscaling_config=scaling(16),
+        autoscaling_config=scaling(8),  # A convoy counts once.
+        logging_config={"enable_access_log": False},  # It would show convoys. `Metrics` logs each request.
         **shared,
     )
     return front.bind(settings, long.bind(settings))
@@ -83,7 +88,9 @@ class Front:
         self._quick, self._in_long_lane = QuickLane(self._desk), 0
 
     def __serve_build_asgi_app__(self) -> FastAPI:
-        return create_api(self._dispatch, Metrics().record, self._limits, os.environ.get(TOKEN_VARIABLE))
+        api = create_api(self._dispatch, Metrics().record, self._limits, os.environ.get(TOKEN_VARIABLE))
+        api.add_middleware(arrivals, _log_under_own_id)
+        return api
 
     async def _dispatch(self, route: str, body: bytes, query: dict[str, Any]) -> Reply:
         if route == "metrics":
@@ -97,7 +104,7 @@ class Front:
                 quick = await asyncio.wrap_future(self._quick.submit(route, body)) if small else None
                 return quick or await self._at_length(route, body, query, since)
         except (RayError, RayServeException, TimeoutError):
-            return Reply.error(503, "the replica that had this request is gone or overloaded")
+            return Reply.lost()
 
     async def _at_length(self, route: str, body: bytes, query: dict[str, Any], since: float) -> Reply:
         if self._in_long_lane >= self._limits.long_queue:
@@ -107,6 +114,12 @@ class Front:
             return await self._long.answer.remote(route, body, query, since)
         finally:
             self._in_long_lane -= 1
+
+
+def _log_under_own_id(scope: Scope) -> None:
+    """Serve takes the id in a log line, here and in `Long`, from this context. It starts with the convoy's."""
+    context = serve.context._serve_request_context
+    context.set(replace(context.get(), request_id=Headers(scope=scope)[REQUEST_ID]))
 
 
 def _warm_desk(settings: Settings) -> Desk:

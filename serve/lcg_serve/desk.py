@@ -100,7 +100,7 @@ class Desk:
             if len(calls) > 1:
                 return [self._solve([call], stop)[0] for call in calls]
             logger.exception("a request failed")
-            return [Reply.error(500, "a fault in LCG; the server's log has it under this request's id")]
+            return [Reply.fault()]
         return [reply(call, next(outcomes)) if isinstance(call, Request) else call for call in calls]
 
     def _batch(self, fields: Any) -> Reply:

@@ -1,6 +1,7 @@
 """Prometheus metrics. Ray gathers them from the replicas, and exports them on each node with the prefix `ray_`."""
 
 import asyncio
+import logging
 
 import aiohttp
 import ray
@@ -11,6 +12,8 @@ from lcg_serve.replies import Reply
 
 SECONDS = [0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60]
 
+logger = logging.getLogger("ray.serve")
+
 
 class Metrics:
     def __init__(self) -> None:
@@ -18,6 +21,7 @@ class Metrics:
         self._results = Counter("lcg_results", "Results given.", ("engine", "status", "optimal"))
 
     def record(self, route: str, reply: Reply, seconds: float) -> None:
+        logger.info("%s %d %.1fms", route, reply.status, 1000 * seconds)
         self._latency.observe(seconds, {"endpoint": route, "code": str(reply.status)})
         for engine, status, optimal in reply.tallies:
             self._results.inc(tags={"engine": engine, "status": status, "optimal": str(optimal).lower()})

@@ -52,5 +52,13 @@ class Reply:
     def cut_off(cls) -> Self:
         return cls.error(400, "the body did not arrive whole", "body")
 
+    @classmethod
+    def lost(cls) -> Self:
+        return cls.error(503, "no replica could finish this request: it is starting, gone or overloaded")
+
+    @classmethod
+    def fault(cls) -> Self:
+        return cls.error(500, "a fault in LCG; the server's log has it under this request's id")
+
     def response(self) -> Response:
         return Response(self.body, self.status, HEADERS.get(self.status), self.media_type)

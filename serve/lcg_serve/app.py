@@ -19,15 +19,13 @@ from ray import serve
 from ray.exceptions import RayError
 from ray.serve.config import BackpressureConfig
 from ray.serve.exceptions import RayServeException
-from starlette.datastructures import Headers
-from starlette.types import Scope
 
 from lcg.warm import warm_up
 from lcg_serve.api import create_api
-from lcg_serve.convoy import arrivals
+from lcg_serve.convoy import Member, Replies, answers
 from lcg_serve.desk import Desk
-from lcg_serve.gate import REQUEST_ID, SMALL_BYTES, TOKEN_VARIABLE
-from lcg_serve.guards import ROUTES
+from lcg_serve.door import TOKEN_VARIABLE, Door
+from lcg_serve.gate import QUICK_ROUTES, SMALL_BYTES
 from lcg_serve.metrics import Metrics, exported
 from lcg_serve.quick import QuickLane
 from lcg_serve.replies import Reply
@@ -86,11 +84,20 @@ class Front:
         check_exposure(serve.context._get_global_client().http_config.host, settings)
         self._desk, self._limits, self._long = _warm_desk(settings), settings.limits, long
         self._quick, self._in_long_lane = QuickLane(self._desk), 0
+        token = os.environ.get(TOKEN_VARIABLE)
+        self._door = Door(self._dispatch, Metrics().record, self._limits.queue, self._limits.body_bytes, token)
 
     def __serve_build_asgi_app__(self) -> FastAPI:
-        api = create_api(self._dispatch, Metrics().record, self._limits, os.environ.get(TOKEN_VARIABLE))
-        api.add_middleware(arrivals, _log_under_own_id)
-        return api
+        return create_api(self._door)
+
+    async def convoy(self, members: list[Member]) -> Replies:
+        async for replies in answers(members, self._answer):
+            yield replies
+
+    async def _answer(self, member: Member) -> Reply:
+        context = serve.context._serve_request_context  # Log lines take their id from it, here and in `Long`.
+        context.set(replace(context.get(), request_id=member.request_id))
+        return await self._door.answer(member.route, member.authorization, member.body)
 
     async def _dispatch(self, route: str, body: bytes, query: dict[str, Any]) -> Reply:
         if route == "metrics":
@@ -98,7 +105,7 @@ class Front:
         if route == "policies":
             return await asyncio.to_thread(self._desk.policies)
         since = time.time()
-        small = (route == "solve" or route in ROUTES) and len(body) <= SMALL_BYTES
+        small = route in QUICK_ROUTES and len(body) <= SMALL_BYTES
         try:
             async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
                 quick = await asyncio.wrap_future(self._quick.submit(route, body)) if small else None
@@ -114,12 +121,6 @@ class Front:
             return await self._long.answer.remote(route, body, query, since)
         finally:
             self._in_long_lane -= 1
-
-
-def _log_under_own_id(scope: Scope) -> None:
-    """Serve takes the id in a log line, here and in `Long`, from this context. It starts with the convoy's."""
-    context = serve.context._serve_request_context
-    context.set(replace(context.get(), request_id=Headers(scope=scope)[REQUEST_ID]))
 
 
 def _warm_desk(settings: Settings) -> Desk:

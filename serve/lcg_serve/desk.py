@@ -19,9 +19,9 @@ from lcg_core.families import Family
 from lcg_core.formats import Reading, entries_in
 from lcg_core.network import Network
 from lcg_models.policy import Policy
-from lcg_serve.guards import at_most, guarded_document, guarded_request, parse_body
+from lcg_serve.guards import guarded_document, guarded_request, parse_body
 from lcg_serve.registry import Registry
-from lcg_serve.replies import Reply, Tally
+from lcg_serve.replies import Reply, Tally, at_most
 from lcg_serve.settings import Settings
 
 LARGEST_GENERATED = 100

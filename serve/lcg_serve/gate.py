@@ -4,23 +4,25 @@ It sends small requests on in convoys, and refuses overload before that costs a 
 """
 
 import asyncio
-import hmac
 import os
 import uuid
+from collections.abc import Callable
+from typing import Any
 
-from starlette.datastructures import MutableHeaders
 from starlette.middleware import Middleware
-from starlette.requests import ClientDisconnect, Request
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.requests import Request
+from starlette.types import ASGIApp, Receive, Scope, Send
 
-from lcg_serve.convoy import Departures
+from lcg_core.errors import InputError
+from lcg_serve.convoy import Departures, Member, Replies
+from lcg_serve.door import TOKEN_VARIABLE, authorized, read_body
 from lcg_serve.replies import Reply
 
-TOKEN_VARIABLE = "LCG_TOKEN"
+APPLICATION = "lcg"
 ROOM_VARIABLE = "LCG_GATE_ROOM"
 REQUEST_ID = "x-request-id"
+QUICK_ROUTES = ("solve", "local-coloring", "rank-reduction")
 SMALL_BYTES = 32_000
-SECONDS_TO_SEND = 30
 
 
 def environment(room: int) -> dict[str, str]:
@@ -29,43 +31,58 @@ def environment(room: int) -> dict[str, str]:
 
 
 def middlewares() -> list[Middleware]:
-    return [Middleware(Gate, int(os.environ[ROOM_VARIABLE]), os.environ.get(TOKEN_VARIABLE))]
+    from ray.util.metrics import Counter
 
-
-def authorized(request: Request, token: str | None) -> bool:
-    shown = request.headers.get("authorization", "").encode("latin-1")
-    return not token or hmac.compare_digest(shown, f"Bearer {token}".encode())
+    refusals = Counter("lcg_refusals", "Requests that the gate had no room for.")
+    room, token = int(os.environ[ROOM_VARIABLE]), os.environ.get(TOKEN_VARIABLE)
+    return [Middleware(Gate, Departures(_Road().travel), room, token, refusals.inc)]
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, room: int, token: str | None = None) -> None:
-        self._app, self._room, self._token, self._inside = app, room, token, 0
-        self._departures = Departures(app)
+    def __init__(
+        self, app: ASGIApp, departures: Departures, room: int, token: str | None, refused: Callable[[], None]
+    ) -> None:
+        self._app, self._departures, self._token, self._refused = app, departures, token, refused
+        self._room, self._inside = room, 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope.get("method") != "POST" or not scope["path"].startswith("/v1/"):
             return await self._app(scope, receive, send)
-        if not authorized(request := Request(scope, receive), self._token):
+        request = Request(scope, receive)
+        if not authorized(authorization := request.headers.get("authorization", ""), self._token):
             return await self._app(scope, receive, send)  # It is refused there, and takes no room here.
+        identity = request.headers.get(REQUEST_ID) or str(uuid.uuid4())
         if self._inside >= self._room:
-            return await Reply.full(self._room).response()(scope, receive, _identified(scope, send))
+            self._refused()
+            return await _respond(Reply.full(self._room), identity, request, send)
         self._inside += 1
         try:
-            if _is_small(request):
-                await self._in_convoy(request, _identified(scope, send))
-            else:
-                await self._app(scope, receive, send)
+            if (route := scope["path"].removeprefix("/v1/")) not in QUICK_ROUTES or not _is_small(request):
+                return await self._app(scope, receive, send)
+            try:
+                body = await read_body(request, SMALL_BYTES)
+            except InputError as error:
+                return await _respond(Reply.refusing(error), identity, request, send)
+            reply = await self._departures.carry(Member(route, body, authorization, identity))
+            return await _respond(reply, identity, request, send)
         finally:
             self._inside -= 1
 
-    async def _in_convoy(self, request: Request, send: Send) -> None:
-        try:
-            async with asyncio.timeout(SECONDS_TO_SEND):
-                body = await request.body()
-        except (TimeoutError, ClientDisconnect):
-            await Reply.cut_off().response()(request.scope, request.receive, send)
-        else:
-            await self._departures.carry(request.scope, body, request.receive, send)
+
+class _Road:
+    """To the application's `Front`. A handle over gRPC is quicker than the proxy's own way there."""
+
+    def __init__(self) -> None:
+        self._front: Any = None
+
+    async def travel(self, members: list[Member]) -> Replies:
+        if self._front is None:
+            from ray import serve
+
+            handle = await asyncio.to_thread(serve.get_app_handle, APPLICATION)
+            self._front = handle.options(method_name="convoy", stream=True, _by_reference=False)
+        async for replies in self._front.remote(members):
+            yield replies
 
 
 def _is_small(request: Request) -> bool:
@@ -73,13 +90,6 @@ def _is_small(request: Request) -> bool:
     return stated.isdecimal() and len(stated) < 10 and int(stated) <= SMALL_BYTES
 
 
-def _identified(scope: Scope, send: Send) -> Send:
-    """Give the request an id if it has none, and return it with the response, as Serve does behind the gate."""
-    identity = MutableHeaders(scope=scope).setdefault(REQUEST_ID, str(uuid.uuid4()))
-
-    async def sending(message: Message) -> None:
-        if message["type"] == "http.response.start":
-            MutableHeaders(scope=message)[REQUEST_ID] = identity
-        await send(message)
-
-    return sending
+async def _respond(reply: Reply, identity: str, request: Request, send: Send) -> None:
+    (response := reply.response()).headers[REQUEST_ID] = identity
+    await response(request.scope, request.receive, send)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from lcg.request import Request
-from lcg_core.errors import InputError, TooLargeError
+from lcg_core.errors import InputError
 from lcg_core.formats import Document
 from lcg_core.formats.jsonl import parse_json, request_document
-from lcg_serve.replies import MalformedError
+from lcg_serve.replies import MalformedError, at_most
 from lcg_serve.settings import Limits
 
 # What a route fixes: its scheme with one stream, and with more.
@@ -35,11 +35,6 @@ def parse_body(body: bytes, limits: Limits) -> Any:
 
 def _depth(body: bytes) -> int:
     return int(DEPTH[np.frombuffer(STRING.sub(b"", body), np.uint8)].cumsum(dtype=np.int32).max(initial=0))
-
-
-def at_most(amount: float, limit: float, field: str, what: str | None = None) -> None:
-    if amount > limit:
-        raise TooLargeError(f"{what or field}: {amount:,} is over this server's limit of {limit:,}", field)
 
 
 def guarded_document(fields: Any, limits: Limits) -> Document:

@@ -10,6 +10,7 @@ from ray.serve.metrics import Counter, Histogram
 
 from lcg_serve.replies import Reply
 
+SERIES = ("ray_lcg_request_seconds", "ray_lcg_results", "ray_lcg_refusals")  # The last is the gate's.
 SECONDS = [0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60]
 
 logger = logging.getLogger("ray.serve")
@@ -42,5 +43,9 @@ async def exported() -> Reply:
                     lines += (await page.text()).splitlines()
             except (aiohttp.ClientError, TimeoutError):
                 continue  # Its series are missing from this scrape, as with any target that is down.
-    ours = [line for name in ("ray_lcg_request_seconds", "ray_lcg_results") for line in lines if name in line]
+    ours = [
+        line
+        for name in SERIES for line in lines
+        if name in line
+    ]
     return Reply("".join(f"{line}\n" for line in dict.fromkeys(ours)), media_type="text/plain; version=0.0.4")

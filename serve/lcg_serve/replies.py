@@ -15,6 +15,11 @@ class MalformedError(InputError):
     """The body is not JSON."""
 
 
+def at_most(amount: float, limit: float, field: str, what: str | None = None) -> None:
+    if amount > limit:
+        raise TooLargeError(f"{what or field}: {amount:,} is over this server's limit of {limit:,}", field)
+
+
 class Tally(NamedTuple):
     """One result, for the metrics."""
 
@@ -47,10 +52,6 @@ class Reply:
     @classmethod
     def full(cls, requests: int, kind: str = "requests") -> Self:
         return cls.error(429, f"the queue is full, with {requests} {kind}")
-
-    @classmethod
-    def cut_off(cls) -> Self:
-        return cls.error(400, "the body did not arrive whole", "body")
 
     @classmethod
     def lost(cls) -> Self:

@@ -14,8 +14,6 @@ from lcg_models.store import PolicyStore
 from lcg_serve import gate
 from lcg_serve.settings import Settings, check_exposure
 
-NAME = "lcg"
-
 logger = logging.getLogger("lcg")
 
 
@@ -43,12 +41,12 @@ def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
 
         logging.getLogger("ray.serve").setLevel(logging.ERROR)
         serve.start(proxy_location="HeadOnly", http_options={"host": host, "port": port})
-        others = set(serve.status().applications) - {NAME}
+        others = set(serve.status().applications) - {gate.APPLICATION}
         try:
-            serve.run(application(settings), name=NAME)
+            serve.run(application(settings), name=gate.APPLICATION)
             yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
         finally:
-            serve.delete(NAME)  # This waits for the replicas to drain.
+            serve.delete(gate.APPLICATION)  # This waits for the replicas to drain.
             if not (others or started_here()):
                 serve.shutdown()
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from lcg.batch import cores
 from lcg_core.errors import InputError, validated
 from lcg_models.store import PolicyName
-from lcg_serve.gate import TOKEN_VARIABLE
+from lcg_serve.door import TOKEN_VARIABLE
 
 Count = Annotated[int, Field(ge=1)]
 

@@ -22,7 +22,7 @@ def advance(batch: Batch, actions: Ints, beta: float = 0.0, forfeit: float = 0.0
     return _end_step(batch, deferred, checked, spans(batch, checked, False), float(beta), float(forfeit))
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _begin_step(batch: Batch, actions: Ints) -> tuple[Ints, NDArray[np.bool_]]:
     """Returns how many messages each episode had deferred, and whether its receivers must be checked."""
     deferred, checked = np.empty(len(batch.episodes), np.int64), np.empty(len(batch.episodes), np.bool_)
@@ -38,7 +38,7 @@ def _begin_step(batch: Batch, actions: Ints) -> tuple[Ints, NDArray[np.bool_]]:
     return deferred, checked
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _end_step(
     batch: Batch, deferred: Ints, checked: NDArray[np.bool_], found: Spans, beta: float, forfeit: float
 ) -> NDArray[np.float64]:

@@ -66,7 +66,7 @@ class Weights(NamedTuple):
         return _sample(self.logits(inputs, candidates), inputs.draws)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _sample(logits: Floats, draws: Floats) -> Ints:
     actions, cumulative = np.zeros(len(draws), np.int64), np.empty(logits.shape[1])
     for v in range(len(draws)):

@@ -20,7 +20,7 @@ STEP = 3  # The message input t/B
 HOLDERS = 4  # The cell input that counts the neighbours holding the candidate
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, owner: Ints) -> Floats:
     """Shape (deferred messages, MESSAGE_INPUTS). `owner` is the episode of each."""
     inputs = np.empty((len(deferred), MESSAGE_INPUTS), np.float32)

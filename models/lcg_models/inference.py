@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 from lcg_core.compiling import now
 from lcg_core.network import Ints
@@ -93,28 +94,35 @@ class Pool(Generic[Key]):
         """Returns the trials that have ended."""
         began, ended = now(), self._admit()
         if (batch := self._batch) is not None:
-            episodes, sizes = batch.episodes, [len(wave.samples) for wave in self._running]
-            firsts = offsets(np.array(sizes))[:-1]
-            cells = np.add.reduceat(1.0 * episodes["running"] * episodes["deferred"] * episodes["candidates"], firsts)
+            episodes, firsts = batch.episodes, offsets(np.array([len(wave.samples) for wave in self._running]))
             was_running = episodes["running"] > 0
+            cells = np.add.reduceat(1.0 * was_running * episodes["deferred"] * episodes["candidates"], firsts[:-1])
             advance(batch, act(self._policy, batch))
-            for e in np.flatnonzero(was_running & (episodes["deferred"] == 0))[::-1].tolist():
-                # Earlier samples run on. So the answer does not depend on how many ran together.
-                wave = self._running[i := firsts.searchsorted(e, "right") - 1]
-                wave.outcome.choices, wave.outcome.sample = batch.choices(e) - 1, wave.samples[e - firsts[i]]
-                episodes["running"][e : firsts[i] + sizes[i]] = False
-            going = np.logical_or.reduceat(episodes["running"], firsts).tolist()
-            for i, seconds in enumerate((cells * ((now() - began) / cells.sum())).tolist()):
-                wave = self._running[i]
-                wave.outcome.seconds += seconds
-                wave.outcome.late = not wave.trial.allows(wave.outcome.seconds + seconds)  # The next takes as long.
-                if wave.outcome.late or not going[i]:
-                    going[i] = False
-                    ended.append(wave)
-            if not all(going):
-                self._running = list(compress(self._running, going))
-                self._batch = batch.only(np.repeat(going, sizes)) if self._running else None
+            self._note_finished(batch, firsts, np.flatnonzero(was_running & (episodes["deferred"] == 0)))
+            self._charge(cells * ((now() - began) / cells.sum()))
+            ended += self._release(batch, firsts)
         return [(wave.key, wave.outcome) for wave in ended if not self._go_on(wave)]
+
+    def _note_finished(self, batch: Batch, firsts: Ints, finished: Ints) -> None:
+        """A wave's later samples stop, and earlier ones run on. So no answer depends on how many ran together."""
+        for e in finished[::-1].tolist():
+            wave = self._running[i := firsts.searchsorted(e, "right") - 1]
+            wave.outcome.choices, wave.outcome.sample = batch.choices(e) - 1, wave.samples[e - firsts[i]]
+            batch.episodes["running"][e : firsts[i + 1]] = False
+
+    def _charge(self, shares: NDArray[np.float64]) -> None:
+        for wave, seconds in zip(self._running, shares.tolist(), strict=True):
+            wave.outcome.seconds += seconds
+            wave.outcome.late = not wave.trial.allows(wave.outcome.seconds + seconds)  # The next step takes as long.
+
+    def _release(self, batch: Batch, firsts: Ints) -> list[_Wave[Key]]:
+        """Take out the waves that are late, or have no episode left."""
+        waves, busy = self._running, np.logical_or.reduceat(batch.episodes["running"], firsts[:-1]).tolist()
+        going = [running and not wave.outcome.late for wave, running in zip(waves, busy, strict=True)]
+        if not all(going):
+            self._running = list(compress(waves, going))
+            self._batch = batch.only(np.repeat(going, np.diff(firsts))) if self._running else None
+        return [wave for wave, goes in zip(waves, going, strict=True) if not goes]
 
     def _admit(self) -> list[_Wave[Key]]:
         """Start the waves that there is room for. Returns those that lack the time for a first step."""

@@ -7,6 +7,7 @@ so the answer is the same in either lane.
 
 import asyncio
 import gc
+import logging
 import os
 import sys
 import time
@@ -37,6 +38,8 @@ GRACE_SECONDS = 10
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
 LEAN = {"RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0", "RAY_SERVE_LOG_TO_STDERR": "0"}
 
+logger = logging.getLogger("ray.serve")
+
 
 def build(arguments: dict[str, Any]) -> Any:
     """For `serve run lcg_serve.app:build` and Serve's configuration files. The arguments are `Settings`."""
@@ -62,7 +65,6 @@ def application(settings: Settings) -> Any:
         max_ongoing_requests=limits.queue + REFUSING,
         max_queued_requests=REFUSING,
         autoscaling_config=scaling(8),  # A convoy counts once.
-        logging_config={"enable_access_log": False},  # It would show convoys. `Metrics` logs each request.
         **shared,
     )
     return front.bind(settings, long.bind(settings))
@@ -97,7 +99,9 @@ class Front:
     async def _answer(self, member: Member) -> Reply:
         context = serve.context._serve_request_context  # Log lines take their id from it, here and in `Long`.
         context.set(replace(context.get(), request_id=member.request_id))
-        return await self._door.answer(member.route, member.authorization, member.body)
+        reply = await self._door.answer(member.route, member.authorization, member.body)
+        logger.info("POST /v1/%s %d", member.route, reply.status)  # Serve's own line is for the whole convoy.
+        return reply
 
     async def _dispatch(self, route: str, body: bytes, query: dict[str, Any]) -> Reply:
         if route == "metrics":

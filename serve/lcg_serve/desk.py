@@ -55,9 +55,7 @@ class Desk:
 
     def policy_for(self, request: Request) -> Policy | None:
         """Today's version of the policy that takes part, if one does."""
-        options = request.options
-        policy = _named(options.policy, self.registry.current()) if options.loads_policy else None
-        return policy if options.uses_policy else None
+        return _taking_part(request, self.registry.current()) if request.options.loads_policy else None
 
     def answer(self, route: str, body: bytes, query: dict[str, Any], waited: float) -> Reply:
         """Any route, in full. `waited` counts against a time limit."""
@@ -89,9 +87,8 @@ class Desk:
         def reply(request: Request, outcome: Result | InputError) -> Reply:
             if isinstance(outcome, Result) and _starved(request, outcome):
                 return Reply.error(503, f"the request spent {request.spent:.1f} s of its time limit in the queue")
-            options = request.options
             return result_reply(
-                request, outcome, loaded.get(options.policy or "default") if options.uses_policy else None
+                request, outcome, _taking_part(request, loaded) if isinstance(outcome, Result) else None
             )
 
         try:
@@ -173,6 +170,12 @@ def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
     if (name := "default" if name is None else name) not in loaded:
         raise InputError(f"policy: {name!r:.80} is not one of the loaded {', '.join(loaded)}", "policy")
     return loaded[name]
+
+
+def _taking_part(request: Request, loaded: dict[str, Policy]) -> Policy | None:
+    options = request.options
+    policy = _named(options.policy, loaded) if options.loads_policy else None
+    return policy if options.uses_policy else None
 
 
 def _starved(request: Request, result: Result) -> bool:

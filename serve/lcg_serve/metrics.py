@@ -1,7 +1,6 @@
 """Prometheus metrics. Ray gathers them from the replicas, and exports them on each node with the prefix `ray_`."""
 
 import asyncio
-import logging
 
 import aiohttp
 import ray
@@ -13,8 +12,6 @@ from lcg_serve.replies import Reply
 SERIES = ("ray_lcg_request_seconds", "ray_lcg_results", "ray_lcg_refusals")  # The last is the gate's.
 SECONDS = [0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60]
 
-logger = logging.getLogger("ray.serve")
-
 
 class Metrics:
     def __init__(self) -> None:
@@ -22,7 +19,6 @@ class Metrics:
         self._results = Counter("lcg_results", "Results given.", ("engine", "status", "optimal"))
 
     def record(self, route: str, reply: Reply, seconds: float) -> None:
-        logger.info("%s %d %.1fms", route, reply.status, 1000 * seconds)
         self._latency.observe(seconds, {"endpoint": route, "code": str(reply.status)})
         for engine, status, optimal in reply.tallies:
             self._results.inc(tags={"engine": engine, "status": status, "optimal": str(optimal).lower()})
@@ -43,9 +39,5 @@ async def exported() -> Reply:
                     lines += (await page.text()).splitlines()
             except (aiohttp.ClientError, TimeoutError):
                 continue  # Its series are missing from this scrape, as with any target that is down.
-    ours = [
-        line
-        for name in SERIES for line in lines
-        if name in line
-    ]
+    ours = [line for name in SERIES for line in lines if name in line]
     return Reply("".join(f"{line}\n" for line in dict.fromkeys(ours)), media_type="text/plain; version=0.0.4")

@@ -6,6 +6,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +22,10 @@ from processes import BIN, call, wait_for
 pytestmark = pytest.mark.ray
 
 HARD = request(random_network(150, 0.3, 0))
+
+
+def replicas(server):
+    return [p for p in server.process.descendants() if "ServeReplica:lcg:Front" in " ".join(p.cmdline())]
 
 
 @contextmanager
@@ -123,6 +128,7 @@ def test_overload_is_shed_with_retry_after(server):
     assert all(
         lcg.verify(HARD, content) if status == 200 else headers["Retry-After"] for status, content, headers in answers
     )
+    wait_for(lambda: "ray_lcg_refusals_total" in call(f"{server.url}/metrics")[1], 60)
 
 
 def test_a_policy_is_swapped_and_rolled_back_under_load(server, cli, tmp_path):
@@ -153,6 +159,17 @@ def test_metrics_count_results_by_engine_and_proof(server):
     assert "ray_lcg_request_seconds_bucket" in text
 
 
+def test_each_request_is_logged_under_its_own_id(server):
+    (front,) = replicas(server)
+    (log,) = (Path(file.path) for file in front.open_files() if "replica_lcg_Front" in file.path)
+    bodies = {"the-good-one": PENTAGON, "the-bad-one": b"{"}
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda name: call(f"{server.url}/v1/solve", bodies[name], {"X-Request-ID": name}), bodies))
+    wait_for(lambda: all(name in log.read_text() for name in bodies), 30)
+    assert "the-good-one -- POST /v1/solve 200" in log.read_text()
+    assert "the-bad-one -- POST /v1/solve 400" in log.read_text()
+
+
 def test_a_port_in_use_is_a_clear_error(server, cli):
     status, _, err = cli("serve", "--port", server.port)
     assert status == 2
@@ -181,8 +198,8 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
 def test_a_killed_replica_gives_no_wrong_answer_and_comes_back(server):
     with traffic(f"{server.url}/v1/rank-reduction", TRIANGLE_HEARD) as answers:
         wait_for(lambda: len(answers) > 10)
-        (replica,) = (p for p in server.process.descendants() if "ServeReplica:lcg:Front" in " ".join(p.cmdline()))
+        (replica,) = replicas(server)
         replica.kill()
         before = len(answers)
         wait_for(lambda: len(answers) > before + 30 and all(status == 200 for status, _ in answers[-20:]))
-    assert all(lcg.verify(TRIANGLE_HEARD, content) if status == 200 else status >= 500 for status, content in answers)
+    assert all(lcg.verify(TRIANGLE_HEARD, content) if status == 200 else status == 503 for status, content in answers)

@@ -146,7 +146,9 @@ class Ladder:
         if question.colors and (scheme.palette or 0) > question.colors:
             return
         answer = Answer(scheme, kind, engine)
-        if self._beats(Target(kind, scheme.streams, scheme.dimensions)) and (not self._accept or self._accept(answer)):
+        if self.beaten_by(Target(kind, scheme.streams, scheme.dimensions)) and (
+            not self._accept or self._accept(answer)
+        ):
             self.best = answer
 
     def close(self, target: Target, proved: bool = False) -> None:
@@ -175,12 +177,12 @@ class Ladder:
         best = self.best.scheme
         if question.dimensions or (question.colors and question.kind == Kind.ORTHOGONAL):
             # The limit is met. Only more streams within it are still of use.
-            worthwhile = limit and streams > best.streams and self._beats(Target(kind, streams, limit))
+            worthwhile = limit and streams > best.streams and self.beaten_by(Target(kind, streams, limit))
             return limit if limit and worthwhile else 0
         if kind == Kind.ORTHOGONAL and (slots := self.found.get((kind, 1))):
             return slots.dimensions - 1  # Even when it is behind: gains are stated against it.
         level = streams * best.dimensions // best.streams
-        dimensions = level if self._beats(Target(kind, streams, level)) else level - 1
+        dimensions = level if self.beaten_by(Target(kind, streams, level)) else level - 1
         return min(dimensions, limit or dimensions)
 
     def _limit(self, streams: int) -> int | None:
@@ -190,7 +192,7 @@ class Ladder:
     def _share(self, limit: int | None, streams: int) -> int | None:
         return None if limit is None else limit * streams // (self.question.streams or streams)
 
-    def _beats(self, target: Target) -> bool:
+    def beaten_by(self, target: Target) -> bool:
         """At equal DoF the simpler scheme wins: fewer streams, then the earlier kind."""
         if self.best is None:
             return True

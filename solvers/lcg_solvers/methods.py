@@ -1,7 +1,9 @@
 """The ways to attempt one target. Each yields after every slice of work, and ends when it has no more to try."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from itertools import count
 
@@ -13,9 +15,10 @@ from lcg_core.scheme import Scheme
 from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
 from lcg_solvers.exact.formula import SolverName, Verdict, deciding
 from lcg_solvers.exact.subspace import subspace_formula
-from lcg_solvers.ladder import Kind, Ladder, Target
+from lcg_solvers.ladder import MOST_STREAMS, Kind, Ladder, Target
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
+from lcg_solvers.search.layers import stacking
 from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch, colored_start
 from lcg_solvers.search.tabu import TabuSearch
@@ -26,6 +29,8 @@ Steps = Iterator[Ints | Verdict]
 PATIENCE = 50_000  # Work for each cubed node, after which a small network's target is given up
 FIRST_RUN = (16, 2, 6)  # By kind, the slices for each 300 arcs before the first restart
 MOST_CLAUSES = 1_500_000  # Past this, one slice of the solver can outlast a time limit.
+MOST_LAYERED = 1000  # Messages. In a larger network too many receivers fail for layers to keep them apart.
+LAYER_PATIENCE = 10  # Slices for each message, up to 50, that may pass without one more layer
 WHOLE_PALETTE = 40  # The most nodes for which a colour each is tried, to prove that no palette helps
 
 
@@ -78,6 +83,23 @@ def searching(attempt: Attempt) -> Steps:
                 return
 
 
+def layering(ladder: Ladder, reduction: Reduction, rng: np.random.Generator) -> Iterator[None]:
+    """Offer ever more streams, a little short of the next scalar DoF. No one target is aimed at."""
+    asked, network = ladder.question.streams, reduction.network
+    while network.messages <= MOST_LAYERED and 0 < (dimensions := _next_scalar(ladder)) <= MOST_DIMENSIONS:
+        stacks, idle = stacking(network, dimensions, rng), 0
+        while _next_scalar(ladder) == dimensions:
+            highest = Target(Kind.SUBSPACE, most := asked or MOST_STREAMS, most * dimensions + 1)
+            if idle > LAYER_PATIENCE * min(network.messages, 50) or not ladder.beaten_by(highest):
+                return
+            if (precoders := next(stacks, None)) is not None:
+                streams, idle = precoders.shape[1], 0
+                if (asked or streams) % streams == 0:
+                    ladder.offer(Scheme(reduction.lift(precoders, 1)), Kind.SUBSPACE, "search")
+            idle += 1
+            yield
+
+
 def modelling(attempt: Attempt, solver: SolverName) -> Steps:
     """The exact models. IMPOSSIBLE comes out only where it is proved for the question, whatever the palette."""
     ladder, (kind, streams, dimensions) = attempt.ladder, attempt.target
@@ -98,6 +120,12 @@ def modelling(attempt: Attempt, solver: SolverName) -> Steps:
                 formula = local_coloring_formula(attempt.nodes, colors, dimensions, attempt.as_nodes(ladder.clique))
                 steps = deciding(formula, solver)
                 yield from steps if colors == every else _unproved(steps)
+
+
+def _next_scalar(ladder: Ladder) -> int:
+    """The most dimensions in which one stream would beat the best scheme. 0 if the bound rules out two layers."""
+    dimensions = math.ceil(1 / ladder.best.scheme.dof) - 1 if ladder.best else 0
+    return dimensions if Fraction(2, 2 * dimensions + 1) <= ladder.bound.dof else 0
 
 
 def _unproved(steps: Steps) -> Steps:

@@ -16,7 +16,7 @@ from lcg_solvers.clock import Clock
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import SolverName, Verdict
 from lcg_solvers.ladder import Kind, Ladder, Question, Target
-from lcg_solvers.methods import Attempt, modelling, searching
+from lcg_solvers.methods import Attempt, layering, modelling, searching
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.dsatur import dsatur
@@ -74,20 +74,28 @@ class Portfolio:
             return
         self._reduction = Reduction.of(ladder.network, ladder.question.antennas)
         self._rng = np.random.default_rng(self._seed)
-        bounders = [_Worker("bound", longer_acyclic(ladder, clock), 1 / 4)]
-        if self._exact and (ladder.question.kind == Kind.SUBSPACE or ladder.question.streams != 1):
-            bounders.append(_Worker("bound", shannon_on_cores(ladder, self._reduction, clock, self._rng), 1))
+        rovers = self._rovers()
         for round_ in count():
             while any(self._attempt(target, round_) for target in ladder.targets()):
                 pass
             if not clock.remaining or (ladder.optimal and round_ >= SIMPLIFYING_ROUNDS):
                 return
-            if not ladder.targets() and self._settled(bounders):
+            if not ladder.targets() and self._settled(rovers):
                 return
-            for bounder in () if ladder.optimal else bounders:
-                for _ in bounder.work(round_, clock):
+            for rover in () if ladder.optimal else rovers:
+                for _ in rover.work(round_, clock):
                     if ladder.optimal or ladder.infeasible:
                         break
+
+    def _rovers(self) -> list[_Worker]:
+        """The workers that belong to no one target, and change the ladder themselves."""
+        ladder, question, reduction = self._ladder, self._ladder.question, self._reduction
+        rovers = [_Worker("bound", longer_acyclic(ladder, self._clock), 1 / 4)]
+        if self._exact and (question.kind == Kind.SUBSPACE or question.streams != 1):
+            rovers.append(_Worker("bound", shannon_on_cores(ladder, reduction, self._clock, self._rng), 1))
+        if self._search and question == Question(streams=question.streams) and question.streams != 1:
+            rovers.append(_Worker("search", layering(ladder, reduction, self._rng), 1 / 2))
+        return rovers
 
     def _color_exactly(self) -> None:
         """On most small networks this settles orthogonal access in less time than the reduction takes."""
@@ -101,11 +109,11 @@ class Portfolio:
             if target in ladder.targets():
                 ladder.close(target, proved=found is Verdict.IMPOSSIBLE)
 
-    def _settled(self, bounders: list[_Worker]) -> bool:
-        """With no target left, a better bound is still worth having where the best DoF was asked for."""
+    def _settled(self, rovers: list[_Worker]) -> bool:
+        """With no target left, the rovers still go on where the best DoF was asked for."""
         ladder = self._ladder
         limited = ladder.question != Question(antennas=ladder.question.antennas) and ladder.best is not None
-        return ladder.optimal or ladder.infeasible or limited or all(bounder.ended for bounder in bounders)
+        return ladder.optimal or ladder.infeasible or limited or all(rover.ended for rover in rovers)
 
     def _attempt(self, target: Target, round_: int) -> bool:
         """Give a target its slices for this round. Returns whether the ladder's targets have changed."""
@@ -115,7 +123,7 @@ class Portfolio:
             self._workers = {t: workers for t, workers in self._workers.items() if t in open_targets}
             self._workers[target] = self._staff(target)
         for worker in self._workers[target]:
-            for step in worker.work(round_, self._clock):
+            for step in worker.work(min(round_, SIMPLIFYING_ROUNDS) if ladder.optimal else round_, self._clock):
                 if step is Verdict.IMPOSSIBLE:
                     ladder.close(target, proved=True)
                     return True

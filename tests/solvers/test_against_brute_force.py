@@ -1,6 +1,6 @@
 import sys
 from fractions import Fraction
-from itertools import combinations, permutations, product
+from itertools import combinations, islice, permutations, product
 
 import networkx as nx
 import numpy as np
@@ -24,6 +24,7 @@ from lcg_solvers.exact.formula import GurobiRefusedError, Verdict, decide
 from lcg_solvers.exact.subspace import subspace_formula
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
+from lcg_solvers.search.layers import stacking
 from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch, colored_start
 from lcg_solvers.search.tabu import TabuSearch
@@ -80,6 +81,26 @@ def test_backjumping_agrees_with_the_model_on_sparse_networks(seed):
     for colors in range(2, 6):
         found, modelled = backtrack(graph, colors, [], 100 * WORK), decide(coloring_formula(graph, colors, []))
         assert found is Verdict.IMPOSSIBLE if modelled is Verdict.IMPOSSIBLE else palette(graph, found) <= colors
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_stack_of_layers_decodes(seed):
+    graph = random_network(7 + seed % 6, 0.3 + seed % 3 / 10, seed)
+    dimensions = known.longest_acyclic(graph) if graph.messages < 9 else len(largest_acyclic(graph).messages)
+    stacks = [precoders for precoders in islice(stacking(graph, dimensions, rng()), 12) if precoders is not None]
+    assert stacks
+    for precoders in stacks:
+        streams, size = precoders.shape[1:]
+        assert size == streams * dimensions + 1 or (streams, size) == (1, dimensions)
+        assert known.decodes(graph, precoders)
+
+
+@pytest.mark.parametrize("size", [5, 7, 9, 11])
+def test_layers_reach_the_optimum_of_an_odd_ring(size):
+    graph = known.network(known.ring(size, 1, size - 1))
+    *_, last = (precoders for precoders in islice(stacking(graph, 2, rng()), 60) if precoders is not None)
+    assert last.shape[1:] == (size // 2, size)
+    assert known.decodes(graph, last)
 
 
 @given(networks(30))

@@ -55,6 +55,11 @@ class TernarySearch:
         """For each receiver, how long it has kept failing."""
         return self._state.weight - 1
 
+    @property
+    def failing(self) -> Ints:
+        """The receivers that do not decode as the search stands, or whose sums leave the three values."""
+        return _failing(self._network.heard, self._state.words, self._state.suspects[: self._state.pending[0]])
+
     def run(self, work: int) -> Ints | None:
         """Vectors with which every receiver decodes, or None once `work` is spent."""
         _run(self._network.heard, self._network.hearers, len(self._bits), self._state, self._rng, work)
@@ -97,6 +102,14 @@ def _run(heard: Adjacency, hearers: Adjacency, dimensions: int, state: _State, r
                 suspects[pending[0]], suspected[near[row]] = near[row], True
                 pending[0] += 1
         work -= 40 * len(proposals)
+
+
+@njit(cache=True)
+def _failing(heard: Adjacency, words: Ints, suspects: Ints) -> Ints:
+    spans, fails = np.empty((1, OWN + 1), np.int64), np.empty(len(suspects), np.bool_)
+    for i, w in enumerate(suspects):
+        fails[i] = _separate(heard, words, w, w, words[w], spans, np.int64(0), 0.0) >= 0
+    return suspects[fails]
 
 
 @njit(cache=True)

@@ -89,6 +89,11 @@ class Ladder:
         return self.best is not None and self.best.scheme.dof == self.bound.dof
 
     @property
+    def next_scalar(self) -> int:
+        """The most dimensions in which one stream would beat the best scheme, or 0."""
+        return (self.best.scheme.dimensions - 1) // self.best.scheme.streams if self.best else 0
+
+    @property
     def infeasible(self) -> bool:
         """Whether the question is proved to have no answer. Where streams are searched, one is the easiest."""
         question, streams = self.question, self.question.streams or 1

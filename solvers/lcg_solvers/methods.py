@@ -1,9 +1,7 @@
 """The ways to attempt one target. Each yields after every slice of work, and ends when it has no more to try."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from itertools import count
 
@@ -84,19 +82,19 @@ def searching(attempt: Attempt) -> Steps:
 
 
 def layering(ladder: Ladder, reduction: Reduction, rng: np.random.Generator) -> Iterator[None]:
-    """Offer ever more streams, a little short of the next scalar DoF. No one target is aimed at."""
+    """Offer ever more streams, each time a little nearer to the next scalar DoF."""
     asked, network = ladder.question.streams, reduction.network
-    while network.messages <= MOST_LAYERED and 0 < (dimensions := _next_scalar(ladder)) <= MOST_DIMENSIONS:
+    while network.messages <= MOST_LAYERED and 0 < (dimensions := ladder.next_scalar) <= MOST_DIMENSIONS:
         stacks, idle = stacking(network, dimensions, rng), 0
-        while _next_scalar(ladder) == dimensions:
-            highest = Target(Kind.SUBSPACE, most := asked or MOST_STREAMS, most * dimensions + 1)
-            if idle > LAYER_PATIENCE * min(network.messages, 50) or not ladder.beaten_by(highest):
+        lowest, highest = (Target(Kind.SUBSPACE, b, b * dimensions + 1) for b in (2, asked or MOST_STREAMS))
+        while ladder.next_scalar == dimensions:
+            hopeful = lowest.dof <= ladder.bound.dof and ladder.beaten_by(highest)
+            if not hopeful or (idle := idle + 1) > LAYER_PATIENCE * min(network.messages, 50):
                 return
             if (precoders := next(stacks, None)) is not None:
                 streams, idle = precoders.shape[1], 0
                 if (asked or streams) % streams == 0:
                     ladder.offer(Scheme(reduction.lift(precoders, 1)), Kind.SUBSPACE, "search")
-            idle += 1
             yield
 
 
@@ -120,12 +118,6 @@ def modelling(attempt: Attempt, solver: SolverName) -> Steps:
                 formula = local_coloring_formula(attempt.nodes, colors, dimensions, attempt.as_nodes(ladder.clique))
                 steps = deciding(formula, solver)
                 yield from steps if colors == every else _unproved(steps)
-
-
-def _next_scalar(ladder: Ladder) -> int:
-    """The most dimensions in which one stream would beat the best scheme. 0 if the bound rules out two layers."""
-    dimensions = math.ceil(1 / ladder.best.scheme.dof) - 1 if ladder.best else 0
-    return dimensions if Fraction(2, 2 * dimensions + 1) <= ladder.bound.dof else 0
 
 
 def _unproved(steps: Steps) -> Steps:

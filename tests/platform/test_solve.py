@@ -56,13 +56,6 @@ def test_odd_rings_are_proved_by_a_shannon_bound(fields, dof):
     )
 
 
-@pytest.mark.parametrize(("streams", "dof"), [(None, "6/13"), (5, "5/11")])
-def test_search_stacks_more_streams_than_it_tries_on_the_split_network(streams, dof):
-    result = lcg.solve(ring(13, 1, 12), engine="search", streams=streams, time_limit=100)
-    assert result.dof == Fraction(dof)
-    assert decodes(network(ring(13, 1, 12)), result.precoders)
-
-
 def test_a_small_core_bounds_a_large_network():
     long_odd_ring = np.add(ring(41, 1, 40)["arcs"], 5).tolist()
     result = lcg.solve({"messages": 46, "arcs": PENTAGON["arcs"] + long_odd_ring})

@@ -22,6 +22,8 @@ from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
 from lcg_solvers.exact.formula import GurobiRefusedError, Verdict, decide
 from lcg_solvers.exact.subspace import subspace_formula
+from lcg_solvers.ladder import Ladder, Question
+from lcg_solvers.methods import layering
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.search.layers import stacking
@@ -86,21 +88,30 @@ def test_backjumping_agrees_with_the_model_on_sparse_networks(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_every_stack_of_layers_decodes(seed):
     graph = random_network(7 + seed % 6, 0.3 + seed % 3 / 10, seed)
-    dimensions = known.longest_acyclic(graph) if graph.messages < 9 else len(largest_acyclic(graph).messages)
+    dimensions = len(largest_acyclic(graph).messages)
     stacks = [precoders for precoders in islice(stacking(graph, dimensions, rng()), 12) if precoders is not None]
     assert stacks
     for precoders in stacks:
         streams, size = precoders.shape[1:]
         assert size == streams * dimensions + 1 or (streams, size) == (1, dimensions)
-        assert known.decodes(graph, precoders)
+        assert decodes(graph, precoders)
 
 
 @pytest.mark.parametrize("size", [5, 7, 9, 11])
 def test_layers_reach_the_optimum_of_an_odd_ring(size):
-    graph = known.network(known.ring(size, 1, size - 1))
+    graph = network(ring(size, 1, size - 1))
     *_, last = (precoders for precoders in islice(stacking(graph, 2, rng()), 60) if precoders is not None)
     assert last.shape[1:] == (size // 2, size)
-    assert known.decodes(graph, last)
+    assert decodes(graph, last)
+
+
+@pytest.mark.parametrize(("streams", "dof"), [(None, "6/13"), (5, "5/11"), (4, "4/9")])
+def test_layering_climbs_to_the_streams_asked_for_and_lifts_the_reduction(streams, dof):
+    graph = network({"messages": 14, "arcs": [*ring(13, 1, 12)["arcs"], [0, 13]]})
+    (ladder := Ladder(graph, Question(streams=streams))).offer_coloring(dsatur(graph), "search")
+    list(layering(ladder, Reduction.of(graph), rng()))
+    assert ladder.best.scheme.dof == Fraction(dof)
+    assert decodes(graph, ladder.best.scheme.precoders)
 
 
 @given(networks(30))

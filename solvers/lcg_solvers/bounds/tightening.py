@@ -75,13 +75,18 @@ def shannon_on_cores(ladder: Ladder, reduction: Reduction, clock: Clock, rng: np
         fruitless += 1
         if bound and bound < dof:
             ladder.tighten(Bound(bound, "shannon", tuple(reduction.kept[list(core)].tolist())))
-            waiting, fruitless = set(), 0
+            waiting, fruitless = set(), 1
         yield from [None] * (cost * len(core) if bound else 0)
 
 
 def _doubtful(ladder: Ladder) -> list[Target]:
-    """Targets between the best scheme and the bound. The fewer its streams, the quicker a core is found."""
+    """Targets past the best scheme. The fewer its streams, the quicker a core is found.
+
+    They lie within the bound, but for the scalar one: another of its cores may prove more than the last.
+    """
     targets = [Target(Kind.SUBSPACE, b, math.ceil(b / ladder.bound.dof)) for b in SEARCHED_STREAMS]
+    if 0 < ladder.next_scalar < targets[0].dimensions:
+        targets[0] = Target(Kind.SUBSPACE, 1, ladder.next_scalar)
     targets = [target for target in targets if target.dimensions <= MOST_DIMENSIONS]
     return [t for t in targets if ladder.best is None or t.dof > ladder.best.scheme.dof] or targets
 

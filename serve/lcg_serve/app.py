@@ -12,6 +12,7 @@ import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +31,7 @@ from lcg_serve.gate import QUICK_ROUTES, SMALL_BYTES
 from lcg_serve.metrics import Metrics, exported
 from lcg_serve.quick import QuickLane
 from lcg_serve.replies import Reply
+from lcg_serve.scaling import INSIDE, by_requests_inside
 from lcg_serve.settings import Settings, check_exposure, checked
 
 REFUSING = 64  # Requests past `limits.queue` that reach a replica, and as many that wait for it
@@ -55,7 +57,7 @@ def application(settings: Settings) -> Any:
         "backpressure_config": BackpressureConfig(retry_after_s=1),
     }
 
-    def scaling(requests: int) -> dict[str, int]:
+    def scaling(requests: int) -> dict[str, Any]:
         return {"min_replicas": 1, "max_replicas": most, "target_ongoing_requests": requests}
 
     long = serve.deployment(Long, max_ongoing_requests=LONG_THREADS, autoscaling_config=scaling(2), **shared)
@@ -64,7 +66,7 @@ def application(settings: Settings) -> Any:
         serve.ingress()(Front),
         max_ongoing_requests=limits.queue + REFUSING,
         max_queued_requests=REFUSING,
-        autoscaling_config=scaling(8),  # A convoy counts once.
+        autoscaling_config=scaling(16) | {"policy": {"policy_function": by_requests_inside}},
         **shared,
     )
     return front.bind(settings, long.bind(settings))
@@ -78,7 +80,7 @@ class Long:
         def work() -> Reply:
             return self._desk.answer(route, body, query, max(0.0, time.time() - since))
 
-        return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+        return await asyncio.get_running_loop().run_in_executor(self._threads, copy_context().run, work)
 
 
 class Front:
@@ -91,6 +93,9 @@ class Front:
 
     def __serve_build_asgi_app__(self) -> FastAPI:
         return create_api(self._door)
+
+    async def record_autoscaling_stats(self) -> dict[str, float]:
+        return {INSIDE: self._door.inside}
 
     async def convoy(self, members: list[Member]) -> Replies:
         async for replies in answers(members, self._answer):

@@ -8,14 +8,16 @@ import asyncio
 import contextvars
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import suppress
 from typing import NamedTuple
 
 from lcg_serve.replies import Reply
 
 MOST_MEMBERS = 16  # So that a burst spreads over the replicas
 HEADWAY_SECONDS = 0.002  # For each request under way, how long a convoy may wait for the one before it
+LONGEST_HEADWAY = 0.04
 LINGER_SECONDS = 0.01  # How long a reply may wait for others to travel with
+HEARTBEAT_SECONDS = 5  # A replica with nothing ready says so this often,
+SILENCE_SECONDS = 30  # and a convoy is given up after this long without a word.
 
 logger = logging.getLogger("ray.serve")
 
@@ -34,8 +36,8 @@ Seats = list[tuple[Member, asyncio.Future[Reply]]]
 class Departures:
     """The proxy's end. A request leaves at once, unless a convoy has just left and is not yet answered."""
 
-    def __init__(self, travel: Callable[[list[Member]], Replies]) -> None:
-        self._travel, self._under_way = travel, 0
+    def __init__(self, travel: Callable[[list[Member]], Replies], refused: Callable[[int], None]) -> None:
+        self._travel, self._refused, self._under_way = travel, refused, 0
         self._waiting: Seats = []
         self._dispatching: asyncio.Task[None] | None = None
         self._travelling: set[asyncio.Task[None]] = set()  # The loop itself keeps no task alive.
@@ -57,20 +59,25 @@ class Departures:
             self._travelling.add(task := asyncio.create_task(self._convey(seats)))
             task.add_done_callback(self._travelling.discard)
             if not self._waiting:
-                await asyncio.wait([reply for _, reply in seats], timeout=HEADWAY_SECONDS * self._under_way)
+                headway = min(HEADWAY_SECONDS * self._under_way, LONGEST_HEADWAY)
+                await asyncio.wait([reply for _, reply in seats], timeout=headway)
 
     async def _convey(self, seats: Seats) -> None:
         try:
-            async for replies in self._travel([member for member, _ in seats]):
-                for i, reply in replies.items():
-                    with suppress(asyncio.InvalidStateError):  # It was cancelled.
-                        seats[i][1].set_result(reply)
+            async with asyncio.timeout(SILENCE_SECONDS) as silence:
+                async for replies in self._travel([member for member, _ in seats]):
+                    silence.reschedule(asyncio.get_running_loop().time() + SILENCE_SECONDS)
+                    for i, reply in replies.items():
+                        if not seats[i][1].cancelled():
+                            seats[i][1].set_result(reply)
         except Exception as error:
-            logger.warning("a convoy was lost: %r", error)
+            lost = [member.request_id for member, future in seats if not future.done()]
+            logger.warning("a convoy was lost, with the requests %s: %r", lost, error)
         finally:
             for _, future in seats:
                 if not future.done():
                     future.set_result(Reply.lost())
+                    self._refused(503)
 
 
 async def answers(members: list[Member], answer: Callable[[Member], Awaitable[Reply]]) -> Replies:
@@ -87,7 +94,7 @@ async def answers(members: list[Member], answer: Callable[[Member], Awaitable[Re
     pending = set(places)
     try:
         while pending:
-            done, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
+            done, pending = await asyncio.wait(pending, timeout=HEARTBEAT_SECONDS, return_when=asyncio.FIRST_COMPLETED)
             if pending:
                 more, pending = await asyncio.wait(pending, timeout=LINGER_SECONDS)
                 done |= more

@@ -42,7 +42,7 @@ class Door:
 
     def __init__(self, dispatch: Dispatch, record: Record, room: int, most_bytes: int, token: str | None) -> None:
         self._dispatch, self._record, self._token = dispatch, record, token
-        self._room, self._most_bytes, self._inside = room, most_bytes, 0
+        self._room, self._most_bytes, self.inside = room, most_bytes, 0
 
     async def answer(self, route: str, authorization: str, content: Request | bytes) -> Reply:
         """`content` is the body, or a request whose body is still to come."""
@@ -55,9 +55,9 @@ class Door:
     async def _admit(self, route: str, authorization: str, content: Request | bytes) -> Reply:
         if not authorized(authorization, self._token):
             return Reply.error(401, "this server needs its token: send 'Authorization: Bearer TOKEN'", "authorization")
-        if self._inside >= self._room:
+        if self.inside >= self._room:
             return Reply.full(self._room)
-        self._inside += 1
+        self.inside += 1
         try:
             if isinstance(content, bytes):
                 _check_size(len(content), self._most_bytes)
@@ -66,7 +66,7 @@ class Door:
         except InputError as error:
             return Reply.refusing(error)
         finally:
-            self._inside -= 1
+            self.inside -= 1
 
 
 def _check_size(size: int, most_bytes: int) -> None:

@@ -33,14 +33,18 @@ def environment(room: int) -> dict[str, str]:
 def middlewares() -> list[Middleware]:
     from ray.util.metrics import Counter
 
-    refusals = Counter("lcg_refusals", "Requests that the gate had no room for.")
+    refusals = Counter("lcg_refusals", "Requests that the gate had no room or no replica for.", ("code",))
+
+    def refused(status: int) -> None:
+        refusals.inc(tags={"code": str(status)})
+
     room, token = int(os.environ[ROOM_VARIABLE]), os.environ.get(TOKEN_VARIABLE)
-    return [Middleware(Gate, Departures(_Road().travel), room, token, refusals.inc)]
+    return [Middleware(Gate, Departures(_Road().travel, refused), room, token, refused)]
 
 
 class Gate:
     def __init__(
-        self, app: ASGIApp, departures: Departures, room: int, token: str | None, refused: Callable[[], None]
+        self, app: ASGIApp, departures: Departures, room: int, token: str | None, refused: Callable[[int], None]
     ) -> None:
         self._app, self._departures, self._token, self._refused = app, departures, token, refused
         self._room, self._inside = room, 0
@@ -53,7 +57,7 @@ class Gate:
             return await self._app(scope, receive, send)  # It is refused there, and takes no room here.
         identity = request.headers.get(REQUEST_ID) or str(uuid.uuid4())
         if self._inside >= self._room:
-            self._refused()
+            self._refused(429)
             return await _respond(Reply.full(self._room), identity, request, send)
         self._inside += 1
         try:
@@ -81,8 +85,13 @@ class _Road:
 
             handle = await asyncio.to_thread(serve.get_app_handle, APPLICATION)
             self._front = handle.options(method_name="convoy", stream=True, _by_reference=False)
-        async for replies in self._front.remote(members):
-            yield replies
+        response = self._front.remote(members)
+        try:
+            async for replies in response:
+                yield replies
+        except asyncio.CancelledError:
+            response.cancel()  # Or it would stay in the handle's queue.
+            raise
 
 
 def _is_small(request: Request) -> bool:

@@ -18,6 +18,7 @@ from lcg.checking import verify
 from lcg.solving import solve
 from lcg_core.families import Wireless
 from lcg_core.wording import markdown_table
+from lcg_serve.guards import ROUTES
 from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings
 
@@ -26,7 +27,7 @@ TURN, ROUNDS = 20, 3
 SOAK = 20_000
 MOST_SECONDS = 240  # Of any one run
 OVERLOAD, OVERLOAD_SECONDS = 10, 5
-IN_PROCESS = {"solve": {}, "local-coloring": {"scheme": "osia", "engine": "policy"}}  # The options of each route
+IN_PROCESS = {"solve": {}} | {route: {"scheme": scalar, "engine": "policy"} for route, (scalar, _) in ROUTES.items()}
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ PATIENCE = 50_000  # Work for each cubed node, after which a small network's tar
 FIRST_RUN = (16, 2, 6)  # By kind, the slices for each 300 arcs before the first restart
 MOST_CLAUSES = 1_500_000  # Past this, one slice of the solver can outlast a time limit.
 MOST_LAYERED = 1000  # Messages. In a larger network too many receivers fail for layers to keep them apart.
-LAYER_PATIENCE = 10  # Slices for each message, up to 50, that may pass without one more layer
+LAYER_PATIENCE = 60  # Tries for each message, up to 50, that may pass without one more layer
 WHOLE_PALETTE = 40  # The most nodes for which a colour each is tried, to prove that no palette helps
 
 

@@ -93,8 +93,9 @@ class Portfolio:
         rovers = [_Worker("bound", longer_acyclic(ladder, self._clock), 1 / 4)]
         if self._exact and (question.kind == Kind.SUBSPACE or question.streams != 1):
             rovers.append(_Worker("bound", shannon_on_cores(ladder, reduction, self._clock, self._rng), 1))
-        if self._search and question == Question(streams=question.streams) and question.streams != 1:
-            rovers.append(_Worker("search", layering(ladder, reduction, self._rng), 1 / 2))
+        vectors = question.kind == Kind.SUBSPACE and question.streams != 1
+        if self._search and vectors and question.antennas == 1 and not question.dimensions:
+            rovers.append(_Worker("search", self._clock.paced(layering(ladder, reduction, self._rng)), 2))
         return rovers
 
     def _color_exactly(self) -> None:

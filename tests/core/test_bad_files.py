@@ -46,6 +46,7 @@ HUGE_NPY = saved(
         ("a.txt", "0 1\n1 -2\n0 2\n", "line 2: '-2'"),
         ("a.csv", "1,0,0,0\n0,1,0\n0,0,1,0\n0,0,0,1\n", "line 2: 3 entries"),
         ("a.csv", "1,0,0\n0,x,0\n0,0,1\n", "line 2, column 2: 'x' is not a number"),
+        ("a.csv", "n/a,0,1\n1,1,0\n0,1,1\n", "line 1, column 1: 'n/a' is not a number"),
         ("a.csv", "1,,0\n0,1,0\n0,0,1\n", "line 1, column 2: the cell is empty"),
         ("a.csv", "source,target\n#N/A,2\n2,3\n3,1\n", "line 2: '#N/A' is not"),
         ("a.csv", "1,0,1,\n1,1,0,\n0,1,1,\n1,1,1,\n", "4 × 3"),

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,6 +10,7 @@ from lcg_serve.convoy import MOST_MEMBERS, Departures, Member, answers
 from lcg_serve.door import Door
 from lcg_serve.gate import SMALL_BYTES, Gate
 from lcg_serve.replies import Reply
+from lcg_serve.scaling import INSIDE, by_requests_inside
 
 
 def post(gate, body, stated=None, headers=()):
@@ -30,10 +32,10 @@ class Behind:
 
     def __init__(self):
         self.convoys, self.direct, self.refused, self.done = [], 0, [], asyncio.Event()
-        self.departures = Departures(self.travel)
+        self.departures = Departures(self.travel, self.refused.append)
 
     def gate(self, room, token=None):
-        return Gate(self.app, self.departures, room, token, lambda: self.refused.append(1))
+        return Gate(self.app, self.departures, room, token, self.refused.append)
 
     def carry(self, body):
         return asyncio.create_task(self.departures.carry(Member("solve", body, "", "id")))
@@ -81,7 +83,7 @@ async def test_a_full_gate_refuses_until_there_is_room(behind):
     await asyncio.gather(*inside)
     assert (await post(gate, b"{", stated=9))[0]["status"] == 400
     assert (await post(gate, b"[]"))[1]["body"] == b"[]"
-    assert (behind.direct, behind.convoys, behind.refused) == (1, [[b"wait"], [b"[]"]], [1])
+    assert (behind.direct, behind.convoys, behind.refused) == (1, [[b"wait"], [b"[]"]], [429])
 
 
 @scenario
@@ -107,7 +109,24 @@ async def test_a_slow_a_faulty_and_a_cancelled_member_cost_the_others_nothing(be
 async def test_a_lost_convoy_keeps_the_replies_that_came_and_the_next_one_leaves(behind):
     replies = await asyncio.gather(behind.carry(b"sink"), behind.carry(b"wait"))
     assert [reply.status for reply in replies] == [200, 503]
+    assert behind.refused == [503]
     assert (await behind.carry(b"next")).body == "next"
+
+
+def test_a_slow_replica_is_waited_for_and_a_silent_one_is_not(monkeypatch):
+    monkeypatch.setattr("lcg_serve.convoy.HEARTBEAT_SECONDS", 0.01)
+    monkeypatch.setattr("lcg_serve.convoy.SILENCE_SECONDS", 0.5)
+
+    async def silent(_):
+        yield await asyncio.Future()
+
+    def slow(members):
+        return answers(members, lambda _: asyncio.sleep(1, Reply("")))
+
+    async def status(travel):
+        return (await Departures(travel, lambda _: None).carry(Member("solve", b"", "", "id"))).status
+
+    assert [asyncio.run(status(travel)) for travel in (slow, silent)] == [200, 503]
 
 
 @pytest.mark.parametrize(
@@ -117,3 +136,11 @@ async def test_a_lost_convoy_keeps_the_replies_that_came_and_the_next_one_leaves
 def test_a_replica_checks_a_member_of_a_convoy_for_itself(authorization, body, status):
     door = Door(lambda *_: asyncio.sleep(0, Reply("")), lambda *_: None, room=1, most_bytes=2, token="sesame")
     assert asyncio.run(door.answer("solve", authorization, body)).status == status
+
+
+@pytest.mark.parametrize(
+    ("reported", "replicas"), [(None, 0), ({INSIDE: {"a": 16}}, 1), ({INSIDE: {"a": 30, "b": 3}}, 3)]
+)
+def test_front_scales_by_requests_and_not_by_convoys(reported, replicas):
+    config = SimpleNamespace(get_target_ongoing_requests=lambda: 16)
+    assert by_requests_inside(SimpleNamespace(aggregated_metrics=reported, config=config))[0] == replicas

@@ -89,7 +89,7 @@ def test_backjumping_agrees_with_the_model_on_sparse_networks(seed):
 def test_every_stack_of_layers_decodes(seed):
     graph = random_network(7 + seed % 6, 0.3 + seed % 3 / 10, seed)
     dimensions = len(largest_acyclic(graph).messages)
-    stacks = [precoders for precoders in islice(stacking(graph, dimensions, rng()), 12) if precoders is not None]
+    stacks = [precoders for precoders in islice(stacking(graph, dimensions, rng()), 60) if precoders is not None]
     assert stacks
     for precoders in stacks:
         streams, size = precoders.shape[1:]
@@ -100,7 +100,7 @@ def test_every_stack_of_layers_decodes(seed):
 @pytest.mark.parametrize("size", [5, 7, 9, 11])
 def test_layers_reach_the_optimum_of_an_odd_ring(size):
     graph = network(ring(size, 1, size - 1))
-    *_, last = (precoders for precoders in islice(stacking(graph, 2, rng()), 60) if precoders is not None)
+    *_, last = (precoders for precoders in islice(stacking(graph, 2, rng()), 400) if precoders is not None)
     assert last.shape[1:] == (size // 2, size)
     assert decodes(graph, last)
 

@@ -66,6 +66,8 @@ def _is_numbered_header(body: list[Row]) -> bool:
     words_beside = number(first.cells[0]) is None and all(number(head) is None for head in heads)
     if words_beside and first.cells[0] and len(first.cells) > size:
         return count_up(names, 3)
+    if {*names, *heads} <= {"0", "1"}:  # More likely a topology with a damaged corner, unless the labels agree.
+        return has_corner and names == heads
     return has_corner and (names == heads or count_up(names, 2))
 
 

@@ -83,6 +83,7 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
         if len(first := list(islice(formula.clauses, LOADED_AT_ONCE))) == LOADED_AT_ONCE:
             solver.configure(NO_LONG_PHASES)
         yield from _loading(chain(first, formula.clauses), solver.add_clause)
+        first.clear()
         while True:
             solver.conf_budget(min(CONFLICTS_AT_ONCE, 20 + 20_000_000 // (solver.nof_clauses() + 1)))
             if (satisfiable := solver.solve_limited()) is not None:

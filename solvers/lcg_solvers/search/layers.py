@@ -18,18 +18,18 @@ import numpy as np
 from numpy.random import Generator
 
 from lcg_core.network import Ints, Network
-from lcg_solvers.search import SLICE
 from lcg_solvers.search.subspace import colored_start
 from lcg_solvers.search.ternary import TernarySearch
 
-LOOKS = 24  # At the search, in each slice
-TRIES = 6  # To extend the stack, in each slice
-RESTART = 25  # Slices
+LOOKS = 4  # At the search, for each try to extend the stack
+WORK = 80_000  # Between looks
+RESTART = 150  # Tries
 KEPT = 3  # Layers for each set of failing receivers
 SLACK = 2  # A layer is kept if it has at most this many failing receivers more than the best.
 MOST_FAILING = 4  # The best counts as having at most this many.
 UPHILL = 0.2  # The odds of a swap after which one more receiver listens
 LARGEST_ENTRY = 1000
+MOST_UNKNOWNS = 200  # A larger system takes too long for one try.
 
 Receivers = frozenset[int]
 
@@ -52,26 +52,24 @@ Found = dict[int, dict[Receivers, deque[Layer]]]  # By how many receivers fail, 
 
 
 def stacking(network: Network, dimensions: int, rng: Generator) -> Iterator[Ints | None]:
-    """Yields after each slice of work, for ever: precoders, each time that they have one stream more.
+    """Yields after each try, for ever: precoders, each time that they have one stream more.
 
     If the `dimensions` turn out to be enough for one stream, it yields that scheme and ends.
     """
     found: Found = {}
     stack: list[Layer] = []
-    for slices in count():
-        if slices % RESTART == 0:
+    for tries in count():
+        if tries % RESTART == 0:
             search = TernarySearch(network, colored_start(network, dimensions, rng), rng)
         for _ in range(LOOKS):
-            if (vectors := search.run(SLICE // LOOKS)) is not None:
+            if (vectors := search.run(WORK)) is not None:
                 yield vectors[:, None]
                 return
-            if len(failing := search.failing) <= min([MOST_FAILING, *found]) + SLACK:
+            if 0 < len(failing := search.failing) <= min([MOST_FAILING, *found]) + SLACK:
                 layer = Layer(network, search.vectors, frozenset(failing.tolist()))
                 found.setdefault(len(failing), {}).setdefault(layer.failing, deque(maxlen=KEPT)).append(layer)
         height = len(stack)
-        for _ in range(TRIES if found else 0):
-            if len(stack := _with(stack, _pick(found, rng), rng)) > height:
-                break
+        stack = _with(stack, _pick(found, rng), rng) if found else stack
         yield _precoders(stack) if len(stack) > height else None
 
 
@@ -104,6 +102,8 @@ def _listening(stack: list[Layer]) -> Receivers:
 
 def _mends(stack: list[Layer]) -> bool:
     listening = _listening(stack)
+    if len(listening) * stack[0].vectors.shape[1] > MOST_UNKNOWNS:
+        return False
     return all(layer.spare(listening) is not None for layer in stack)
 
 

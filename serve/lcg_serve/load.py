@@ -27,7 +27,10 @@ TURN, ROUNDS = 20, 3
 SOAK = 20_000
 MOST_SECONDS = 240  # Of any one run
 OVERLOAD, OVERLOAD_SECONDS = 10, 5
-IN_PROCESS = {"solve": {}} | {route: {"scheme": scalar, "engine": "policy"} for route, (scalar, _) in ROUTES.items()}
+IN_PROCESS: dict[str, dict[str, str]] = {  # The options of each route
+    "solve": {},
+    **{route: {"scheme": scalar, "engine": "policy"} for route, (scalar, _) in ROUTES.items()},
+}
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from lcg_core.network import Network
 from lcg_core.wording import markdown_table
 
 REPEATS = 3  # The quickest counts, so the first also warms up.
+COPIES = 6  # Then LCG runs about as long as its peer, and the noise of starting counts for little.
 
 
 def inference(protocol: Protocol) -> str:
@@ -46,20 +47,20 @@ def inference(protocol: Protocol) -> str:
 
 
 def throughput(protocol: Protocol) -> str:
-    """`lcg solve --scheme tdma --json` on a file twice over, less its time on the file once: no start-up."""
+    """`lcg solve --scheme tdma --json` on a file several times over, less its time on the file once: no start-up."""
     families = list(dict.fromkeys(cell.family for cell in COLORING + GENERALIZATION + TRANSFER))
     sets = {"All of the paper's families": [n for family in families for n in protocol.networks(family, 200)]}
     sets["ER 30, χ = 7"] = protocol.networks(ErdosRenyi(), 3000, 7)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        path, twice = Path(folder) / "networks.jsonl", Path(folder) / "twice.jsonl"
+        path, copies = Path(folder) / "networks.jsonl", Path(folder) / "copies.jsonl"
         for name, networks in sets.items():
             lines = [json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks]
             path.write_text("".join(lines))
-            twice.write_text("".join(lines * 2))
+            copies.write_text("".join(lines * COPIES))
             (ours, shorter), (_, longer), *plain = _race(
                 partial(_by_lcg, path),
-                partial(_by_lcg, twice),
+                partial(_by_lcg, copies),
                 partial(_by_plain, path, False),
                 partial(_by_plain, path, True),
             )
@@ -67,7 +68,7 @@ def throughput(protocol: Protocol) -> str:
                 json.loads(a)["dimensions"] == json.loads(b)["dimensions"]
                 for a, b in zip(ours, plain[0][0], strict=True)
             )
-            our_time = longer - shorter
+            our_time = (longer - shorter) / (COPIES - 1)
             peers = [f"{duration(seconds / len(networks))}, {seconds / our_time:.1f} ×" for _, seconds in plain]
             rows.append([name, len(networks), optimal, duration(our_time / len(networks)), *peers])
     return markdown_table(["Graphs", "Count", "Optimal", "LCG", "Plain CaDiCaL", "With a greedy shortcut"], rows)

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from lcg.options import Options
@@ -37,7 +38,8 @@ class Job:
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
         self.cut_short = False  # Whether time, or a signal, ended the search
-        self.ladder = Ladder(network, _question(options), self._leaves_time_to_verify)
+        # Not a method: that cycle would keep each job's arrays until the collector runs.
+        self.ladder = Ladder(network, _question(options), partial(_leaves_time_to_verify, request, self.clock))
         if watch:
             watch(self)
 
@@ -113,22 +115,23 @@ class Job:
         if fault:
             raise RuntimeError(f"a fault in LCG: the verifier refused an engine's answer ({fault})")
 
-    def _leaves_time_to_verify(self, answer: Answer) -> bool:
-        """On a large network, time the verifier on a sample, and keep that much of the limit back."""
-        network, precoders = self.request.network, answer.scheme.precoders
-        if len(network.arcs) * precoders[0].size < QUICK_TO_VERIFY:
-            return True
-        sample = range(0, network.messages, max(1, network.messages // RECEIVERS_TIMED))
-        moments = [time.monotonic()]
-        for receivers in (sample[:1], sample):
-            decoding_fault(network, precoders, receivers, self.request.options.antennas)
-            moments.append(time.monotonic())
-        fixed, both = moments[1] - moments[0], moments[2] - moments[1]
-        needed = 3 * fixed + max(0.0, both - fixed) * network.messages / len(sample) + 1e-7 * precoders.size
-        if self.ladder.best and needed > max(self.clock.reserve, self.clock.limit - self.clock.elapsed):
-            return False
-        self.clock.reserve = needed
+
+def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first: bool) -> bool:
+    """On a large network, time the verifier on a sample, and keep that much of the limit back."""
+    network, precoders = request.network, answer.scheme.precoders
+    if len(network.arcs) * precoders[0].size < QUICK_TO_VERIFY:
         return True
+    sample = range(0, network.messages, max(1, network.messages // RECEIVERS_TIMED))
+    moments = [time.monotonic()]
+    for receivers in (sample[:1], sample):
+        decoding_fault(network, precoders, receivers, request.options.antennas)
+        moments.append(time.monotonic())
+    fixed, both = moments[1] - moments[0], moments[2] - moments[1]
+    needed = 3 * fixed + max(0.0, both - fixed) * network.messages / len(sample) + 1e-7 * precoders.size
+    if not first and needed > max(clock.reserve, clock.limit - clock.elapsed):
+        return False
+    clock.reserve = needed
+    return True
 
 
 def _question(options: Options) -> Question:

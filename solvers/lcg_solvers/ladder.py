@@ -65,9 +65,9 @@ class Answer:
 
 
 class Ladder:
-    """`accept` may veto an answer that would become the best."""
+    """`accept` may veto an answer that would become the best. It is also told whether that is the first."""
 
-    def __init__(self, network: Network, question: Question, accept: Callable[[Answer], bool] | None = None):
+    def __init__(self, network: Network, question: Question, accept: Callable[[Answer, bool], bool] | None = None):
         self.network, self.question, self._accept = network, question, accept
         self.acyclic = largest_acyclic(network)
         self.bound = Bound.acyclic(self.acyclic.messages, question.antennas)
@@ -150,11 +150,10 @@ class Ladder:
             return
         if question.colors and (scheme.palette or 0) > question.colors:
             return
-        answer = Answer(scheme, kind, engine)
-        if self.beaten_by(Target(kind, scheme.streams, scheme.dimensions)) and (
-            not self._accept or self._accept(answer)
-        ):
-            self.best = answer
+        if self.beaten_by(Target(kind, scheme.streams, scheme.dimensions)):
+            answer = Answer(scheme, kind, engine)
+            if not self._accept or self._accept(answer, self.best is None):
+                self.best = answer
 
     def close(self, target: Target, proved: bool = False) -> None:
         """Give up on a target, and on the harder ones of its kind and streams."""

@@ -102,7 +102,7 @@ class Portfolio:
         """On most small networks this settles orthogonal access in less time than the reduction takes."""
         ladder = self._ladder
         while (targets := ladder.targets()) and (target := targets[0]).kind == Kind.ORTHOGONAL:
-            found = backtrack(ladder.network, target.dimensions, ladder.clique, SLICE // 4)
+            found = backtrack(ladder.network, target.dimensions, ladder.clique, 2 * SLICE)
             if found is Verdict.UNDECIDED:
                 return
             if not isinstance(found, Verdict):

@@ -34,7 +34,7 @@ from lcg_serve.replies import Reply
 from lcg_serve.scaling import INSIDE, by_requests_inside
 from lcg_serve.settings import Settings, check_exposure, checked
 
-REFUSING = 64  # Requests past `limits.queue` that reach a replica, and as many that wait for it
+REFUSING = 64  # Calls past `limits.queue` that reach a replica, and as many that wait for it
 LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
 GRACE_SECONDS = 10
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.

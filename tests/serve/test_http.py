@@ -22,6 +22,7 @@ from processes import BIN, call, wait_for
 pytestmark = pytest.mark.ray
 
 HARD = request(random_network(150, 0.3, 0))
+SMALL_AND_HARD = request(random_network(80, 0.3, 0))  # It travels in a convoy.
 
 
 def replicas(server):
@@ -113,12 +114,13 @@ def test_batch_mates_change_nothing_not_even_bad_ones(server):
     ]
 
 
-def test_a_long_search_holds_up_no_quick_request(server):
+@pytest.mark.parametrize("hard", [HARD, SMALL_AND_HARD], ids=["alone", "in a convoy"])
+def test_a_long_search_holds_up_no_quick_request(server, hard):
     with ThreadPoolExecutor(1) as pool:
-        long = pool.submit(call, f"{server.url}/v1/solve", HARD | {"engine": "exact", "time_limit": 5})
+        long = pool.submit(call, f"{server.url}/v1/solve", hard | {"engine": "exact", "time_limit": 5})
         assert [call(f"{server.url}/v1/solve", TRIANGLE_HEARD)[0] for _ in range(40)] == [200] * 40
         assert not long.done()
-    assert lcg.verify(HARD, long.result()[1])
+    assert lcg.verify(hard, long.result()[1])
 
 
 def test_overload_is_shed_with_retry_after(server):

@@ -15,7 +15,8 @@ pytestmark = pytest.mark.ray
 
 
 def test_a_token_is_required_and_sigterm_drains_then_ends_every_child(tmp_path):
-    url, hard = f"http://127.0.0.1:{(port := free_port())}", request(random_network(150, 0.3, 0))
+    url = f"http://127.0.0.1:{(port := free_port())}"
+    hard = [request(random_network(size, 0.3, 0)) for size in (80, 150)]  # The first is small enough for a convoy.
     with started("lcg", "serve", "--port", port, log=tmp_path / "log", env={"LCG_TOKEN": "sesame"}) as server:
         server.until(lambda: "Serving on" in server.log.read_text())
         statuses = [
@@ -23,14 +24,14 @@ def test_a_token_is_required_and_sigterm_drains_then_ends_every_child(tmp_path):
             for token in ("", "sesam", "sesame")
         ]
         assert (statuses, call(f"{url}/healthz")[0]) == ([401, 401, 200], 200)
-        with ThreadPoolExecutor(1) as pool:
-            under_way = pool.submit(
-                call, f"{url}/v1/solve", hard | {"time_limit": 6}, {"Authorization": "Bearer sesame"}
-            )
+        with ThreadPoolExecutor(2) as pool:
+            token = {"Authorization": "Bearer sesame"}
+            under_way = [pool.submit(call, f"{url}/v1/solve", one | {"time_limit": 8}, token) for one in hard]
             time.sleep(2)
             assert server.descendants()
+            assert not any(answer.done() for answer in under_way)
             server.send_signal(signal.SIGTERM)
-        assert lcg.verify(hard, under_way.result()[1])
+        assert all(lcg.verify(one, answer.result()[1]) for one, answer in zip(hard, under_way, strict=True))
         assert server.finish() == 0
         assert not server.descendants()
 

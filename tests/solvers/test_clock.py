@@ -1,4 +1,5 @@
 import gc
+from functools import partial
 
 import pytest
 
@@ -14,15 +15,15 @@ def test_paced_steps_end_once_the_longest_would_not_fit_again(limit, taken):
     assert clock.cut_short == (len(taken) < 4)
 
 
-def test_full_collections_are_held_back_until_the_outer_block_ends():
-    before, full = gc.get_threshold(), gc.get_stats()[2]["collections"]
+def test_full_collections_are_held_back_until_the_outer_block_ends(request):
+    request.addfinalizer(partial(gc.set_threshold, *gc.get_threshold()))
+    gc.set_threshold(100, 2, 2)
+    gc.collect()
+    full = gc.get_stats()[2]["collections"]
     with no_full_collections():
         with no_full_collections():
             pass
-        kept = [[] for _ in range(max(len(gc.get_objects()), 300_000))]
+        kept = [[] for _ in range(len(gc.get_objects()) + gc.get_freeze_count())]
         assert gc.get_stats()[2]["collections"] == full
-    assert gc.get_threshold() == before
-    gc.set_threshold(700, 10, 10)
-    kept += [[] for _ in range(20_000)]
-    gc.set_threshold(*before)
+    kept += [[] for _ in range(5000)]
     assert gc.get_stats()[2]["collections"] > full

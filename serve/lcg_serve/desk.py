@@ -85,11 +85,11 @@ class Desk:
         loaded = self.registry.current() if any(request.options.loads_policy for request in requests) else {}
 
         def reply(request: Request, outcome: Result | InputError) -> Reply:
-            if isinstance(outcome, Result) and _starved(request, outcome):
+            if isinstance(outcome, InputError):
+                return Reply.refusing(outcome)
+            if _starved(request, outcome):
                 return Reply.error(503, f"the request spent {request.spent:.1f} s of its time limit in the queue")
-            return result_reply(
-                request, outcome, _taking_part(request, loaded) if isinstance(outcome, Result) else None
-            )
+            return result_reply(request, outcome, _taking_part(request, loaded))
 
         try:
             outcomes = iter(solve_requests(requests, lambda name: _named(name, loaded), stop))

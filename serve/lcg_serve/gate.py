@@ -63,14 +63,17 @@ class Gate:
         try:
             if (route := scope["path"].removeprefix("/v1/")) not in QUICK_ROUTES or not _is_small(request):
                 return await self._app(scope, receive, send)
-            try:
-                body = await read_body(request, SMALL_BYTES)
-            except InputError as error:
-                return await _respond(Reply.refusing(error), identity, request, send)
-            reply = await self._departures.carry(Member(route, body, authorization, identity))
+            reply = await self._in_convoy(route, request, authorization, identity)
             return await _respond(reply, identity, request, send)
         finally:
             self._inside -= 1
+
+    async def _in_convoy(self, route: str, request: Request, authorization: str, identity: str) -> Reply:
+        try:
+            body = await read_body(request, SMALL_BYTES)
+        except InputError as error:
+            return Reply.refusing(error)
+        return await self._departures.carry(Member(route, body, authorization, identity))
 
 
 class _Road:

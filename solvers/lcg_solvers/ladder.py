@@ -16,7 +16,7 @@ from lcg_core.scheme import Scheme, SchemeName
 from lcg_solvers.bounds.cliques import largest_acyclic, largest_clique
 
 SEARCHED_STREAMS = (1, 2, 3)
-MOST_STREAMS = 6  # More than are searched, where the bound's numerator asks for them
+MOST_STREAMS = 6  # More than are searched: in layers, or where the bound's numerator asks for them
 LARGEST_SPLIT = 300_000  # Arcs and messages. Past this, more streams are tried only on request.
 
 

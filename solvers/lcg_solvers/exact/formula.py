@@ -1,6 +1,7 @@
 """Boolean models, and the solvers that decide them a slice at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import Enum
 from itertools import chain, islice
@@ -86,7 +87,10 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
         first.clear()
         while True:
             solver.conf_budget(min(CONFLICTS_AT_ONCE, 20 + 20_000_000 // (solver.nof_clauses() + 1)))
-            if (satisfiable := solver.solve_limited()) is not None:
+            # On the main thread PySAT takes Ctrl-C for itself and raises, which would lose the best so far.
+            with ThreadPoolExecutor(1) as aside:
+                satisfiable = aside.submit(solver.solve_limited).result()
+            if satisfiable is not None:
                 break
             yield Verdict.UNDECIDED
         model = np.array(solver.get_model() or [], dtype=np.int64)

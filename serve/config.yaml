@@ -11,3 +11,6 @@ applications:
     args: # lcg_serve.settings.Settings
       replicas: 2
       limits: {seconds: 60}
+  - name: lcg-health # It answers /healthz at once, even while the application above has no replica.
+    import_path: lcg_serve.health:build
+    route_prefix: /healthz

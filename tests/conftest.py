@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lcg.cluster import LOOPBACK_ONLY
+from lcg.cluster.connection import LOOPBACK_ONLY
 
 os.environ.update(LOOPBACK_ONLY)  # Before anything imports Ray
 for name in ("RAY_ADDRESS", "LCG_TOKEN"):

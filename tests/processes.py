@@ -80,11 +80,11 @@ def started(*command, log, env=None, **options):
         process.wait()
 
 
-def call(url, body=None, headers=None):
+def call(url, body=None, headers=None, timeout=90):
     """The status, the JSON (or text) and the headers. Status 0 is no connection."""
     data = json.dumps(body).encode() if isinstance(body, dict) else body
     try:
-        response = OPENER.open(urllib.request.Request(url, data, headers or {}), timeout=90)
+        response = OPENER.open(urllib.request.Request(url, data, headers or {}), timeout=timeout)
     except urllib.error.HTTPError as error:
         response = error
     except OSError:

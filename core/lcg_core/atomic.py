@@ -64,7 +64,7 @@ def _draft_beside(path: Path) -> Path:
 
 
 def _flush(path: Path) -> None:
-    with path.open("rb") as file:
+    with path.open("rb+") as file:  # Windows syncs only a file that is open for writing.
         os.fsync(file.fileno())
 
 

@@ -1,17 +1,17 @@
 """A folder of published policies. `index.json` lists each name's versions; the last is the one in use."""
 
-import fcntl
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
+from filelock import FileLock
 from pydantic import BaseModel, Field
 
 from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located, validated
-from lcg_core.formats.jsonl import parse_json
+from lcg_core.strict_json import parse_json
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 
@@ -64,8 +64,7 @@ class PolicyStore:
     def _changing(self) -> Iterator[dict[str, list[str]]]:
         with located(self.folder):
             self.folder.mkdir(parents=True, exist_ok=True)
-            with (self.folder / ".lock").open("w") as lock:
-                fcntl.flock(lock, fcntl.LOCK_EX)
+            with FileLock(self.folder / ".lock"):
                 yield (history := self.history())
                 with atomic_path(self.index) as draft:
                     draft.write_text(_Index(history=history).model_dump_json(indent=1) + "\n")

@@ -11,6 +11,9 @@ spec:
       - name: lcg
         import_path: lcg_serve.app:build
         args: {replicas: 4}
+      - name: lcg-health
+        import_path: lcg_serve.health:build
+        route_prefix: /healthz
   rayClusterConfig:
     rayVersion: 2.61.0
     headGroupSpec:
@@ -24,9 +27,6 @@ spec:
               env:
                 - name: LCG_TOKEN
                   valueFrom: {secretKeyRef: {name: lcg, key: token}}
-                # The gate in the proxy. Its room is the queue of each replica, times the replicas.
-                - {name: RAY_SERVE_HTTP_PROXY_CALLBACK_IMPORT_PATH, value: lcg_serve.gate.middlewares}
-                - {name: LCG_GATE_ROOM, value: "512"}
               ports:
                 - {name: serve, containerPort: 8000}
                 - {name: metrics, containerPort: 8080}

@@ -7,6 +7,7 @@ env_vars:
   PYTHONPATH: core:solvers:envs:models:platform:serve
 pip:
   - ray[rllib,serve,tune]==2.61.0
+  - filelock
   - highspy
   - matplotlib
   - networkx

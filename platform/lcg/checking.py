@@ -10,14 +10,13 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from lcg.options import MAX_ANTENNAS
-from lcg.request import as_document
+from lcg.reading import Document, as_document, read_entries
 from lcg.result import Result
 from lcg_core.errors import InputError, TooLargeError, located, validated
-from lcg_core.formats import Document, read_entries
-from lcg_core.formats.jsonl import parse_json
 from lcg_core.network import Network
 from lcg_core.scheme import Scheme, SchemeName
 from lcg_core.spec import Index
+from lcg_core.strict_json import parse_json
 from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault, membership_fault
 from lcg_solvers.clock import Clock
 

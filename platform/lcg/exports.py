@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lcg.request import as_document
+from lcg.reading import as_document
 from lcg.result import Result
 from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from lcg.engines import ENGINES
 from lcg_core.errors import InputError
 
-MAX_ANTENNAS = 16
+MAX_ANTENNAS = 16  # The verifier's matrices grow with the square of this.
 
 SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
-EngineOption = Literal["auto", "policy", "search", "exact", "sli", "tabucol"]
 SolverOption = Literal["cadical", "gurobi"]
 
 
@@ -24,10 +24,12 @@ Integer = Annotated[int, Field(strict=True), BeforeValidator(_plain)]
 
 
 class Options(BaseModel):
+    """These say what is asked of a network, and how to search for it."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     scheme: SchemeOption = Field("best", description="The kind of scheme.")
-    engine: EngineOption = Field("auto", description="What searches for it.")
+    engine: str = Field("auto", description="What searches for it.", json_schema_extra={"enum": list(ENGINES)})
     colors: Integer | None = Field(None, ge=1, le=100_000, description="Use at most this many colours, K.")
     dimensions: Integer | None = Field(None, ge=1, le=100_000, description="Stop at this many dimensions, r.")
     streams: Integer | None = Field(
@@ -43,13 +45,21 @@ class Options(BaseModel):
 
     @property
     def uses_policy(self) -> bool:
-        """`auto` takes the help of a policy only if one is named."""
-        return self.engine == "policy" or (self.engine == "auto" and self.policy is not None)
+        """Say whether the engine is given a policy."""
+        when = ENGINES[self.engine].policy
+        return when == "always" or (when == "if named" and self.policy is not None)
 
     @property
     def loads_policy(self) -> bool:
         """A policy that is named must exist, even where the engine does not use it."""
-        return self.engine == "policy" or self.policy is not None
+        return self.policy is not None or self.uses_policy
+
+    @field_validator("engine")
+    @classmethod
+    def _known_engine(cls, name: str) -> str:
+        if name not in ENGINES:
+            raise ValueError(f"input should be one of {', '.join(ENGINES)}, not {name!r:.40}")
+        return name
 
     @field_validator("policy", mode="before")
     @classmethod
@@ -58,8 +68,8 @@ class Options(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.antennas > 1 and self.engine == "exact":
-            raise InputError("the exact models are for one antenna: use auto, search or policy", "antennas")
+        if self.antennas > 1 and not ENGINES[self.engine].several_antennas:
+            raise InputError(f"the {self.engine} engine is for one antenna: use auto, search or policy", "antennas")
         if (self.streams or 1) > 1 and self.scheme in ("tdma", "osia", "ssia"):
             vector = "svia" if self.scheme == "ssia" else "ovia"
             raise InputError(f"{self.scheme} has one stream: ask for {vector} to have {self.streams}", "streams")

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic_core import to_json
 
+from lcg.summary import summary, summary_html
 from lcg_core.bound import Bound
 from lcg_core.errors import InputError
 from lcg_core.scheme import SchemeName
@@ -78,11 +79,7 @@ class Result:
         return f"{line[:-1]},{_ENCODER.encode(own)[1:]}" if own else line
 
     def _repr_html_(self) -> str:
-        from lcg.summary import summary_html
-
-        return summary_html(self)
+        return summary_html(self.to_dict())
 
     def __str__(self) -> str:
-        from lcg.summary import summary
-
-        return summary(self)
+        return summary(self.to_dict())

@@ -1,144 +1,145 @@
-"""The Serve application, in two lanes.
+"""The Serve application, which has two deployments.
 
-`Front` takes every request, and answers the small ones in its quick lane. What needs more
-starts again in `Long`, another process, so that it holds up no quick request. Searches follow their seed,
-so the answer is the same in either lane.
+`Front` takes every request, and gives a small one a quick attempt. What needs more starts again in `Long`, another
+process, so that it holds up no quick request. Searches follow their seed, so both give the same answer.
 """
 
 import asyncio
 import gc
-import logging
-import os
 import sys
+import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from ray import serve
 from ray.exceptions import RayError
 from ray.serve.config import BackpressureConfig
 from ray.serve.exceptions import RayServeException
 
 from lcg.warm import warm_up
-from lcg_serve.api import create_api
-from lcg_serve.convoy import Member, Replies, answers
-from lcg_serve.desk import Desk
-from lcg_serve.door import TOKEN_VARIABLE, Door
-from lcg_serve.gate import QUICK_ROUTES, SMALL_BYTES
+from lcg_serve.auth import TokenDigest
+from lcg_serve.http.access import Access
+from lcg_serve.http.routes import create_api
 from lcg_serve.metrics import Metrics, exported
-from lcg_serve.quick import QuickLane
-from lcg_serve.replies import Reply
-from lcg_serve.scaling import INSIDE, by_requests_inside
-from lcg_serve.settings import Settings, check_exposure, checked
+from lcg_serve.settings import Settings, checked
+from lcg_serve.workers.replies import Reply
+from lcg_serve.workers.worker import Worker
 
-REFUSING = 64  # Calls past `limits.queue` that reach a replica, and as many that wait for it
+Answer = TypeVar("Answer")
+
+FRONT_THREADS = 2  # The kernels release the interpreter, so two overlap. A third would mostly wait for it.
 LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
-GRACE_SECONDS = 10
+FRONT_TARGET_REQUESTS, LONG_TARGET_REQUESTS = 16, 2  # With more in each replica, Serve adds one.
+SPARE_REQUESTS = 64  # So many past `limits.queue` get our 429, and as many wait. Serve refuses the rest with 503.
+GRACE_SECONDS = 10  # A request may take this long beside its time limit, for queueing and for its first answer.
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
-LEAN = {"RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0", "RAY_SERVE_LOG_TO_STDERR": "0"}
-
-logger = logging.getLogger("ray.serve")
+REPLICA_ENVIRONMENT = {"RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0", "RAY_SERVE_LOG_TO_STDERR": "0"}
 
 
 def build(arguments: dict[str, Any]) -> Any:
-    """For `serve run lcg_serve.app:build` and Serve's configuration files. The arguments are `Settings`."""
+    """Build the application for `serve run` and Serve's configuration files. The arguments are `Settings`."""
     return application(checked(arguments))
 
 
 def application(settings: Settings) -> Any:
-    limits, most = settings.limits, settings.most_replicas
-    shared = {
-        "ray_actor_options": {"num_cpus": 0.5, "runtime_env": {"env_vars": LEAN}},
-        "graceful_shutdown_timeout_s": limits.seconds + GRACE_SECONDS,
-        "graceful_shutdown_wait_loop_s": 0.2,
-        "backpressure_config": BackpressureConfig(retry_after_s=1),
-    }
+    """Bind the deployments together. The token is this process's, or else that in each replica's environment."""
 
-    def scaling(requests: int) -> dict[str, Any]:
-        return {"min_replicas": 1, "max_replicas": most, "target_ongoing_requests": requests}
+    def options(target_requests: int) -> dict[str, Any]:
+        scaling = {"min_replicas": 1, "max_replicas": settings.most_replicas}
+        return {
+            "autoscaling_config": scaling | {"target_ongoing_requests": target_requests},
+            "ray_actor_options": {"num_cpus": 0.5, "runtime_env": {"env_vars": REPLICA_ENVIRONMENT}},
+            "health_check_period_s": 1,  # So that /healthz soon knows of a dead replica
+            "graceful_shutdown_timeout_s": settings.limits.seconds + GRACE_SECONDS,
+            "graceful_shutdown_wait_loop_s": 0.2,
+        }
 
-    long = serve.deployment(Long, max_ongoing_requests=LONG_THREADS, autoscaling_config=scaling(2), **shared)
-    # Where there is no gate, a replica refuses in our format for as long as it keeps up. Then Serve itself does.
+    long = serve.deployment(Long, max_ongoing_requests=LONG_THREADS, **options(LONG_TARGET_REQUESTS))
     front = serve.deployment(
         serve.ingress()(Front),
-        max_ongoing_requests=limits.queue + REFUSING,
-        max_queued_requests=REFUSING,
-        autoscaling_config=scaling(16) | {"policy": {"policy_function": by_requests_inside}},
-        **shared,
+        max_ongoing_requests=settings.limits.queue + SPARE_REQUESTS,
+        max_queued_requests=SPARE_REQUESTS,
+        backpressure_config=BackpressureConfig(retry_after_s=1),
+        **options(FRONT_TARGET_REQUESTS),
     )
-    return front.bind(settings, long.bind(settings))
+    return front.bind(settings, long.bind(settings), TokenDigest.from_environment())
 
 
 class Long:
+    """This deployment gives a request all of its time limit."""
+
     def __init__(self, settings: Settings) -> None:
-        self._desk, self._threads = _warm_desk(settings), ThreadPoolExecutor(LONG_THREADS)
+        self._worker, self._threads = _warm_worker(settings), ThreadPoolExecutor(LONG_THREADS)
 
-    async def answer(self, route: str, body: bytes, query: dict[str, Any], since: float) -> Reply:
-        def work() -> Reply:
-            return self._desk.answer(route, body, query, max(0.0, time.time() - since))
-
-        return await asyncio.get_running_loop().run_in_executor(self._threads, copy_context().run, work)
+    async def answer(self, route: str, body: bytes, query: dict[str, Any], arrived: float) -> Reply:
+        waited = max(0.0, time.time() - arrived)
+        return await _in_thread(self._threads, self._worker.answer, route, body, query, waited)
 
 
 class Front:
-    def __init__(self, settings: Settings, long: Any) -> None:
-        check_exposure(serve.context._get_global_client().http_config.host, settings)
-        self._desk, self._limits, self._long = _warm_desk(settings), settings.limits, long
-        self._quick, self._in_long_lane = QuickLane(self._desk), 0
-        token = os.environ.get(TOKEN_VARIABLE)
-        self._door = Door(self._dispatch, Metrics().record, self._limits.queue, self._limits.body_bytes, token)
+    """This deployment speaks HTTP, and answers the quick requests itself."""
+
+    def __init__(self, settings: Settings, long: Any, token: TokenDigest | None) -> None:
+        self._worker, self._threads = _warm_worker(settings), ThreadPoolExecutor(FRONT_THREADS)
+        self._access = Access(self._dispatch, settings, token or TokenDigest.from_environment())
+        self._limits, self._metrics = settings.limits, Metrics()
+        self._long, self._long_requests = long, 0
 
     def __serve_build_asgi_app__(self) -> FastAPI:
-        return create_api(self._door)
+        return create_api(self._answer)
 
-    async def record_autoscaling_stats(self) -> dict[str, float]:
-        return {INSIDE: self._door.inside}
+    async def drain(self) -> None:
+        await self._access.drain()
 
-    async def convoy(self, members: list[Member]) -> Replies:
-        async for replies in answers(members, self._answer):
-            yield replies
-
-    async def _answer(self, member: Member) -> Reply:
-        context = serve.context._serve_request_context  # Log lines take their id from it, here and in `Long`.
-        context.set(replace(context.get(), request_id=member.request_id))
-        reply = await self._door.answer(member.route, member.authorization, member.body)
-        logger.info("POST /v1/%s %d", member.route, reply.status)  # Serve's own line is for the whole convoy.
+    async def _answer(self, route: str, request: Request) -> Reply:
+        began = time.monotonic()
+        reply = await self._access.answer(route, request)
+        self._metrics.record(route, reply, time.monotonic() - began)
         return reply
 
     async def _dispatch(self, route: str, body: bytes, query: dict[str, Any]) -> Reply:
         if route == "metrics":
             return await exported()
         if route == "policies":
-            return await asyncio.to_thread(self._desk.policies)
-        since = time.time()
-        small = route in QUICK_ROUTES and len(body) <= SMALL_BYTES
+            return await asyncio.to_thread(self._worker.policies)
+        arrived = time.time()
         try:
             async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
-                quick = await asyncio.wrap_future(self._quick.submit(route, body)) if small else None
-                return quick or await self._at_length(route, body, query, since)
+                quick = await _in_thread(self._threads, self._worker.answer_quickly, route, body)
+                return quick or await self._ask_long(route, body, query, arrived)
         except (RayError, RayServeException, TimeoutError):
-            return Reply.lost()
+            return Reply.error(503, "no replica could finish this request: it is starting, gone or overloaded")
 
-    async def _at_length(self, route: str, body: bytes, query: dict[str, Any], since: float) -> Reply:
-        if self._in_long_lane >= self._limits.long_queue:
-            return Reply.full(self._limits.long_queue, "long requests")
-        self._in_long_lane += 1
+    async def _ask_long(self, route: str, body: bytes, query: dict[str, Any], arrived: float) -> Reply:
+        if self._long_requests >= self._limits.long_queue:
+            return Reply.error(429, f"the queue is full, with {self._long_requests} long requests")
+        self._long_requests += 1
         try:
-            return await self._long.answer.remote(route, body, query, since)
+            return await self._long.answer.remote(route, body, query, arrived)
         finally:
-            self._in_long_lane -= 1
+            self._long_requests -= 1
 
 
-def _warm_desk(settings: Settings) -> Desk:
+async def _in_thread(threads: ThreadPoolExecutor, work: Callable[..., Answer], *arguments: Any) -> Answer:
+    """Call `work` with the arguments and an event, which is set if the request is cancelled. Logs keep its id."""
+    stop = threading.Event()
+    try:
+        return await asyncio.wrap_future(threads.submit(copy_context().run, lambda: work(*arguments, stop)))
+    finally:
+        stop.set()
+
+
+def _warm_worker(settings: Settings) -> Worker:
     import torch
 
     torch.set_num_threads(1)
     sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
+    worker = Worker(settings)
+    worker.registry.current()
     warm_up()
-    desk = Desk(settings)
-    desk.registry.current()
     gc.freeze()  # Otherwise each full collection walks all of torch and Numba, for a fifth of a second.
-    return desk
+    return worker

@@ -10,14 +10,14 @@ from typing import Any
 
 from lcg.checking import verify
 from lcg.cli.output import progress
-from lcg.cluster import ray_cluster
-from lcg.interrupts import interrupt_on_sigterm
+from lcg.cluster.connection import ray_cluster
 from lcg.result import Result
 from lcg.training import run as training
 from lcg.training.config import load_config
 from lcg.training.display import Display
 from lcg.warm import TRIANGLE_HEARD
-from lcg_serve.gate import TOKEN_VARIABLE
+from lcg_core.interrupts import interrupt_on_sigterm
+from lcg_serve.auth import TOKEN_VARIABLE
 from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings
 

@@ -3,16 +3,17 @@
 import logging
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from lcg.cluster import ray_cluster, started_here
-from lcg.interrupts import stop_on_signal
+from lcg.cluster.connection import ray_cluster
 from lcg.warm import warm_up
 from lcg_core.errors import InputError
+from lcg_core.interrupts import stop_on_signal
 from lcg_models.policy import Policy
 from lcg_models.store import PolicyStore
-from lcg_serve import gate
 from lcg_serve.settings import Settings, check_exposure
+
+APPLICATION, HEALTH_APPLICATION = "lcg", "lcg-health"
 
 logger = logging.getLogger("lcg")
 
@@ -27,28 +28,52 @@ def run(settings: Settings, host: str, port: int) -> None:
 
 @contextmanager
 def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
-    """Yields the URL once it answers. All that can be refused is refused before Ray starts."""
+    """Serve for the length of the block, and yield the URL. A setting that cannot take effect stops the start."""
     check_exposure(host, settings)
     _check_free(host, port)
     published = PolicyStore(settings.store).current() if settings.store else {}
     for folder in (*settings.policies.values(), *published.values()):
         Policy.load(folder)
     warm_up()  # Compile once here, rather than in every replica.
-    with ray_cluster(variables=gate.environment(settings.limits.queue * settings.most_replicas)):
+    with ray_cluster() as started_here:
         from ray import serve
 
-        from lcg_serve.app import application
+        from lcg_serve import app, health
 
         logging.getLogger("ray.serve").setLevel(logging.ERROR)
-        serve.start(proxy_location="HeadOnly", http_options={"host": host, "port": port})
-        others = set(serve.status().applications) - {gate.APPLICATION}
+        if (status := serve.status()).proxies or status.applications:
+            raise InputError(
+                f"Serve already runs on this cluster and keeps its own address, so {host}, port {port} cannot take "
+                "effect: add LCG to it with `serve deploy`, or end it first with `serve shutdown`"
+            )
         try:
-            serve.run(application(settings), name=gate.APPLICATION)
-            yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
+            serve.start(proxy_location="HeadOnly", http_options={"host": host, "port": port})
+            targets = [
+                serve.RunTarget(app.application(settings), APPLICATION),
+                serve.RunTarget(health.build({"application": APPLICATION}), HEALTH_APPLICATION, "/healthz"),
+            ]
+            front, _ = serve.run_many(targets)
+            try:
+                yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
+            finally:
+                # Serve would stop both deployments at once, and so fail a request that is about to go on to `Long`.
+                with suppress(TimeoutError):
+                    front.broadcast("drain").results(
+                        timeout_s=settings.limits.seconds + app.GRACE_SECONDS, return_exceptions=True
+                    )
         finally:
-            serve.delete(gate.APPLICATION)  # This waits for the replicas to drain.
-            if not (others or started_here()):
-                serve.shutdown()
+            if not started_here:  # A cluster that started here takes Serve with it.
+                _leave_cluster()
+
+
+def _leave_cluster() -> None:
+    """Delete our applications, and end Serve too unless someone has deployed another one meanwhile."""
+    from ray import serve
+
+    for name in (HEALTH_APPLICATION, APPLICATION):
+        serve.delete(name)
+    if not serve.status().applications:
+        serve.shutdown()
 
 
 def free_port() -> int:

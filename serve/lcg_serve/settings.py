@@ -1,22 +1,21 @@
-"""What an operator chooses: the arguments of the Serve application."""
+"""The settings are what an operator chooses. They are the arguments of the Serve application."""
 
-import ipaddress
 import os
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from lcg.batch import cores
+from lcg.cluster.connection import cores
 from lcg_core.errors import InputError, validated
 from lcg_models.store import PolicyName
-from lcg_serve.door import TOKEN_VARIABLE
+from lcg_serve.auth import TOKEN_VARIABLE, is_loopback
 
 Count = Annotated[int, Field(ge=1)]
 
 
 class Limits(BaseModel):
-    """For one HTTP request. A batch's networks share `messages`, `arcs` and `seconds`."""
+    """These hold for one HTTP request. A batch's networks share `messages`, `arcs` and `seconds`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -61,11 +60,8 @@ class Settings(BaseModel):
 
 
 def check_exposure(host: str, settings: Settings) -> None:
-    try:
-        local = host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        local = False
-    if not (local or settings.no_auth or os.environ.get(TOKEN_VARIABLE)):
+    """Refuse an address that other machines can reach, unless there is a token or the operator has opted out."""
+    if not (is_loopback(host) or settings.no_auth or os.environ.get(TOKEN_VARIABLE)):
         raise InputError(f"{host} can be reached from other machines: set {TOKEN_VARIABLE}, or pass --no-auth")
 
 

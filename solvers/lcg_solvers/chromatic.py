@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Literal
 
 from lcg_core.network import Ints, Network
-from lcg_solvers.bounds.cliques import largest_clique
+from lcg_solvers.cliques import largest_clique
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.coloring import coloring_formula
 from lcg_solvers.exact.formula import GurobiRefusedError, Verdict, decide

@@ -29,6 +29,10 @@ class Clock:
         self._skipped |= (short := self.remaining <= seconds)
         return not short
 
+    def note_skipped_work(self) -> None:
+        """Record that some part of the search ran out of a time limit of its own."""
+        self._skipped = True
+
     def paced(self, steps: Iterable[Step]) -> Iterator[Step]:
         """The steps, for as long as the longest so far would fit again."""
         longest, before = 0.0, self.elapsed

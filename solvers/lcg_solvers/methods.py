@@ -13,7 +13,6 @@ from lcg_core.scheme import Scheme
 from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
 from lcg_solvers.exact.formula import SolverName, Verdict, deciding
 from lcg_solvers.exact.subspace import subspace_formula
-from lcg_solvers.ladder import MOST_STREAMS, Kind, Ladder, Target
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.layers import stacking
@@ -21,6 +20,7 @@ from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch, colored_start
 from lcg_solvers.search.tabu import TabuSearch
 from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
+from lcg_solvers.state import MOST_STREAMS, Kind, SearchState, Target
 
 Steps = Iterator[Ints | Verdict]
 
@@ -36,7 +36,7 @@ WHOLE_PALETTE = 40  # The most nodes for which a colour each is tried, to prove 
 class Attempt:
     """A target on the reduced network. Assignments are for its `nodes`."""
 
-    ladder: Ladder
+    state: SearchState
     reduction: Reduction
     target: Target
     rng: np.random.Generator
@@ -57,7 +57,7 @@ class Attempt:
     def start(self, kind: Kind) -> Scheme | None:
         """The best scheme so far of at most `kind`, as one for the nodes."""
         streams = self.target.streams
-        known = [s for (k, b), s in self.ladder.found.items() if k <= kind and streams % b == 0]
+        known = [s for (k, b), s in self.state.found.items() if k <= kind and streams % b == 0]
         if not known:
             return None
         best, kept = max(known, key=lambda scheme: scheme.dof), self.reduction.kept
@@ -67,7 +67,7 @@ class Attempt:
 
 def searching(attempt: Attempt) -> Steps:
     """Local search, with restarts that grow longer and vary their start."""
-    nodes, antennas = attempt.nodes.messages, attempt.ladder.question.antennas
+    nodes, antennas = attempt.nodes.messages, attempt.state.question.antennas
     begin = (_tabu, _local, _subspace)[attempt.target.kind] if antennas == 1 else _with_antennas
     work, left = attempt.slice, PATIENCE * max(nodes, 8) ** 3
     slices = FIRST_RUN[attempt.target.kind if antennas == 1 else Kind.ONE_TO_ONE]
@@ -81,41 +81,41 @@ def searching(attempt: Attempt) -> Steps:
                 return
 
 
-def layering(ladder: Ladder, reduction: Reduction, rng: np.random.Generator) -> Iterator[None]:
+def layering(state: SearchState, reduction: Reduction, rng: np.random.Generator) -> Iterator[None]:
     """Offer ever more streams, each time a little nearer to the next scalar DoF."""
-    asked, network = ladder.question.streams, reduction.network
-    while network.messages <= MOST_LAYERED and 0 < (dimensions := ladder.next_scalar) <= MOST_DIMENSIONS:
+    asked, network = state.question.streams, reduction.network
+    while network.messages <= MOST_LAYERED and 0 < (dimensions := state.next_scalar) <= MOST_DIMENSIONS:
         stacks, idle = stacking(network, dimensions, rng), 0
         lowest, highest = (Target(Kind.SUBSPACE, b, b * dimensions + 1) for b in (2, asked or MOST_STREAMS))
-        while ladder.next_scalar == dimensions:
-            hopeful = lowest.dof <= ladder.bound.dof and ladder.beaten_by(highest)
+        while state.next_scalar == dimensions:
+            hopeful = lowest.dof <= state.bound.dof and state.beaten_by(highest)
             if not hopeful or (idle := idle + 1) > LAYER_PATIENCE * min(network.messages, 50):
                 return
             if (precoders := next(stacks, None)) is not None:
                 streams, idle = precoders.shape[1], 0
                 if (asked or streams) % streams == 0:
-                    ladder.offer(Scheme(reduction.lift(precoders, 1)), Kind.SUBSPACE, "search")
+                    state.offer(Scheme(reduction.lift(precoders, 1)), Kind.SUBSPACE, "search")
             yield
 
 
 def modelling(attempt: Attempt, solver: SolverName) -> Steps:
     """The exact models. IMPOSSIBLE comes out only where it is proved for the question, whatever the palette."""
-    ladder, (kind, streams, dimensions) = attempt.ladder, attempt.target
+    state, (kind, streams, dimensions) = attempt.state, attempt.target
     network = attempt.reduction.network
     size = (len(network.arcs) + network.messages) * streams**2
     if kind == Kind.ORTHOGONAL:
         if size * dimensions <= MOST_CLAUSES:
-            yield from deciding(coloring_formula(network, dimensions, attempt.as_nodes(ladder.clique)), solver)
+            yield from deciding(coloring_formula(network, dimensions, attempt.as_nodes(state.clique)), solver)
     elif kind == Kind.SUBSPACE:
         if size * dimensions * (1.5 * dimensions + 10) <= MOST_CLAUSES:
-            formula = subspace_formula(attempt.nodes, dimensions, attempt.as_nodes(ladder.acyclic.messages))
+            formula = subspace_formula(attempt.nodes, dimensions, attempt.as_nodes(state.acyclic.messages))
             yield from _unproved(deciding(formula, solver))
     else:
-        every = min(network.messages * streams, ladder.palette(streams) or network.messages * streams)
+        every = min(network.messages * streams, state.palette(streams) or network.messages * streams)
         usual = min(every, _palette(attempt) + 2 * streams)
         for colors in sorted({usual, every if every <= WHOLE_PALETTE else usual}):
             if 2 * colors * (size + network.messages * streams * dimensions) <= MOST_CLAUSES:
-                formula = local_coloring_formula(attempt.nodes, colors, dimensions, attempt.as_nodes(ladder.clique))
+                formula = local_coloring_formula(attempt.nodes, colors, dimensions, attempt.as_nodes(state.clique))
                 steps = deciding(formula, solver)
                 yield from steps if colors == every else _unproved(steps)
 
@@ -126,8 +126,8 @@ def _unproved(steps: Steps) -> Steps:
 
 def _palette(attempt: Attempt) -> int:
     """As many colours as the best colouring so far would take."""
-    coloring = attempt.ladder.found.get((Kind.ORTHOGONAL, 1))
-    colors = coloring.dimensions if coloring else len(attempt.ladder.clique)
+    coloring = attempt.state.found.get((Kind.ORTHOGONAL, 1))
+    colors = coloring.dimensions if coloring else len(attempt.state.clique)
     return max(colors * attempt.target.streams, attempt.target.dimensions + 1)
 
 
@@ -149,10 +149,10 @@ def _tabu(attempt: Attempt, restart: int) -> TabuSearch:
 def _local(attempt: Attempt, restart: int) -> LocalSearch | TabuSearch:
     _, streams, dimensions = attempt.target
     start, usual = attempt.start(Kind.ONE_TO_ONE), _palette(attempt)
-    if restart % 3 == 1 and streams * len(attempt.ladder.clique) <= dimensions:
+    if restart % 3 == 1 and streams * len(attempt.state.clique) <= dimensions:
         return TabuSearch(attempt.nodes, dimensions, attempt.rng, _by_popularity(start))  # A fractional colouring
     colors = (usual + streams, usual, 2 * usual)[restart % 3]
-    colors = min(colors, attempt.ladder.palette(streams) or colors)
+    colors = min(colors, attempt.state.palette(streams) or colors)
     return LocalSearch(attempt.nodes, colors, dimensions, attempt.rng, None if restart % 2 else _by_popularity(start))
 
 
@@ -172,9 +172,9 @@ def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch | TernarySearch:
 
 def _with_antennas(attempt: Attempt, restart: int) -> SubspaceSearch:
     """A receiver can tell equal vectors apart, so colourings too are searched as vectors, from a fixed set."""
-    ladder, (kind, streams, dimensions) = attempt.ladder, attempt.target
+    state, (kind, streams, dimensions) = attempt.state, attempt.target
     colors = dimensions if kind == Kind.ORTHOGONAL else dimensions + (1 + restart % 4) * streams
-    offered = None if kind == Kind.SUBSPACE else mds_vectors(min(colors, ladder.palette(streams) or colors), dimensions)
+    offered = None if kind == Kind.SUBSPACE else mds_vectors(min(colors, state.palette(streams) or colors), dimensions)
     units = np.eye(dimensions, dtype=np.int64)[: None if offered is None else len(offered)]
     start = units[attempt.rng.integers(len(units), size=attempt.nodes.messages)]
-    return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, start, ladder.question.antennas, offered)
+    return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, start, state.question.antennas, offered)

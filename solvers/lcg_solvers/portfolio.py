@@ -1,4 +1,4 @@
-"""Climb a ladder with local search, exact models and bounds side by side, cheapest first.
+"""Run local search, exact models and bounds side by side on one network, cheapest first.
 
 Work goes in rounds. In each, every open target gets up to twice the slices of the round before, and attempts
 go on where they stopped. Slices are counted, not timed, so only the time limit can change the answer.
@@ -15,22 +15,25 @@ from lcg_solvers.bounds.tightening import longer_acyclic, shannon_on_cores
 from lcg_solvers.clock import Clock
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import SolverName, Verdict
-from lcg_solvers.ladder import Kind, Ladder, Question, Target
 from lcg_solvers.methods import Attempt, layering, modelling, searching
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.dsatur import dsatur
+from lcg_solvers.state import Kind, Question, SearchState, Target
 
 SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
-BACKTRACKED_AT_ONCE = 200  # Messages
-SMALL = 600  # Nodes
-BEHIND = 1.3  # The growth of a worker that falls behind
+MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a colouring before other work begins.
+MOST_COVERED_NODES = 600  # Up to here, subspace search finds nearly all that the other methods do, and sooner.
+COVERED_GROWTH = 1.3  # Those other methods' slices then grow by this factor a round, where the rest double.
 END = object()
 
 
 @dataclass
 class _Worker:
-    """It has `share` slices in round 0. The total doubles in each simplifying round, and then grows by `growth`."""
+    """A worker runs one method a slice at a time.
+
+    It has `share` slices in round 0. The total doubles in each simplifying round, and then grows by `growth`.
+    """
 
     engine: str
     steps: Iterator[Any]
@@ -50,114 +53,119 @@ class _Worker:
 
 
 class Portfolio:
-    """With `search` alone or `exact` alone, it is the engine of that name."""
+    """A portfolio shares the work on one network between its methods. `search` and `exact` say which take part."""
 
     def __init__(
-        self, ladder: Ladder, clock: Clock, seed: int, search: bool = True, exact: SolverName | None = "cadical"
+        self, state: SearchState, clock: Clock, seed: int, search: bool = True, exact: SolverName | None = "cadical"
     ) -> None:
-        self._ladder, self._clock, self._seed, self._search = ladder, clock, seed, search
-        self._exact = exact if ladder.question.antennas == 1 else None
+        self._state, self._clock, self._seed, self._search = state, clock, seed, search
+        self._exact = exact if state.question.antennas == 1 else None
         self._workers: dict[Target, list[_Worker]] = {}
+        self._opened = self._settled_at_once = False
 
-    def open(self) -> bool:
-        """The first steps, which take a small network under a millisecond. Returns whether they settle the question."""
-        ladder = self._ladder
+    def open(self) -> None:
+        """Take the first steps, which need under a millisecond on a small network and often settle the question."""
+        state, self._opened = self._state, True
         # Backtracking starts with this same greedy descent, so it is the first step of both engines.
-        ladder.offer_coloring(dsatur(ladder.network), "search" if self._search else "exact")
-        if self._exact == "cadical" and ladder.network.messages <= BACKTRACKED_AT_ONCE:
+        state.offer_coloring(dsatur(state.network), "search" if self._search else "exact")
+        if self._exact == "cadical" and state.network.messages <= MOST_BACKTRACKED_MESSAGES:
             self._color_exactly()
-        return not ladder.targets() and (ladder.best is not None or ladder.infeasible)
+        self._settled_at_once = not state.targets() and (state.best is not None or state.infeasible)
 
     def run(self) -> None:
-        ladder, clock = self._ladder, self._clock
-        if self.open() or not clock.remaining:
+        """Work until the question is settled, every method has given up or the clock runs out."""
+        state, clock = self._state, self._clock
+        if not self._opened:
+            self.open()
+        if self._settled_at_once or not clock.remaining:
             return
-        self._reduction = Reduction.of(ladder.network, ladder.question.antennas)
+        self._reduction = Reduction.of(state.network, state.question.antennas)
         self._rng = np.random.default_rng(self._seed)
-        rovers = self._rovers()
+        network_workers = self._network_workers()
         for round_ in count():
-            while any(self._attempt(target, round_) for target in ladder.targets()):
+            while any(self._attempt(target, round_) for target in state.targets()):
                 pass
-            if not clock.remaining or (ladder.optimal and round_ >= SIMPLIFYING_ROUNDS):
+            if not clock.remaining or (state.optimal and round_ >= SIMPLIFYING_ROUNDS):
                 return
-            if not ladder.targets() and self._settled(rovers):
+            if not state.targets() and self._settled(network_workers):
                 return
-            for rover in () if ladder.optimal else rovers:
-                for _ in rover.work(round_, clock):
-                    if ladder.optimal or ladder.infeasible:
+            for worker in () if state.optimal else network_workers:
+                for _ in worker.work(round_, clock):
+                    if state.optimal or state.infeasible:
                         break
 
-    def _rovers(self) -> list[_Worker]:
-        """The workers that belong to no one target, and change the ladder themselves."""
-        ladder, question, reduction = self._ladder, self._ladder.question, self._reduction
-        rovers = [_Worker("bound", longer_acyclic(ladder, self._clock), 1 / 4)]
+    def _network_workers(self) -> list[_Worker]:
+        """Return the workers that serve no single target: they tighten the bound, or stack layers."""
+        state, question, reduction = self._state, self._state.question, self._reduction
+        network_workers = [_Worker("bound", longer_acyclic(state, self._clock), 1 / 4)]
         if self._exact and (question.kind == Kind.SUBSPACE or question.streams != 1):
-            rovers.append(_Worker("bound", shannon_on_cores(ladder, reduction, self._clock, self._rng), 1))
+            network_workers.append(_Worker("bound", shannon_on_cores(state, reduction, self._clock, self._rng), 1))
         vectors = question.kind == Kind.SUBSPACE and question.streams != 1
         if self._search and vectors and question.antennas == 1 and not question.dimensions:
-            rovers.append(_Worker("search", self._clock.paced(layering(ladder, reduction, self._rng)), 2))
-        return rovers
+            network_workers.append(_Worker("search", self._clock.paced(layering(state, reduction, self._rng)), 2))
+        return network_workers
 
     def _color_exactly(self) -> None:
         """On most small networks this settles orthogonal access in less time than the reduction takes."""
-        ladder = self._ladder
-        while (targets := ladder.targets()) and (target := targets[0]).kind == Kind.ORTHOGONAL:
-            found = backtrack(ladder.network, target.dimensions, ladder.clique, 2 * SLICE)
+        state = self._state
+        while (targets := state.targets()) and (target := targets[0]).kind == Kind.ORTHOGONAL:
+            found = backtrack(state.network, target.dimensions, state.clique, 2 * SLICE)
             if found is Verdict.UNDECIDED:
                 return
             if not isinstance(found, Verdict):
-                ladder.offer_coloring(found, "exact")
-            if target in ladder.targets():
-                ladder.close(target, proved=found is Verdict.IMPOSSIBLE)
+                state.offer_coloring(found, "exact")
+            if target in state.targets():
+                state.close(target, proved=found is Verdict.IMPOSSIBLE)
 
-    def _settled(self, rovers: list[_Worker]) -> bool:
-        """With no target left, the rovers still go on where the best DoF was asked for."""
-        ladder = self._ladder
-        limited = ladder.question != Question(antennas=ladder.question.antennas) and ladder.best is not None
-        return ladder.optimal or ladder.infeasible or limited or all(rover.ended for rover in rovers)
+    def _settled(self, network_workers: list[_Worker]) -> bool:
+        """Say whether to stop when no target is left. Where the best DoF was asked for, `network_workers` go on."""
+        state = self._state
+        limited = state.question != Question(antennas=state.question.antennas) and state.best is not None
+        return state.optimal or state.infeasible or limited or all(worker.ended for worker in network_workers)
 
     def _attempt(self, target: Target, round_: int) -> bool:
-        """Give a target its slices for this round. Returns whether the ladder's targets have changed."""
-        ladder = self._ladder
+        """Give a target its slices for this round. Returns whether the state's targets have changed."""
+        state = self._state
         if target not in self._workers:
-            open_targets = ladder.targets()
+            open_targets = state.targets()
             self._workers = {t: workers for t, workers in self._workers.items() if t in open_targets}
-            self._workers[target] = self._staff(target)
+            self._workers[target] = self._target_workers(target)
         for worker in self._workers[target]:
-            for step in worker.work(min(round_, SIMPLIFYING_ROUNDS) if ladder.optimal else round_, self._clock):
+            for step in worker.work(min(round_, SIMPLIFYING_ROUNDS) if state.optimal else round_, self._clock):
                 if step is Verdict.IMPOSSIBLE:
-                    ladder.close(target, proved=True)
+                    state.close(target, proved=True)
                     return True
                 if step is not Verdict.UNDECIDED:
-                    ladder.offer_assignment(target, self._reduction.lift(step, target.streams), worker.engine)
-                    if target in ladder.targets():  # There is no time left to verify it.
-                        ladder.close(target)
+                    state.offer_assignment(target, self._reduction.lift(step, target.streams), worker.engine)
+                    if target in state.targets():  # There is no time left to verify it.
+                        state.close(target)
                     return True
         if all(worker.ended for worker in self._workers[target]):
-            ladder.close(target)
+            state.close(target)
             return True
         return False
 
-    def _staff(self, target: Target) -> list[_Worker]:
-        attempt, workers = Attempt(self._ladder, self._reduction, target, self._rng), []
-        share = _share(target, self._ladder)
+    def _target_workers(self, target: Target) -> list[_Worker]:
+        attempt, workers = Attempt(self._state, self._reduction, target, self._rng), []
+        share = _share(target, self._state)
         # A slice of a solver takes several times as long as one of search, unless its model is tiny.
         tiny = (len(attempt.nodes.arcs) <= 1000, attempt.nodes.messages <= 16, False)[target.kind]
-        # On a small network subspace search finds nearly all that the others do, and sooner.
-        covered = self._search and self._ladder.question.kind == Kind.SUBSPACE and attempt.nodes.messages <= SMALL
-        aside = BEHIND if covered and target.kind > Kind.ORTHOGONAL else 2
+        covered = (
+            self._search and self._state.question.kind == Kind.SUBSPACE and attempt.nodes.messages <= MOST_COVERED_NODES
+        )
+        other_growth = COVERED_GROWTH if covered and target.kind > Kind.ORTHOGONAL else 2
         if self._search:
-            growth = 2 if target.kind == Kind.SUBSPACE else aside
+            growth = 2 if target.kind == Kind.SUBSPACE else other_growth
             workers.append(_Worker("search", searching(attempt), min(share, 1) if tiny else share, growth))
         if self._exact:
             steps = self._clock.paced(modelling(attempt, self._exact))  # In a large model, a slice is long.
-            workers.append(_Worker("exact", steps, min(share, 1) / (1 if tiny else 8), aside))
+            workers.append(_Worker("exact", steps, min(share, 1) / (1 if tiny else 8), other_growth))
         return workers
 
 
-def _share(target: Target, ladder: Ladder) -> float:
+def _share(target: Target, state: SearchState) -> float:
     """Scalar targets are the cheapest to reach. Of the others, favour one that would meet a Shannon bound."""
     if target.streams == 1:
         return (4, 1, 2)[target.kind]
-    favoured = target.streams in (ladder.question.streams, ladder.bound.dof.numerator)
+    favoured = target.streams in (state.question.streams, state.bound.dof.numerator)
     return (1 if favoured else (1 / 2 if target.streams == 2 else 1 / 8)) * (1 if target.kind == Kind.SUBSPACE else 0.5)

@@ -7,9 +7,10 @@ import pytest
 import scipy.io
 
 from core.test_formats import BINARIES, TEXTS, read, saved, workbook
+from lcg.reading import entries_in
 from lcg_core.errors import InputError, TooLargeError
-from lcg_core.formats import entries_in
-from lcg_core.formats.jsonl import parse_json, parse_request
+from lcg_core.formats.requests import parse_request
+from lcg_core.strict_json import parse_json
 
 HUGE_NPY = saved(
     lambda file: np.lib.format.write_array_header_1_0(

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from lcg_core.formats import Reading, entries_in, read_networks
+from lcg.reading import ReadOptions, entries_in, read_all
 
 ARCS = [[0, 1], [0, 3], [1, 0], [1, 2], [1, 3], [2, 0], [2, 3], [3, 4]]
 LABELS = ["a1", "a2", "a10", "café", "d"]
@@ -25,7 +25,7 @@ FRAME = pandas.DataFrame(TOPOLOGY, LABELS, LABELS)
 
 
 def read(name, content, **reading):
-    (entry,) = entries_in(content.encode() if isinstance(content, str) else content, name, Reading(**reading))
+    (entry,) = entries_in(content.encode() if isinstance(content, str) else content, name, ReadOptions(**reading))
     return entry.document()
 
 
@@ -128,7 +128,7 @@ def test_a_folder_gives_its_networks_by_name(tmp_path):
     (tmp_path / "b.csv").write_text(TEXTS["plain.csv"])
     (tmp_path / "a.col").write_text("p edge 2 0\n")
     (tmp_path / "notes.md").write_text("not a network")
-    assert [network.messages for network in read_networks(tmp_path)] == [2, 5]
+    assert [document.network.messages for _, document in read_all(tmp_path)] == [2, 5]
 
 
 def test_a_matrix_says_how_it_was_read_and_can_be_transposed():

@@ -6,7 +6,7 @@ import torch
 
 from known import decodes, random_network
 from lcg.benchmarks.coloring import colored_by
-from lcg.datasets import draws
+from lcg.evaluation.datasets import draws
 from lcg_core.errors import InputError
 from lcg_core.families import City, ErdosRenyi
 from lcg_core.scheme import Scheme

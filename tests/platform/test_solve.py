@@ -12,8 +12,9 @@ from scipy import sparse
 import known
 import lcg
 from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, decodes, network, networks, random_network, request, ring
-from lcg.request import Request, as_document
-from lcg.solving import solve_requests
+from lcg.reading import as_document
+from lcg.request import Request
+from lcg.solving.dispatch import solve_requests
 from lcg_core.families import Wireless
 from lcg_core.network import Network
 from lcg_models.architecture import Architecture

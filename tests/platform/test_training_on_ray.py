@@ -7,7 +7,7 @@ import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from lcg.cluster import private_home, ray_cluster
+from lcg.cluster.connection import private_home, ray_cluster
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.config import load_config
 from lcg.training.learner import DeferralLearner

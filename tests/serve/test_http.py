@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import re
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -21,8 +22,9 @@ from processes import BIN, call, wait_for
 
 pytestmark = pytest.mark.ray
 
+PROBE_SECONDS = 5  # The replica is away for longer.
 HARD = request(random_network(150, 0.3, 0))
-SMALL_AND_HARD = request(random_network(80, 0.3, 0))  # It travels in a convoy.
+SMALL_AND_HARD = request(random_network(80, 0.3, 0))  # It gets a quick attempt first.
 
 
 def replicas(server):
@@ -114,7 +116,7 @@ def test_batch_mates_change_nothing_not_even_bad_ones(server):
     ]
 
 
-@pytest.mark.parametrize("hard", [HARD, SMALL_AND_HARD], ids=["alone", "in a convoy"])
+@pytest.mark.parametrize("hard", [HARD, SMALL_AND_HARD], ids=["large", "small"])
 def test_a_long_search_holds_up_no_quick_request(server, hard):
     with ThreadPoolExecutor(1) as pool:
         long = pool.submit(call, f"{server.url}/v1/solve", hard | {"engine": "exact", "time_limit": 5})
@@ -161,6 +163,15 @@ def test_metrics_count_results_by_engine_and_proof(server):
     assert "ray_lcg_request_seconds_bucket" in text
 
 
+def test_every_request_shows_in_serves_own_metrics(server):
+    def counted():
+        text = call(f"{server.url}/metrics")[1]
+        return sum(map(float, re.findall(r'ray_serve_num_http_requests_total{.*status_code="405".*} (\S+)', text)))
+
+    assert [call(f"{server.url}/v1/solve")[0] for _ in range(7)] == [405] * 7
+    wait_for(lambda: counted() == 7, 60)
+
+
 def test_each_request_is_logged_under_its_own_id(server):
     (front,) = replicas(server)
     (log,) = (Path(file.path) for file in front.open_files() if "replica_lcg_Front" in file.path)
@@ -197,11 +208,18 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
     assert run.returncode == 0, run.stdout
 
 
-def test_a_killed_replica_gives_no_wrong_answer_and_comes_back(server):
+def test_a_killed_replica_gives_no_wrong_answer_holds_up_no_probe_and_comes_back(server):
     with traffic(f"{server.url}/v1/rank-reduction", TRIANGLE_HEARD) as answers:
         wait_for(lambda: len(answers) > 10)
         (replica,) = replicas(server)
         replica.kill()
-        before = len(answers)
-        wait_for(lambda: len(answers) > before + 30 and all(status == 200 for status, _ in answers[-20:]))
-    assert all(lcg.verify(TRIANGLE_HEARD, content) if status == 200 else status == 503 for status, content in answers)
+        before, probes = len(answers), []
+
+        def recovered():
+            probes.append(call(f"{server.url}/healthz", timeout=PROBE_SECONDS)[0])
+            return len(answers) > before + 30 and {status for status, _ in answers[-20:]} == {probes[-1]} == {200}
+
+        wait_for(recovered)
+    assert set(probes) == {200, 503}  # Every probe was answered in time, and some said that nothing was ready.
+    assert {status for status, _ in answers} <= {200, 500, 503}  # Serve's own 500 is for those in the dead replica.
+    assert all(lcg.verify(TRIANGLE_HEARD, content) for status, content in answers if status == 200)

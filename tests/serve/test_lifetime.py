@@ -16,7 +16,7 @@ pytestmark = pytest.mark.ray
 
 def test_a_token_is_required_and_sigterm_drains_then_ends_every_child(tmp_path):
     url = f"http://127.0.0.1:{(port := free_port())}"
-    hard = [request(random_network(size, 0.3, 0)) for size in (80, 150)]  # The first is small enough for a convoy.
+    hard = [request(random_network(size, 0.3, 0)) for size in (80, 150)]  # The first gets a quick attempt.
     with started("lcg", "serve", "--port", port, log=tmp_path / "log", env={"LCG_TOKEN": "sesame"}) as server:
         server.until(lambda: "Serving on" in server.log.read_text())
         statuses = [

@@ -67,9 +67,14 @@ def test_edit_solve_explain_replay_and_download(page):
 
 def test_an_uploaded_label_stays_text_and_a_bad_file_shows_its_fault(page, tmp_path):
     (path := tmp_path / "gains.csv").write_text(",<b>x</b>,y\n<b>x</b>,-50,-60\ny,-99,-50\n", encoding="utf-16")
+    page.click("#solve")
+    expect(page.locator("#figures dd")).to_have_count(3)
     page.set_input_files("#upload", path)
-    expect(page.locator("#status.error")).to_contain_text("say which count as links")
-    page.click("summary")
+    expect(page.locator("#status.error")).to_contain_text("“Density” 0.3 keeps the strongest 30%, and “Threshold, dB”")
+    expect(page.locator("#status.error")).not_to_contain_text("--")
+    expect(page.locator("[name=threshold]")).to_be_visible()
+    expect(page.locator("#figures dd")).to_have_count(0)
+    expect(page.locator("#download")).to_be_disabled()
     page.fill("[name=threshold]", "-70")
     page.keyboard.press("Tab")
     expect(page.locator("#matrix th[scope=row]")).to_have_text(["<b>x</b>", "y"])

@@ -15,14 +15,13 @@ from lcg_core.network import Network
 from lcg_core.scheme import Scheme
 from lcg_core.verify import acyclic_bound_fault, decoding_fault
 from lcg_solvers.baselines import sli
-from lcg_solvers.bounds.cliques import largest_acyclic, largest_clique
 from lcg_solvers.bounds.shannon import shannon_bound
 from lcg_solvers.chromatic import chromatic_number
+from lcg_solvers.cliques import largest_acyclic, largest_clique
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
 from lcg_solvers.exact.formula import GurobiRefusedError, Verdict, decide
 from lcg_solvers.exact.subspace import subspace_formula
-from lcg_solvers.ladder import Ladder, Question
 from lcg_solvers.methods import layering
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
@@ -31,6 +30,7 @@ from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch, colored_start
 from lcg_solvers.search.tabu import TabuSearch
 from lcg_solvers.search.ternary import TernarySearch
+from lcg_solvers.state import Question, SearchState
 
 WORK = 10**7
 
@@ -108,10 +108,10 @@ def test_layers_reach_the_optimum_of_an_odd_ring(size):
 @pytest.mark.parametrize(("streams", "dof"), [(None, "6/13"), (5, "5/11"), (4, "4/9")])
 def test_layering_climbs_to_the_streams_asked_for_and_lifts_the_reduction(streams, dof):
     graph = network({"messages": 14, "arcs": [*ring(13, 1, 12)["arcs"], [0, 13]]})
-    (ladder := Ladder(graph, Question(streams=streams))).offer_coloring(dsatur(graph), "search")
-    list(layering(ladder, Reduction.of(graph), rng()))
-    assert ladder.best.scheme.dof == Fraction(dof)
-    assert decodes(graph, ladder.best.scheme.precoders)
+    (state := SearchState(graph, Question(streams=streams))).offer_coloring(dsatur(graph), "search")
+    list(layering(state, Reduction.of(graph), rng()))
+    assert state.best.scheme.dof == Fraction(dof)
+    assert decodes(graph, state.best.scheme.precoders)
 
 
 @given(networks(30))

@@ -1,7 +1,4 @@
-"""Read networks from the files that people have. See docs/formats.md."""
+"""The readers of network files. The rest of LCG reaches them through `lcg.reading` alone.
 
-from lcg_core.formats.document import Document, Reading
-from lcg_core.formats.entry import Entry
-from lcg_core.formats.files import entries_in, read_entries, read_networks
-
-__all__ = ["Document", "Entry", "Reading", "entries_in", "read_entries", "read_networks"]
+`files` turns bytes into entries, one for each network. An `Entry` picks its reader, which returns a `Document`.
+"""

@@ -5,14 +5,14 @@ from array import array
 import numpy as np
 
 from lcg_core.errors import InputError
-from lcg_core.formats.document import Document, Reading
+from lcg_core.formats.document import Document, ReadOptions
 from lcg_core.formats.pairs import pairs_network
 from lcg_core.network import MAX_MESSAGES
 
 IGNORED = "c#%n"  # Comments, and `n` lines with vertex weights
 
 
-def read_dimacs(text: str, reading: Reading, col: bool) -> Document:
+def read_dimacs(text: str, reading: ReadOptions, col: bool) -> Document:
     """A `.col` file is undirected. Under other names the same header also holds directed graphs."""
     vertices, claimed, ends = 0, 0, array("q")
     for number, line in enumerate(text.split("\n"), 1):

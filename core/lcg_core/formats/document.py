@@ -14,7 +14,7 @@ MAX_BYTES = 512 * 2**20
 GAINS_FLAGS = ("gains", "threshold", "density")
 
 
-class Reading(Cut):
+class ReadOptions(Cut):
     """What a file cannot always say about itself."""
 
     format: FormatName | None = Field(None, description="By default from the extension and the content.")

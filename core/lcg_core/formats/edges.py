@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from lcg_core.errors import InputError
-from lcg_core.formats.document import Document, Reading
+from lcg_core.formats.document import Document, ReadOptions
 from lcg_core.formats.pairs import pairs_network
 from lcg_core.formats.table import Row, count_up, number
 
@@ -15,7 +15,7 @@ MOST_COLUMNS = 8  # A wider header is a matrix's, even if it has such names.
 MOST_UNLISTED = 1000  # Numbers with more gaps than this, and than there are numbers, are labels.
 
 
-def read_edges(rows: list[Row], reading: Reading) -> Document:
+def read_edges(rows: list[Row], reading: ReadOptions) -> Document:
     extra, rows = any(len(row.cells) > 2 and row.cells[2] != "{}" for row in rows[-100:]), _pairs(rows)
     for row in rows:
         if len(row.cells) < 2 or not all(row.cells[:2]) or not _is_attribute(row.cells[2:]):

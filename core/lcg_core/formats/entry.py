@@ -6,17 +6,17 @@ from typing import Any
 from lcg_core.collector import no_full_collections
 from lcg_core.formats import arrays
 from lcg_core.formats.dimacs import read_dimacs
-from lcg_core.formats.document import GAINS_FLAGS, MAX_BYTES, Document, FormatName, Reading
+from lcg_core.formats.document import GAINS_FLAGS, MAX_BYTES, Document, FormatName, ReadOptions
 from lcg_core.formats.edges import looks_like_pairs, read_edges
 from lcg_core.formats.graphs import is_node_link, read_graphml, read_node_link
-from lcg_core.formats.jsonl import parse_request, request_document
 from lcg_core.formats.matrix import parse_matrix, parse_positions
+from lcg_core.formats.requests import parse_request, request_document
 from lcg_core.formats.sheet import read_sheet
 from lcg_core.formats.table import Row, read_rows
 from lcg_core.formats.topology import matrix_document
 from lcg_core.network import MAX_ARCS
 
-AS_IT_SAYS = Reading()
+NO_OPTIONS = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Entry:
     place: str
     content: str | bytes
     format: FormatName | None
-    reading: Reading = AS_IT_SAYS
+    reading: ReadOptions = NO_OPTIONS
     suffix: str = ""
     most_bytes: int = MAX_BYTES
     notes: tuple[str, ...] = ()
@@ -78,7 +78,7 @@ class Entry:
         return matrix_document(replace(parse_matrix(rows), origin=origin), reading)
 
 
-def _request(fields: Any, reading: Reading, most_arcs: int) -> Document:
+def _request(fields: Any, reading: ReadOptions, most_arcs: int) -> Document:
     document = request_document(fields, most_arcs)
     unused = reading.unused("a request", "direction", "transpose", *GAINS_FLAGS)
     return replace(document, notes=unused) if unused else document

@@ -10,10 +10,9 @@ from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from lcg_core.errors import InputError, TooLargeError, located
-from lcg_core.formats.document import MAX_BYTES, FormatName, Reading
-from lcg_core.formats.entry import AS_IT_SAYS, Entry
-from lcg_core.formats.text import decode
-from lcg_core.network import Network
+from lcg_core.formats.document import MAX_BYTES, FormatName, ReadOptions
+from lcg_core.formats.entry import NO_OPTIONS, Entry
+from lcg_core.text import decode
 
 BY_SUFFIX: dict[str, FormatName | None] = {
     ".json": "json",
@@ -35,7 +34,7 @@ BINARY = ("xlsx", "npy", "npz", "mat")
 BLOCK = 2**20
 
 
-def read_entries(path: Path, reading: Reading = AS_IT_SAYS) -> Iterator[Entry]:
+def read_entries(path: Path, reading: ReadOptions = NO_OPTIONS) -> Iterator[Entry]:
     """Of a file, or of each file that `files_in` a folder. `-` is standard input."""
     for file in files_in(path):
         with located(place := "stdin" if str(file) == "-" else str(file)):
@@ -60,7 +59,9 @@ def files_in(path: Path) -> list[Path]:
         return files
 
 
-def entries_in(data: bytes, name: str, reading: Reading = AS_IT_SAYS, most_bytes: int = MAX_BYTES) -> Iterator[Entry]:
+def entries_in(
+    data: bytes, name: str, reading: ReadOptions = NO_OPTIONS, most_bytes: int = MAX_BYTES
+) -> Iterator[Entry]:
     """An entry for each line of a JSONL file, and one for any other file."""
     suffix = _suffix(name)
     with located(name):
@@ -80,14 +81,6 @@ def entries_in(data: bytes, name: str, reading: Reading = AS_IT_SAYS, most_bytes
                 notes = ()
     else:
         yield Entry(name, content, format_, reading, suffix, most_bytes, notes)
-
-
-def read_networks(path: Path, reading: Reading = AS_IT_SAYS) -> list[Network]:
-    networks = []
-    for entry in read_entries(path, reading):
-        with located(entry.place):
-            networks.append(entry.document().network)
-    return networks
 
 
 def _suffix(name: str) -> str:

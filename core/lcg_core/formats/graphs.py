@@ -8,11 +8,11 @@ import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.formats.arrays import damaged
-from lcg_core.formats.document import Document, Reading
+from lcg_core.formats.document import Document, ReadOptions
 from lcg_core.formats.pairs import pairs_network
 
 
-def read_graphml(text: str, reading: Reading) -> Document:
+def read_graphml(text: str, reading: ReadOptions) -> Document:
     import networkx as nx
 
     if "<!ENTITY" in text:
@@ -26,7 +26,7 @@ def is_node_link(fields: Any) -> bool:
     return isinstance(fields, Mapping) and "nodes" in fields and ("links" in fields or "edges" in fields)
 
 
-def read_node_link(fields: Mapping[str, Any], reading: Reading) -> Document:
+def read_node_link(fields: Mapping[str, Any], reading: ReadOptions) -> Document:
     try:
         nodes = [str(node["id"]) for node in fields["nodes"]]
         pairs = [(str(link["source"]), str(link["target"])) for link in fields.get("edges", fields.get("links"))]
@@ -38,7 +38,7 @@ def read_node_link(fields: Mapping[str, Any], reading: Reading) -> Document:
 
 
 def _document(
-    kind: str, nodes: list[str], pairs: list[tuple[str, str]], directed: bool | None, reading: Reading
+    kind: str, nodes: list[str], pairs: list[tuple[str, str]], directed: bool | None, reading: ReadOptions
 ) -> Document:
     numbered = set(nodes) == set(map(str, range(len(nodes))))
     index = {node: int(node) if numbered else i for i, node in enumerate(nodes)}

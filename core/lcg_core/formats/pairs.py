@@ -4,13 +4,13 @@ from typing import Literal
 
 import numpy as np
 
-from lcg_core.formats.document import GAINS_FLAGS, Reading
+from lcg_core.formats.document import GAINS_FLAGS, ReadOptions
 from lcg_core.network import HEARD_BY, MUTUAL, Ints, Network
 
 Habit = Literal["undirected", "undirected unless mixed", "directed"]
 
 
-def pairs_network(messages: int, pairs: Ints, reading: Reading, habit: Habit) -> tuple[Network, list[str]]:
+def pairs_network(messages: int, pairs: Ints, reading: ReadOptions, habit: Habit) -> tuple[Network, list[str]]:
     """`habit` is what the format usually means. It is mixed if some pairs stand both ways and some do not."""
     notes = list(reading.unused("a list of pairs", "transpose", *GAINS_FLAGS))
     if loops := len(np.unique(pairs[pairs[:, 0] == pairs[:, 1]])):

@@ -7,7 +7,7 @@ import numpy as np
 
 from lcg_core.channel import Floats
 from lcg_core.errors import InputError, TooLargeError
-from lcg_core.formats.document import Document, Reading
+from lcg_core.formats.document import Document, ReadOptions
 from lcg_core.gains import POSITIONS_NOISE_DB, Cut, cut_gains, gains_between, in_decibels
 from lcg_core.network import MAX_MESSAGES, Network
 
@@ -22,7 +22,7 @@ class Matrix:
     origin: str = ""
 
 
-def matrix_document(matrix: Matrix, reading: Reading) -> Document:
+def matrix_document(matrix: Matrix, reading: ReadOptions) -> Document:
     values, rows, columns = matrix.values, matrix.row_labels, matrix.column_labels
     if values.ndim != 2 or 0 in values.shape or values.dtype.kind not in "biufc":
         raise InputError(f"expected a matrix of numbers, not an array of {values.dtype} with shape {values.shape}")

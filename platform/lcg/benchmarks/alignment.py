@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from lcg.benchmarks.protocol import Protocol, label, share
-from lcg.datasets import draws
+from lcg.evaluation.datasets import draws
 from lcg.solving import solve, solve_many
 from lcg_core.families import Family, Wireless
 from lcg_core.network import Network

@@ -8,7 +8,7 @@ import numpy as np
 
 from lcg.benchmarks.plain import networkx_sli
 from lcg.benchmarks.protocol import Protocol, label, share
-from lcg.solving import load_policy
+from lcg.solving.dispatch import load_policy
 from lcg_core.families import (
     BarabasiAlbert,
     ErdosRenyi,

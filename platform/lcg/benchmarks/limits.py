@@ -2,12 +2,11 @@
 
 from functools import partial
 from itertools import product
-from typing import get_args
 
 import numpy as np
 
 from lcg.benchmarks.protocol import Protocol, duration, timed
-from lcg.options import EngineOption
+from lcg.engines import ENGINES
 from lcg.solving import solve
 from lcg.warm import warm_up
 from lcg_core.network import Network
@@ -24,7 +23,7 @@ def limits(protocol: Protocol) -> str:
     rng, rows = np.random.default_rng(protocol.seed), []
     networks = [Network.from_arcs(size, rng.integers(size, size=(arcs, 2))) for size, arcs in SIZES[: protocol.count]]
     seconds = (protocol.time_limit,) if protocol.time_limit else LIMITS
-    for engine in get_args(EngineOption):
+    for engine in ENGINES:
         runs = [
             (timed(partial(solve, network, engine=engine, time_limit=limit, policy=protocol.policy))[1] - limit, limit)
             for network, limit in product(networks, seconds)

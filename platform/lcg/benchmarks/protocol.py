@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
 
-from lcg.datasets import draws
+from lcg.evaluation.datasets import draws
 from lcg_core.families import Family
 from lcg_core.network import Network
 

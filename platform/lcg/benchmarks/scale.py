@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from lcg.benchmarks.protocol import Protocol, duration, timed
+from lcg.reading import read_all
 from lcg.warm import TRIANGLE_HEARD, warm_up
 from lcg_core.families import City
-from lcg_core.formats import read_networks
 from lcg_core.network import Network
 from lcg_core.wording import markdown_table
 
@@ -79,10 +79,10 @@ def reading(protocol: Protocol) -> str:
 
 
 def _read(path: Path) -> tuple[float, int]:
-    seconds = min(timed(lambda: read_networks(path))[1] for _ in range(3))
+    seconds = min(timed(lambda: list(read_all(path)))[1] for _ in range(3))
     tracemalloc.start()
     try:
-        read_networks(path)
+        list(read_all(path))
         return seconds, tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

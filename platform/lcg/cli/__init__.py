@@ -10,6 +10,7 @@ import typer
 from lcg.cli import benchmark, generate, policies, serve, simulate, solve, train, verify
 from lcg.cli.output import complain
 from lcg_core.errors import InputError
+from lcg_core.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -29,9 +30,7 @@ app.add_typer(policies.app, name="policies")
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(version("lcg-tim"))
+        print(VERSION)
         raise typer.Exit
 
 

@@ -37,7 +37,7 @@ def generate(
     from contextlib import ExitStack
     from itertools import islice
 
-    from lcg.datasets import as_request, draws
+    from lcg.evaluation.datasets import as_request, draws
     from lcg_core.atomic import atomic_path
     from lcg_core.errors import located
     from lcg_core.families import family_named

@@ -3,14 +3,14 @@
 import json
 from collections import Counter
 
-from lcg.batch import Solved
 from lcg.cli.output import complain, tell
-from lcg.job import Job
 from lcg.result import FORMAT, Result
+from lcg.solving.batch import Solved
+from lcg.solving.job import Job
 from lcg.summary import one_line
 from lcg_core.wording import counted, printable
 
-IN_FULL = 3  # Up to this many networks get a whole summary each.
+MOST_FULL_SUMMARIES = 3  # More networks than this get a line each, so that they fit a screen.
 
 
 class Report:
@@ -18,7 +18,6 @@ class Report:
         self._total, self._as_json = total, as_json
         self._statuses: Counter[str] = Counter()
         self._optimal = 0
-        self._lines: list[str] = []
         self._job: Job | None = None
 
     def watch(self, job: Job) -> None:
@@ -26,22 +25,18 @@ class Report:
 
     def describe(self) -> str:
         text = f"{self._statuses.total():,} of {counted(self._total, 'network')} done"
-        if (job := self._job) and (best := job.ladder.best):
-            text += f"; now DoF {best.scheme.dof}, bound {job.ladder.bound.dof}, after {job.clock.elapsed:.0f} s"
+        if (job := self._job) and (best := job.state.best):
+            text += f"; now DoF {best.scheme.dof}, bound {job.state.bound.dof}, after {job.clock.elapsed:.0f} s"
         return text
 
     def add(self, solved: Solved) -> None:
         for note in solved.notes:
-            self._flush()
             tell(f"{solved.place}: {note}")
         if isinstance(result := solved.outcome, Result):
             self._statuses[result.status] += 1
             self._optimal += result.optimal
-            self._lines.append(result.to_json() if self._as_json else self._in_words(solved.place, result))
-            if not solved.followed:
-                self._flush()
+            print(result.to_json() if self._as_json else self._in_words(solved.place, result), flush=True)
             return
-        self._flush()
         self._statuses["bad input"] += 1
         complain(solved.outcome)
         if self._as_json and self._total > 1:  # It keeps its line, so that the others keep theirs.
@@ -49,9 +44,8 @@ class Report:
 
     def close(self) -> int:
         """Returns the exit status."""
-        self._flush()
         statuses, left = self._statuses, self._total - self._statuses.total()
-        if self._total > IN_FULL and not self._as_json:
+        if self._total > MOST_FULL_SUMMARIES and not self._as_json:
             counts = ", ".join(f"{number:,} {status.replace('_', ' ')}" for status, number in statuses.items())
             print(f"\n{counted(self._total, 'network')}: {counts}; {self._optimal:,} proved optimal")
         if left:
@@ -59,13 +53,8 @@ class Report:
             return 130
         return 2 if statuses["bad input"] else 0 if statuses["solved"] == self._total else 1
 
-    def _flush(self) -> None:
-        if self._lines:
-            print("\n".join(self._lines), flush=True)
-            self._lines.clear()
-
     def _in_words(self, place: str, result: Result) -> str:
-        if self._total > IN_FULL:
-            return f"{printable(place if result.name is None else result.name):<28} {one_line(result)}"
+        if self._total > MOST_FULL_SUMMARIES:
+            return f"{printable(place if result.name is None else result.name):<28} {one_line(result.to_dict())}"
         heading = f"{printable(place)}\n" if self._total > 1 and result.name is None else ""
         return ("\n" if self._statuses.total() > 1 else "") + heading + str(result)

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from lcg.cli.output import complain, progress
-from lcg.cli.reading import reads_networks
+from lcg.cli.read_flags import reads_networks
 
 
 @reads_networks

@@ -8,14 +8,18 @@ from typer import Argument, Option
 
 from lcg.cli import startup
 from lcg.cli.output import given, progress
-from lcg.cli.reading import reads_networks
-from lcg.options import EngineOption, Options, SchemeOption, SolverOption
+from lcg.cli.read_flags import reads_networks
+from lcg.engines import ENGINES
+from lcg.options import Options, SchemeOption, SolverOption
 
 
-def _flag(name: str) -> Any:
-    """Its help and its default come from the options model."""
+def _flag(name: str, metavar: str | None = None) -> Any:
+    """Make an option's flag, with the help and the default of the options model."""
     field = Options.model_fields[name]
-    return Option(help=f"{field.description}" + (f"  [default: {field.default}]" if field.default is not None else ""))
+    return Option(
+        metavar=metavar,
+        help=f"{field.description}" + (f"  [default: {field.default}]" if field.default is not None else ""),
+    )
 
 
 @reads_networks
@@ -24,7 +28,7 @@ def solve(
         list[Path], Argument(help="Files or folders of networks: JSON, JSONL, matrices, graphs. - is standard input.")
     ],
     scheme: Annotated[SchemeOption | None, _flag("scheme")] = None,
-    engine: Annotated[EngineOption | None, _flag("engine")] = None,
+    engine: Annotated[str | None, _flag("engine", metavar=f"[{'|'.join(ENGINES)}]")] = None,
     colors: Annotated[int | None, _flag("colors")] = None,
     dimensions: Annotated[int | None, _flag("dimensions")] = None,
     streams: Annotated[int | None, _flag("streams")] = None,
@@ -46,12 +50,13 @@ def solve(
 ) -> None:
     """Find the best scheme for each network, verify it, and bound it. Ctrl-C gives the best so far."""
     startup.trim()
-    from lcg import batch
-    from lcg.cli.files import Outputs
+    from lcg.cli.output_files import Outputs
     from lcg.cli.report import Report
-    from lcg.interrupts import stop_on_signal
+    from lcg.cluster.connection import cores
+    from lcg.reading import ReadOptions
+    from lcg.solving import batch, parallel
     from lcg_core.errors import validated
-    from lcg_core.formats import Reading
+    from lcg_core.interrupts import stop_on_signal
 
     defaults = given(scheme=scheme, engine=engine, colors=colors, dimensions=dimensions, streams=streams)
     defaults |= given(antennas=antennas, time_limit=time_limit, samples=samples, steps=steps, solver=solver)
@@ -61,14 +66,14 @@ def solve(
         from lcg_models.card import read_card
 
         read_card(policy.expanduser())
-    items = batch.gather(files, validated(Reading, reading))
+    items = batch.gather(files, validated(ReadOptions, reading))
     outputs = Outputs(files, len(items), plot, export, csv)
-    report, jobs = Report(len(items), json), min(jobs or batch.cores(), len(items))
+    report, jobs = Report(len(items), json), min(jobs or cores(), len(items))
     with stop_on_signal() as stop:
         if address and not (plot or export):
-            results = batch.solve_on_ray(items, defaults, stop, address)
+            results = parallel.solve_on_ray(items, defaults, stop, address)
         elif jobs > 1:
-            results = batch.solve_on_cores(items, defaults, stop, jobs)
+            results = parallel.solve_on_cores(items, defaults, stop, jobs)
         else:
             results = batch.solve_here(items, defaults, stop, report.watch)
         with progress(report.describe):

@@ -7,7 +7,7 @@ import typer
 from typer import Argument
 
 from lcg.cli.output import tell
-from lcg.cli.reading import reads_networks
+from lcg.cli.read_flags import reads_networks
 
 
 @reads_networks
@@ -19,12 +19,12 @@ def verify(
 ) -> None:
     """Check schemes and their bounds exactly, and name the receiver that fails."""
     from lcg.checking import check_claim, read_claims
+    from lcg.reading import ReadOptions, read_entries
     from lcg_core.errors import InputError, located, validated
-    from lcg_core.formats import Reading, read_entries
     from lcg_core.wording import printable
 
     faults = 0
-    entries, claims = list(read_entries(network, validated(Reading, reading))), read_claims(result)
+    entries, claims = list(read_entries(network, validated(ReadOptions, reading))), read_claims(result)
     if len(entries) != len(claims):
         raise InputError(f"{network} has {len(entries)} networks, and {result} has {len(claims)} results")
     for entry, (place, claim) in zip(entries, claims, strict=True):

@@ -12,12 +12,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from lcg.checking import Claim, check_claim
 from lcg.physical.air import Air, Receiver
 from lcg.physical.beams import conditioned_precoders, unit_precoders
-from lcg.request import as_document
+from lcg.reading import Document, as_document
 from lcg.result import Result
 from lcg.solving import solve
 from lcg_core.channel import Floats
 from lcg_core.errors import InputError, validated
-from lcg_core.formats import Document
 from lcg_core.wording import markdown_table
 
 MOST_POINTS = 1000

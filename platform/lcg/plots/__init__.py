@@ -10,7 +10,7 @@ def plot(shown: Any, path: str | PathLike[str], network: Any = None) -> None:
     from lcg.physical.simulation import Rates
     from lcg.plots.rates import plot_rates
     from lcg.plots.scheme import plot_scheme
-    from lcg.request import as_document
+    from lcg.reading import as_document
 
     if isinstance(shown, Rates):
         plot_rates(shown, Path(path))

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located, validated
-from lcg_core.formats.jsonl import parse_json
+from lcg_core.strict_json import parse_json
 
 
 class Progress(BaseModel):

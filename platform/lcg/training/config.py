@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from lcg_core.errors import InputError, located, validated
 from lcg_core.families import Family
-from lcg_core.formats.text import read_text
+from lcg_core.text import read_text
 from lcg_envs.instance import Rules
 from lcg_models.architecture import Architecture
 

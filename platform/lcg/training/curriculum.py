@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.random import Generator
 
+from lcg.reading import read_all
 from lcg.training.config import Curriculum, Lesson, TrainConfig
 from lcg.training.labels import LABELS
 from lcg_core.errors import InputError, located
-from lcg_core.formats import read_networks
 from lcg_core.network import Network
 from lcg_envs.instance import Instance
 from lcg_envs.padding import Padding
@@ -90,7 +90,7 @@ class Teacher:
 def _read(lesson: Lesson, padding: Padding) -> list[Network]:
     networks = []
     for path in lesson.files:
-        found = read_networks(path.expanduser())
+        found = [document.network for _, document in read_all(path)]
         if (largest := max(network.messages for network in found) * lesson.streams) > padding.messages:
             with located(path):
                 raise InputError(f"a network has {largest} streams: raise curriculum.max_messages to that")

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from lcg_core.network import Network
 from lcg_envs.instance import Instance
-from lcg_solvers.bounds.cliques import largest_acyclic
+from lcg_solvers.cliques import largest_acyclic
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch

@@ -1,23 +1,23 @@
 """`lcg train`: a run in a folder of its own, which survives a crash or Ctrl-C."""
 
-import fcntl
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
 from ray._private.utils import get_num_cpus
 from tensorboardX import SummaryWriter
 
-from lcg.cluster import capacity, ray_cluster
-from lcg.interrupts import stop_on_signal
+from lcg.cluster.connection import capacity, ray_cluster
 from lcg.plots.learning import plot_learning
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig, with_settings
 from lcg.training.resources import plan
 from lcg.training.trainer import Materials, Trainer
 from lcg_core.errors import InputError, located
+from lcg_core.interrupts import stop_on_signal
 
 POLICY = "policy"
 CHECKPOINT = "checkpoint.safetensors"
@@ -76,12 +76,11 @@ def claimed(out: Path, resume: bool) -> Iterator[None]:
         out.mkdir(parents=True, exist_ok=True)
         if not resume and any(path.name != ".lock" for path in out.iterdir()):
             raise InputError("this folder is not empty: go on with --resume, or choose another --out")
-        lock = (out / ".lock").open("w")
-    with lock:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{out}: another run is using this folder") from None
+            held = FileLock(out / ".lock", timeout=0).acquire()
+        except Timeout:
+            raise InputError("another run is using this folder") from None
+    with held:
         yield
 
 

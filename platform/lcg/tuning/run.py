@@ -14,8 +14,7 @@ from ray import tune as ray_tune
 from ray.tune.schedulers import ASHAScheduler
 from ray.tune.search.optuna import OptunaSearch
 
-from lcg.cluster import capacity, ray_cluster
-from lcg.interrupts import interrupt_on_sigterm
+from lcg.cluster.connection import capacity, ray_cluster
 from lcg.training.config import TrainConfig
 from lcg.training.resources import Plan, plan
 from lcg.training.run import POLICY, claimed
@@ -25,7 +24,8 @@ from lcg.tuning.report import Ranked, plot_against_steps, table
 from lcg.tuning.trial import run_trial
 from lcg_core.atomic import write_text
 from lcg_core.errors import InputError, located
-from lcg_core.formats.jsonl import parse_json
+from lcg_core.interrupts import interrupt_on_sigterm
+from lcg_core.strict_json import parse_json
 from lcg_models.policy import Policy
 
 SWEEP = "sweep.json"

@@ -24,13 +24,37 @@ async function post(route, body) {
       body: body instanceof Blob ? body : JSON.stringify(body),
     });
     if (response.status === 401) byId("token-field").hidden = false;
+    if (!response.ok) throw new Error(await faultOf(response));
     const answer = await response.json();
-    if (!response.ok) throw new Error(answer.error.message);
     return call === state.calls ? answer : null;
   } catch (error) {
-    if (call === state.calls) say(error.message, true);
+    if (call === state.calls) fail(error.message);
     return null;
   }
+}
+
+// Serve's own refusals are plain text, and ours are JSON.
+async function faultOf(response) {
+  const answer = await response.json().catch(() => null);
+  return answer?.error?.message ?? `The server answered with status ${response.status}. Try again.`;
+}
+
+// An earlier result would look like the answer to the call that failed, so it goes.
+function fail(message) {
+  Object.assign(state, { result: null, episode: null });
+  byId("notes").replaceChildren();
+  draw();
+  say(withFieldNames(message), true);
+}
+
+// The server names the command line's flags. The page has a field for each, which is opened and named instead.
+function withFieldNames(message) {
+  return message.replace(/--([a-z][a-z-]*)/g, (flag, name) => {
+    const field = byId("reading").querySelector(`[name="${name.replaceAll("-", "_")}"]`);
+    if (!field) return flag;
+    field.closest("details").open = true;
+    return `“${field.labels[0].firstChild.textContent.trim()}”`;
+  });
 }
 
 function change(network) {
@@ -42,7 +66,7 @@ function change(network) {
 function load(network, notes = []) {
   state.selected = null;
   if (!Object.values(EXAMPLES).includes(network)) byId("example").selectedIndex = -1;
-  byId("notes").replaceChildren(...notes.map((note) => html("li", {}, note)));
+  byId("notes").replaceChildren(...notes.map((note) => html("li", {}, withFieldNames(note))));
   drawMatrix(byId("matrix"), network, (u, v) => change(toggled(state.network, u, v)));
   change(network);
 }

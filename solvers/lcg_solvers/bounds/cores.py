@@ -8,10 +8,10 @@ from collections.abc import Generator
 import numpy as np
 
 from lcg_core.network import Ints, Network
-from lcg_solvers.ladder import Target
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.subspace import colored_start
 from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
+from lcg_solvers.state import Target
 
 WORK_PER_NODE = 15_000
 

@@ -1,4 +1,4 @@
-"""Lower a ladder's bound, a slice of work at a time."""
+"""Lower the upper bound on a network's DoF, a slice of work at a time."""
 
 import math
 from collections.abc import Iterator
@@ -7,14 +7,14 @@ from fractions import Fraction
 import numpy as np
 
 from lcg_core.bound import Bound
-from lcg_solvers.bounds.cliques import WORK, largest_acyclic
 from lcg_solvers.bounds.cores import find_core, is_reached
 from lcg_solvers.bounds.shannon import shannon_bound
+from lcg_solvers.cliques import WORK, largest_acyclic
 from lcg_solvers.clock import Clock
-from lcg_solvers.ladder import SEARCHED_STREAMS, Kind, Ladder, Target
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE
 from lcg_solvers.search.ternary import MOST_DIMENSIONS
+from lcg_solvers.state import SEARCHED_STREAMS, Kind, SearchState, Target
 
 WHOLE = 9  # A network this small is its own core.
 LARGEST_CORE = 11  # One more takes seconds, here and for whoever checks the bound.
@@ -24,20 +24,22 @@ ROUNDS = 120
 HOPELESS = 10  # Tries after which, if no core was small, few more are made
 
 
-def longer_acyclic(ladder: Ladder, clock: Clock) -> Iterator[None]:
+def longer_acyclic(state: SearchState, clock: Clock) -> Iterator[None]:
     """Search again with more work each time, until the largest acyclic set is proved."""
     work, took = WORK, 0.0
-    while not ladder.acyclic.largest and clock.affords(4 * took):  # One search cannot be cut short.
+    while not state.acyclic.largest and clock.affords(4 * took):  # One search cannot be cut short.
         work, before = 3 * work, clock.elapsed
-        found = largest_acyclic(ladder.network, work)
+        found = largest_acyclic(state.network, work)
         took = clock.elapsed - before
-        if len(found.messages) >= len(ladder.acyclic.messages):
-            ladder.acyclic = found
-            ladder.tighten(Bound.acyclic(found.messages, ladder.question.antennas))
+        if len(found.messages) >= len(state.acyclic.messages):
+            state.acyclic = found
+            state.tighten(Bound.acyclic(found.messages, state.question.antennas))
         yield from [None] * (work // SLICE)
 
 
-def shannon_on_cores(ladder: Ladder, reduction: Reduction, clock: Clock, rng: np.random.Generator) -> Iterator[None]:
+def shannon_on_cores(
+    state: SearchState, reduction: Reduction, clock: Clock, rng: np.random.Generator
+) -> Iterator[None]:
     """Look for what keeps the present bound out of reach, and bound that part alone.
 
     Each message more makes the programme three times slower. So a large core waits until many tries
@@ -48,12 +50,12 @@ def shannon_on_cores(ladder: Ladder, reduction: Reduction, clock: Clock, rng: np
     solved: set[tuple[int, ...]] = set()
     tries = fruitless = 0
     for attempt in range(1 if waiting else ROUNDS):
-        dof = ladder.bound.dof
+        dof = state.bound.dof
         if network.messages > LARGEST_SEARCHED or 1 / dof >= LARGEST_CORE:
             return
         if network.messages > WHOLE:
             # A core that more streams can serve proves nothing. After one, look for cores with more streams too.
-            targets = _doubtful(ladder)
+            targets = _doubtful(state)
             target = targets[-1 if attempt % 8 == 7 else attempt % min(len(targets), 1 + fruitless)]
             found = yield from find_core(network, target, rng, 0.3 + attempt / 30)
             waiting |= set() if found is None else {tuple(found.tolist())} - solved
@@ -74,21 +76,21 @@ def shannon_on_cores(ladder: Ladder, reduction: Reduction, clock: Clock, rng: np
         solved.add(core)
         fruitless += 1
         if bound and bound < dof:
-            ladder.tighten(Bound(bound, "shannon", tuple(reduction.kept[list(core)].tolist())))
+            state.tighten(Bound(bound, "shannon", tuple(reduction.kept[list(core)].tolist())))
             waiting, fruitless = set(), 1
         yield from [None] * (cost * len(core) if bound else 0)
 
 
-def _doubtful(ladder: Ladder) -> list[Target]:
+def _doubtful(state: SearchState) -> list[Target]:
     """Targets past the best scheme. The fewer its streams, the quicker a core is found.
 
     They lie within the bound, but for the scalar one: another of its cores may prove more than the last.
     """
-    targets = [Target(Kind.SUBSPACE, b, math.ceil(b / ladder.bound.dof)) for b in SEARCHED_STREAMS]
-    if 0 < ladder.next_scalar < targets[0].dimensions:
-        targets[0] = Target(Kind.SUBSPACE, 1, ladder.next_scalar)
+    targets = [Target(Kind.SUBSPACE, b, math.ceil(b / state.bound.dof)) for b in SEARCHED_STREAMS]
+    if 0 < state.next_scalar < targets[0].dimensions:
+        targets[0] = Target(Kind.SUBSPACE, 1, state.next_scalar)
     targets = [target for target in targets if target.dimensions <= MOST_DIMENSIONS]
-    return [t for t in targets if ladder.best is None or t.dof > ladder.best.scheme.dof] or targets
+    return [t for t in targets if state.best is None or t.dof > state.best.scheme.dof] or targets
 
 
 def _doubled(dof: Fraction) -> Target:

@@ -1,7 +1,5 @@
 """Requests in JSON."""
 
-import json
-import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,26 +11,12 @@ from lcg_core.errors import InputError, validated
 from lcg_core.formats.document import Document
 from lcg_core.network import MAX_ARCS, Network
 from lcg_core.spec import NetworkSpec
+from lcg_core.strict_json import parse_json
 
 NETWORK_KEYS = frozenset(NetworkSpec.model_fields)
 ARCS_OPENING = re.compile(r'"arcs"\s*:\s*\[')
 MARK = r'"\u0000"'
 WORTH_SCANNING = 200  # Characters
-
-
-def parse_json(text: str | bytes) -> Any:
-    """Strict JSON: no NaN, no infinity, and no key twice."""
-    try:
-        return _DECODER.decode(text if isinstance(text, str) else text.decode("utf-8-sig"))
-    except json.JSONDecodeError as error:
-        line = f"line {error.lineno}, " if "\n" in error.doc.strip() else ""
-        raise InputError(f"not valid JSON at {line}column {error.colno}: {error.msg.lower()}") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"not valid JSON: {str(error).partition(';')[0]}") from None
 
 
 def parse_request(text: str) -> Any:
@@ -60,20 +44,3 @@ def request_document(request: object, most_arcs: int = MAX_ARCS) -> Document:
         return Document(Network.from_arcs(validated(NetworkSpec, spec | {"arcs": []}).messages or 0, arcs), fields)
     plain = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in spec.items()}
     return Document(validated(NetworkSpec, plain).network(most_arcs), fields)
-
-
-def _finite(text: str) -> float:
-    if not math.isfinite(number := float(text)):
-        raise InputError(f"not valid JSON: {text:.20} is not a finite number")
-    return number
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(fields := dict(pairs)) < len(pairs):
-        seen: set[str] = set()
-        twice = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
-        raise InputError(f"the key {twice!r:.40} is given twice")
-    return fields
-
-
-_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_constant=_finite, parse_float=_finite)

@@ -1,4 +1,4 @@
-"""From a body to requests, with every limit checked before anything of that size is built."""
+"""Turn a body into requests, and check each limit before anything of that size is built."""
 
 import re
 from collections.abc import Mapping
@@ -6,19 +6,24 @@ from typing import Any
 
 import numpy as np
 
+from lcg.reading import Document, request_document
 from lcg.request import Request
-from lcg_core.errors import InputError
-from lcg_core.formats import Document
-from lcg_core.formats.jsonl import parse_json, request_document
-from lcg_serve.replies import MalformedError, at_most
+from lcg_core.errors import InputError, TooLargeError
+from lcg_core.strict_json import parse_json
 from lcg_serve.settings import Limits
+from lcg_serve.workers.replies import MalformedError
 
-# What a route fixes: its scheme with one stream, and with more.
+# These routes fix the scheme: the first for one stream, and the second for more.
 ROUTES = {"local-coloring": ("osia", "ovia"), "rank-reduction": ("ssia", "svia")}
 
 STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 DEPTH = np.zeros(256, np.int8)
 DEPTH[list(b"[{")], DEPTH[list(b"]}")] = 1, -1
+
+
+def at_most(amount: float, limit: float, field: str, what: str | None = None) -> None:
+    if amount > limit:
+        raise TooLargeError(f"{what or field}: {amount:,} is over this server's limit of {limit:,}", field)
 
 
 def parse_body(body: bytes, limits: Limits) -> Any:
@@ -37,7 +42,7 @@ def _depth(body: bytes) -> int:
     return int(DEPTH[np.frombuffer(STRING.sub(b"", body), np.uint8)].cumsum(dtype=np.int32).max(initial=0))
 
 
-def guarded_document(fields: Any, limits: Limits) -> Document:
+def limited_document(fields: Any, limits: Limits) -> Document:
     if isinstance(fields, Mapping):
         if isinstance(messages := fields.get("messages"), int):
             at_most(min(messages, 10**18), limits.messages, "messages")
@@ -47,8 +52,8 @@ def guarded_document(fields: Any, limits: Limits) -> Document:
     return request_document(fields, limits.arcs)
 
 
-def guarded_request(fields: Any, route: str, limits: Limits, spent: float = 0.0) -> Request:
-    document = guarded_document(fields, limits)
+def limited_request(fields: Any, route: str, limits: Limits, spent: float = 0.0) -> Request:
+    document = limited_document(fields, limits)
     defaults: dict[str, Any] = {"time_limit": min(10, limits.seconds)}
     defaults |= {"samples": min(20, limits.samples), "steps": min(32, limits.steps)}
     if route in ROUTES:

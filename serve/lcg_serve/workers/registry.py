@@ -4,6 +4,7 @@ import logging
 import threading
 from pathlib import Path
 
+from lcg_core.atomic import surviving_folder
 from lcg_core.errors import InputError
 from lcg_models.card import SHIPPED
 from lcg_models.policy import Policy
@@ -18,13 +19,16 @@ class Registry:
 
     def __init__(self, settings: Settings) -> None:
         self._named = {"default": SHIPPED, **settings.policies, "shipped": SHIPPED}
+        for folder in settings.policies.values():
+            if not surviving_folder(folder).exists():
+                raise InputError(f"{folder}: this node has no such policy folder; put it where every node sees it")
         self._store = PolicyStore(settings.store) if settings.store else None
         self._loaded: dict[str, Policy] = {}
         self._lock = threading.Lock()
         self.refused: dict[str, str] = {}
 
     def current(self) -> dict[str, Policy]:
-        """A snapshot: a request uses one version throughout."""
+        """Return a snapshot of the policies by name, so that a request uses one version throughout."""
         with self._lock:
             loaded, refused = {}, {}
             try:

@@ -12,7 +12,8 @@ from lcg.options import Options
 from lcg.result import Status
 from lcg_core.scheme import SchemeName
 from lcg_core.spec import NetworkSpec
-from lcg_serve.desk import Batch, Generating, Verifying
+from lcg_serve.http.errors import MEANINGS
+from lcg_serve.workers.bodies import Batch, Generating, Verifying
 
 EXAMPLE: dict[str, Any] = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]]}
 COMPONENT = "#/components/schemas/{model}"
@@ -66,20 +67,12 @@ class Results(BaseModel):
 
 
 ERRORS: dict[int | str, dict[str, Any]] = {
-    status: {"model": Error, "description": meaning}
-    for status, meaning in {
-        400: "The body is not JSON.",
-        401: "The bearer token is missing or wrong.",
-        413: "Over a limit.",
-        422: "A field is wrong.",
-        429: "The queue is full. Try again after Retry-After seconds.",
-        503: "The server cannot take the request now.",
-    }.items()
+    status: {"model": Error, "description": meaning} for status, meaning in MEANINGS.items()
 }
 
 
 def takes(body: type[BaseModel] | None) -> dict[str, Any]:
-    """For a route's `openapi_extra`. None stands for any file."""
+    """Describe a route's body, for its `openapi_extra`. None stands for any file."""
     if body is None:
         content: dict[str, Any] = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
     else:

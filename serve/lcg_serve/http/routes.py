@@ -1,7 +1,6 @@
-"""The HTTP face: routes and their description. The work is elsewhere."""
+"""The routes of the server. Each passes its request on, and the work is done elsewhere."""
 
 from collections.abc import Awaitable, Callable
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -11,31 +10,40 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from lcg.checking import Verification
-from lcg_serve import schema
-from lcg_serve.desk import Batch, Generating, Verifying
-from lcg_serve.door import Door
-from lcg_serve.replies import Reply
+from lcg_core.version import VERSION
+from lcg_serve.http import schemas
+from lcg_serve.http.errors import response
+from lcg_serve.workers.bodies import Batch, Generating, Verifying
+from lcg_serve.workers.replies import Reply
 
-PAGE = Path(__file__).parent / "page"
+PAGE = Path(__file__).parents[1] / "page"
 PAGE_POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
 
 POSTS: dict[str, tuple[str, Any, Any]] = {
-    "solve": ("The best scheme for any request.", schema.Request, schema.Result),
-    "local-coloring": ("osia, or ovia with more streams. By default by the policy.", schema.Request, schema.Result),
-    "rank-reduction": ("ssia, or svia with more streams. By default by the policy.", schema.Request, schema.Result),
-    "batch": ("Many networks in one call. A bad one gets an error in its place.", Batch, schema.Results),
+    "solve": ("The best scheme for any request.", schemas.Request, schemas.Result),
+    "local-coloring": ("osia, or ovia with more streams. By default by the policy.", schemas.Request, schemas.Result),
+    "rank-reduction": ("ssia, or svia with more streams. By default by the policy.", schemas.Request, schemas.Result),
+    "batch": ("Many networks in one call. A bad one gets an error in its place.", Batch, schemas.Results),
     "verify": ("Check a scheme from anywhere.", Verifying, Verification),
-    "replay": ("The policy's result, with each step of the episode that found it.", schema.Request, None),
+    "replay": ("The policy's result, with each step of the episode that found it.", schemas.Request, None),
     "generate": ("A random network.", Generating, None),
     "read": ("The network in a file. The query takes its name, and the flags for reading.", None, None),
 }
 
 
-def create_api(door: Door) -> FastAPI:
+def create_api(answer: Callable[[str, Request], Awaitable[Reply]]) -> FastAPI:
+    """Build the application. `answer` is given the name of each request's route, and the request."""
+
+    def endpoint(route: str) -> Callable[[Request], Awaitable[Response]]:
+        async def respond(request: Request) -> Response:
+            return response(await answer(route, request))
+
+        return respond
+
     api = FastAPI(
         title="LCG",
         summary="Verified schemes for topological interference management.",
-        version=version("lcg-tim"),
+        version=VERSION,
         redoc_url=None,
     )
     for route, (summary, body, result) in POSTS.items():
@@ -44,17 +52,18 @@ def create_api(door: Door) -> FastAPI:
             name=route,
             summary=summary,
             response_model=result,
-            responses=schema.ERRORS,
-            openapi_extra=schema.takes(body),
-        )(_endpoint(door, route))
+            responses=schemas.ERRORS,
+            openapi_extra=schemas.takes(body),
+        )(endpoint(route))
     api.get("/v1/policies", name="policies", summary="The loaded policies, with their provenance.")(
-        _endpoint(door, "policies")
+        endpoint("policies")
     )
 
     api.get("/metrics", name="metrics", summary="For Prometheus.", response_class=PlainTextResponse)(
-        _endpoint(door, "metrics")
+        endpoint("metrics")
     )
 
+    # Where `lcg_serve.health` is deployed too, it takes this route.
     @api.get("/healthz", summary="Readiness: a replica takes requests only once it is warm.")
     async def healthz() -> dict[str, str]:
         return {"status": "ok"}
@@ -65,18 +74,11 @@ def create_api(door: Door) -> FastAPI:
 
     @api.exception_handler(HTTPException)
     async def in_our_format(_: Request, error: HTTPException) -> Response:
-        response = Reply.error(error.status_code, error.detail.lower()).response()
-        response.headers.update(error.headers or {})
-        return response
+        refusal = response(Reply.error(error.status_code, error.detail.lower()))
+        refusal.headers.update(error.headers or {})
+        return refusal
 
     api.mount("/page", StaticFiles(directory=PAGE))
-    description = schema.describe(api)
+    description = schemas.describe(api)
     api.openapi = lambda: description  # type: ignore[method-assign]
     return api
-
-
-def _endpoint(door: Door, route: str) -> Callable[[Request], Awaitable[Response]]:
-    async def endpoint(request: Request) -> Response:
-        return (await door.answer(route, request.headers.get("authorization", ""), request)).response()
-
-    return endpoint

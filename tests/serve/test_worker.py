@@ -1,6 +1,7 @@
 """The work behind the routes, without Ray."""
 
 import json
+from threading import Event
 
 import pytest
 
@@ -11,16 +12,14 @@ from lcg_models import inference
 from lcg_models.architecture import Architecture
 from lcg_models.card import WEIGHTS_FILE
 from lcg_models.policy import Policy
-from lcg_serve.desk import Desk
-from lcg_serve.quick import QuickLane
-from lcg_serve.registry import Registry
-from lcg_serve.settings import Settings, check_exposure
-from processes import wait_for
+from lcg_serve.settings import Settings
+from lcg_serve.workers.registry import Registry
+from lcg_serve.workers.worker import Worker
 
 
 def answer(route, body, query=None, **limits):
     data = body if isinstance(body, bytes) else json.dumps(body).encode()
-    reply = Desk(Settings(limits=limits)).answer(route, data, query or {}, 0)
+    reply = Worker(Settings(limits=limits)).answer(route, data, query or {}, 0, Event())
     return reply.status, json.loads(reply.body)
 
 
@@ -60,63 +59,44 @@ def test_a_bad_request_in_a_batch_gets_an_error_in_its_place():
     assert [r.get("dof") or r["error"]["field"] for r in content["results"]] == ["2/5", "messages", "1/3"]
 
 
-def quickly(*bodies):
-    lane = QuickLane(Desk(Settings()), threads=1)
-    return [lane.submit("solve", json.dumps(body).encode()) for body in bodies]
+def quickly(body):
+    return Worker(Settings()).answer_quickly("solve", json.dumps(body).encode(), Event())
 
 
-def test_a_fault_of_ours_in_one_request_spares_its_batch_mates(monkeypatch):
-    monkeypatch.setattr("lcg.selector.sli", lambda *_: 1 / 0)
-    bodies = [TRIANGLE_HEARD | {"engine": engine, "time_limit": 0.04} for engine in ("auto", "sli", "policy")]
-    assert [quick.result(60) is None for quick in quickly(*bodies)] == [False, True, False]
+def test_a_fault_of_ours_in_one_request_spares_the_others_of_its_batch(monkeypatch):
+    monkeypatch.setattr("lcg_solvers.baselines.sli", lambda *_: 1 / 0)
+    bodies = [TRIANGLE_HEARD | {"engine": engine} for engine in ("auto", "sli", "policy")]
     results = answer("batch", {"requests": bodies})[1]["results"]
     assert [result.get("error", {}).get("status") for result in results] == [None, 500, None]
 
 
-def test_a_fault_in_a_step_sends_its_requests_to_the_long_lane(monkeypatch):
-    monkeypatch.setattr("lcg_models.inference.act", lambda *_: 1 / 0)
-    bodies = [PENTAGON | {"engine": "policy"}] * 2 + [{"messages": 1, "arcs": [], "time_limit": 0.04}]
-    assert [quick.result(60) is None for quick in quickly(*bodies)] == [True, True, False]
-
-
-def test_the_quick_lane_passes_on_what_needs_more_time():
-    large = request(random_network(150, 0.3, 0))
-    assert [quick.result(60) for quick in quickly(large, large | {"engine": "policy"})] == [None, None]
-
-
-def test_an_easy_policy_request_overtakes_a_hard_one():
-    order = []
-    hard = PENTAGON | {"engine": "policy", "scheme": "tdma", "samples": 200, "steps": 256}
-    answers = quickly(hard, {"messages": 1, "arcs": [], "engine": "policy"})
-    for i, quick in enumerate(answers):
-        quick.add_done_callback(lambda _, i=i: order.append(i))
-    wait_for(lambda: len(order) == 2)
-    assert order == [1, 0]
+@pytest.mark.parametrize("engine", ["auto", "policy"])
+def test_a_quick_attempt_gives_the_full_answer_or_none(engine):
+    easy = {"messages": 3, "arcs": [[0, 1], [1, 2]], "engine": engine}
+    assert json.loads(quickly(easy).body) | {"seconds": 0} == answer("solve", easy)[1] | {"seconds": 0}
+    assert quickly(request(random_network(90, 0.3, 0)) | {"engine": engine}) is None
+    assert quickly(request(random_network(150, 0.3, 0)) | {"engine": engine}) is None
 
 
 def test_a_short_time_limit_is_not_spent_twice():
-    (quick,) = quickly(request(random_network(100, 0.15, 1)) | {"engine": "policy", "time_limit": 1.01})
-    assert json.loads(quick.result(60).body)["status"] == "solved"
+    assert json.loads(quickly(request(random_network(90, 0.3, 0)) | {"time_limit": 0.15}).body)["status"] == "solved"
 
 
-def test_an_abandoned_request_stops_taking_steps(monkeypatch):
-    steps, act = [], inference.act
-    monkeypatch.setattr(inference, "act", lambda policy, batch: steps.append(batch) or act(policy, batch))
-    monkeypatch.setattr("lcg_serve.quick.POLICY_SECONDS", 60)
-    lane, endless = (
-        QuickLane(Desk(Settings()), threads=1),
-        {"engine": "policy", "scheme": "tdma", "samples": 200, "steps": 256},
-    )
-    abandoned = lane.submit("solve", json.dumps(request(random_network(100, 0.15, 1)) | endless).encode())
-    wait_for(lambda: steps)
-    assert abandoned.cancel()
-    lane.submit("solve", json.dumps(TRIANGLE_HEARD | {"engine": "policy"}).encode()).result(60)
-    assert steps[-1].episodes["messages"].max() == 4
+def test_a_request_whose_client_has_gone_takes_no_step(monkeypatch):
+    monkeypatch.setattr(inference, "act", lambda *_: pytest.fail("an episode ran"))
+    (gone := Event()).set()
+    reply = Worker(Settings()).answer("rank-reduction", json.dumps(PENTAGON).encode(), {}, 0, gone)
+    assert json.loads(reply.body)["status"] == "not_found"
+
+
+def test_a_policy_folder_that_this_node_lacks_stops_the_start(tmp_path):
+    with pytest.raises(InputError, match="where every node sees it"):
+        Worker(Settings(policies={"default": tmp_path / "elsewhere"}))
 
 
 def test_a_request_whose_time_went_on_queueing_is_503_unless_it_was_solved_anyway():
-    desk, bodies = Desk(Settings()), [PENTAGON | {"engine": "policy"}, {"messages": 2, "arcs": [[0, 1]]}]
-    assert [desk.answer("solve", json.dumps(body).encode(), {}, 11).status for body in bodies] == [503, 200]
+    worker, bodies = Worker(Settings()), [PENTAGON | {"engine": "policy"}, {"messages": 2, "arcs": [[0, 1]]}]
+    assert [worker.answer("solve", json.dumps(body).encode(), {}, 11, Event()).status for body in bodies] == [503, 200]
 
 
 def test_a_replay_ends_in_the_scheme_that_was_returned():
@@ -136,12 +116,3 @@ def test_a_damaged_update_leaves_the_old_policy_answering(tmp_path):
     assert (registry.current()["default"].card.seed, list(registry.refused)) == (1, ["default"])
     Policy.untrained(Architecture(), 2).save(folder)
     assert (registry.current()["default"].card.seed, registry.refused) == (2, {})
-
-
-def test_another_address_than_loopback_needs_a_token_or_an_opt_out(monkeypatch):
-    with pytest.raises(InputError, match="set LCG_TOKEN, or pass --no-auth"):
-        check_exposure("0.0.0.0", Settings())
-    check_exposure("0.0.0.0", Settings(no_auth=True))
-    check_exposure("::1", Settings())
-    monkeypatch.setenv("LCG_TOKEN", "secret")
-    check_exposure("0.0.0.0", Settings())

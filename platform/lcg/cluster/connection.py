@@ -26,34 +26,25 @@ LOOPBACK_ONLY = {
 
 
 @contextmanager
-def ray_cluster(
-    address: str | None = None, cpus: int | None = None, variables: Mapping[str, str] | None = None
-) -> Iterator[None]:
-    """Connect for the length of the block. A cluster that starts here, with `cpus` and `variables`, also ends here.
+def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[bool]:
+    """Connect for the length of the block, and yield whether the cluster started here, in which case it ends here.
 
     `address` defaults to RAY_ADDRESS, which `ray job submit` sets. An open connection is used as it is.
     """
     address = address or os.environ.get("RAY_ADDRESS") or "local"
-    with _environment({**LOOPBACK_ONLY, **(variables or {})} if address == "local" else {}):
+    with _environment(LOOPBACK_ONLY if address == "local" else {}):
         import ray
 
         if ray.is_initialized():
-            yield
+            yield False
             return
         with tempfile.TemporaryDirectory(prefix="lcg-") as home:
             try:
                 with _own_sigterm():
                     _start(Path(home), cpus) if address == "local" else _join(address)
-                yield
+                yield address == "local"
             finally:
                 ray.shutdown()
-
-
-def started_here() -> bool:
-    """Whether the connected cluster ends with this process."""
-    from ray._private import worker
-
-    return bool(worker._global_node.is_head())
 
 
 def capacity() -> dict[str, float]:
@@ -63,6 +54,11 @@ def capacity() -> dict[str, float]:
 
     present, possible = ray.cluster_resources(), state.get_max_resources_from_cluster_config() or {}
     return {name: max(present.get(name, 0), possible.get(name, 0)) for name in {*present, *possible}}
+
+
+def cores() -> int:
+    """Count the cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def private_home(home: Path) -> dict[str, str]:

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from lcg import exports
-from lcg.batch import Solved
 from lcg.cli.output import tell
 from lcg.plots.canvas import check_plot_path
+from lcg.reading import files_in
 from lcg.result import Result
+from lcg.solving.batch import Solved
 from lcg_core.errors import InputError
-from lcg_core.formats.files import files_in
 
 
 class Outputs:

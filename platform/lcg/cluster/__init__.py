@@ -1,0 +1,1 @@
+"""How LCG starts or joins a Ray cluster."""

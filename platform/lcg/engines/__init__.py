@@ -1,0 +1,27 @@
+"""The table of engines. A new engine is a module with a function of the type `Run`, and a row here.
+
+The rows name their functions by import path, so that listing the engines loads none of them.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Engine:
+    """`run` is the import path of a `lcg.engines.interface.Run`, and the other fields say what it needs."""
+
+    run: str
+    policy: Literal["always", "if named", "never"] = "never"  # When it is given a policy
+    several_antennas: bool = True
+    together: bool = False  # Whether it works on all of its problems at once, rather than on each in turn
+
+
+ENGINES = {
+    "auto": Engine("lcg.engines.portfolio:auto", policy="if named"),
+    "policy": Engine("lcg.engines.policy:run", policy="always", together=True),
+    "search": Engine("lcg.engines.portfolio:search"),
+    "exact": Engine("lcg.engines.portfolio:exact", several_antennas=False),
+    "sli": Engine("lcg.engines.baselines:sli"),
+    "tabucol": Engine("lcg.engines.baselines:tabucol"),
+}

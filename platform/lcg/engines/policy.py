@@ -1,0 +1,95 @@
+"""The policy engine. The episodes of all its problems take their steps together, in one pool."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from lcg.engines.interface import Problem
+from lcg.engines.selector import select_instances
+from lcg_core.errors import InputError
+from lcg_core.network import Ints
+from lcg_models.inference import Outcome, Pool, Trial
+from lcg_models.policy import Policy
+from lcg_solvers.clock import Clock
+from lcg_solvers.state import SearchState
+
+OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
+
+
+class PolicySearch:
+    """This holds one problem's K-selector, and the trial whose outcome it waits for.
+
+    The problem's clock counts the selector's work, and the problem's share of each step of the pool.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        if problem.policy is None:
+            raise ValueError("the policy engine needs a problem with a policy")
+        self._problem, self.policy = problem, problem.policy
+        self._selector = select_instances(problem.state, problem.clock)
+        self._lacked_candidates = False
+        self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best scheme
+        self.trial = self._next_trial(None)
+
+    def take(self, outcome: Outcome) -> None:
+        """Give the selector the outcome of the present trial, and move on to the next."""
+        state, clock = self._problem.state, self._problem.clock
+        trial, before = self.trial, state.best
+        clock.charge(outcome.seconds)
+        if outcome.late:
+            clock.limit = 0
+        self.trial = self._next_trial(outcome.choices)
+        if trial and state.best is not before:
+            self.winner = trial, outcome.sample
+
+    @property
+    def refusal(self) -> InputError | None:
+        """A policy that is built for one K cannot serve a network that needs more colours."""
+        state, most = self._problem.state, self.policy.card.architecture.candidates
+        if self._lacked_candidates and not state.best and state.question.dimensions is None:
+            return InputError(f"this policy is built for {most} colours, and the network needs more")
+        return None
+
+    def _next_trial(self, assignment: Ints | None) -> Trial | None:
+        problem, clock, most = self._problem, self._problem.clock, self.policy.card.architecture.candidates
+        with clock.running():
+            try:
+                instance = self._selector.send(assignment)
+                while most and instance.candidates > most:
+                    self._lacked_candidates, instance = True, self._selector.send(None)
+            except StopIteration:
+                return None
+        return Trial(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop)
+
+
+def run(problems: Sequence[Problem]) -> Iterator[InputError | None]:
+    for search in finished_searches(problems):
+        yield search.refusal
+
+
+def finished_searches(problems: Sequence[Problem]) -> list[PolicySearch]:
+    """Run the trials of every problem, in a pool for each policy, until no selector has another."""
+    searches = [PolicySearch(problem) for problem in problems]
+    pools: dict[Policy, Pool[PolicySearch]] = {search.policy: Pool(search.policy) for search in searches}
+    for search in searches:
+        if search.trial:
+            pools[search.policy].add(search, search.trial)
+    for pool in pools.values():
+        while pool:
+            for search, outcome in pool.step():
+                search.take(outcome)
+                if search.trial:
+                    pool.add(search, search.trial)
+    return searches
+
+
+def open_with_policy(problem: Problem) -> None:
+    """Offer the policy's best schemes to the problem, and leave every target open for the other methods."""
+    clock = Clock(problem.clock.limit * OPENING_SHARE, problem.clock.stop)
+    clock.charge(problem.clock.elapsed)
+    state = SearchState(problem.state.network, problem.state.question)
+    clock.pause()
+    finished_searches([replace(problem, state=state, clock=clock)])
+    if clock.cut_short:
+        problem.clock.note_skipped_work()
+    for (kind, _), scheme in state.found.items():
+        problem.state.offer(scheme, kind, "policy")

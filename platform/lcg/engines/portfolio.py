@@ -1,0 +1,34 @@
+"""The engines `auto`, `search` and `exact` are one portfolio, with all of its methods or with some."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from lcg.engines.interface import Problem, one_at_a_time
+from lcg_core.errors import InputError
+from lcg_solvers.portfolio import MOST_BACKTRACKED_MESSAGES, Portfolio
+
+
+def _run(problems: Sequence[Problem], searches: bool, models: bool) -> Iterator[InputError | None]:
+    portfolios = {
+        problem: Portfolio(problem.state, problem.clock, problem.seed, searches, problem.solver if models else None)
+        for problem in problems
+    }
+    # The first steps settle most small networks. Taking them back to back keeps their code in the processor's cache.
+    for problem, portfolio in portfolios.items():
+        if problem.policy is None and problem.state.network.messages <= MOST_BACKTRACKED_MESSAGES:
+            with problem.clock.running():
+                portfolio.open()
+
+    def finish(problem: Problem) -> None:
+        if problem.policy:
+            from lcg.engines.policy import open_with_policy  # This loads torch.
+
+            open_with_policy(problem)
+        portfolios.pop(problem).run()
+
+    return one_at_a_time(finish)(problems)
+
+
+auto = partial(_run, searches=True, models=True)
+search = partial(_run, searches=True, models=False)
+exact = partial(_run, searches=False, models=True)

@@ -1,0 +1,1 @@
+"""Seeded networks on which policies and engines are scored."""

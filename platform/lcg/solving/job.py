@@ -1,0 +1,118 @@
+"""A job is one request on its way from a network to a verified result."""
+
+import threading
+import time
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from lcg.engines.interface import Problem
+from lcg.options import Options
+from lcg.request import Request
+from lcg.result import Result
+from lcg_core.errors import InputError
+from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault
+from lcg_solvers.clock import Clock
+from lcg_solvers.state import Answer, Kind, Question, SearchState
+
+if TYPE_CHECKING:
+    from lcg_models.policy import Policy
+
+KINDS = {"tdma": Kind.ORTHOGONAL, "osia": Kind.ONE_TO_ONE, "ovia": Kind.ONE_TO_ONE}
+SCALAR = ("tdma", "osia", "ssia")
+
+MOST_SPLIT_ARCS = 50_000_000  # Arcs and messages, times streams squared. A larger split graph takes gigabytes.
+QUICKLY_VERIFIED_ENTRIES = 200_000  # Arcs times precoder entries. Below this, verifying takes a few milliseconds.
+RECEIVERS_TIMED = 100  # A sample of this many tells how long a larger scheme will take to verify.
+
+
+class Job:
+    """A job turns a request into the problem that an engine works on, and then that problem into a verified result."""
+
+    def __init__(self, request: Request, stop: threading.Event | None = None, *, policy: "Policy | None" = None):
+        network, options = request.network, request.options
+        if (size := (len(network.arcs) + network.messages) * (options.streams or 1) ** 2) > MOST_SPLIT_ARCS:
+            raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {MOST_SPLIT_ARCS:,}")
+        self.request, self.clock = request, Clock(options.time_limit, stop)
+        self.clock.charge(request.spent)
+        # A method in place of the partial would make a cycle, and keep each job's arrays until the collector runs.
+        self.state = SearchState(network, _question(options), partial(_leaves_time_to_verify, request, self.clock))
+        self.clock.pause()
+        self.problem = Problem(
+            self.state, self.clock, options.seed, options.samples, options.steps, options.solver, policy
+        )
+
+    def result(self) -> Result:
+        """Verify the best scheme and the bound so far, and return them."""
+        with self.clock.running():
+            self._verify()
+            fields = self._scheme_fields()
+        request, coloring = self.request, self.state.found.get((Kind.ORTHOGONAL, 1))
+        return Result(
+            **fields,
+            bound=self.state.bound,
+            orthogonal=coloring.dof if coloring else None,
+            antennas=request.options.antennas,
+            seconds=round(self.clock.elapsed, 4),
+            seed=request.options.seed,
+            name=request.name,
+            meta=request.meta,
+            labels=request.labels,
+        )
+
+    def _scheme_fields(self) -> dict[str, Any]:
+        if (best := self.state.best) is None:
+            return {"status": "infeasible" if self.state.infeasible else "not_found"}
+        # A simpler scheme is one of the kind that was asked for, and keeps that name.
+        asked, scheme = self.request.options.scheme, best.scheme
+        name = best.name if asked == "best" else asked
+        return {
+            "status": "solved",
+            "scheme": name,
+            "engine": best.engine,
+            "dof": scheme.dof,
+            "streams": scheme.streams,
+            "dimensions": scheme.dimensions,
+            "precoders": scheme.precoders.tolist(),
+            "colors": scheme.colors.tolist() if name in KINDS and scheme.colors is not None else None,
+            "optimal": self.state.optimal,
+        }
+
+    def _verify(self) -> None:
+        network, bound, best = self.request.network, self.state.bound, self.state.best
+        antennas = self.request.options.antennas
+        fault = acyclic_bound_fault(network, bound.messages, bound.dof, antennas) if bound.kind == "acyclic" else None
+        if best and not fault:
+            scheme = best.scheme
+            fault = decoding_fault(network, scheme.precoders, antennas=antennas)
+            if scheme.colors is not None and not fault:
+                orthogonal = best.kind == Kind.ORTHOGONAL
+                fault = coloring_fault(network, scheme.precoders, scheme.colors, orthogonal, antennas)
+            if scheme.dof > bound.dof:
+                fault = fault or f"the DoF {scheme.dof} is above the bound {bound.dof}"
+        if fault:
+            raise RuntimeError(f"a fault in LCG: the verifier refused an engine's answer ({fault})")
+
+
+def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first: bool) -> bool:
+    """On a large network, time the verifier on a sample, and keep that much of the limit back."""
+    network, precoders = request.network, answer.scheme.precoders
+    if len(network.arcs) * precoders[0].size < QUICKLY_VERIFIED_ENTRIES:
+        return True
+    sample = range(0, network.messages, max(1, network.messages // RECEIVERS_TIMED))
+    moments = [time.monotonic()]
+    for receivers in (sample[:1], sample):
+        decoding_fault(network, precoders, receivers, request.options.antennas)
+        moments.append(time.monotonic())
+    fixed, both = moments[1] - moments[0], moments[2] - moments[1]
+    needed = 3 * fixed + max(0.0, both - fixed) * network.messages / len(sample) + 1e-7 * precoders.size
+    if not first and needed > max(clock.reserve, clock.limit - clock.elapsed):
+        return False
+    clock.reserve = needed
+    return True
+
+
+def _question(options: Options) -> Question:
+    kind = KINDS.get(options.scheme, Kind.ONE_TO_ONE if options.colors else Kind.SUBSPACE)
+    return Question(
+        kind, 1 if options.scheme in SCALAR else options.streams, options.colors, options.dimensions, options.antennas
+    )

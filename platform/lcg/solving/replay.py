@@ -1,0 +1,32 @@
+"""Solve a network by the policy, and play again the episode that gave the answer. The page shows it step by step."""
+
+from typing import Any
+
+from lcg.engines.policy import finished_searches
+from lcg.request import Request
+from lcg.result import Result
+from lcg.solving.job import Job
+from lcg_envs.instance import Task
+from lcg_envs.vectors import candidate_vectors
+from lcg_models.inference import episode
+from lcg_models.policy import Policy
+
+
+def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | None]:
+    """Return the result, and its episode in JSON's types. The episode's nodes are those of the split network."""
+    job = Job(request, policy=policy)
+    (search,) = finished_searches([job.problem])
+    if search.refusal:
+        raise search.refusal
+    if search.winner is None:
+        return job.result(), None
+    instance = search.winner[0].instance
+    vectors = candidate_vectors(instance.dimensions).tolist() if instance.task == Task.RANK_REDUCTION else None
+    return job.result(), {
+        "task": instance.task.name.lower(),
+        "streams": instance.network.messages // request.network.messages,
+        "candidates": instance.candidates,
+        "dimensions": instance.dimensions,
+        "vectors": vectors,
+        "steps": [{"actions": a.tolist(), "choices": c.tolist()} for a, c in episode(policy, *search.winner)],
+    }

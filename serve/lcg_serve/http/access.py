@@ -1,0 +1,71 @@
+"""Every request is checked here on its way in: its token, its place in the queue, and the size of its body."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from starlette.requests import ClientDisconnect, Request
+
+from lcg_core.errors import InputError
+from lcg_serve.auth import TOKEN_VARIABLE, TokenDigest, is_loopback
+from lcg_serve.settings import Settings
+from lcg_serve.workers.limits import at_most
+from lcg_serve.workers.replies import MalformedError, Reply
+
+BODY_SECONDS = 30  # A client that sends more slowly would hold its place in the queue for nothing.
+
+Dispatch = Callable[[str, bytes, dict[str, Any]], Awaitable[Reply]]
+
+
+class Access:
+    """This passes a replica's requests on to `dispatch`, unless it has to refuse them."""
+
+    def __init__(self, dispatch: Dispatch, settings: Settings, token: TokenDigest | None) -> None:
+        self._dispatch, self._settings, self._token = dispatch, settings, token
+        self._under_way, self._draining = 0, False
+
+    async def answer(self, route: str, request: Request) -> Reply:
+        if refusal := self._refusal(request):
+            return refusal
+        self._under_way += 1
+        try:
+            body = await _read_body(request, self._settings.limits.body_bytes)
+            return await self._dispatch(route, body, dict(request.query_params))
+        except InputError as error:
+            return Reply.refusing(error)
+        finally:
+            self._under_way -= 1
+
+    async def drain(self) -> None:
+        """Refuse new requests from now on, and return when those under way are answered."""
+        self._draining = True
+        while self._under_way:
+            await asyncio.sleep(0.05)
+
+    def _refusal(self, request: Request) -> Reply | None:
+        if self._token and not self._token.accepts(request.headers.get("authorization", "")):
+            return Reply.error(401, "this server needs its token: send 'Authorization: Bearer TOKEN'", "authorization")
+        # Serve does not tell a replica where its proxy listens, but each request says at which address it arrived.
+        address, _ = request.scope.get("server") or ("", 0)
+        if not (self._token or self._settings.no_auth or is_loopback(address)):
+            return Reply.error(403, f"this server answers other machines only with {TOKEN_VARIABLE} or no_auth set")
+        if self._draining:
+            return Reply.error(503, "the server is stopping")
+        if self._under_way >= self._settings.limits.queue:
+            return Reply.error(429, f"the queue is full, with {self._under_way} requests")
+        return None
+
+
+async def _read_body(request: Request, most_bytes: int) -> bytes:
+    """Read the body, and count it as it comes, because a chunked one states no length."""
+    if (stated := request.headers.get("content-length", "")).isdecimal():
+        at_most(int(stated[:18]), most_bytes, "body", "bytes in the body")
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            async for chunk in request.stream():
+                at_most(len(body) + len(chunk), most_bytes, "body", "bytes in the body")
+                body += chunk
+    except (TimeoutError, ClientDisconnect):
+        raise MalformedError("the body did not arrive whole", "body") from None
+    return bytes(body)

@@ -1,0 +1,26 @@
+"""These are the bodies of the routes that take more than a single request."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from lcg.checking import Claim
+from lcg_core.families import Family
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Verifying(_Body):
+    network: dict[str, Any] = Field(description="A request. Its options are ignored.")
+    result: Claim
+
+
+class Batch(_Body):
+    requests: list[Any] = Field(min_length=1, description="Each is a body of /v1/solve.")
+
+
+class Generating(_Body):
+    networks: Family
+    seed: int = Field(0, ge=0, lt=2**63)

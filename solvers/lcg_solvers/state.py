@@ -1,0 +1,219 @@
+"""What is asked, the best answer so far, and the targets that would improve on it.
+
+Every engine works on a `SearchState` in the same way: it takes a target, and either
+offers a scheme or closes the target.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from lcg_core.bound import Bound
+from lcg_core.network import Ints, Network
+from lcg_core.scheme import Scheme, SchemeName
+from lcg_solvers.cliques import largest_acyclic, largest_clique
+
+SEARCHED_STREAMS = (1, 2, 3)
+MOST_STREAMS = 6  # More than are searched: in layers, or where the bound's numerator asks for them
+MOST_SPLIT_ARCS = 300_000  # Arcs and messages. Past this, more streams are tried only on request.
+
+
+class Kind(IntEnum):
+    """Each includes those before it."""
+
+    ORTHOGONAL = 0
+    ONE_TO_ONE = 1
+    SUBSPACE = 2
+
+
+KINDS = tuple(Kind)
+
+
+class Target(NamedTuple):
+    kind: Kind
+    streams: int
+    dimensions: int
+
+    @property
+    def dof(self) -> Fraction:
+        return Fraction(self.streams, self.dimensions)
+
+
+@dataclass(frozen=True)
+class Question:
+    """Schemes up to `kind`. `streams` is searched if None; `colors` and `dimensions` are upper limits."""
+
+    kind: Kind = Kind.SUBSPACE
+    streams: int | None = None
+    colors: int | None = None
+    dimensions: int | None = None
+    antennas: int = 1
+
+
+@dataclass(frozen=True)
+class Answer:
+    scheme: Scheme
+    kind: Kind
+    engine: str
+
+    @property
+    def name(self) -> SchemeName:
+        names: tuple[tuple[SchemeName, SchemeName], ...] = (("tdma", "ovia"), ("osia", "ovia"), ("ssia", "svia"))
+        return names[self.kind][self.scheme.streams > 1]
+
+
+class SearchState:
+    """This records how far the search on one network has come: its best scheme, its bound and its closed targets.
+
+    `accept` may veto an answer that would become the best. It is also told whether that is the first.
+    """
+
+    def __init__(self, network: Network, question: Question, accept: Callable[[Answer, bool], bool] | None = None):
+        self.network, self.question, self._accept = network, question, accept
+        self.acyclic = largest_acyclic(network)
+        self.bound = Bound.acyclic(self.acyclic.messages, question.antennas)
+        self.best: Answer | None = None
+        self.found: dict[tuple[Kind, int], Scheme] = {}  # The fewest dimensions so far, as starts for search
+        self._closed: dict[tuple[Kind, int], int] = {}  # The most dimensions that were given up
+        self._impossible: list[Target] = []
+
+    @cached_property
+    def clique(self) -> list[int]:
+        if (coloring := self.found.get((Kind.ORTHOGONAL, 1))) is None:
+            return max(largest_clique(self.network).messages, self.acyclic.messages, key=len)
+        if coloring.dimensions == len(self.acyclic.messages):
+            return self.acyclic.messages
+        return max(largest_clique(self.network, enough=coloring.dimensions).messages, self.acyclic.messages, key=len)
+
+    @property
+    def optimal(self) -> bool:
+        return self.best is not None and self.best.scheme.dof == self.bound.dof
+
+    @property
+    def next_scalar(self) -> int:
+        """The most dimensions in which one stream would beat the best scheme, or 0."""
+        return (self.best.scheme.dimensions - 1) // self.best.scheme.streams if self.best else 0
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether the question is proved to have no answer. Where streams are searched, one is the easiest."""
+        question, streams = self.question, self.question.streams or 1
+        if self.best is not None or (limit := self._limit(streams)) is None:
+            return False
+        if question.colors and any(
+            t.kind == Kind.ORTHOGONAL and t.dimensions >= question.colors for t in self._impossible
+        ):
+            return True
+        asked = Target(question.kind, streams, limit)
+        return asked in self._impossible or self._excluded(asked)
+
+    def palette(self, streams: int) -> int | None:
+        """The most colours that a scheme of `streams` may use, given that it may be repeated."""
+        return self._share(self.question.colors, streams)
+
+    def targets(self) -> list[Target]:
+        """For each kind and number of streams, the easiest target that beats the best. Simplest first."""
+        question, targets = self.question, []
+        if self.best and self.best.kind == Kind.ORTHOGONAL and self.optimal:
+            return []
+        for streams in self._streams():
+            for kind in KINDS[streams > 1 : question.kind + 1]:
+                if (dimensions := self._dimensions(kind, streams)) > self._closed.get((kind, streams), 0):
+                    targets.append(Target(kind, streams, dimensions))
+        return [target for target in targets if not self._excluded(target)]
+
+    def offer_coloring(self, colors: Ints, engine: str) -> None:
+        """A proper colouring, which may align some interference by chance."""
+        self.offer(Scheme.orthogonal(colors), Kind.ORTHOGONAL, engine)
+        if self.question.kind > Kind.ORTHOGONAL and not self.optimal:
+            self.offer(Scheme.aligned(self.network, colors[:, None]), Kind.ONE_TO_ONE, engine)
+
+    def offer_assignment(self, target: Target, assignment: Ints, engine: str) -> None:
+        """A colour or a vector for each node of the network, split for the target's streams."""
+        shape = self.network.messages, target.streams
+        if assignment.ndim == 2:
+            vectors = assignment.reshape(*shape, -1).copy()
+            self.offer(
+                Scheme(vectors) if target.kind == Kind.SUBSPACE else Scheme.one_to_one(vectors), target.kind, engine
+            )
+        elif target.kind == Kind.ORTHOGONAL:
+            self.offer_coloring(assignment, engine)
+        else:
+            self.offer(Scheme.aligned(self.network, assignment.reshape(shape)), target.kind, engine)
+
+    def offer(self, scheme: Scheme, kind: Kind, engine: str) -> None:
+        question, line = self.question, (kind, scheme.streams)
+        if line not in self.found or scheme.dimensions < self.found[line].dimensions:
+            self.found[line] = scheme
+        if question.streams and question.streams > scheme.streams:
+            scheme = scheme.repeated(question.streams // scheme.streams)
+        if scheme.dimensions > (question.dimensions or scheme.dimensions):
+            return
+        if question.colors and (scheme.palette or 0) > question.colors:
+            return
+        if self.beaten_by(Target(kind, scheme.streams, scheme.dimensions)):
+            answer = Answer(scheme, kind, engine)
+            if not self._accept or self._accept(answer, self.best is None):
+                self.best = answer
+
+    def close(self, target: Target, proved: bool = False) -> None:
+        """Give up on a target, and on the harder ones of its kind and streams."""
+        line = target.kind, target.streams
+        self._closed[line] = max(target.dimensions, self._closed.get(line, 0))
+        if proved:
+            self._impossible.append(target)
+
+    def tighten(self, bound: Bound) -> None:
+        if bound.dof < self.bound.dof:
+            self.bound = bound
+
+    def _streams(self) -> list[int]:
+        if streams := self.question.streams:
+            return sorted({1, streams})
+        size = self.network.messages + len(self.network.arcs)
+        wanted = {*SEARCHED_STREAMS, self.bound.dof.numerator}
+        return [b for b in sorted(wanted) if b == 1 or (b <= MOST_STREAMS and size * b * b <= MOST_SPLIT_ARCS)]
+
+    def _dimensions(self, kind: Kind, streams: int) -> int:
+        """Of the easiest target worth trying, or 0."""
+        limit, question = self._limit(streams), self.question
+        if self.best is None:
+            return (limit or 0) if streams == 1 or question.streams else 0
+        best = self.best.scheme
+        if question.dimensions or (question.colors and question.kind == Kind.ORTHOGONAL):
+            # The limit is met. Only more streams within it are still of use.
+            worthwhile = limit and streams > best.streams and self.beaten_by(Target(kind, streams, limit))
+            return limit if limit and worthwhile else 0
+        if kind == Kind.ORTHOGONAL and (slots := self.found.get((kind, 1))):
+            return slots.dimensions - 1  # Even when it is behind: gains are stated against it.
+        level = streams * best.dimensions // best.streams
+        dimensions = level if self.beaten_by(Target(kind, streams, level)) else level - 1
+        return min(dimensions, limit or dimensions)
+
+    def _limit(self, streams: int) -> int | None:
+        colors, dimensions = self.question.colors, self.question.dimensions
+        return self._share(min(colors, dimensions) if colors and dimensions else colors or dimensions, streams)
+
+    def _share(self, limit: int | None, streams: int) -> int | None:
+        return None if limit is None else limit * streams // (self.question.streams or streams)
+
+    def beaten_by(self, target: Target) -> bool:
+        """At equal DoF the simpler scheme wins: fewer streams, then the earlier kind."""
+        if self.best is None:
+            return True
+        best = self.best.scheme
+        if gain := target.streams * best.dimensions - best.streams * target.dimensions:
+            return gain > 0
+        return (self.question.streams or target.streams, target.kind) < (best.streams, self.best.kind)
+
+    def _excluded(self, target: Target) -> bool:
+        bound = self.bound.dof
+        if target.streams * bound.denominator > bound.numerator * target.dimensions:
+            return True
+        palette = target.dimensions if target.kind == Kind.ORTHOGONAL else self.palette(target.streams)
+        if palette is None:
+            return False
+        return palette < target.streams * (len(self.clique) if self.question.antennas == 1 else 1)

@@ -5,6 +5,7 @@ import { EXAMPLES, resized, toggled } from "./network.js";
 import { chip, numbered } from "./palette.js";
 import { explain } from "./receiver.js";
 import { framesOf } from "./replay.js";
+import { readChosenFile, withFieldNames } from "./upload.js";
 
 const state = { network: null, result: null, episode: null, selected: null, calls: 0 };
 
@@ -45,16 +46,6 @@ function fail(message) {
   byId("notes").replaceChildren();
   draw();
   say(withFieldNames(message), true);
-}
-
-// The server names the command line's flags. The page has a field for each, which is opened and named instead.
-function withFieldNames(message) {
-  return message.replace(/--([a-z][a-z-]*)/g, (flag, name) => {
-    const field = byId("reading").querySelector(`[name="${name.replaceAll("-", "_")}"]`);
-    if (!field) return flag;
-    field.closest("details").open = true;
-    return `“${field.labels[0].firstChild.textContent.trim()}”`;
-  });
 }
 
 function change(network) {
@@ -114,11 +105,7 @@ function show(result, episode = null) {
 const request = () => ({ messages: state.network.messages, arcs: state.network.arcs, scheme: byId("scheme").value });
 
 async function upload() {
-  const [file] = byId("upload").files;
-  if (!file) return;
-  const flags = [...byId("reading").querySelectorAll("[name]")].filter((field) => field.value);
-  const query = new URLSearchParams([["name", file.name], ...flags.map((field) => [field.name, field.value])]);
-  const answer = await post(`read?${query}`, file);
+  const answer = await readChosenFile(post);
   if (answer) load({ ...answer.network, labels: answer.labels }, answer.notes);
 }
 

@@ -10,20 +10,19 @@ from typing import Any
 import numpy as np
 
 from lcg.checking import check_claim
-from lcg.reading import ReadOptions, entries_in
-from lcg.request import PASSED_THROUGH, Request
+from lcg.request import Request
 from lcg.result import Result
 from lcg.solving.dispatch import Watch, solve_requests
 from lcg.solving.job import Job
 from lcg.solving.replay import replay
-from lcg_core.errors import InputError, located, validated
-from lcg_core.network import Network
+from lcg_core.errors import InputError, validated
 from lcg_models.policy import Policy
 from lcg_serve.settings import Settings
 from lcg_serve.workers.bodies import Batch, Generating, Verifying
 from lcg_serve.workers.limits import ROUTES, at_most, limited_document, limited_request, parse_body
 from lcg_serve.workers.registry import Registry
 from lcg_serve.workers.replies import Reply, ResultKind
+from lcg_serve.workers.upload import network_fields, read_upload
 
 MOST_GENERATED_SIZE = 100  # These two routes serve the page, which cannot draw more.
 MOST_REPLAYED_MESSAGES = 300
@@ -47,7 +46,7 @@ class Worker:
         """Answer any route in full. The seconds that the request has `waited` count against its time limit."""
         try:
             if route == "read":
-                return self._read(body, query)
+                return read_upload(body, query, self.limits)
             fields = parse_body(body, self.limits)
             if route == "batch":
                 return self._batch(fields, stop)
@@ -157,19 +156,7 @@ class Worker:
         at_most(
             int(asked.networks.size**2 * getattr(asked.networks, "demanded", 0)), 2000, "networks.demanded", "messages"
         )
-        return Reply.of({"network": _fields(asked.networks.draw(np.random.default_rng(asked.seed)))})
-
-    def _read(self, body: bytes, query: dict[str, Any]) -> Reply:
-        name, reading = query.pop("name", "upload"), validated(ReadOptions, query)
-        entry, *more = entries_in(body, name, reading, self.limits.body_bytes)
-        with located(entry.place):
-            document = entry.document(self.limits.arcs)
-        at_most(document.network.messages, self.limits.messages, "body", "messages")
-        at_most(len(document.network.arcs), self.limits.arcs, "body", "arcs")
-        notes = [*document.notes, *([f"took the first of {len(more) + 1} networks"] if more else [])]
-        if document.fields.keys() - PASSED_THROUGH or document.network.sources is not None:
-            notes.append("kept the conflict graph alone, without the request's options or its shared sources")
-        return Reply.of({"network": _fields(document.network), "labels": document.labels, "notes": notes})
+        return Reply.of({"network": network_fields(asked.networks.draw(np.random.default_rng(asked.seed)))})
 
 
 def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
@@ -191,7 +178,3 @@ def _content(request: Request, result: Result, policy: Policy | None) -> dict[st
 
 def _kind(result: Result) -> ResultKind:
     return ResultKind(result.engine or "none", result.status, result.optimal)
-
-
-def _fields(network: Network) -> dict[str, Any]:
-    return {"messages": network.messages, "arcs": network.arcs.tolist()}

@@ -1,5 +1,6 @@
 """From channel gains to a topology: a link is a gain that is too strong to count as noise."""
 
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,6 +14,27 @@ MOST_LINKS = 8_000  # Gains are held as a dense matrix.
 # The paper's link budget: −174 dBm/Hz over 10 MHz with a 7 dB noise figure, against 30 dBm and two
 # antennas of −2.5 dB.
 POSITIONS_NOISE_DB = -122.0
+
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """These are a network's power gains as they were read, before any rule turns them into a topology.
+
+    `decibels[destination, source]` is −inf where there is no link, and its diagonal is finite. `noise_db` is on the
+    same scale. `positions` holds the sources' and the destinations' coordinates in metres, if the gains came from them.
+    `fields` are a request's other keys. The first of `notes` says how the input was read, and the rest are doubts.
+    """
+
+    decibels: Floats = field(repr=False)
+    noise_db: float = 0.0
+    labels: tuple[str, ...] | None = None
+    notes: tuple[str, ...] = ()
+    fields: dict[str, Any] = field(default_factory=dict)
+    positions: tuple[Floats, Floats] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if (dead := np.flatnonzero(np.isinf(self.decibels.diagonal()))).size:
+            raise InputError(f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links")
 
 
 class Cut(BaseModel):
@@ -29,7 +51,7 @@ class Cut(BaseModel):
     def _one_rule(self) -> Self:
         if self.threshold is not None and self.density is not None:
             raise InputError("give a threshold or a density, not both", "threshold")
-        if self.noise is not None and self.threshold is None:
+        if self.noise is not None and self.density is not None:
             raise InputError("the noise level goes with a threshold", "noise")
         return self
 
@@ -69,15 +91,14 @@ def gains_between(sources: Floats, destinations: Floats) -> Floats:
     return -path_loss_db(np.maximum(cdist(destinations, sources), 1.0))
 
 
-def cut_gains(decibels: Floats, cut: Cut, noise: float = 0.0) -> tuple[Network, list[str]]:
-    """The network, and notes on what the rule did. `noise` stands where the cut states none."""
+def cut_gains(gains: Gains, cut: Cut) -> tuple[Network, list[str]]:
+    """Return the network of the gains that the rule keeps, and notes on what the rule did."""
+    decibels, noise = gains.decibels, gains.noise_db
     size, direct = len(decibels), decibels.diagonal()
-    if (dead := np.flatnonzero(np.isinf(direct))).size:
-        raise InputError(f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links")
     if cut.density is not None:
         level = float(np.quantile(decibels, 1 - cut.density, method="higher"))
     elif cut.threshold is not None:
-        level = (noise if cut.noise is None else cut.noise) + cut.threshold
+        level = noise + cut.threshold
     else:
         raise InputError(suggestion(decibels, noise), "threshold")
     network = Network.from_arcs(size, np.argwhere(((decibels >= level) & np.isfinite(decibels)).T))
@@ -94,5 +115,6 @@ def suggestion(decibels: Floats, noise: float = 0.0) -> str:
     level = np.quantile(finite, 0.7) - noise if finite.size else 0
     return (
         "these are gains, not a topology of 0 and 1, so say which count as links: "
-        f"--density 0.3 keeps the strongest 30%, and --threshold {level:.0f} those that many dB over the noise"
+        f"--density 0.3 keeps the strongest 30%, and --threshold {level:.0f} those that many dB over the noise. "
+        "Or let `lcg plan` work from the gains themselves"
     )

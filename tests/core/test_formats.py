@@ -204,3 +204,9 @@ def test_one_of_several_matrices_can_be_chosen():
     assert read("two.mat", mat, variable="T").network.arcs.tolist() == ARCS
     sheets = workbook(first=[[1]], second=TOPOLOGY.tolist())
     assert read("two.xlsx", sheets, variable="second").network.arcs.tolist() == ARCS
+
+
+@pytest.mark.parametrize("text", ["0 1\n1 2\n2 0\n", "0,0,1\n1,0,0\n0,1,0\n", "1,0,1\n1,1,0\n0,1,1\n"])
+def test_side_information_is_the_complement_of_the_conflict_graph(text):
+    document = read("held.txt", text, side_information=True)
+    assert (document.network.arcs.tolist(), document.side_information) == ([[0, 2], [1, 0], [2, 1]], True)

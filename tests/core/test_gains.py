@@ -4,6 +4,7 @@ from scipy import sparse
 
 import lcg
 from core.test_formats import read, table
+from lcg.reading import as_gains
 from lcg_core.channel import path_loss_db
 
 DECIBELS = np.array([[-60.0, -85, -110], [-120, -62, -88], [-95, -115, -58]])
@@ -54,3 +55,14 @@ def test_positions_become_line_of_sight_gains():
 def test_unusable_gains_are_refused(matrix, cut, cause):
     with pytest.raises(lcg.InputError, match=cause):
         lcg.from_gains(matrix, **cut)
+
+
+def test_gains_are_read_without_a_rule(tmp_path):
+    (path := tmp_path / "site.csv").write_text("tx_x,tx_y,rx_x,rx_y\n0,0,10,0\n110,0,120,0\n")
+    assert (as_gains(path).noise_db, as_gains(path).positions[1].tolist()) == (-122, [[10, 0], [120, 0]])
+    assert as_gains(10 ** (DECIBELS / 10), noise=-90).decibels == pytest.approx(DECIBELS)
+    request = {"gains_db": [[-70, -75], [None, -72]], "noise_db": -120, "objective": "sum"}
+    gains = as_gains(request, noise=-3)
+    assert (gains.decibels[1].tolist(), gains.noise_db, gains.fields) == ([-np.inf, -72], -120, {"objective": "sum"})
+    with pytest.raises(lcg.InputError, match="lcg plan"):
+        lcg.solve(request)

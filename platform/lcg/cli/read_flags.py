@@ -18,6 +18,7 @@ FLAGS: dict[str, tuple[Any, str]] = {
     ),
     "transpose": (bool, "A matrix has a row for each source, not each destination."),
     "variable": (str, "Which array of a .mat or .npz file, or which sheet."),
+    "side_information": (bool, "A file says which messages each receiver holds (index coding), not which it hears."),
     "gains": (Literal["linear", "db", "positions"], "A matrix holds power gains, gains in dB, or positions."),
     "threshold": (float, "Keep the gains that are at least this many dB over the noise."),
     "noise": (float, "The noise in dB, on the gains' scale.  [default: 0; for positions -122]"),
@@ -25,12 +26,25 @@ FLAGS: dict[str, tuple[Any, str]] = {
 }
 
 
+TOPOLOGY_FLAGS = ("direction", "side_information", "threshold", "density")
+
+
 def reads_networks(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every flag for reading."""
+    return _with_flags(command, list(FLAGS))
+
+
+def reads_gains(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that works on the gains themselves the flags for reading those."""
+    return _with_flags(command, [name for name in FLAGS if name not in TOPOLOGY_FLAGS])
+
+
+def _with_flags(command: Callable[..., None], names: list[str]) -> Callable[..., None]:
     """Show the flags in place of the command's last parameter, `reading`, which gets them as a dictionary."""
 
     @wraps(command)
     def with_flags(**arguments: Any) -> None:
-        reading = given(**{name: arguments.pop(name) for name in FLAGS})
+        reading = given(**{name: arguments.pop(name) for name in names})
         command(**arguments, reading=reading)
 
     *own, _ = inspect.signature(command).parameters.values()
@@ -39,9 +53,10 @@ def reads_networks(command: Callable[..., None]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, Option(f"--{name}", help=text)],
+            annotation=Annotated[kind | None, Option(f"--{name.replace('_', '-')}", help=text)],
         )
         for name, (kind, text) in FLAGS.items()
+        if name in names
     ]
     with_flags.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     return with_flags

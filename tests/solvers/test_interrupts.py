@@ -1,20 +1,43 @@
 import os
 import signal
 import subprocess
+import sys
+
+import pytest
 
 from known import random_network
 from lcg_solvers.exact.coloring import coloring_formula
 from lcg_solvers.exact.formula import Verdict, deciding
 
+SIGNALS = 5
 
-def test_ctrl_c_during_a_slice_of_the_solver_reaches_our_handler():
-    steps, caught = deciding(coloring_formula(random_network(100, 0.3, 0), 14, [])), []
-    assert next(steps) is Verdict.UNDECIDED
-    before = signal.signal(signal.SIGINT, lambda *_: caught.append(1))
+
+def interrupt(solver):
+    """Press Ctrl-C several times while a solver works on a hard model, and count how often our handler runs."""
+    if solver == "gurobi":
+        pytest.importorskip("gurobipy")
+    # Gurobi's model must be small enough for the licence that comes with gurobipy.
+    graph, colors = (random_network(36, 0.22, 3), 6) if solver == "gurobi" else (random_network(100, 0.3, 0), 14)
+    caught, before = [], signal.signal(signal.SIGINT, lambda *_: caught.append(1))
+    keys = f"for _ in $(seq {SIGNALS}); do sleep 0.1; kill -INT {os.getpid()}; done"
     try:
-        with subprocess.Popen(["sh", "-c", f"for _ in 1 2 3 4 5; do sleep 0.1; kill -INT {os.getpid()}; done"]) as keys:
-            while keys.poll() is None:
-                assert next(steps) is Verdict.UNDECIDED
+        next(steps := deciding(coloring_formula(graph, colors, []), solver))
+        with subprocess.Popen(["sh", "-c", keys]) as pressing:
+            while pressing.poll() is None:
+                if next(steps) is not Verdict.UNDECIDED:
+                    steps = deciding(coloring_formula(graph, colors, []), solver)
     finally:
         signal.signal(signal.SIGINT, before)
-    assert caught
+    return len(caught)
+
+
+@pytest.mark.parametrize("solver", ["cadical", "gurobi"])
+def test_ctrl_c_during_a_slice_of_the_solver_reaches_our_handler(solver):
+    assert interrupt(solver) >= SIGNALS - 1  # Two signals that come before Python next runs count as one.
+
+
+def test_gurobi_prints_nothing_on_stdout_after_ctrl_c():
+    """C buffers its output until the process ends, so this needs a process of its own."""
+    pytest.importorskip("gurobipy")
+    script = f"import runpy, sys; sys.path += {sys.path!r}; runpy.run_path({__file__!r})['interrupt']('gurobi')"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == b""

@@ -1,4 +1,4 @@
-"""Boolean models, and the solvers that decide them a slice at a time."""
+"""A formula is a Boolean model, which CaDiCaL or Gurobi decides a slice at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -18,9 +18,10 @@ SolverName = Literal["cadical", "gurobi"]
 Clauses = Iterator[list[int]]
 Truth = NDArray[np.bool_]
 
-LOADED_AT_ONCE = 10_000
-CONFLICTS_AT_ONCE = 300  # Fewer in a large model, where each takes longer
-GUROBI_WORK_AT_ONCE = 0.05
+# A slice cannot be cut short, so these sizes decide how soon a time limit or Ctrl-C takes effect.
+CLAUSES_PER_SLICE = 10_000
+CONFLICTS_PER_SLICE = 300  # A large model gets fewer, because each takes longer there.
+GUROBI_WORK_UNITS_PER_SLICE = 0.05
 NO_LONG_PHASES = {"inprocessing": 0, "walk": 0}  # In a large model these outlast a slice, by up to seconds.
 
 
@@ -34,7 +35,7 @@ class GurobiRefusedError(InputError):
 
 
 class Variables:
-    """Hands out variables 1, 2, 3 … in blocks."""
+    """This hands out the variables 1, 2, 3 … in blocks."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -46,7 +47,7 @@ class Variables:
 
 @dataclass(frozen=True)
 class Formula:
-    """`clauses` are made as they are loaded. `read` turns the truth of each variable into an assignment."""
+    """A formula's `clauses` are made as they are loaded. `read` turns the truth of each variable into an assignment."""
 
     variables: Variables
     clauses: Clauses
@@ -54,7 +55,10 @@ class Formula:
 
 
 def at_most(limit: int, literals: list[int], variables: Variables) -> Clauses:
-    """Sinz's sequential counter: `reached[i][j]` says that more than `j` of the first `i + 1` hold."""
+    """State that at most `limit` literals hold, by Sinz's sequential counter.
+
+    `reached[i][j]` says that more than `j` of the first `i + 1` hold.
+    """
     if limit >= len(literals):
         return
     reached = variables.block(len(literals), limit + 1).tolist()
@@ -68,7 +72,7 @@ def at_most(limit: int, literals: list[int], variables: Variables) -> Clauses:
 
 
 def deciding(formula: Formula, solver: SolverName = "cadical") -> Iterator[Ints | Verdict]:
-    """Yields UNDECIDED after each short slice of work, and at last an assignment or IMPOSSIBLE."""
+    """Yield UNDECIDED after each short slice of work, and at last an assignment or IMPOSSIBLE."""
     return (_gurobi if solver == "gurobi" else _cadical)(formula)
 
 
@@ -81,16 +85,13 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
     from pysat.solvers import Cadical153
 
     with Cadical153() as solver:
-        if len(first := list(islice(formula.clauses, LOADED_AT_ONCE))) == LOADED_AT_ONCE:
+        if len(first := list(islice(formula.clauses, CLAUSES_PER_SLICE))) == CLAUSES_PER_SLICE:
             solver.configure(NO_LONG_PHASES)
         yield from _loading(chain(first, formula.clauses), solver.add_clause)
         first.clear()
         while True:
-            solver.conf_budget(min(CONFLICTS_AT_ONCE, 20 + 20_000_000 // (solver.nof_clauses() + 1)))
-            # On the main thread PySAT takes Ctrl-C for itself and raises, which would lose the best so far.
-            with ThreadPoolExecutor(1) as aside:
-                satisfiable = aside.submit(solver.solve_limited).result()
-            if satisfiable is not None:
+            solver.conf_budget(min(CONFLICTS_PER_SLICE, 20 + 20_000_000 // (solver.nof_clauses() + 1)))
+            if (satisfiable := _off_main_thread(solver.solve_limited)) is not None:
                 break
             yield Verdict.UNDECIDED
         model = np.array(solver.get_model() or [], dtype=np.int64)
@@ -100,7 +101,7 @@ def _cadical(formula: Formula) -> Iterator[Ints | Verdict]:
 
 
 def _gurobi(formula: Formula) -> Iterator[Ints | Verdict]:
-    """A clause is the constraint that its literals add up to at least one."""
+    """Decide a formula with Gurobi, where a clause is the constraint that its literals add up to at least one."""
     try:
         import gurobipy
     except ImportError:
@@ -116,9 +117,9 @@ def _gurobi(formula: Formula) -> Iterator[Ints | Verdict]:
                 model.addLConstr(terms, ">", 1 - sum(k < 0 for k in clause))
 
             yield from _loading(formula.clauses, add)
-            model.Params.WorkLimit = GUROBI_WORK_AT_ONCE
+            model.Params.WorkLimit = GUROBI_WORK_UNITS_PER_SLICE
             while True:
-                model.optimize()
+                _off_main_thread(model.optimize)
                 if model.SolCount or model.Status == gurobipy.GRB.INFEASIBLE:
                     break
                 yield Verdict.UNDECIDED
@@ -128,9 +129,19 @@ def _gurobi(formula: Formula) -> Iterator[Ints | Verdict]:
     yield Verdict.IMPOSSIBLE if truth is None else formula.read(truth)
 
 
+def _off_main_thread(solve: Callable[[], Any]) -> Any:
+    """Run one slice of a solver on another thread, so that Ctrl-C reaches our own handler.
+
+    On the main thread both solvers take the signal for themselves. PySAT then raises, which would lose the best scheme
+    so far. Gurobi prints a notice on stdout and returns as if its slice were over.
+    """
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(solve).result()
+
+
 def _loading(clauses: Iterable[list[int]], add: Callable[[list[int]], object]) -> Iterator[Verdict]:
-    """One at a time: clauses that are kept make work for Python's collector."""
+    """Load the clauses one at a time, because clauses that are kept make work for Python's collector."""
     for count, clause in enumerate(clauses, 1):
         add(clause)
-        if count % LOADED_AT_ONCE == 0:
+        if count % CLAUSES_PER_SLICE == 0:
             yield Verdict.UNDECIDED

@@ -1,4 +1,4 @@
-"""An upper bound on the symmetric DoF, with its proof."""
+"""A bound limits the symmetric DoF of every scheme, and names what proves it."""
 
 from dataclasses import dataclass
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""Integer vectors in general position, one for each colour."""
+"""Make integer vectors in general position, one for each colour."""
 
 from itertools import count
 from math import isqrt
@@ -9,7 +9,7 @@ from lcg_core.network import Ints
 
 
 def mds_vectors(colors: int, dimensions: int) -> Ints:
-    """Shape (colors, dimensions). Any `dimensions` of the rows are independent over the rationals.
+    """Return `colors` vectors, of which any `dimensions` are independent over the rationals.
 
     Unit vectors come first. The rest is a Cauchy matrix modulo a prime p ≥ colors, scaled to start with
     ones. A minor that is not zero modulo p is not zero, and the entries stay within ±p/2.

@@ -1,4 +1,4 @@
-"""The conflict graph: which receiver hears which message."""
+"""The conflict graph says which receiver hears which message."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Ints = NDArray[np.int64]
 
+# These limits turn a mistyped size into an error before it exhausts the memory. An arc takes 16 bytes in each copy.
 MAX_MESSAGES = 2_000_000
 MAX_ARCS = 100_000_000
 
@@ -23,7 +24,7 @@ MUTUAL = HEARS | HEARD_BY
 
 
 class Adjacency(NamedTuple):
-    """Compressed sparse rows: row `v` is `members[start[v]:start[v + 1]]`, ascending."""
+    """These are compressed sparse rows: row `v` is `members[start[v]:start[v + 1]]`, ascending."""
 
     start: Ints
     members: Ints
@@ -42,7 +43,7 @@ class Adjacency(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Messages `0 … messages − 1`, and an arc `(u, v)` wherever the receiver of `v` hears `u`.
+    """A network has messages `0 … messages − 1`, and an arc `(u, v)` wherever the receiver of `v` hears `u`.
 
     `arcs` has shape (m, 2) and is sorted, without repeats or loops. The `from_` constructors see to that.
     """
@@ -53,7 +54,7 @@ class Network:
 
     @classmethod
     def from_arcs(cls, messages: int, arcs: ArrayLike) -> Self:
-        """Repeated arcs count once. A loop says nothing, as every receiver hears its own message."""
+        """Build a network from arcs. Repeats count once, and loops are dropped: each receiver hears its own message."""
         if not 1 <= messages <= MAX_MESSAGES:
             raise InputError(f"a network has 1 to {MAX_MESSAGES:,} messages, not {messages:,}")
         pairs = np.asarray(arcs, dtype=np.int64).reshape(-1, 2)
@@ -71,13 +72,13 @@ class Network:
 
     @classmethod
     def from_edges(cls, messages: int, edges: ArrayLike) -> Self:
-        """Each edge is a conflict both ways."""
+        """Build a network in which each edge is a conflict both ways."""
         pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
         return cls.from_arcs(messages, np.concatenate([pairs, pairs[:, ::-1]]))
 
     @classmethod
     def from_topology(cls, topology: Any, demands: ArrayLike | None = None, most_arcs: int = MAX_ARCS) -> Self:
-        """`topology[j][i]` is 1 where destination `j` hears source `i`; it may be dense or SciPy sparse.
+        """Build a network from a dense or sparse matrix: `topology[j][i]` is 1 where destination `j` hears source `i`.
 
         Each demand `(source, destination)` is a message. By default source `i` serves destination `i`.
         """
@@ -112,7 +113,7 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph") -> Self:
-        """Messages follow the graph's node order, unless the nodes are `0 … n − 1` already."""
+        """Build a network whose messages follow the graph's node order, unless the nodes are `0 … n − 1` already."""
         nodes = range(len(graph)) if set(graph) == set(range(len(graph))) else graph
         number = {node: i for i, node in enumerate(nodes)}
         pairs = [(number[u], number[v]) for u, v in graph.edges()]
@@ -131,22 +132,22 @@ class Network:
 
     @cached_property
     def heard(self) -> Adjacency:
-        """For each message, the other messages that its receiver hears."""
+        """List, for each message, the other messages that its receiver hears."""
         return Adjacency.from_pairs(self.messages, self.arcs[:, 1], self.arcs[:, 0])
 
     @cached_property
     def hearers(self) -> Adjacency:
-        """For each message, the other messages whose receivers hear it."""
+        """List, for each message, the other messages whose receivers hear it."""
         return Adjacency.from_pairs(self.messages, self.arcs[:, 0], self.arcs[:, 1])
 
     @property
     def neighbors(self) -> Adjacency:
-        """For each message, those it conflicts with in either direction."""
+        """List, for each message, those that it conflicts with in either direction."""
         return self._conflicts[0]
 
     @property
     def directions(self) -> NDArray[np.uint8]:
-        """For each entry of `neighbors`, whether the row's message HEARS it, is HEARD_BY it, or both."""
+        """Say, for each entry of `neighbors`, whether the row's message HEARS it, is HEARD_BY it, or both."""
         return self._conflicts[1]
 
     @cached_property
@@ -157,7 +158,7 @@ class Network:
         return Adjacency(start, members), directions
 
     def subnetwork(self, messages: Ints) -> "Network":
-        """The network among `messages` alone, which are renumbered in the order given."""
+        """Return the network among `messages` alone, which are renumbered in the order given."""
         number = np.full(self.messages, -1)
         number[messages] = np.arange(len(messages))
         arcs = number[self.arcs]
@@ -165,7 +166,7 @@ class Network:
         return part if self.sources is None else replace(part, sources=self.sources[messages])
 
     def split(self, streams: int) -> "Network":
-        """One node for each stream: message `v` becomes nodes `v·streams … (v + 1)·streams − 1`.
+        """Make one node for each stream: message `v` becomes nodes `v·streams … (v + 1)·streams − 1`.
 
         The copies of a message hear each other, and every copy of what it hears. To merge an
         assignment back, reshape it to (messages, streams).
@@ -179,7 +180,7 @@ class Network:
 
 
 def _distinct(codes: Ints) -> Ints:
-    """`np.unique`, several times faster on the short and already sorted arrays that most networks have."""
+    """Sort and drop repeats, faster than `np.unique` on the short and already sorted arrays that most networks have."""
     if not np.count_nonzero(codes[1:] <= codes[:-1]):
         return codes
     codes = np.sort(codes)

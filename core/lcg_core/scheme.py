@@ -1,4 +1,4 @@
-"""A linear transmission scheme, and the ways to build one."""
+"""A linear transmission scheme gives each message a vector for each of its streams."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,7 +15,7 @@ SchemeName = Literal["tdma", "osia", "ovia", "ssia", "svia"]
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """`precoders` has shape (messages, streams, dimensions).
+    """A scheme's `precoders` have shape (messages, streams, dimensions).
 
     `colors` has shape (messages, streams), and is there when the vectors stand for colours.
     """
@@ -25,14 +25,14 @@ class Scheme:
 
     @classmethod
     def orthogonal(cls, colors: Ints) -> Self:
-        """A time slot for each colour of a proper colouring, of shape (messages,)."""
+        """Give a time slot to each colour of a proper colouring, of shape (messages,)."""
         colors, palette = _renumbered(colors)
         slots = colors[:, None]
         return cls((slots[:, None] == np.arange(palette)).astype(np.int64), slots)
 
     @classmethod
     def aligned(cls, network: Network, colors: Ints) -> Self:
-        """One-to-one alignment from a proper colouring, of shape (messages, streams).
+        """Build one-to-one alignment from a proper colouring, of shape (messages, streams).
 
         It takes as many dimensions as the busiest receiver sees colours, its own included.
         """
@@ -44,7 +44,7 @@ class Scheme:
 
     @classmethod
     def one_to_one(cls, precoders: Ints) -> Self:
-        """A colour for each distinct vector."""
+        """Build the scheme of these precoders in which each distinct vector is a colour."""
         colors = np.unique(precoders.reshape(-1, precoders.shape[2]), axis=0, return_inverse=True)[1]
         return cls(precoders, colors.reshape(precoders.shape[:2]))
 
@@ -62,11 +62,11 @@ class Scheme:
 
     @property
     def palette(self) -> int | None:
-        """How many colours it uses."""
+        """Return how many colours the scheme uses, or None if its vectors do not stand for colours."""
         return None if self.colors is None else int(self.colors.max()) + 1
 
     def repeated(self, times: int) -> "Scheme":
-        """The same DoF with `times` as many streams: the scheme again in each of `times` blocks."""
+        """Repeat the scheme in each of `times` blocks, which keeps its DoF and multiplies its streams."""
         precoders = np.kron(np.eye(times, dtype=np.int64)[None], self.precoders)
         if self.colors is None:
             return Scheme(precoders)
@@ -74,7 +74,7 @@ class Scheme:
 
 
 def _renumbered(colors: Ints) -> tuple[Ints, int]:
-    """With no colour skipped, and how many there are."""
+    """Renumber the colours so that none is skipped, and return them with their count."""
     counts = np.bincount(colors.ravel())
     palette = int(np.count_nonzero(counts))
     return colors if palette == len(counts) else ((counts > 0).cumsum() - 1)[colors], palette

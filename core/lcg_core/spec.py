@@ -1,4 +1,4 @@
-"""A network as JSON spells it."""
+"""This is how JSON spells a network."""
 
 from itertools import chain
 from typing import Annotated, Self
@@ -13,7 +13,7 @@ Index = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]
 
 
 class NetworkSpec(BaseModel):
-    """Either a conflict graph (`messages`, `arcs`) or a topology matrix (`topology`, `demands`)."""
+    """A network is either a conflict graph (`messages`, `arcs`) or a topology matrix (`topology`, `demands`)."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 

@@ -1,4 +1,4 @@
-"""The exact check that every answer passes. It shares no code with any engine.
+"""This is the exact check that every answer passes. It shares no code with any engine.
 
 Each function returns what is wrong, in words, or None.
 """
@@ -17,7 +17,7 @@ from lcg_core.network import Ints, Network
 def decoding_fault(
     network: Network, precoders: ArrayLike, receivers: Iterable[int] | None = None, antennas: int = 1
 ) -> str | None:
-    """Receiver v decodes when rank(V_v, V_heard) − rank(V_heard) = streams, over the rationals.
+    """Check that each receiver v decodes: rank(V_v, V_heard) − rank(V_heard) = streams, over the rationals.
 
     `precoders` are integers of shape (messages, streams, dimensions). By default all receivers are checked.
 
@@ -52,7 +52,7 @@ def decoding_fault(
 def coloring_fault(
     network: Network, precoders: Ints, colors: ArrayLike, orthogonal: bool, antennas: int = 1
 ) -> str | None:
-    """Whether `colors` stand behind `precoders`, which decode.
+    """Check that `colors` stand behind `precoders`, which decode.
 
     With one vector for each colour, decoding leaves no room for a clash, so the counts remain to check.
     """
@@ -83,7 +83,7 @@ def coloring_fault(
 
 
 def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction, antennas: int = 1) -> str | None:
-    """Whether each of `messages` hears all the earlier ones, and so proves the bound `dof`."""
+    """Check that each of `messages` hears all the earlier ones, and so proves the bound `dof`."""
     if fault := membership_fault(network, messages):
         return fault
     size = len(messages)
@@ -109,7 +109,7 @@ def membership_fault(network: Network, messages: Sequence[int]) -> str | None:
 
 
 def _ranks(vectors: Ints) -> Callable[[frozenset[int]], int]:
-    """The rank of a set of numbered vectors. Those on an axis are counted, and their axes struck out."""
+    """Return a function that ranks a set of numbered vectors. It counts those on an axis, and strikes out the axes."""
     from flint import fmpz_mat
 
     rows, used = vectors.tolist(), vectors != 0
@@ -126,7 +126,7 @@ def _ranks(vectors: Ints) -> Callable[[frozenset[int]], int]:
 
 
 def _arrivals(network: Network, sent: Ints, antennas: int) -> Ints:
-    """In Python's integers. The channels follow from the scheme, so that none can be made to fit them."""
+    """Return each h ⊗ V in Python's integers. The channels follow from the scheme, so none can be made to fit them."""
     seed = int.from_bytes(sha256(sent.tobytes() + network.arcs.tobytes()).digest())
     channels = np.random.default_rng(seed).integers(1, 2**62, (network.source_of.max() + 1, antennas))
     products = channels[network.source_of].astype(object)[:, None, :, None] * sent.astype(object)[:, :, None]
@@ -134,7 +134,7 @@ def _arrivals(network: Network, sent: Ints, antennas: int) -> Ints:
 
 
 def _on_separate_axes(network: Network, sent: Ints) -> bool:
-    """A quick proof for orthogonal access: each message lies on one axis, and none that it hears shares it."""
+    """Say whether each message lies on one axis that none that it hears shares, which quickly proves decoding."""
     messages, _, axes = sent.nonzero()
     if sent.shape[1] > 1 or len(messages) != len(sent) or np.count_nonzero(messages[1:] == messages[:-1]):
         return False
@@ -143,7 +143,7 @@ def _on_separate_axes(network: Network, sent: Ints) -> bool:
 
 
 def _numbered(vectors: Ints) -> tuple[Ints, Ints]:
-    """The distinct vectors, and the number of each given one among them."""
+    """Return the distinct vectors, and the number of each given one among them."""
     whole_rows = np.ascontiguousarray(vectors).view(f"V{vectors.itemsize * vectors.shape[1]}").ravel()
     _, first, numbers = np.unique(whole_rows, return_index=True, return_inverse=True)
     return vectors[first], numbers

@@ -30,7 +30,7 @@ class BoundClaim(BaseModel):
 
 
 class Claim(BaseModel):
-    """A result. It needs `precoders`; each other field that is there must be true. Unknown keys are ignored."""
+    """A claim is a result to check. It needs `precoders`, other fields must be true, and unknown keys are ignored."""
 
     format: Literal[1] = 1
     status: Literal["solved", "not_found", "infeasible", "error"] = "solved"
@@ -46,7 +46,7 @@ class Claim(BaseModel):
 
 
 class Verification(BaseModel):
-    """True when the scheme is valid."""
+    """A verification says whether a result is valid, and is true in a condition if so."""
 
     valid: bool
     dof: str | None = None
@@ -57,13 +57,13 @@ class Verification(BaseModel):
 
 
 def verify(network: Any, result: Result | Mapping[str, Any], time_limit: float = math.inf) -> Verification:
-    """`network` is anything that `solve` takes."""
+    """Check a result's scheme and bound exactly, on a network in any form that `solve` takes."""
     claim = validated(Claim, result.to_dict() if isinstance(result, Result) else result)
     return check_claim(as_document(network), claim, time_limit)
 
 
 def read_claims(path: Path) -> list[tuple[str, Claim]]:
-    """Each result in a JSON or JSONL file, with its place."""
+    """Read each result in a JSON or JSONL file, with its place."""
     claims = []
     for stored in read_entries(path):
         with located(stored.place):

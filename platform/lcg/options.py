@@ -1,4 +1,4 @@
-"""The options of a request: one model for Python, the command line and HTTP."""
+"""One model of a request's options serves Python, the command line and HTTP."""
 
 import numbers
 import os
@@ -16,7 +16,7 @@ SolverOption = Literal["cadical", "gurobi"]
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's integers count as integers. True does not."""
+    """Turn NumPy's integers into Python's. True and False stay as they are, and so are refused."""
     return int(value) if isinstance(value, numbers.Integral) and not isinstance(value, bool) else value
 
 
@@ -51,7 +51,7 @@ class Options(BaseModel):
 
     @property
     def loads_policy(self) -> bool:
-        """A policy that is named must exist, even where the engine does not use it."""
+        """Say whether a policy is loaded. One that is named must exist, even where the engine does not use it."""
         return self.policy is not None or self.uses_policy
 
     @field_validator("engine")

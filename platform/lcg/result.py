@@ -1,4 +1,4 @@
-"""What `solve` returns."""
+"""A result is what `solve` returns: a verified scheme beside a bound."""
 
 import json
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ Status = Literal["solved", "not_found", "infeasible"]
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """Unless `status` is `solved`, `scheme` and the fields that describe one are None.
+    """A result answers one request. Unless `status` is `solved`, the fields that describe a scheme are None.
 
     `precoders[message][stream]` is a vector of `dimensions` integers. `orthogonal` is the DoF of the best
     orthogonal access that turned up on the way, which need not be the best there is.
@@ -50,7 +50,7 @@ class Result:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """The inverse of `to_dict`. It checks nothing but the format: `lcg.verify` does."""
+        """Open a result that `to_dict` gave. This checks only the format, and `lcg.verify` checks the rest."""
         if stored.get("format") != FORMAT:
             raise InputError(f"result format {stored.get('format')!r} is not known to this release of LCG")
         known = {key: value for key, value in stored.items() if key in cls.__dataclass_fields__}
@@ -61,7 +61,7 @@ class Result:
         return cls(**known)
 
     def to_dict(self) -> dict[str, Any]:
-        """With JSON's types. `name`, `meta` and `labels` are there only if the network had them."""
+        """Return the fields in JSON's types. `name`, `meta` and `labels` are there only if the network had them."""
         fields = vars(self).copy()
         for key in _PASSED:
             if fields[key] is None:
@@ -71,7 +71,7 @@ class Result:
         return fields
 
     def to_json(self) -> str:
-        """One line."""
+        """Return the result as one line of JSON."""
         fields = self.to_dict()
         # Pydantic writes long lists several times faster, but refuses some text that a request can pass through.
         own = {key: fields.pop(key) for key in _PASSED if key in fields}

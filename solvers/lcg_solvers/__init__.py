@@ -1,1 +1,1 @@
-"""Bounds, baselines, local search and exact models."""
+"""This package searches for schemes and bounds without learning: by local search, exact models and baselines."""

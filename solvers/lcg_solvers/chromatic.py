@@ -1,4 +1,4 @@
-"""The exact chromatic number, for labelling data sets."""
+"""Compute the exact chromatic number, for labelling data sets."""
 
 from contextlib import suppress
 from typing import Literal
@@ -12,12 +12,12 @@ from lcg_solvers.search.dsatur import dsatur
 
 Labeller = Literal["auto", "open", "gurobi"]
 
-BACKTRACKING_WORK = 20_000_000
+BACKTRACKING_WORK = 20_000_000  # About 20 ms. What takes longer goes to SAT, which learns from its dead ends.
 EVERY = range(2**62)
 
 
 def chromatic_number(network: Network, solver: Labeller = "open", among: range = EVERY) -> int | None:
-    """χ, with direction ignored; or None as soon as it is known not to lie `among` the wanted values.
+    """Return χ, with direction ignored, or None as soon as it is known not to lie `among` the wanted values.
 
     A clique and a greedy colouring settle most networks. `auto` gives the rest to Gurobi where it is
     installed and its licence takes the model, and otherwise to the open solvers.

@@ -1,4 +1,4 @@
-"""Largest cliques and acyclic sets, by one branch and bound.
+"""One branch and bound finds both the largest clique and the largest acyclic set.
 
 An acyclic set is a clique whose one-way arcs form no cycle: it can be ordered so that each message hears
 all earlier ones, and it bounds every scheme. A plain clique bounds orthogonal access alone.
@@ -14,8 +14,8 @@ from lcg_core.network import HEARS, Ints, Network
 
 Flags = NDArray[np.bool_]
 
-WORK = 5_000_000  # Enough to be exact at the paper's sizes.
-WINDOW = 1024  # The most neighbours of one message that are searched.
+DEFAULT_WORK = 5_000_000  # This much makes the search exact at the paper's sizes.
+MOST_NEIGHBORS = 1024  # Only this many of one message are searched, because the tables grow with the square.
 UNLIMITED = 2**62
 
 
@@ -24,14 +24,14 @@ class Found(NamedTuple):
     largest: bool  # Whether it is proved that none is larger
 
 
-def largest_clique(network: Network, work: int = WORK, enough: int = UNLIMITED) -> Found:
-    """The search stops early at a set of size `enough`."""
+def largest_clique(network: Network, work: int = DEFAULT_WORK, enough: int = UNLIMITED) -> Found:
+    """Find the most messages that all conflict with each other, or stop early at `enough` of them."""
     best, complete = _search(*network.neighbors, network.directions, 0, work, enough)
     return Found(best.tolist(), complete)
 
 
-def largest_acyclic(network: Network, work: int = WORK, enough: int = UNLIMITED) -> Found:
-    """The messages come in the proving order."""
+def largest_acyclic(network: Network, work: int = DEFAULT_WORK, enough: int = UNLIMITED) -> Found:
+    """Find the most messages of which each hears all the earlier ones, in that order, or stop early at `enough`."""
     best, complete = _search(*network.neighbors, network.directions, HEARS, work, enough)
     return Found(best.tolist(), complete)
 
@@ -45,7 +45,7 @@ def _search(
     A message must come after each neighbour towards which its direction is `one_way`.
     """
     order, rank = _by_degree(start)
-    room = min(WINDOW, start[order[0] + 1] - start[order[0]] + 1)
+    room = min(MOST_NEIGHBORS, start[order[0] + 1] - start[order[0]] + 1)
     best, most, complete = np.full(room, order[0]), np.int64(1), True
     place, members = np.full(len(order), -1), np.empty(room, np.int64)
     flags, tables = np.empty((2, room, room), np.bool_), np.empty((3, room + 3, room + 1), np.int64)
@@ -76,13 +76,13 @@ def _search(
         allowed = max(work, 0) // 4 + 100_000
         most, spent = _branch(joined, after, members[:size], tables, best, most, enough, allowed)
         work -= spent + 300 + 4 * size * (start[root + 1] - start[root])
-        complete = complete and spent <= allowed and size < WINDOW
+        complete = complete and spent <= allowed and size < MOST_NEIGHBORS
     return best[:most], complete
 
 
 @njit(cache=True)
 def _by_degree(start: Ints) -> tuple[Ints, Ints]:
-    """The messages from the highest degree down, and each one's place among them. A counting sort."""
+    """Sort the messages from the highest degree down, by counting, and return them with each one's place."""
     size = len(start) - 1
     before, order, rank = np.zeros(size + 1, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
     for v in range(size):
@@ -100,7 +100,7 @@ def _by_degree(start: Ints) -> tuple[Ints, Ints]:
 def _branch(
     joined: Flags, after: Flags, members: Ints, tables: Ints, best: Ints, most: int, enough: int, work: int
 ) -> tuple[int, int]:
-    """Write to `best` any set of `members` that holds the first and beats `most`. Returns its size, and the work."""
+    """Write to `best` any set of `members` that holds the first and beats `most`. Return its size and the work."""
     pool, classes, left, chosen, scratch = tables[0], tables[1], tables[2, 0], tables[2, 1], tables[2, 2]
     pool[0, 0], classes[0, 0], left[0] = 0, len(members), 1
     depth, spent = 0, 0
@@ -131,7 +131,7 @@ def _branch(
 
 @njit(cache=True, inline="always")
 def _order(after: Flags, nodes: Ints, size: int, ordered: Ints) -> bool:
-    """Write the first `size` nodes so that each follows those it must come after. False if they form a cycle."""
+    """Write the first `size` nodes so that each follows those it must come after, and say whether they can."""
     for i in range(size):
         ordered[i] = nodes[i]
     done = i = 0

@@ -1,4 +1,4 @@
-"""One network's time limit."""
+"""A clock keeps one network's time limit."""
 
 import threading
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ Step = TypeVar("Step")
 
 
 class Clock:
-    """It stands still while kernels compile, so that a first run gives the same answer as later ones."""
+    """A clock counts seconds towards a limit, but not while kernels compile, so all runs give one answer."""
 
     def __init__(self, limit: float, stop: threading.Event | None = None) -> None:
         self.limit, self.stop = limit, stop
@@ -21,11 +21,11 @@ class Clock:
 
     @property
     def cut_short(self) -> bool:
-        """Whether time, or a signal, has changed what the search did."""
+        """Say whether time, or a signal, has changed what the search did."""
         return self._skipped or not self.remaining
 
     def affords(self, seconds: float) -> bool:
-        """Ask before work that cannot be cut short. If not, the work counts as skipped."""
+        """Say whether there is time for work that cannot be cut short. If there is not, the work counts as skipped."""
         self._skipped |= (short := self.remaining <= seconds)
         return not short
 
@@ -34,7 +34,7 @@ class Clock:
         self._skipped = True
 
     def paced(self, steps: Iterable[Step]) -> Iterator[Step]:
-        """The steps, for as long as the longest so far would fit again."""
+        """Yield the steps for as long as the longest so far would fit again."""
         longest, before = 0.0, self.elapsed
         for step in steps:
             longest = max(longest, self.elapsed - before)

@@ -1,4 +1,4 @@
-"""The ways to attempt one target. Each yields after every slice of work, and ends when it has no more to try."""
+"""These methods attempt one target. Each yields after every slice of work, and ends when it has no more to try."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
 from lcg_solvers.exact.formula import SolverName, Verdict, deciding
 from lcg_solvers.exact.subspace import subspace_formula
 from lcg_solvers.reduction import Reduction
-from lcg_solvers.search import SLICE
+from lcg_solvers.search import SLICE_WORK
 from lcg_solvers.search.layers import stacking
 from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch, colored_start
@@ -24,17 +24,18 @@ from lcg_solvers.state import MOST_STREAMS, Kind, SearchState, Target
 
 Steps = Iterator[Ints | Verdict]
 
-PATIENCE = 50_000  # Work for each cubed node, after which a small network's target is given up
-FIRST_RUN = (16, 2, 6)  # By kind, the slices for each 300 arcs before the first restart
+WORK_PER_CUBED_NODE = 50_000  # A target is then given up, so that a small network that stays open ends early.
+SLICE_WORK_PER_NODE = 25_000  # A small network takes smaller slices, so that no method waits long for its turn.
+FIRST_RUN_SLICES = (16, 2, 6)  # By kind, for each 300 arcs. A search then restarts, in case its start was poor.
 MOST_CLAUSES = 1_500_000  # Past this, one slice of the solver can outlast a time limit.
-MOST_LAYERED = 1000  # Messages. In a larger network too many receivers fail for layers to keep them apart.
-LAYER_PATIENCE = 60  # Tries for each message, up to 50, that may pass without one more layer
-WHOLE_PALETTE = 40  # The most nodes for which a colour each is tried, to prove that no palette helps
+MOST_LAYERED_MESSAGES = 1000  # In a larger network too many receivers fail for layers to keep them apart.
+IDLE_TRIES_PER_MESSAGE = 60  # For up to 50 messages. Layering then ends, so that a stack that is stuck costs no more.
+MOST_PROVING_COLORS = 40  # A colour for each node proves that no palette helps, but the model grows with the palette.
 
 
 @dataclass(eq=False)
 class Attempt:
-    """A target on the reduced network. Assignments are for its `nodes`."""
+    """An attempt pursues one target on the reduced network. Its assignments are for the split network, `nodes`."""
 
     state: SearchState
     reduction: Reduction
@@ -47,15 +48,15 @@ class Attempt:
 
     @property
     def slice(self) -> int:
-        """Small networks take smaller steps, so that no method waits long for its turn."""
-        return min(SLICE, 25_000 * self.nodes.messages)
+        """Return the work that a search does before it gives way to the next method."""
+        return min(SLICE_WORK, SLICE_WORK_PER_NODE * self.nodes.messages)
 
     def as_nodes(self, messages: list[int]) -> list[int]:
         streams = self.target.streams
         return [v * streams + k for v in self.reduction.among_kept(messages) for k in range(streams)]
 
     def start(self, kind: Kind) -> Scheme | None:
-        """The best scheme so far of at most `kind`, as one for the nodes."""
+        """Return the best scheme so far of at most `kind`, restated for the kept messages and the target's streams."""
         streams = self.target.streams
         known = [s for (k, b), s in self.state.found.items() if k <= kind and streams % b == 0]
         if not known:
@@ -66,12 +67,12 @@ class Attempt:
 
 
 def searching(attempt: Attempt) -> Steps:
-    """Local search, with restarts that grow longer and vary their start."""
+    """Run local search, with restarts that grow longer and vary their start."""
     nodes, antennas = attempt.nodes.messages, attempt.state.question.antennas
     begin = (_tabu, _local, _subspace)[attempt.target.kind] if antennas == 1 else _with_antennas
-    work, left = attempt.slice, PATIENCE * max(nodes, 8) ** 3
-    slices = FIRST_RUN[attempt.target.kind if antennas == 1 else Kind.ONE_TO_ONE]
-    first_run = (1 + len(attempt.nodes.arcs) // 300) * slices * SLICE // work
+    work, left = attempt.slice, WORK_PER_CUBED_NODE * max(nodes, 8) ** 3
+    slices = FIRST_RUN_SLICES[attempt.target.kind if antennas == 1 else Kind.ONE_TO_ONE]
+    first_run = (1 + len(attempt.nodes.arcs) // 300) * slices * SLICE_WORK // work
     for restart in count():
         search = begin(attempt, restart)
         for _ in range(int(first_run * 1.5**restart)):
@@ -84,12 +85,12 @@ def searching(attempt: Attempt) -> Steps:
 def layering(state: SearchState, reduction: Reduction, rng: np.random.Generator) -> Iterator[None]:
     """Offer ever more streams, each time a little nearer to the next scalar DoF."""
     asked, network = state.question.streams, reduction.network
-    while network.messages <= MOST_LAYERED and 0 < (dimensions := state.next_scalar) <= MOST_DIMENSIONS:
+    while network.messages <= MOST_LAYERED_MESSAGES and 0 < (dimensions := state.next_scalar) <= MOST_DIMENSIONS:
         stacks, idle = stacking(network, dimensions, rng), 0
         lowest, highest = (Target(Kind.SUBSPACE, b, b * dimensions + 1) for b in (2, asked or MOST_STREAMS))
         while state.next_scalar == dimensions:
             hopeful = lowest.dof <= state.bound.dof and state.beaten_by(highest)
-            if not hopeful or (idle := idle + 1) > LAYER_PATIENCE * min(network.messages, 50):
+            if not hopeful or (idle := idle + 1) > IDLE_TRIES_PER_MESSAGE * min(network.messages, 50):
                 return
             if (precoders := next(stacks, None)) is not None:
                 streams, idle = precoders.shape[1], 0
@@ -99,7 +100,7 @@ def layering(state: SearchState, reduction: Reduction, rng: np.random.Generator)
 
 
 def modelling(attempt: Attempt, solver: SolverName) -> Steps:
-    """The exact models. IMPOSSIBLE comes out only where it is proved for the question, whatever the palette."""
+    """Run the exact models. IMPOSSIBLE comes out only where it is proved for the question, whatever the palette."""
     state, (kind, streams, dimensions) = attempt.state, attempt.target
     network = attempt.reduction.network
     size = (len(network.arcs) + network.messages) * streams**2
@@ -113,7 +114,7 @@ def modelling(attempt: Attempt, solver: SolverName) -> Steps:
     else:
         every = min(network.messages * streams, state.palette(streams) or network.messages * streams)
         usual = min(every, _palette(attempt) + 2 * streams)
-        for colors in sorted({usual, every if every <= WHOLE_PALETTE else usual}):
+        for colors in sorted({usual, every if every <= MOST_PROVING_COLORS else usual}):
             if 2 * colors * (size + network.messages * streams * dimensions) <= MOST_CLAUSES:
                 formula = local_coloring_formula(attempt.nodes, colors, dimensions, attempt.as_nodes(state.clique))
                 steps = deciding(formula, solver)
@@ -125,14 +126,14 @@ def _unproved(steps: Steps) -> Steps:
 
 
 def _palette(attempt: Attempt) -> int:
-    """As many colours as the best colouring so far would take."""
+    """Return as many colours as the best colouring so far would take."""
     coloring = attempt.state.found.get((Kind.ORTHOGONAL, 1))
     colors = coloring.dimensions if coloring else len(attempt.state.clique)
     return max(colors * attempt.target.streams, attempt.target.dimensions + 1)
 
 
 def _by_popularity(scheme: Scheme | None) -> Ints | None:
-    """Renumbered so that a smaller palette cuts off the rarest colours."""
+    """Return a scheme's colours, renumbered so that a smaller palette cuts off the rarest colours."""
     if scheme is None or scheme.colors is None:
         return None
     return np.argsort(-np.bincount(scheme.colors.ravel()), kind="stable").argsort()[scheme.colors.ravel()]
@@ -171,7 +172,7 @@ def _subspace(attempt: Attempt, restart: int) -> SubspaceSearch | TernarySearch:
 
 
 def _with_antennas(attempt: Attempt, restart: int) -> SubspaceSearch:
-    """A receiver can tell equal vectors apart, so colourings too are searched as vectors, from a fixed set."""
+    """Begin a search for several antennas. These tell equal vectors apart, so colours too are searched as vectors."""
     state, (kind, streams, dimensions) = attempt.state, attempt.target
     colors = dimensions if kind == Kind.ORTHOGONAL else dimensions + (1 + restart % 4) * streams
     offered = None if kind == Kind.SUBSPACE else mds_vectors(min(colors, state.palette(streams) or colors), dimensions)

@@ -17,7 +17,7 @@ from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import SolverName, Verdict
 from lcg_solvers.methods import Attempt, layering, modelling, searching
 from lcg_solvers.reduction import Reduction
-from lcg_solvers.search import SLICE
+from lcg_solvers.search import SLICE_WORK
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.state import Kind, Question, SearchState, Target
 
@@ -25,6 +25,8 @@ SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF i
 MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a colouring before other work begins.
 MOST_COVERED_NODES = 600  # Up to here, subspace search finds nearly all that the other methods do, and sooner.
 COVERED_GROWTH = 1.3  # Those other methods' slices then grow by this factor a round, where the rest double.
+MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
+MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
 END = object()
 
 
@@ -106,10 +108,10 @@ class Portfolio:
         return network_workers
 
     def _color_exactly(self) -> None:
-        """On most small networks this settles orthogonal access in less time than the reduction takes."""
+        """Settle orthogonal access by backtracking, which on most small networks is quicker than the reduction."""
         state = self._state
         while (targets := state.targets()) and (target := targets[0]).kind == Kind.ORTHOGONAL:
-            found = backtrack(state.network, target.dimensions, state.clique, 2 * SLICE)
+            found = backtrack(state.network, target.dimensions, state.clique, 2 * SLICE_WORK)
             if found is Verdict.UNDECIDED:
                 return
             if not isinstance(found, Verdict):
@@ -124,7 +126,7 @@ class Portfolio:
         return state.optimal or state.infeasible or limited or all(worker.ended for worker in network_workers)
 
     def _attempt(self, target: Target, round_: int) -> bool:
-        """Give a target its slices for this round. Returns whether the state's targets have changed."""
+        """Give a target its slices for this round, and say whether the state's targets have changed."""
         state = self._state
         if target not in self._workers:
             open_targets = state.targets()
@@ -149,7 +151,9 @@ class Portfolio:
         attempt, workers = Attempt(self._state, self._reduction, target, self._rng), []
         share = _share(target, self._state)
         # A slice of a solver takes several times as long as one of search, unless its model is tiny.
-        tiny = (len(attempt.nodes.arcs) <= 1000, attempt.nodes.messages <= 16, False)[target.kind]
+        tiny = (len(attempt.nodes.arcs) <= MOST_TINY_ARCS, attempt.nodes.messages <= MOST_TINY_NODES, False)[
+            target.kind
+        ]
         covered = (
             self._search and self._state.question.kind == Kind.SUBSPACE and attempt.nodes.messages <= MOST_COVERED_NODES
         )
@@ -164,7 +168,7 @@ class Portfolio:
 
 
 def _share(target: Target, state: SearchState) -> float:
-    """Scalar targets are the cheapest to reach. Of the others, favour one that would meet a Shannon bound."""
+    """Return a target's slices in round 0. Scalar targets get most, and then one that would meet a Shannon bound."""
     if target.streams == 1:
         return (4, 1, 2)[target.kind]
     favoured = target.streams in (state.question.streams, state.bound.dof.numerator)

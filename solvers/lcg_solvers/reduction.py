@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from lcg_core.network import Adjacency, Ints, Network
 
-TRIED = 64  # Stand-ins looked at for each message
+MOST_STAND_INS_TRIED = 64  # For each message. Without a limit, a hub would make the reduction quadratic.
 
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """`network` has the `kept` messages alone. Original message `v` copies its message `stand_in[v]`."""
+    """A reduction is the `network` of the `kept` messages. Original message `v` copies its message `stand_in[v]`."""
 
     network: Network
     kept: Ints
@@ -26,18 +26,18 @@ class Reduction:
 
     @classmethod
     def of(cls, network: Network, antennas: int = 1) -> Self:
-        """With several antennas a copy arrives along a direction of its own, so nothing is set aside."""
+        """Reduce a network. With several antennas a copy arrives along a direction of its own, so all are kept."""
         copied = _dominators(network.neighbors, network.directions) if antennas == 1 else np.arange(network.messages)
         stays = copied == np.arange(network.messages)
         kept = np.flatnonzero(stays)
         return cls(network if stays.all() else network.subnetwork(kept), kept, (stays.cumsum() - 1)[copied])
 
     def lift(self, assignment: Ints, streams: int) -> Ints:
-        """From the reduced network to the original, both split for `streams`."""
+        """Carry an assignment from the reduced network to the original, both split for `streams`."""
         return assignment[(self.stand_in[:, None] * streams + np.arange(streams)).ravel()]
 
     def among_kept(self, messages: list[int]) -> list[int]:
-        """Stand-ins for a clique or an acyclic set form one too."""
+        """Return the stand-ins of these messages. Those of a clique or an acyclic set form one too."""
         return self.stand_in[messages].tolist()
 
 
@@ -60,7 +60,9 @@ def _dominators(graph: Adjacency, directions: NDArray[np.uint8]) -> Ints:
                     anyone = copied[anyone]
                 copied[v] = anyone
                 continue
-            for u in graph.members[graph.start[hub] : min(graph.start[hub + 1], graph.start[hub] + TRIED)]:
+            for u in graph.members[
+                graph.start[hub] : min(graph.start[hub + 1], graph.start[hub] + MOST_STAND_INS_TRIED)
+            ]:
                 if u != v and copied[u] == u and _covers(graph, directions, copied, u, v):
                     copied[v], changed = u, True
                     break

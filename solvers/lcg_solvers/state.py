@@ -1,4 +1,4 @@
-"""What is asked, the best answer so far, and the targets that would improve on it.
+"""The state of a search holds what is asked, the best answer so far, and the targets that would improve on it.
 
 Every engine works on a `SearchState` in the same way: it takes a target, and either
 offers a scheme or closes the target.
@@ -16,13 +16,13 @@ from lcg_core.network import Ints, Network
 from lcg_core.scheme import Scheme, SchemeName
 from lcg_solvers.cliques import largest_acyclic, largest_clique
 
-SEARCHED_STREAMS = (1, 2, 3)
-MOST_STREAMS = 6  # More than are searched: in layers, or where the bound's numerator asks for them
+SEARCHED_STREAMS = (1, 2, 3)  # Splitting for b streams multiplies the arcs by b², so only these are always tried.
+MOST_STREAMS = 6  # Layers go this far, and so does splitting where the bound's numerator asks for it.
 MOST_SPLIT_ARCS = 300_000  # Arcs and messages. Past this, more streams are tried only on request.
 
 
 class Kind(IntEnum):
-    """Each includes those before it."""
+    """The kinds of scheme are ordered so that each includes those before it."""
 
     ORTHOGONAL = 0
     ONE_TO_ONE = 1
@@ -44,7 +44,10 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True)
 class Question:
-    """Schemes up to `kind`. `streams` is searched if None; `colors` and `dimensions` are upper limits."""
+    """A question asks for a scheme of `kind`, or of a simpler kind.
+
+    The number of streams is searched if `streams` is None. `colors` and `dimensions` are upper limits.
+    """
 
     kind: Kind = Kind.SUBSPACE
     streams: int | None = None
@@ -94,12 +97,12 @@ class SearchState:
 
     @property
     def next_scalar(self) -> int:
-        """The most dimensions in which one stream would beat the best scheme, or 0."""
+        """Return the most dimensions in which one stream would beat the best scheme, or 0 if there is no scheme."""
         return (self.best.scheme.dimensions - 1) // self.best.scheme.streams if self.best else 0
 
     @property
     def infeasible(self) -> bool:
-        """Whether the question is proved to have no answer. Where streams are searched, one is the easiest."""
+        """Say whether the question is proved to have no answer. Where streams are searched, one is the easiest."""
         question, streams = self.question, self.question.streams or 1
         if self.best is not None or (limit := self._limit(streams)) is None:
             return False
@@ -111,11 +114,11 @@ class SearchState:
         return asked in self._impossible or self._excluded(asked)
 
     def palette(self, streams: int) -> int | None:
-        """The most colours that a scheme of `streams` may use, given that it may be repeated."""
+        """Return the most colours that a scheme of `streams` may use, given that it may be repeated."""
         return self._share(self.question.colors, streams)
 
     def targets(self) -> list[Target]:
-        """For each kind and number of streams, the easiest target that beats the best. Simplest first."""
+        """List the easiest target that beats the best scheme, for each kind and number of streams, simplest first."""
         question, targets = self.question, []
         if self.best and self.best.kind == Kind.ORTHOGONAL and self.optimal:
             return []
@@ -126,13 +129,13 @@ class SearchState:
         return [target for target in targets if not self._excluded(target)]
 
     def offer_coloring(self, colors: Ints, engine: str) -> None:
-        """A proper colouring, which may align some interference by chance."""
+        """Offer a proper colouring as orthogonal access, and as alignment in case it aligns some interference."""
         self.offer(Scheme.orthogonal(colors), Kind.ORTHOGONAL, engine)
         if self.question.kind > Kind.ORTHOGONAL and not self.optimal:
             self.offer(Scheme.aligned(self.network, colors[:, None]), Kind.ONE_TO_ONE, engine)
 
     def offer_assignment(self, target: Target, assignment: Ints, engine: str) -> None:
-        """A colour or a vector for each node of the network, split for the target's streams."""
+        """Offer the scheme that gives these colours or vectors to the network, split for the target's streams."""
         shape = self.network.messages, target.streams
         if assignment.ndim == 2:
             vectors = assignment.reshape(*shape, -1).copy()
@@ -178,7 +181,7 @@ class SearchState:
         return [b for b in sorted(wanted) if b == 1 or (b <= MOST_STREAMS and size * b * b <= MOST_SPLIT_ARCS)]
 
     def _dimensions(self, kind: Kind, streams: int) -> int:
-        """Of the easiest target worth trying, or 0."""
+        """Return the dimensions of the easiest target of this kind that is worth trying, or 0 if none is."""
         limit, question = self._limit(streams), self.question
         if self.best is None:
             return (limit or 0) if streams == 1 or question.streams else 0
@@ -201,7 +204,7 @@ class SearchState:
         return None if limit is None else limit * streams // (self.question.streams or streams)
 
     def beaten_by(self, target: Target) -> bool:
-        """At equal DoF the simpler scheme wins: fewer streams, then the earlier kind."""
+        """Say whether a target would beat the best scheme. At equal DoF, fewer streams win, then the earlier kind."""
         if self.best is None:
             return True
         best = self.best.scheme

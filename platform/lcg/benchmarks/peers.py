@@ -1,4 +1,4 @@
-"""Quality against time for every engine and peer, and how often `auto` ends with a proof."""
+"""Measure quality against time for every engine and peer, and how often `auto` ends with a proof."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -28,11 +28,11 @@ WIRELESS = {  # The paper's sizes and densities
     "The sparser for each size": [(8, 0.4), (15, 0.3), (30, 0.2), (50, 0.1), (100, 0.04)],
     "The denser": [(15, 0.4), (30, 0.3), (50, 0.15), (100, 0.08)],
 }
-GCOL_ITERATIONS = 1000
+GCOL_ITERATIONS = 1000  # GCol gets as many moves as the paper's tabu search.
 
 
 def peers(protocol: Protocol) -> str:
-    """Mean dimensions (lower is better) and mean time, with no target. GCol takes part if it is installed."""
+    """Tabulate mean dimensions (lower is better) and mean time, with no target. GCol takes part if it is installed."""
     warm_up()
     seconds = protocol.time_limit or 2
 
@@ -94,7 +94,7 @@ def _cell(dimensions: list[int | None], seconds: float) -> str:
 
 
 def _gcol(networks: Sequence[Network]) -> list[int | None]:
-    """Its tabu search (`opt_alg=2`). It has an iteration limit, and no time limit."""
+    """Colour by GCol's tabu search (`opt_alg=2`), which has an iteration limit, and no time limit."""
     import gcol
 
     found = (gcol.node_coloring(nx.Graph(n.to_networkx()), opt_alg=2, it_limit=GCOL_ITERATIONS) for n in networks)

@@ -1,1 +1,1 @@
-"""Upper bounds on the symmetric DoF."""
+"""These modules find upper bounds on the symmetric DoF."""

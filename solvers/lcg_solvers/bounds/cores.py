@@ -8,18 +8,18 @@ from collections.abc import Generator
 import numpy as np
 
 from lcg_core.network import Ints, Network
-from lcg_solvers.search import SLICE
+from lcg_solvers.search import SLICE_WORK
 from lcg_solvers.search.subspace import colored_start
 from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
 from lcg_solvers.state import Target
 
-WORK_PER_NODE = 15_000
+WORK_PER_NODE = 15_000  # Hundreds of searches go into one core, so each must be short.
 
 
 def find_core(
     network: Network, target: Target, rng: np.random.Generator, patience: float
 ) -> Generator[None, None, Ints | None]:
-    """Yields after each slice of work. Returns the core's messages, or None if the target is reached."""
+    """Return the messages of a core, or None if the target is reached. Yield after each slice of work."""
     core = np.arange(network.messages)
     failure = yield from _failure(network, core, None, target, rng, 2 * patience)
     if failure is None:
@@ -44,7 +44,7 @@ def find_core(
 
 
 def is_reached(network: Network, target: Target, rng: np.random.Generator) -> Generator[None, None, bool]:
-    """Whether a short search reaches the target. No bound can then lie below it."""
+    """Say whether a short search reaches the target. No bound can then lie below it."""
     if target.dimensions > MOST_DIMENSIONS:
         return False
     return (yield from _failure(network, np.arange(network.messages), None, target, rng, 3)) is None
@@ -53,16 +53,16 @@ def is_reached(network: Network, target: Target, rng: np.random.Generator) -> Ge
 def _failure(
     network: Network, messages: Ints, start: Ints | None, target: Target, rng: np.random.Generator, patience: float
 ) -> Generator[None, None, tuple[Ints, np.ndarray] | None]:
-    """Where the search on these messages ended and how much it blames each, or None if it succeeded."""
+    """Search these messages, and return the last vectors and each message's blame, or None if the search succeeds."""
     part = network.subnetwork(messages)
     nodes, shape = part.split(target.streams), (len(messages), target.streams, -1)
     start = colored_start(nodes, target.dimensions, rng) if start is None else start.reshape(nodes.messages, -1)
     search = TernarySearch(nodes, start, rng)
     work = int(patience * WORK_PER_NODE * nodes.messages * target.streams**3 * target.dimensions)
-    for done in range(0, work, SLICE):
-        if search.run(min(SLICE, work - done)) is not None:
+    for done in range(0, work, SLICE_WORK):
+        if search.run(min(SLICE_WORK, work - done)) is not None:
             return None
-        if rng.random() * SLICE < work - done:  # On average, once for each whole slice
+        if rng.random() * SLICE_WORK < work - done:  # On average, once for each whole slice
             yield
     failing = search.blame.reshape(shape).sum(axis=(1, 2))
     heard_by_failing = np.bincount(part.arcs[:, 0], failing[part.arcs[:, 1]], len(messages))

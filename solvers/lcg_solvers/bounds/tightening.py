@@ -9,10 +9,10 @@ import numpy as np
 from lcg_core.bound import Bound
 from lcg_solvers.bounds.cores import find_core, is_reached
 from lcg_solvers.bounds.shannon import shannon_bound
-from lcg_solvers.cliques import WORK, largest_acyclic
+from lcg_solvers.cliques import DEFAULT_WORK, largest_acyclic
 from lcg_solvers.clock import Clock
 from lcg_solvers.reduction import Reduction
-from lcg_solvers.search import SLICE
+from lcg_solvers.search import SLICE_WORK
 from lcg_solvers.search.ternary import MOST_DIMENSIONS
 from lcg_solvers.state import SEARCHED_STREAMS, Kind, SearchState, Target
 
@@ -26,7 +26,7 @@ HOPELESS = 10  # Tries after which, if no core was small, few more are made
 
 def longer_acyclic(state: SearchState, clock: Clock) -> Iterator[None]:
     """Search again with more work each time, until the largest acyclic set is proved."""
-    work, took = WORK, 0.0
+    work, took = DEFAULT_WORK, 0.0
     while not state.acyclic.largest and clock.affords(4 * took):  # One search cannot be cut short.
         work, before = 3 * work, clock.elapsed
         found = largest_acyclic(state.network, work)
@@ -34,7 +34,7 @@ def longer_acyclic(state: SearchState, clock: Clock) -> Iterator[None]:
         if len(found.messages) >= len(state.acyclic.messages):
             state.acyclic = found
             state.tighten(Bound.acyclic(found.messages, state.question.antennas))
-        yield from [None] * (work // SLICE)
+        yield from [None] * (work // SLICE_WORK)
 
 
 def shannon_on_cores(

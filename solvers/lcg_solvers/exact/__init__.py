@@ -1,1 +1,1 @@
-"""Exact models: clauses that an open SAT solver, or Gurobi, decides."""
+"""The exact models are clauses that an open SAT solver, or Gurobi, decides."""

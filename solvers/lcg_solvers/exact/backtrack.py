@@ -12,7 +12,7 @@ from lcg_solvers.exact.formula import Verdict
 
 
 def backtrack(network: Network, colors: int, clique: list[int], work: int) -> Ints | Verdict:
-    """A colouring with at most `colors`, or why there is none. The `clique` is coloured first."""
+    """Return a colouring with at most `colors`, or why there is none. The `clique` is coloured first."""
     color = np.empty(network.messages, np.int64)
     depth = _search(*network.neighbors, colors, np.array(clique, dtype=np.int64), color, work)
     if depth == network.messages:
@@ -22,7 +22,7 @@ def backtrack(network: Network, colors: int, clique: list[int], work: int) -> In
 
 @njit(cache=True, nogil=True)
 def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, work: int) -> int:
-    """The depth at which the search ended: every message if it succeeded, −1 if nothing is left to try."""
+    """Return the depth at which the search ended: every message if it succeeded, −1 if nothing is left to try."""
     size, color[:] = len(color), -1
     deepest = min(size, work // size + 1) + 1
     around, saturation = np.zeros((size, colors), np.int32), np.zeros(size, np.int64)
@@ -71,7 +71,7 @@ def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, 
 
 @njit(cache=True, inline="always")
 def _pick(color: Ints, saturation: Ints, open_degree: Ints, colors: int) -> int:
-    """A message with more free colours than open neighbours cannot fail, so it can wait."""
+    """Pick the next message to colour. One with more free colours than open neighbours cannot fail, so it waits."""
     size, best = len(color), 0
     for u in range(size):
         pressing = saturation[u] + open_degree[u] >= colors

@@ -1,18 +1,18 @@
-"""Colouring and local colouring as clauses. On a split network they are the fractional problems."""
+"""State colouring and local colouring as clauses. On a split network they are the fractional problems."""
 
 from lcg_core.network import Ints, Network
 from lcg_solvers.exact.formula import Clauses, Formula, Variables, at_most
 
 
 def coloring_formula(network: Network, colors: int, clique: list[int]) -> Formula:
-    """Colours can be renamed, so the `clique` takes the first ones."""
+    """State that a proper colouring exists. Colours can be renamed, so the `clique` takes the first ones."""
     variables = Variables()
     has = variables.block(network.messages, colors)
     return Formula(variables, _proper(network, has, clique), lambda truth: truth[has].argmax(axis=1))
 
 
 def local_coloring_formula(network: Network, colors: int, dimensions: int, clique: list[int]) -> Formula:
-    """With as many `colors` as messages, this decides one-to-one alignment for every palette."""
+    """State that a local colouring exists. With as many `colors` as messages, this covers every palette."""
     variables = Variables()
     has = variables.block(network.messages, colors)
 

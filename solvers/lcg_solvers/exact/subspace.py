@@ -1,4 +1,4 @@
-"""Rank reduction as clauses, over a stated set of vectors.
+"""State rank reduction as clauses, over a stated set of vectors.
 
 Precoders and receive filters have entries −1, 0 and 1, and an acyclic set takes the unit vectors. A
 receiver decodes when its filter nulls each vector that it hears, but not its own. Exhausting this set
@@ -32,7 +32,7 @@ def subspace_formula(network: Network, dimensions: int, acyclic: list[int]) -> F
 
 
 def _inner_product(left: Signs, right: Signs, variables: Variables, zero: bool) -> Clauses:
-    """The product is zero, or else positive: a filter's sign is free. Partial sums are tracked one-hot."""
+    """State that an inner product is zero, or else positive, as a filter's sign is free. Partial sums are one-hot."""
     size = len(left)
     sums: dict[int, list[int]] = {0: []}  # Each partial sum, with the literals that deny it
     for i, ((a_plus, a_minus), (b_plus, b_minus)) in enumerate(zip(left, right, strict=True)):

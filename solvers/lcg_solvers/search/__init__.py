@@ -1,7 +1,7 @@
-"""Compiled local search. A search goes on where it stopped each time that it is `run`.
+"""These local searches are compiled. Each goes on where it stopped each time that it is `run`.
 
 Effort is counted in work, not in time, so that a seed always gives the same answer. A unit of work
 takes about a nanosecond.
 """
 
-SLICE = 2_000_000  # Work between looks at the clock
+SLICE_WORK = 2_000_000  # The clock is read after this much, so a search overruns a limit by about 2 ms.

@@ -1,4 +1,4 @@
-"""Greedy colouring by saturation degree (Brélaz, 1979)."""
+"""Colour greedily by saturation degree (Brélaz, 1979)."""
 
 import numpy as np
 from numba import njit
@@ -7,7 +7,7 @@ from lcg_core.network import Ints, Network
 
 
 def dsatur(network: Network) -> Ints:
-    """A proper colouring, direction ignored. Shape (messages,)."""
+    """Return a proper colouring of shape (messages,), with direction ignored."""
     return _dsatur(*network.neighbors)
 
 

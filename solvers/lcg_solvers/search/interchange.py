@@ -1,4 +1,4 @@
-"""Smallest-last greedy colouring with interchange (Matula, Marble and Isaacson, 1972).
+"""Colour greedily, smallest last and with interchange (Matula, Marble and Isaacson, 1972).
 
 networkx has this too, but takes memory in the square of the size, and no time limit.
 """
@@ -17,14 +17,14 @@ class Interchange:
         self._color, self._done = np.full(network.messages, -1), 0
 
     def run(self, work: int) -> Ints | None:
-        """A proper colouring, or None once `work` is spent."""
+        """Return a proper colouring, or None once `work` is spent."""
         self._done = _color(*self._graph, self._order, self._color, self._done, work)
         return self._color if self._done == len(self._order) else None
 
 
 @njit(cache=True)
 def _smallest_last(start: Ints, members: Ints) -> Ints:
-    """An order in which each message has the least degree among those up to it."""
+    """Return an order in which each message has the least degree among those up to it."""
     size, degree = len(start) - 1, start[1:] - start[:-1]
     heap, order, left = [degree[v] * size + v for v in range(size)], np.empty(size, np.int64), size
     heapq.heapify(heap)
@@ -66,7 +66,7 @@ def _color(start: Ints, members: Ints, order: Ints, color: Ints, done: int, work
 def _chains(
     start: Ints, members: Ints, color: Ints, roots: Ints, other: int, chain: Ints, chained: np.ndarray
 ) -> tuple[int, int]:
-    """List and mark all that `roots` reach through their colour and the `other`. Returns how many, and the work."""
+    """List and mark all that `roots` reach through their colour and the `other`. Return the count and the work."""
     own, size, at, spent = color[roots[0]], len(roots), 0, 0
     chain[:size], chained[roots] = roots, True
     while at < size:

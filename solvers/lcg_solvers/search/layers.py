@@ -1,4 +1,4 @@
-"""Schemes of b streams in br + 1 dimensions, where r dimensions are just too few for one stream.
+"""Build schemes of b streams in br + 1 dimensions, where r dimensions are just too few for one stream.
 
 Each stream gets r dimensions of its own, and in them a *layer*: vectors with which all but a few receivers decode.
 If no receiver fails in two layers, one spare dimension may mend them all. Every vector V_u of a layer takes an
@@ -21,14 +21,14 @@ from lcg_core.network import Ints, Network
 from lcg_solvers.search.subspace import colored_start
 from lcg_solvers.search.ternary import TernarySearch
 
-LOOKS = 4  # At the search, for each try to extend the stack
-WORK = 80_000  # Between looks
-RESTART = 150  # Tries
-KEPT = 3  # Layers for each set of failing receivers
-SLACK = 2  # A layer is kept if it has at most this many failing receivers more than the best.
-MOST_FAILING = 4  # The best counts as having at most this many.
-UPHILL = 0.2  # The odds of a swap after which one more receiver listens
-LARGEST_ENTRY = 1000
+LOOKS_PER_TRY = 4  # Each look at the scalar search may give a layer, so a try has some new ones to pick from.
+WORK_PER_LOOK = 80_000  # The search must move on between looks, or they would all see the same receivers fail.
+TRIES_PER_RESTART = 150  # A fresh start brings layers that fail at other receivers.
+LAYERS_PER_FAILING_SET = 3  # Layers that fail alike can differ in whether they can be mended, so a few are kept.
+MOST_EXTRA_FAILING = 2  # Receivers more than in the best layer. Each one adds conditions on the spare dimension.
+MOST_FAILING_RECEIVERS = 4  # The best layer counts as having at most this many, so that poor early ones are not kept.
+UPHILL_PROBABILITY = 0.2  # A swap that makes one more receiver listen is sometimes taken, to leave a dead end.
+LARGEST_ENTRY = 1000  # Null vectors with larger entries are dropped, so that sums of them stay far within 64 bits.
 MOST_UNKNOWNS = 200  # A larger system takes too long for one try.
 
 Receivers = frozenset[int]
@@ -42,7 +42,7 @@ class Layer:
     _spare: dict[Receivers, Ints | None] = field(default_factory=dict)
 
     def spare(self, listening: Receivers) -> Ints | None:
-        """Each message's entry in the spare dimension, or None if none will do for these receivers."""
+        """Return each message's entry in the spare dimension, or None if none will do for these receivers."""
         if listening not in self._spare:
             self._spare[listening] = _spare_entries(self, sorted(listening))
         return self._spare[listening]
@@ -52,29 +52,31 @@ Found = dict[int, dict[Receivers, deque[Layer]]]  # By how many receivers fail, 
 
 
 def stacking(network: Network, dimensions: int, rng: Generator) -> Iterator[Ints | None]:
-    """Yields after each try, for ever: precoders, each time that they have one stream more.
+    """Yield after each try, for ever: precoders if they have one stream more than before, and otherwise None.
 
     If the `dimensions` turn out to be enough for one stream, it yields that scheme and ends.
     """
     found: Found = {}
     stack: list[Layer] = []
     for tries in count():
-        if tries % RESTART == 0:
+        if tries % TRIES_PER_RESTART == 0:
             search = TernarySearch(network, colored_start(network, dimensions, rng), rng)
-        for _ in range(LOOKS):
-            if (vectors := search.run(WORK)) is not None:
+        for _ in range(LOOKS_PER_TRY):
+            if (vectors := search.run(WORK_PER_LOOK)) is not None:
                 yield vectors[:, None]
                 return
-            if 0 < len(failing := search.failing) <= min([MOST_FAILING, *found]) + SLACK:
+            if 0 < len(failing := search.failing) <= min([MOST_FAILING_RECEIVERS, *found]) + MOST_EXTRA_FAILING:
                 layer = Layer(network, search.vectors, frozenset(failing.tolist()))
-                found.setdefault(len(failing), {}).setdefault(layer.failing, deque(maxlen=KEPT)).append(layer)
+                found.setdefault(len(failing), {}).setdefault(
+                    layer.failing, deque(maxlen=LAYERS_PER_FAILING_SET)
+                ).append(layer)
         height = len(stack)
         stack = _with(stack, _pick(found, rng), rng) if found else stack
         yield _precoders(stack) if len(stack) > height else None
 
 
 def _pick(found: Found, rng: Generator) -> Layer:
-    """Mostly one with few failing receivers, but a rare set of them as often as a common one."""
+    """Pick a layer, mostly one with few failing receivers. A rare set of those is as likely as a common one."""
     sizes = sorted(found)
     sets = list(found[sizes[min(rng.geometric(0.6), len(sizes)) - 1]].values())
     alike = sets[rng.integers(len(sets))]
@@ -82,7 +84,7 @@ def _pick(found: Found, rng: Generator) -> Layer:
 
 
 def _with(stack: list[Layer], layer: Layer, rng: Generator) -> list[Layer]:
-    """The stack with the layer on top, or else in the place of another, or else as it was."""
+    """Return the stack with the layer on top, or else in the place of another, or else as it was."""
     apart = [other for other in stack if not other.failing & layer.failing]
     if len(apart) == len(stack):
         if _mends([layer, *stack]):
@@ -93,7 +95,7 @@ def _with(stack: list[Layer], layer: Layer, rng: Generator) -> list[Layer]:
         return stack
     swapped = [layer, *apart]
     worse = len(_listening(swapped)) - len(_listening(stack))
-    return swapped if rng.random() < UPHILL**worse and _mends(swapped) else stack
+    return swapped if rng.random() < UPHILL_PROBABILITY**worse and _mends(swapped) else stack
 
 
 def _listening(stack: list[Layer]) -> Receivers:
@@ -117,7 +119,10 @@ def _precoders(stack: list[Layer]) -> Ints:
 
 
 def _spare_entries(layer: Layer, listening: list[int]) -> Ints | None:
-    """The unknowns are the filters g_w, side by side. Two receivers that hear one message must agree on its entry."""
+    """Solve for a layer's entries in the spare dimension, or return None if there are none.
+
+    The unknowns are the filters g_w, side by side. Two receivers that hear one message must agree on its entry.
+    """
     vectors, heard = layer.vectors, layer.network.heard
     first: dict[int, int] = {}  # For each message that is heard, the first listener that hears it
     agreeing = [
@@ -141,7 +146,7 @@ def _spare_entries(layer: Layer, listening: list[int]) -> Ints | None:
 
 
 def _null_except(nulled: Ints, spared: Ints) -> Ints | None:
-    """A small integer vector that is orthogonal to every row of `nulled`, and to no row of `spared`."""
+    """Find a small integer vector that is orthogonal to every row of `nulled`, and to no row of `spared`."""
     from flint import fmpz_mat
 
     vector = np.zeros(nulled.shape[1], np.int64)

@@ -1,4 +1,4 @@
-"""Local search for a local colouring. On a split network it finds fractional ones.
+"""Search for a local colouring by local moves. On a split network this finds fractional ones.
 
 A receiver's cost is its clashes, plus the messages that it sees outside its `r` commonest colours. A
 move recolours one message near a failing receiver at the least weighted cost, with a little noise. A
@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from lcg_core.network import Adjacency, Ints, Network
 
-NEW_COLOR = 0.05  # The cost of showing a receiver one more colour, even where it has room
-NOISE = 0.12
-GAIN = 0.15
-FORGETTING = 0.002  # The share of its gain that a receiver loses whenever a move finds it sound
+# Costs and weights are in units of one clash at a receiver that has never failed.
+NEW_COLOR_COST = 0.05  # Showing a receiver one more colour costs this even where it has room, to keep that room free.
+MEAN_NOISE_COST = 0.12  # Each colour costs a random amount more, which breaks ties and cycles.
+WEIGHT_PER_FAILURE = 0.15  # A receiver that keeps failing comes to outweigh its neighbours.
+FORGOTTEN_SHARE = 0.002  # A move takes this share of the gained weight from those it touches, so old failures fade.
 
 
 class _State(NamedTuple):
@@ -31,7 +32,7 @@ class _State(NamedTuple):
 
 
 class LocalSearch:
-    """At most `colors` in all, and `dimensions` at each receiver. `start` may hold colours past the palette."""
+    """This searches for at most `colors` in all and `dimensions` at each receiver. `start` may exceed the palette."""
 
     def __init__(
         self, network: Network, colors: int, dimensions: int, rng: Generator, start: Ints | None = None
@@ -46,7 +47,7 @@ class LocalSearch:
         self._state = _State(color, seen, np.count_nonzero(seen, axis=1), np.ones(size), *everyone)
 
     def run(self, work: int) -> Ints | None:
-        """A local colouring, or None once `work` is spent."""
+        """Return a local colouring, or None once `work` is spent."""
         _run(self._network.heard, self._network.hearers, self._dimensions, self._state, self._rng, work)
         return self._state.color if self._state.pending[0] == 0 else None
 
@@ -65,11 +66,11 @@ def _run(heard: Adjacency, hearers: Adjacency, limit: int, state: _State, rng: G
             suspects[i], suspected[w] = suspects[pending[0]], False
             continue
         if color[w] >= 0:
-            weight[w] += GAIN
+            weight[w] += WEIGHT_PER_FAILURE
             k = heard.start[w] + int(rng.random() * (heard.start[w + 1] - heard.start[w] + 1))
             v = heard.members[k] if k < heard.start[w + 1] else w
         for c in range(colors):
-            cost[c] = NOISE * rng.standard_exponential()
+            cost[c] = MEAN_NOISE_COST * rng.standard_exponential()
         old, links = color[v], range(hearers.start[v] - 1, hearers.start[v + 1])
         for link in links:
             u = v if link < hearers.start[v] else hearers.members[link]
@@ -77,10 +78,10 @@ def _run(heard: Adjacency, hearers: Adjacency, limit: int, state: _State, rng: G
                 seen[u, old] -= 1
                 distinct[u] -= seen[u, old] == 0
             kept = 0 if distinct[u] < limit else 1 if distinct[u] == limit else _least_kept(seen, u, limit)
-            weight[u] -= FORGETTING * (weight[u] - 1)
+            weight[u] -= FORGOTTEN_SHARE * (weight[u] - 1)
             for c in range(colors):
                 clashes = seen[u, c] if u == v else color[u] == c
-                cost[c] += weight[u] * (clashes + (seen[u, c] < kept)) + NEW_COLOR * (seen[u, c] == 0)
+                cost[c] += weight[u] * (clashes + (seen[u, c] < kept)) + NEW_COLOR_COST * (seen[u, c] == 0)
         color[v] = new = cost.argmin()
         for link in links:
             u = v if link < hearers.start[v] else hearers.members[link]
@@ -94,7 +95,7 @@ def _run(heard: Adjacency, hearers: Adjacency, limit: int, state: _State, rng: G
 
 @njit(cache=True)
 def _least_kept(seen: NDArray[np.int32], u: int, limit: int) -> int:
-    """The count of the receiver's `limit`-th commonest colour."""
+    """Return how often the receiver sees its `limit`-th commonest colour."""
     count = 1
     while True:
         above = 0

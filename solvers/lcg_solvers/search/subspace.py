@@ -1,4 +1,4 @@
-"""Local search over small integer vectors, for subspace alignment. Split the network for more streams.
+"""Search small integer vectors by local moves, for subspace alignment. Split the network for more streams.
 
 A receiver nulls as much of what it hears as it can while its own vector stays clear. The vectors left
 over are its offenders. A move gives an offender, or the failing receiver, the best of some proposals:
@@ -20,15 +20,17 @@ from numpy.typing import NDArray
 from lcg_core.network import Adjacency, Ints, Network
 from lcg_solvers.search.tabu import TabuSearch
 
-PRIME = 2**31 - 1
-LARGEST_ENTRY = 6
-MIXTURES = 12
-WARM_UP = 5_000  # Work for each message
-NEW_DIMENSION = 0.1  # The cost of taking one more of a receiver's dimensions, even where it has room
-ENTRY = 0.02  # The cost of each unit of a vector's 1-norm
-NOISE = 0.25
-GAIN = 0.15
-FORGETTING = 0.004  # The share of its gain that a receiver loses whenever a move touches it
+PRIME = 2**31 - 1  # A product of two residues fits 64 bits, and reduces by a shift and a mask.
+LARGEST_ENTRY = 6  # `_lift` recovers ratios whose denominators divide 60, which all numbers up to 6 do.
+MIXTURES_PER_MOVE = 12  # More random proposals make a move better, but slower.
+WARM_UP_WORK_PER_MESSAGE = 5_000  # A short tabu search removes the easy clashes, with cheaper moves than these.
+
+# Costs and weights are in units of one failure at a receiver that has not failed before.
+NEW_DIMENSION_COST = 0.1  # Taking one more of a receiver's dimensions costs this even where it has room, to keep it.
+NORM_COST = 0.02  # Each unit of a vector's 1-norm costs this, because simple vectors align more often.
+MEAN_NOISE_COST = 0.25  # Each proposal costs a random amount more, which breaks ties and cycles.
+WEIGHT_PER_FAILURE = 0.15  # A receiver that keeps failing comes to outweigh its neighbours.
+FORGOTTEN_SHARE = 0.004  # A move takes this share of the gained weight from those it touches, so old failures fade.
 
 
 class _State(NamedTuple):
@@ -44,7 +46,7 @@ class _State(NamedTuple):
 
 
 class _Receivers(NamedTuple):
-    """The receivers that a move touches, without the moving message and as it sees them. Row 0 is its own."""
+    """These are the receivers that a move touches, as they stand without the moving message. Row 0 is its own."""
 
     message: Ints
     open: Ints  # A random filter that nulls the interference, but for offenders
@@ -53,14 +55,15 @@ class _Receivers(NamedTuple):
 
 
 def colored_start(network: Network, dimensions: int, rng: Generator) -> Ints:
-    """The unit vectors of a colouring with few clashes."""
-    (tabu := TabuSearch(network, dimensions, rng)).run(WARM_UP * min(network.messages, 5000))
+    """Return the unit vectors of a colouring with few clashes."""
+    (tabu := TabuSearch(network, dimensions, rng)).run(WARM_UP_WORK_PER_MESSAGE * min(network.messages, 5000))
     return np.eye(dimensions, dtype=np.int64)[tabu.colors]
 
 
 class SubspaceSearch:
-    """`start` has shape (messages, dimensions). By default it is `colored_start`.
+    """This searches for one vector for each message, with which every receiver decodes.
 
+    `start` has shape (messages, dimensions), and by default is `colored_start`.
     Given `offered` vectors, it proposes no others.
     """
 
@@ -81,22 +84,22 @@ class SubspaceSearch:
         if antennas > 1:
             channels = rng.integers(1, PRIME, (network.source_of.max() + 1, antennas))[network.source_of]
         arrivals = (channels[:, :, None] * vectors[:, None] % PRIME).reshape(size, -1)
-        offered, mixtures = (units, MIXTURES) if offered is None else (offered, 0)
+        offered, mixtures = (units, MIXTURES_PER_MOVE) if offered is None else (offered, 0)
         everyone = np.arange(size), np.ones(size, dtype=bool), np.array([size])
         self._state = _State(vectors, channels, arrivals, offered, mixtures, np.ones(size), *everyone)
 
     @property
     def vectors(self) -> Ints:
-        """Where the search stands, decodable or not."""
+        """Return the vectors at which the search stands, whether they decode or not."""
         return self._state.vectors
 
     @property
     def blame(self) -> NDArray[np.float64]:
-        """For each receiver, how long it has kept failing."""
+        """Return a measure of how long each receiver has kept failing."""
         return self._state.weight - 1
 
     def run(self, work: int) -> Ints | None:
-        """Vectors with which every receiver decodes, or None once `work` is spent."""
+        """Return vectors with which every receiver decodes, or None once `work` is spent."""
         _run(self._network.heard, self._network.hearers, self._state, self._rng, work)
         return self._state.vectors if self._state.pending[0] == 0 else None
 
@@ -120,7 +123,7 @@ def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, wo
             pending[0] -= 1
             suspects[i], suspected[w] = suspects[pending[0]], False
             continue
-        weight[w] += GAIN
+        weight[w] += WEIGHT_PER_FAILURE
         dice = rng.random()  # Mostly the offender moves; else the receiver, or anything that it hears.
         if dice < 0.2:
             v = w
@@ -140,7 +143,7 @@ def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, wo
             for j in range(dimensions):
                 near.open[row, j] = near.closed[row, j]
             _mix(basis, np.int64(0), np.int64(1), state.channels, v, near.open, row, rng)
-            weight[u] -= FORGETTING * (weight[u] - 1)
+            weight[u] -= FORGOTTEN_SHARE * (weight[u] - 1)
             work -= (heard.start[u + 1] - heard.start[u] + 8) * space * (space + 6)
         _propose(heard, state, near, count, joined, proposals, rng)
         _choose(heard, state, near, count, proposals, rng)
@@ -153,11 +156,11 @@ def _choose(heard: Adjacency, state: _State, near: _Receivers, count: int, propo
     v, best, least = near.message[0], 0, np.inf
     for p in range(len(proposals)):
         norm = _norm(proposals, p)
-        cost = ENTRY * norm + NOISE * rng.standard_exponential() if norm else np.inf
+        cost = NORM_COST * norm + MEAN_NOISE_COST * rng.standard_exponential() if norm else np.inf
         row = 1
         while row < count and cost < least:
             if _dot(near.open, row, proposals, p):
-                cost += NEW_DIMENSION if _dot(near.closed, row, proposals, p) else state.weight[near.message[row]]
+                cost += NEW_DIMENSION_COST if _dot(near.closed, row, proposals, p) else state.weight[near.message[row]]
             row += 1
         if cost < least and _dot(near.open, 0, proposals, p) == 0:
             cost += state.weight[v] * max(1, _copies(heard, state.vectors, v, proposals, p))
@@ -209,7 +212,7 @@ def _propose(
         beside = heard.start[w + 1] - heard.start[w]
         for term in range(1 + k % 3):
             sign = 1 if term == 0 or rng.random() < 0.7 else -1
-            if k < MIXTURES // 2 or beside == 0:
+            if k < MIXTURES_PER_MOVE // 2 or beside == 0:
                 _add(proposals, p, basis, int(rng.random() * left), sign)
             else:
                 _add(proposals, p, vectors, heard.members[heard.start[w] + int(rng.random() * beside)], sign)
@@ -218,7 +221,7 @@ def _propose(
 
 @njit(cache=True)
 def _separate(heard: Adjacency, vectors: Ints, w: int, without: int, basis: Ints, rng: Generator) -> tuple[int, int]:
-    """Find the filters of receiver `w`. Returns their number, and an offender or −1.
+    """Find the filters of receiver `w`, and return their number, and an offender or −1.
 
     Of those in `basis`, the first alone passes the receiver's own vector.
     """

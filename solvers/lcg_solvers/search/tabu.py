@@ -1,4 +1,4 @@
-"""Tabu search for a colouring (Hertz and de Werra, 1987), with the tenure of Galinier and Hao (1999)."""
+"""Colour by tabu search (Hertz and de Werra, 1987), with the tenure of Galinier and Hao (1999)."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lcg_core.network import Adjacency, Ints, Network
 
-SCANNED = 256  # The most clashing messages that one move looks at.
+MOST_SCANNED_MESSAGES = 256  # A move looks at no more clashing ones, so that it stays quick on a large network.
 
 
 class _State(NamedTuple):
@@ -22,7 +22,7 @@ class _State(NamedTuple):
 
 
 class TabuSearch:
-    """Messages whose colour in `start` is outside the palette first take the one that clashes least."""
+    """This searches for a proper colouring. A colour of `start` past the palette becomes the one that clashes least."""
 
     def __init__(self, network: Network, colors: int, rng: Generator, start: Ints | None = None) -> None:
         size = network.messages
@@ -39,7 +39,7 @@ class TabuSearch:
 
     @property
     def colors(self) -> Ints:
-        """Where the search stands, proper or not."""
+        """Return the colouring at which the search stands, whether it is proper or not."""
         return self._state.color
 
     @property
@@ -47,7 +47,7 @@ class TabuSearch:
         return int(self._state.counters[0])
 
     def run(self, work: int, moves: int = 2**62) -> Ints | None:
-        """A proper colouring, or None once `work` is spent or the search has made `moves` in all."""
+        """Return a proper colouring, or None once `work` is spent or the search has made `moves` in all."""
         _run(self._graph, self._state, self._rng, work, moves)
         return self._state.color if self._state.counters[1] == 0 else None
 
@@ -71,10 +71,10 @@ def _prepare(graph: Adjacency, state: _State) -> None:
 def _run(graph: Adjacency, state: _State, rng: Generator, work: int, moves: int) -> None:
     color, around, tabu_until, clashing, place, counters = state
     colors = around.shape[1]
-    ties = np.empty(SCANNED * colors, np.int64)
+    ties = np.empty(MOST_SCANNED_MESSAGES * colors, np.int64)
     while work > 0 and counters[1] and counters[0] < moves:
         counters[0] += 1
-        now, scanned, record = counters[0], min(counters[1], SCANNED), counters[3] - counters[2]
+        now, scanned, record = counters[0], min(counters[1], MOST_SCANNED_MESSAGES), counters[3] - counters[2]
         offset = int(rng.random() * (counters[1] - scanned + 1))
         best, tied = 2**30, 0
         for v in clashing[offset : offset + scanned]:

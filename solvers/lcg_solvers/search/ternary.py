@@ -1,4 +1,4 @@
-"""The subspace search on vectors with entries −1, 0 and 1, each in one machine word.
+"""This is the subspace search on vectors with entries −1, 0 and 1, each in one machine word.
 
 Its moves are those of `SubspaceSearch`, and it ends several times sooner. Elimination stays within the same
 three values: a sum that would leave them counts as a failure to decode. So it misses some schemes, but what
@@ -20,12 +20,14 @@ LOW = 2**32 - 1
 OVERFLOW = -1  # The word of a vector with a larger entry
 PIVOTS, OWN = 32, 33  # A span is a row: the basis vector that starts at each axis, a mask of those, and a residue.
 
-MIXTURES = 22
-NEW_DIMENSION = 0.1  # The cost of taking one more of a receiver's dimensions, even where it has room
-ENTRY = 0.008  # The cost of each entry that is not zero
-NOISE = 0.7
-GAIN = 0.2
-FORGETTING = 0.001  # The share of its gain that a receiver loses whenever a move touches it
+MIXTURES_PER_MOVE = 22  # A proposal costs only a few word operations here, so a move can afford many.
+
+# Costs and weights are in units of one failure at a receiver that has not failed before.
+NEW_DIMENSION_COST = 0.1  # Taking one more of a receiver's dimensions costs this even where it has room, to keep it.
+ENTRY_COST = 0.008  # Each entry that is not zero costs this, because sparse vectors overflow less often.
+MEAN_NOISE_COST = 0.7  # Each proposal costs a random amount more, which breaks ties and cycles.
+WEIGHT_PER_FAILURE = 0.2  # A receiver that keeps failing comes to outweigh its neighbours.
+FORGOTTEN_SHARE = 0.001  # A move takes this share of the gained weight from those it touches, so old failures fade.
 
 
 class _State(NamedTuple):
@@ -37,7 +39,7 @@ class _State(NamedTuple):
 
 
 class TernarySearch:
-    """`start` has shape (messages, dimensions). Only the signs of its entries count."""
+    """This searches for vectors with entries −1, 0 and 1, starting from the signs of the vectors in `start`."""
 
     def __init__(self, network: Network, start: Ints, rng: Generator) -> None:
         self._network, self._rng, self._bits = network, rng, 1 << np.arange(start.shape[1])
@@ -46,22 +48,22 @@ class TernarySearch:
 
     @property
     def vectors(self) -> Ints:
-        """Where the search stands, decodable or not."""
+        """Return the vectors at which the search stands, whether they decode or not."""
         words = self._state.words[:, None]
         return np.sign(words & self._bits) - np.sign(words >> 32 & self._bits)
 
     @property
     def blame(self) -> NDArray[np.float64]:
-        """For each receiver, how long it has kept failing."""
+        """Return a measure of how long each receiver has kept failing."""
         return self._state.weight - 1
 
     @property
     def failing(self) -> Ints:
-        """The receivers that do not decode as the search stands, or whose sums leave the three values."""
+        """Return the receivers that do not decode as the search stands, or whose sums leave the three values."""
         return _failing(self._network.heard, self._state.words, self._state.suspects[: self._state.pending[0]])
 
     def run(self, work: int) -> Ints | None:
-        """Vectors with which every receiver decodes, or None once `work` is spent."""
+        """Return vectors with which every receiver decodes, or None once `work` is spent."""
         _run(self._network.heard, self._network.hearers, len(self._bits), self._state, self._rng, work)
         return self.vectors if self._state.pending[0] == 0 else None
 
@@ -71,7 +73,7 @@ def _run(heard: Adjacency, hearers: Adjacency, dimensions: int, state: _State, r
     words, weight, suspects, suspected, pending = state
     most = (hearers.start[1:] - hearers.start[:-1]).max() + 1
     near, spans = np.empty(most, np.int64), np.empty((most, OWN + 1), np.int64)  # Row 0 is the mover's own receiver.
-    shared, proposals = np.empty((2, dimensions), np.int64), np.empty(1 + dimensions + MIXTURES, np.int64)
+    shared, proposals = np.empty((2, dimensions), np.int64), np.empty(1 + dimensions + MIXTURES_PER_MOVE, np.int64)
     partial = np.ones(most, np.bool_)  # Whether a row's span may lack something
     while work > 0 and pending[0]:
         i = int(rng.random() * pending[0])
@@ -82,7 +84,7 @@ def _run(heard: Adjacency, hearers: Adjacency, dimensions: int, state: _State, r
             pending[0] -= 1
             suspects[i], suspected[w] = suspects[pending[0]], False
             continue
-        weight[w] += GAIN
+        weight[w] += WEIGHT_PER_FAILURE
         dice = rng.random()  # Mostly the offender moves; else the receiver, or anything that it hears.
         if dice < 0.33:
             v = w
@@ -93,7 +95,7 @@ def _run(heard: Adjacency, hearers: Adjacency, dimensions: int, state: _State, r
         for row in range(1, count):
             near[row] = u = hearers.members[hearers.start[v] + row - 1]
             partial[row] = _separate(heard, words, u, v, words[u], spans, row, rng.random()) >= 0
-            weight[u] -= FORGETTING * (weight[u] - 1)
+            weight[u] -= FORGOTTEN_SHARE * (weight[u] - 1)
             work -= 100 + 12 * (heard.start[u + 1] - heard.start[u])
         _propose(heard, words, near, spans, count, shared, proposals, rng)
         words[v] = _cheapest(heard, words, weight, near, spans, count, proposals, rng)
@@ -116,7 +118,7 @@ def _failing(heard: Adjacency, words: Ints, suspects: Ints) -> Ints:
 def _propose(
     heard: Adjacency, words: Ints, near: Ints, spans: Ints, count: int, shared: Ints, proposals: Ints, rng: Generator
 ) -> None:
-    """The vector held, the unit vectors, and sums from the spans to be joined or from what is heard beside."""
+    """Propose the vector held, the unit vectors, and sums from the spans to be joined or from what is heard beside."""
     left = dimensions = shared.shape[1]
     proposals[0] = words[near[0]]
     for axis in range(dimensions):
@@ -126,11 +128,11 @@ def _propose(
         row = k + shift if k + shift < count else k + shift - count
         if row and left > 1 and rng.random() < (0.95 if _ones(spans[row, PIVOTS]) + 1 == dimensions else 0.07):
             left = _intersect(shared, left, spans, row)
-    for k in range(MIXTURES):
+    for k in range(MIXTURES_PER_MOVE):
         word, w = 0, near[int(rng.random() * count)]
         beside = heard.start[w + 1] - heard.start[w]
         for term in range(1 + k % 3):
-            if k < MIXTURES // 2 or beside == 0:
+            if k < MIXTURES_PER_MOVE // 2 or beside == 0:
                 other = shared[0, int(rng.random() * left)]
             else:
                 other = words[heard.members[heard.start[w] + int(rng.random() * beside)]]
@@ -152,7 +154,7 @@ def _cheapest(
     v, best, least = near[0], proposals[0], np.inf
     for p in range(len(proposals)):
         word, row = proposals[p], 1
-        cost = ENTRY * _ones(word) + NOISE * rng.standard_exponential() if word > 0 else np.inf
+        cost = ENTRY_COST * _ones(word) + MEAN_NOISE_COST * rng.standard_exponential() if word > 0 else np.inf
         if cost < least and _residue(spans, 0, word) <= 0:
             copies = 0
             for link in range(heard.start[v], heard.start[v + 1]):
@@ -161,7 +163,7 @@ def _cheapest(
         while row < count and cost < least:
             rest = _residue(spans, row, word)
             if rest:
-                cost += weight[near[row]] if _harms(rest, spans[row, OWN]) else NEW_DIMENSION
+                cost += weight[near[row]] if _harms(rest, spans[row, OWN]) else NEW_DIMENSION_COST
             row += 1
         if cost < least:
             best, least = word, cost
@@ -170,7 +172,7 @@ def _cheapest(
 
 @njit(cache=True)
 def _separate(heard: Adjacency, words: Ints, w: int, without: int, own: int, spans: Ints, row: int, turn: float) -> int:
-    """Span as much of what `w` hears as leaves `own` clear. Returns one of the messages left over, or −1."""
+    """Span as much of what `w` hears as leaves `own` clear, and return one of the messages left over, or −1."""
     spans[row, PIVOTS], offender, size = 0, -1, heard.start[w + 1] - heard.start[w]
     shift = int(turn * size)
     for k in range(size):
@@ -214,7 +216,7 @@ def _intersect(shared: Ints, left: int, spans: Ints, row: int) -> int:
 
 @njit(cache=True)
 def _residue(spans: Ints, row: int, word: int) -> int:
-    """What is left of a vector once it is zero at each of a span's pivots."""
+    """Return what is left of a vector once it is zero at each of a span's pivots."""
     while word > 0 and (word | word >> 32) & spans[row, PIVOTS]:
         axis = trailing_zeros((word | word >> 32) & spans[row, PIVOTS])
         word = _plus(word, _minus(spans[row, axis]) if word >> axis & 1 else spans[row, axis])

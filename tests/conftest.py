@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from lcg.cluster.connection import LOOPBACK_ONLY
 
 os.environ.update(LOOPBACK_ONLY)  # Before anything imports Ray
-for name in ("RAY_ADDRESS", "LCG_TOKEN"):
+for name in ("RAY_ADDRESS", "LCG_TOKEN", "LCG_ALLOW_CODE"):
     os.environ.pop(name, None)
 
 settings.register_profile(

@@ -168,10 +168,12 @@ Family = Annotated[
 ]
 
 
+FAMILIES = {model.model_fields["family"].default: model for model in get_args(get_args(Family)[0])}
+
+
 def family_named(name: str, parameters: dict[str, Any]) -> Family:
-    models = {model.model_fields["family"].default: model for model in get_args(get_args(Family)[0])}
     with located(name):
-        return validated(models[name], parameters)
+        return validated(FAMILIES[name], parameters)
 
 
 def _conflicts(hears: NDArray[np.bool_]) -> Network:

@@ -4,7 +4,6 @@ An observation is a row of `Padding`. An action has an entry for each place: 0 d
 candidate `k − 1`. Entries for assigned messages, for padding and for absent candidates do nothing.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import gymnasium
@@ -17,10 +16,9 @@ from numpy.typing import NDArray
 from lcg_envs.batch import SEEDS
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.padding import Padding, Rows
+from lcg_envs.stream import Report, Source
 from lcg_envs.transition import advance
 
-Source = Callable[[np.random.Generator], Instance]
-Report = Callable[[Instance, bool], None]
 Info = dict[str, Any]
 
 PAPER_RULES = Rules()

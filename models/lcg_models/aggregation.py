@@ -15,11 +15,7 @@ from torch_geometric.nn import MessagePassing
 
 from lcg_core.network import Ints
 from lcg_models.observation import Observation
-from lcg_models.relations import ALIGNMENT, CONFLICT, DIRECTION, Graph
-
-
-def channel_relations(width: int) -> Ints:
-    return np.array([CONFLICT, CONFLICT, DIRECTION, ALIGNMENT])[4 * np.arange(width) // width]
+from lcg_models.relations import Graph, channel_relations
 
 
 class PartnerSum(MessagePassing):
@@ -27,30 +23,26 @@ class PartnerSum(MessagePassing):
 
     def __init__(self, width: int) -> None:
         super().__init__(aggr="sum")
-        self.relation = channel_relations(width)
+        self.register_buffer("relation", torch.from_numpy(channel_relations(width)), persistent=False)
 
     def forward(self, cells: Tensor, seen: Observation) -> Tensor:
         if cells.is_cpu:
-            return _CompiledSum.apply(cells, seen, self.relation)
+            return _CompiledSum.apply(cells, seen, self.relation.numpy())
         return self.on_any_device(cells, seen)
 
     def on_any_device(self, cells: Tensor, seen: Observation) -> Tensor:
-        edges = seen.edges()
-        copies = seen.candidates.long()[edges[0]]
-        entry = torch.repeat_interleave(copies, output_size=int(np.diff(seen.first_cell)[seen.graph.partner].sum()))
-        candidate = torch.arange(len(entry), device=cells.device) - (copies.cumsum(0) - copies)[entry]
-        pairs = torch.from_numpy(seen.first_cell).to(cells.device)[edges[:, entry]] + candidate
-        gates = torch.from_numpy(seen.graph.weight[:, self.relation]).to(cells.device)
-        return self.propagate(pairs, x=cells, gate=gates[entry])
+        pairs, edge = seen.cell_edges
+        return self.propagate(pairs, x=cells, weight=seen.edge_weight[:, self.relation][edge])
 
-    def message(self, x_j: Tensor, gate: Tensor) -> Tensor:
-        return gate * x_j
+    def message(self, x_j: Tensor, weight: Tensor) -> Tensor:
+        return weight * x_j
 
 
 class _CompiledSum(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, cells: Tensor, seen: Observation, relation: Ints) -> Tensor:
-        context.structure = seen.graph, seen.first_cell, relation
+        graph = Graph(seen.first_edge.numpy(), seen.partner.numpy(), seen.edge_weight.numpy())
+        context.structure = graph, seen.first_cell.numpy(), relation
         return _apply(cells, False, *context.structure)
 
     @staticmethod
@@ -74,15 +66,15 @@ def _add(
     transposed: bool,
 ) -> None:
     width = np.uint64(len(relation))  # Unsigned indices need no wrap-around test, so the loop vectorises.
-    gate = np.empty(width, np.float32)
+    factor = np.empty(width, np.float32)
     for i in range(len(first_cell) - 1):
         for entry in range(graph.start[i], graph.start[i + 1]):
             for k in range(width):
-                gate[k] = graph.weight[entry, np.uint64(relation[k])]
+                factor[k] = graph.weight[entry, np.uint64(relation[k])]
             source, target = first_cell[graph.partner[entry]], first_cell[i]
             if transposed:
                 source, target = target, source
             for c in range(first_cell[i + 1] - first_cell[i]):
                 read, write = np.uint64(source + c), np.uint64(target + c)
                 for k in range(width):
-                    sums[write, k] += gate[k] * cells[read, k]
+                    sums[write, k] += factor[k] * cells[read, k]

@@ -1,20 +1,40 @@
 """Which network a policy is, as plain data. Importing this does not import torch."""
 
-from typing import TYPE_CHECKING, Any, Literal, Self
+import os
+from collections.abc import Collection
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from lcg_core.errors import InputError
 
 if TYPE_CHECKING:
     from torch import nn
 
+BUILT_IN = {"candidate": "lcg_models.candidate_net.CandidateNet", "paper": "lcg_models.paper_net.PaperNet"}
+ALLOW_VARIABLE = "LCG_ALLOW_CODE"
+
 
 class Architecture(BaseModel):
+    """`architecture` is a built-in name, or the import path of a user's own class."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    architecture: Literal["candidate", "paper"] = "candidate"
+    architecture: str = "candidate"
     width: int = Field(32, ge=1, le=1024, description="128 by default for the paper's network.")
     layers: int = Field(3, ge=1, le=32, description="4 by default for the paper's network.")
     candidates: int | None = Field(None, ge=1, le=1024, description="The paper's network alone: its K.")
+    options: dict[str, bool | int | float | str] = Field(
+        {}, exclude_if=lambda options: not options, description="More keyword arguments for a user's own class."
+    )
+
+    @field_validator("architecture")
+    @classmethod
+    def _name_or_path(cls, name: str) -> str:
+        if name not in BUILT_IN and not ("." in name and all(part.isidentifier() for part in name.split("."))):
+            raise ValueError(f"give {', '.join(BUILT_IN)} or a class such as my_package.MyNet, not {name!r:.60}")
+        return name
 
     @model_validator(mode="before")
     @classmethod
@@ -23,16 +43,51 @@ class Architecture(BaseModel):
         return {"width": 128, "layers": 4, **fields} if is_paper else fields
 
     @model_validator(mode="after")
-    def _candidates_for_paper(self) -> Self:
+    def _consistent(self) -> Self:
         if (self.architecture == "paper") != (self.candidates is not None):
             raise ValueError("the paper's architecture needs 'candidates', and no other takes it")
+        if self.options and not self.is_users:
+            raise ValueError("only a class of your own takes 'options'")
         return self
 
-    def build(self) -> "nn.Module":
-        """A network with new random weights. It maps an `Observation` to `Choices` and values."""
-        from lcg_models.candidate_net import CandidateNet
-        from lcg_models.paper_net import PaperNet
+    @property
+    def is_users(self) -> bool:
+        return self.architecture not in BUILT_IN
 
-        if self.candidates is not None:
-            return PaperNet(self.width, self.layers, self.candidates)
-        return CandidateNet(self.width, self.layers)
+    def check_allowed(self, allowed: Collection[str] = ()) -> None:
+        """Refuse a class that a stored file names, unless the user has allowed it: importing it would run its code."""
+        listed = [name.strip() for name in os.environ.get(ALLOW_VARIABLE, "").split(",")]
+        if self.is_users and self.architecture not in (*allowed, *listed):
+            raise InputError(
+                f"its network is the class {self.architecture}, and importing that would run its code. "
+                f"If you trust it, set {ALLOW_VARIABLE}={self.architecture}"
+            )
+
+    def build(self, seed: int = 0) -> "nn.Module":
+        """Make a network with random weights. It maps an `Observation` to `Choices` and a value for each episode."""
+        import torch
+
+        try:
+            network = resolve_name(BUILT_IN.get(self.architecture, self.architecture))
+        except (ImportError, AttributeError) as error:
+            if not self.is_users:
+                raise
+            raise InputError(
+                f"cannot import {self.architecture}: {error}. Install it, or add it to PYTHONPATH"
+            ) from None
+        if not (isinstance(network, type) and issubclass(network, torch.nn.Module)):
+            raise InputError(f"{self.architecture} is not a subclass of torch.nn.Module")
+        own = {"candidates": self.candidates} if self.candidates else self.options
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            try:
+                return network(width=self.width, layers=self.layers, **own)
+            except TypeError as error:
+                raise InputError(
+                    f"{self.architecture} must take 'width', 'layers' and its 'options': {error}"
+                ) from None
+
+
+def allowing_environment() -> dict[str, str]:
+    """Return the variable that passes this process's permission on to Ray's workers, if it is set."""
+    return {ALLOW_VARIABLE: names} if (names := os.environ.get(ALLOW_VARIABLE)) else {}

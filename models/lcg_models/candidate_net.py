@@ -51,7 +51,7 @@ class CandidateNet(nn.Module):
             nn.init.normal_(head.weight, std=0.01)  # Start close to uniform.
 
     def forward(self, seen: Observation) -> tuple[Choices, Tensor]:
-        """The policy and each episode's value, of shape (E,)."""
+        """Return the policy and each episode's value, of shape (E,)."""
         messages = self.message_input(seen.messages)
         cells = (self.cell_input(seen.cells) + messages.index_select(0, seen.message_of)).relu_()
         for layer in self.layers:
@@ -60,4 +60,4 @@ class CandidateNet(nn.Module):
         defer = self.defer_logit(messages)[:, 0] + seen.candidates.log()
         pooled = [scatter(messages, seen.owner, dim_size=seen.episodes, reduce=how) for how in ("mean", "max")]
         value = self.value(torch.cat(pooled, dim=1))[:, 0]
-        return Choices(defer, self.cell_logit(cells)[:, 0], seen.offered), value
+        return Choices(seen, defer, self.cell_logit(cells)[:, 0]), value

@@ -1,21 +1,19 @@
 """`CandidateNet`'s policy for solving on a CPU, in one kernel.
 
 It takes an episode at a time, which stays in the processor's cache. So it is about twice as fast as torch,
-and no rounding depends on the batch.
+and no rounding depends on the batch. Importing this does not import torch.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from lcg_core.network import Ints
-from lcg_models.aggregation import channel_relations
-from lcg_models.candidate_net import CandidateNet
-from lcg_models.distribution import ABSENT
-from lcg_models.features import Floats
-from lcg_models.observation import Inputs
-from lcg_models.relations import RELATIONS, Graph
+from lcg_models.features import CELL_INPUTS, MESSAGE_INPUTS, Floats
+from lcg_models.inputs import ABSENT, Inputs
+from lcg_models.relations import RELATIONS, Graph, channel_relations
 
 ROWS_AT_ONCE = 128  # With more, BLAS starts threads, which stall on a busy machine.
 
@@ -38,14 +36,15 @@ class Weights(NamedTuple):
     defer_logit_bias: Floats
 
     @classmethod
-    def of(cls, net: CandidateNet) -> "Weights":
-        stored = {name: tensor.numpy().T for name, tensor in net.state_dict().items()}
+    def of(cls, named: Mapping[str, Floats], width: int, layers: int) -> "Weights":
+        """Arrange the weights that `CandidateNet` stores."""
+        stored = {name: array.T for name, array in named.items()}
 
         def stacked(name: str) -> Floats:
-            return np.stack([stored[f"layers.{i}.{name}"] for i in range(len(net.layers))])
+            return np.stack([stored[f"layers.{i}.{name}"] for i in range(layers)])
 
         arrays = (
-            np.eye(RELATIONS, dtype=np.float32)[:, channel_relations(net.cell_input.out_features)],
+            np.eye(RELATIONS, dtype=np.float32)[:, channel_relations(width)],
             *(stored[f"{name}.{part}"] for name in ("message_input", "cell_input") for part in ("weight", "bias")),
             np.concatenate([stacked("own.weight"), stacked("partners.weight")], axis=1),
             *(stacked(f"{name}.{part}") for name in ("message", "summary") for part in ("weight", "bias")),
@@ -53,17 +52,29 @@ class Weights(NamedTuple):
             stored["defer_logit.weight"][:, 0],
             stored["defer_logit.bias"],
         )
-        return cls(*map(np.ascontiguousarray, arrays))
+        return cls(*(np.array(array, np.float32, order="C") for array in arrays))
 
-    def logits(self, inputs: Inputs, candidates: int) -> Floats:
-        """A row for each deferred message, with the columns of `Choices` for up to `candidates`."""
-        logits = np.full((len(inputs.deferred), 1 + candidates), ABSENT, np.float32)
+    def logits(self, inputs: Inputs) -> Floats:
+        """Return a row for each deferred message, with the columns of `Choices`."""
+        logits = np.full((len(inputs.deferred), 1 + np.diff(inputs.first_cell).max(initial=1)), ABSENT, np.float32)
         _logits(self, inputs.messages, inputs.cells, inputs.owner, inputs.first_cell, inputs.graph, logits)
         return logits
 
-    def sample(self, inputs: Inputs, candidates: int) -> Ints:
-        """As `Choices.sample`."""
-        return _sample(self.logits(inputs, candidates), inputs.draws)
+    def sample(self, inputs: Inputs) -> Ints:
+        """Sample an action for each deferred message, as `Choices.sample` does."""
+        return _sample(self.logits(inputs), inputs.draws)
+
+
+def stored_shapes(width: int, layers: int) -> dict[str, tuple[int, ...]]:
+    """Give the name and the shape of each array that `CandidateNet` stores."""
+    biased = {"cell_input": (width, CELL_INPUTS), "message_input": (width, MESSAGE_INPUTS), "defer_logit": (1, width)}
+    biased |= {"value.0": (2 * width, 2 * width), "value.2": (1, 2 * width)}
+    plain = {"cell_logit": (1, width)}
+    for i in range(layers):
+        biased |= {f"layers.{i}.message": (width, width), f"layers.{i}.summary": (width, 2 * width)}
+        plain |= {f"layers.{i}.own": (width, width), f"layers.{i}.partners": (width, width)}
+    shapes: dict[str, tuple[int, ...]] = {f"{name}.weight": shape for name, shape in (biased | plain).items()}
+    return shapes | {f"{name}.bias": shape[:1] for name, shape in biased.items()}
 
 
 @njit(cache=True, nogil=True)
@@ -106,10 +117,10 @@ def _logits(
                 for k in range(width):
                     cells[c, k] = max(mixed[c, k] + weights.cell_input_bias[k] + messages[v, k], zero)
         entries = graph.weight[graph.start[begin] : graph.start[end]]
-        gates = np.empty((len(entries), weights.relation_of.shape[1]), np.float32)
-        _multiply(entries, weights.relation_of, gates)
+        factors = np.empty((len(entries), weights.relation_of.shape[1]), np.float32)
+        _multiply(entries, weights.relation_of, factors)
         for layer in range(len(weights.cell)):
-            _sum_partners(cells, graph, gates, begin, end, each)
+            _sum_partners(cells, graph, factors, begin, end, each)
             _multiply(cells, weights.cell[layer], mixed)
             _multiply(messages, weights.message[layer], sent)
             for v in range(size):
@@ -139,16 +150,16 @@ def _multiply(rows: Floats, matrix: Floats, product: Floats) -> None:
 
 
 @njit(cache=True, fastmath=True)
-def _sum_partners(cells: Floats, graph: Graph, gates: Floats, begin: int, end: int, each: int) -> None:
-    """Write the sums to the right half of each row of `cells`. `gates` has a row for each of the episode's entries."""
-    width, sums = np.uint64(gates.shape[1]), np.empty((each, gates.shape[1]), np.float32)
+def _sum_partners(cells: Floats, graph: Graph, factors: Floats, begin: int, end: int, each: int) -> None:
+    """Write the sums to the right half of each row of `cells`. `factors` has a row for each of the episode's edges."""
+    width, sums = np.uint64(factors.shape[1]), np.empty((each, factors.shape[1]), np.float32)
     for v in range(begin, end):
         sums[:] = 0
         for entry in range(graph.start[v], graph.start[v + 1]):
-            source, gate = np.uint64(graph.partner[entry] - begin) * each, np.uint64(entry - graph.start[begin])
+            source, edge = np.uint64(graph.partner[entry] - begin) * each, np.uint64(entry - graph.start[begin])
             for c in range(each):
                 for k in range(width):
-                    sums[c, k] += gates[gate, k] * cells[source + c, k]
+                    sums[c, k] += factors[edge, k] * cells[source + c, k]
         for c in range(each):
             for k in range(width):
                 cells[np.uint64(v - begin) * each + c, width + k] = sums[c, k]

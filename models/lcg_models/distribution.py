@@ -3,15 +3,16 @@
 import torch
 from torch import Tensor
 
-ABSENT = -1e9  # Not −inf, which would make the entropy NaN.
+from lcg_models.inputs import ABSENT
+from lcg_models.observation import Observation
 
 
 class Choices:
     """Column 0 defers and column `k` picks candidate `k − 1`, as the environments' actions do."""
 
-    def __init__(self, defer_logits: Tensor, cell_logits: Tensor, offered: Tensor) -> None:
-        """Shapes (D,), (C,) and (D, most candidates), as in `Observation`."""
-        candidates = cell_logits.new_full(offered.shape, ABSENT).masked_scatter(offered, cell_logits)
+    def __init__(self, seen: Observation, defer_logits: Tensor, cell_logits: Tensor) -> None:
+        """Take a logit for deferring each message, of shape (D,), and one for each cell, of shape (C,)."""
+        candidates = seen.by_message(cell_logits, ABSENT)
         self.log_probabilities = torch.cat([defer_logits[:, None], candidates], dim=1).log_softmax(dim=1)
 
     def sample(self, draws: Tensor) -> Tensor:

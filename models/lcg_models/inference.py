@@ -9,7 +9,6 @@ from itertools import compress
 from typing import Generic, TypeVar
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
 from lcg_core.compiling import now
@@ -17,7 +16,7 @@ from lcg_core.network import Ints
 from lcg_envs.batch import SEEDS, Batch, offsets
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
-from lcg_models.observation import inputs_of, observe
+from lcg_models.inputs import inputs_of
 from lcg_models.policy import Policy
 
 Key = TypeVar("Key")
@@ -164,6 +163,10 @@ def assign(policy: Policy, trials: Sequence[Trial]) -> list[Outcome]:
     return [outcomes[i] for i in range(len(trials))]
 
 
+def count_solved(policy: Policy, trials: Sequence[Trial]) -> int:
+    return sum(outcome.choices is not None for outcome in assign(policy, trials))
+
+
 def episode(policy: Policy, trial: Trial, sample: int) -> Iterator[tuple[Ints, Ints]]:
     """One of a trial's episodes again. Yields each step's actions, and the choices that stand after it."""
     batch = _begin([(trial, sample)])
@@ -175,13 +178,8 @@ def episode(policy: Policy, trial: Trial, sample: int) -> Iterator[tuple[Ints, I
 def act(policy: Policy, batch: Batch) -> Ints:
     """Sample an action for each message of the batch."""
     actions = np.zeros(len(batch.messages), np.int64)
-    if policy.compiled:
-        inputs = inputs_of(batch)
-        actions[inputs.deferred] = policy.compiled.sample(inputs, int(batch.episodes["candidates"].max()))
-    else:
-        with torch.inference_mode():
-            seen = observe(batch, next(policy.net.parameters()).device)
-            actions[seen.deferred] = policy.net(seen)[0].sample(seen.draws).cpu().numpy()
+    inputs = inputs_of(batch)
+    actions[inputs.deferred] = policy.sample(inputs, len(batch.episodes))
     return actions
 
 

@@ -1,106 +1,86 @@
-"""A batch of episodes as the networks see it: tensors on the deferred messages alone."""
+"""A batch of episodes as a torch network sees it: tensors on the deferred messages alone."""
 
+import warnings
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import torch
-from numba import njit
 from numpy.typing import NDArray
 from torch import Tensor
 
-from lcg_core.network import Ints
-from lcg_envs.batch import DEFER, Batch
-from lcg_envs.spans import spans
-from lcg_models.effects import effects
-from lcg_models.features import Floats, cell_inputs, draws, message_inputs
-from lcg_models.lookahead import look_ahead
-from lcg_models.relations import Graph, message_graph
+from lcg_envs.batch import Batch
+from lcg_models.inputs import Inputs, inputs_of
 
-
-class Inputs(NamedTuple):
-    """The arrays behind an `Observation`."""
-
-    deferred: Ints
-    owner: Ints
-    first_cell: Ints
-    messages: Floats
-    cells: Floats
-    draws: Floats
-    graph: Graph
+# Arrays from Ray's object store are read-only, and no network writes to its inputs. A copy would only cost time.
+warnings.filterwarnings("ignore", "The given NumPy array is not writable", UserWarning, __name__)
 
 
 @dataclass(frozen=True)
 class Observation:
-    """D deferred messages in E episodes, with C cells: one for each deferred message and candidate."""
+    """There are D deferred messages in E episodes, and C cells: one for each deferred message and candidate.
 
-    episodes: int
-    deferred: Ints  # (D,) each one's place in the batch
-    owner: Tensor  # (D,) its episode
+    Every tensor is on one device, and every size is a Python integer, so a network need never read a tensor back.
+    """
+
+    episodes: int  # E
+    most_candidates: int  # Of any one message
+    cell_pairs: int  # The edges between messages, each counted once for each candidate
+    owner: Tensor  # (D,) the episode of each message
     messages: Tensor  # (D, MESSAGE_INPUTS)
+    cells: Tensor  # (C, CELL_INPUTS), by message and then by candidate
     draws: Tensor  # (D,) uniform numbers, for sampling
-    offered: Tensor  # (D, most candidates) which candidates exist; the cells are its true entries, in order
-    cells: Tensor  # (C, CELL_INPUTS)
-    message_of: Tensor  # (C,)
-    first_cell: Ints  # (D + 1,)
-    candidates: Tensor  # (D,) how many
-    graph: Graph
+    first_cell: Tensor  # (D + 1,) where each message's cells begin
+    first_edge: Tensor  # (D + 1,) where its edges begin
+    partner: Tensor  # (edges,) the message at each edge's other end
+    edge_weight: Tensor  # (edges, RELATIONS), as `lcg_models.relations` defines them
 
-    def edges(self) -> Tensor:
-        """The graph's entries as PyTorch Geometric lists them: partners, then rows."""
-        rows = np.repeat(np.arange(len(self.deferred)), np.diff(self.graph.start))
-        return torch.from_numpy(np.stack([self.graph.partner, rows])).to(self.owner.device)
+    @classmethod
+    def of(cls, inputs: Inputs, episodes: int, device: torch.device) -> Self:
+        candidates, graph = np.diff(inputs.first_cell), inputs.graph
+        arrays = inputs.owner, inputs.messages, inputs.cells, inputs.draws, inputs.first_cell, *graph
+        pairs = int(candidates @ np.diff(graph.start))
+        return cls(episodes, int(candidates.max(initial=1)), pairs, *(on_device(array, device) for array in arrays))
+
+    @cached_property
+    def candidates(self) -> Tensor:
+        """Count each message's candidates, in a tensor of shape (D,)."""
+        return self.first_cell.diff()
+
+    @cached_property
+    def message_of(self) -> Tensor:
+        """Give each cell's message, in a tensor of shape (C,)."""
+        return torch.repeat_interleave(self.candidates, output_size=len(self.cells))
+
+    @cached_property
+    def candidate_of(self) -> Tensor:
+        """Give each cell's candidate, in a tensor of shape (C,)."""
+        return torch.arange(len(self.cells), device=self.cells.device) - self.first_cell[self.message_of]
+
+    @cached_property
+    def edge_index(self) -> Tensor:
+        """List the edges between messages as PyTorch Geometric does, in a tensor of shape (2, edges)."""
+        targets = torch.repeat_interleave(self.first_edge.diff(), output_size=len(self.partner))
+        return torch.stack([self.partner, targets])
+
+    @cached_property
+    def cell_edges(self) -> tuple[Tensor, Tensor]:
+        """List the edges between cells of the same candidate, and for each the edge between their messages."""
+        copies = self.candidates[self.partner]
+        edge = torch.repeat_interleave(copies, output_size=self.cell_pairs)
+        candidate = torch.arange(self.cell_pairs, device=edge.device) - (copies.cumsum(0) - copies)[edge]
+        return self.first_cell[self.edge_index][:, edge] + candidate, edge
+
+    def by_message(self, values: Tensor, absent: float, columns: int | None = None) -> Tensor:
+        """Lay out one value for each cell as a row for each message. `absent` pads the rows to equal length."""
+        table = values.new_full((len(self.owner), columns or self.most_candidates), absent)
+        return table.index_put((self.message_of, self.candidate_of), values)
 
 
-def inputs_of(batch: Batch) -> Inputs:
-    """Episodes that have ended contribute nothing."""
-    running, deferred, owner, first_cell = _deferred(batch)
-    found = spans(batch, running, True)
-    facts = effects(batch, found)
-    look_ahead(batch, found, facts)
-    return Inputs(
-        deferred,
-        owner,
-        first_cell,
-        message_inputs(batch, found, facts, deferred, owner),
-        cell_inputs(batch, found, facts, int(first_cell[-1])),
-        draws(batch, deferred, owner),
-        message_graph(batch, found, facts, deferred, owner),
-    )
+def on_device(array: NDArray[Any], device: torch.device) -> Tensor:
+    return torch.from_numpy(array).to(device, non_blocking=True)
 
 
 def observe(batch: Batch, device: torch.device) -> Observation:
-    inputs = inputs_of(batch)
-    candidates = np.diff(inputs.first_cell)
-
-    def tensor(array: NDArray) -> Tensor:
-        return torch.from_numpy(array).to(device)
-
-    return Observation(
-        episodes=len(batch.episodes),
-        deferred=inputs.deferred,
-        owner=tensor(inputs.owner),
-        messages=tensor(inputs.messages),
-        draws=tensor(inputs.draws),
-        offered=tensor(np.arange(candidates.max(initial=1)) < candidates[:, None]),
-        cells=tensor(inputs.cells),
-        message_of=tensor(np.repeat(np.arange(len(candidates)), candidates)),
-        first_cell=inputs.first_cell,
-        candidates=tensor(candidates.astype(np.float32)),
-        graph=inputs.graph,
-    )
-
-
-@njit(cache=True)
-def _deferred(batch: Batch) -> tuple[NDArray[np.bool_], Ints, Ints, Ints]:
-    """Which episodes run; then their deferred messages, with each one's episode and first cell."""
-    running, count = np.zeros(len(batch.episodes), np.bool_), 0
-    deferred, owner = np.empty(len(batch.messages), np.int64), np.empty(len(batch.messages), np.int64)
-    first_cell = np.zeros(len(batch.messages) + 1, np.int64)
-    for e, episode in enumerate(batch.episodes):
-        running[e] = episode.running
-        for v in range(batch.first[e], batch.first[e + 1]):
-            if episode.running and batch.messages[v].choice == DEFER:
-                deferred[count], owner[count], first_cell[count + 1] = v, e, first_cell[count] + episode.candidates
-                count += 1
-    return running, deferred[:count], owner[:count], first_cell[: count + 1]
+    return Observation.of(inputs_of(batch), len(batch.episodes), device)

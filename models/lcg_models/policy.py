@@ -1,61 +1,93 @@
 """A policy: a network's weights with their provenance, stored as safetensors and JSON. Never a pickle."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from hashlib import sha256
 from pathlib import Path
-from typing import Self, cast
+from typing import TYPE_CHECKING, Any, Self
 
-import safetensors.torch
-import torch
+import numpy as np
+import safetensors.numpy
+from numpy.typing import NDArray
 from safetensors import SafetensorError
-from torch import nn
 
 from lcg_core.atomic import atomic_folder, surviving_folder
 from lcg_core.errors import InputError, located
+from lcg_core.network import Ints
 from lcg_models.architecture import Architecture
-from lcg_models.candidate_net import CandidateNet
 from lcg_models.card import CARD_FILE, SHIPPED, WEIGHTS_FILE, Card, read_card
-from lcg_models.compiled import Weights
+from lcg_models.compiled import Weights, stored_shapes
+from lcg_models.inputs import Inputs
+
+if TYPE_CHECKING:
+    from torch import nn
+
+Arrays = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    net: nn.Module
+    """A policy of the default architecture loads and acts without torch, which takes seconds to import."""
+
+    weights: Arrays
     card: Card
 
     @cached_property
+    def net(self) -> "nn.Module":
+        """Build the torch network with these weights, ready for inference."""
+        import torch
+
+        net = self.card.architecture.build()
+        net.load_state_dict({name: torch.tensor(array) for name, array in self.weights.items()})
+        return net.eval()
+
+    @cached_property
     def compiled(self) -> Weights | None:
-        """A copy of the weights for the fast way to solve, if that suits this network."""
-        suits = isinstance(self.net, CandidateNet) and next(self.net.parameters()).is_cpu
-        return Weights.of(cast(CandidateNet, self.net)) if suits else None
+        """Arrange the weights for the compiled network, which exists for the default architecture alone."""
+        shape = self.card.architecture
+        return Weights.of(self.weights, shape.width, shape.layers) if shape.architecture == "candidate" else None
+
+    def sample(self, inputs: Inputs, episodes: int) -> Ints:
+        """Sample an action for each deferred message."""
+        if self.compiled:
+            return self.compiled.sample(inputs)
+        import torch
+
+        from lcg_models.observation import Observation
+
+        with torch.inference_mode():
+            seen = Observation.of(inputs, episodes, torch.device("cpu"))
+            return self.net(seen)[0].sample(seen.draws).numpy()
 
     @classmethod
     def untrained(cls, architecture: Architecture, seed: int = 0) -> Self:
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed)
-            return cls(architecture.build(), Card(architecture=architecture, seed=seed))
+        return cls(arrays_of(architecture.build(seed)), Card(architecture=architecture, seed=seed))
 
     @classmethod
-    def load(cls, folder: Path = SHIPPED) -> Self:
+    def load(cls, folder: Path = SHIPPED, allowed: Collection[str] = ()) -> Self:
+        """Read and check a policy folder. It may name code of its own only as the user, or `allowed`, permits."""
         folder = surviving_folder(folder)
         card = read_card(folder)
+        with located(folder):
+            card.architecture.check_allowed(allowed)
         with located(folder / WEIGHTS_FILE):
             stored = (folder / WEIGHTS_FILE).read_bytes()
             if sha256(stored).hexdigest() != card.sha256:
                 raise InputError(f"the policy is damaged: the checksum differs from that in {CARD_FILE}")
-            net = cls.untrained(card.architecture).net
             try:
-                net.load_state_dict(safetensors.torch.load(stored))
-            except (SafetensorError, RuntimeError):
-                raise InputError("the policy is damaged: these are not its architecture's weights") from None
-            if not all(weights.isfinite().all() for weights in net.parameters()):
+                weights = safetensors.numpy.load(stored)
+            except (SafetensorError, KeyError, TypeError):
+                weights = {}
+            if {name: array.shape for name, array in weights.items()} != _shapes(card.architecture):
+                raise InputError("the policy is damaged: these are not its architecture's weights")
+            if not all(np.isfinite(array).all() for array in weights.values()):
                 raise InputError("the policy is damaged: some weights are not finite")
-        return cls(net, card)
+        return cls(weights, card)
 
     @staticmethod
     def cached(folder: Path | None = None) -> "Policy":
-        """As `load`, but read again only when the folder's files have changed."""
+        """Load a policy, and read it again only when the folder's files have changed."""
         folder = surviving_folder(folder or SHIPPED)
         try:
             stamps = [(folder / name).stat() for name in (CARD_FILE, WEIGHTS_FILE)]
@@ -64,7 +96,7 @@ class Policy:
         return _load(folder.absolute(), tuple((s.st_ino, s.st_mtime_ns, s.st_size) for s in stamps))
 
     def save(self, folder: Path) -> None:
-        stored = safetensors.torch.save({name: w.cpu() for name, w in self.net.state_dict().items()})
+        stored = safetensors.numpy.save(self.weights)
         card = self.card.model_copy(update={"sha256": sha256(stored).hexdigest()})
         with located(folder):
             if folder.exists() and any(f.name not in (CARD_FILE, WEIGHTS_FILE) for f in folder.iterdir()):
@@ -72,6 +104,17 @@ class Policy:
             with atomic_folder(folder) as draft:
                 (draft / WEIGHTS_FILE).write_bytes(stored)
                 (draft / CARD_FILE).write_text(card.model_dump_json(indent=1) + "\n", encoding="utf-8")
+
+
+def arrays_of(net: "nn.Module") -> Arrays:
+    """Copy a network's weights and buffers to the host."""
+    return {name: tensor.cpu().numpy().copy() for name, tensor in net.state_dict().items()}
+
+
+def _shapes(architecture: Architecture) -> dict[str, tuple[int, ...]]:
+    if architecture.architecture == "candidate":
+        return stored_shapes(architecture.width, architecture.layers)
+    return {name: tuple(tensor.shape) for name, tensor in architecture.build().state_dict().items()}
 
 
 @lru_cache(maxsize=8)

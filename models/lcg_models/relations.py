@@ -31,6 +31,11 @@ class Graph(NamedTuple):
     weight: NDArray[np.float32]  # (entries, RELATIONS)
 
 
+def channel_relations(width: int) -> Ints:
+    """Say along which relation each channel of the default network travels."""
+    return np.array([CONFLICT, CONFLICT, DIRECTION, ALIGNMENT])[4 * np.arange(width) // width]
+
+
 @njit(cache=True, nogil=True)
 def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, owner: Ints) -> Graph:
     """Node `i` is message `deferred[i]`."""

@@ -1,4 +1,4 @@
-# From the top of the repository: docker build --file platform/cluster/Dockerfile --tag lcg .
+# From the top of the repository: docker build --file platform/cluster/Dockerfile --tag lcg:0.1.0 .
 FROM python:3.11-slim
 
 # KubeRay's probes call wget.

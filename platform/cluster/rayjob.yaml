@@ -1,27 +1,27 @@
-# Training with platform/configs/gpu.yaml on KubeRay: 64 env runners, and a learner with a GPU.
-# It needs the image from the Dockerfile, and a volume claim named lcg-runs.
+# Training with platform/configs/gpu.yaml on KubeRay: 64 env runners, and 4 learners with a GPU each.
+# It needs the image from the Dockerfile, and a volume claim named lcg-runs. With an s3:// URI as --out it needs no volume.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
   name: lcg-train
 spec:
-  # A second attempt goes on from the checkpoint.
-  entrypoint: >-
-    sh -c 'lcg train gpu --out /runs/gpu $(test -f /runs/gpu/checkpoint.safetensors && echo --resume)'
+  entrypoint: lcg train gpu --out /runs/gpu --auto-resume # A second attempt goes on from the checkpoint.
   backoffLimit: 2
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: 2.61.0
+    authOptions: {mode: token} # KubeRay gives every pod, and the job's submitter, the same token.
     headGroupSpec:
-      rayStartParams: {}
+      rayStartParams: {num-cpus: "0"} # The driver has the head to itself.
       template:
         spec:
           securityContext: {fsGroup: 1000}
           containers:
             - name: head
-              image: lcg:latest
+              image: lcg:0.1.0
+              imagePullPolicy: IfNotPresent
               resources:
-                limits: {cpu: 4, memory: 16Gi, nvidia.com/gpu: 1}
+                limits: {cpu: 4, memory: 16Gi}
               volumeMounts:
                 - {name: runs, mountPath: /runs}
           volumes:
@@ -37,6 +37,20 @@ spec:
           spec:
             containers:
               - name: runners
-                image: lcg:latest
+                image: lcg:0.1.0
+                imagePullPolicy: IfNotPresent
                 resources:
                   limits: {cpu: 16, memory: 24Gi}
+      - groupName: learners
+        replicas: 4
+        minReplicas: 4
+        maxReplicas: 4
+        rayStartParams: {num-cpus: "0"} # So that no env runner takes a learner's cores
+        template:
+          spec:
+            containers:
+              - name: learners
+                image: lcg:0.1.0
+                imagePullPolicy: IfNotPresent
+                resources:
+                  limits: {cpu: 4, memory: 16Gi, nvidia.com/gpu: 1}

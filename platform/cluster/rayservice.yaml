@@ -16,17 +16,28 @@ spec:
         route_prefix: /healthz
   rayClusterConfig:
     rayVersion: 2.61.0
+    authOptions: {mode: token} # Ray's own token, which guards the cluster. LCG_TOKEN guards the routes.
     headGroupSpec:
       rayStartParams: {}
       template:
         spec:
-          terminationGracePeriodSeconds: 90
+          terminationGracePeriodSeconds: 120 # The drain time below, and 20 s for Ray to end
           containers:
             - name: head
-              image: lcg:latest
+              image: lcg:0.1.0
+              imagePullPolicy: IfNotPresent
               env:
                 - name: LCG_TOKEN
                   valueFrom: {secretKeyRef: {name: lcg, key: token}}
+                # Serve's proxy drains for 30 s, and the last request may take limits.seconds (60) and 10 s more.
+                - {name: RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S, value: "100"}
+              # Serve's own route says whether the proxy lives. /healthz says "not ready" while a replica restarts,
+              # which is for a load balancer to know, and no reason to restart the pod.
+              livenessProbe:
+                httpGet: {path: /-/healthz, port: serve}
+                initialDelaySeconds: 300 # KubeRay starts Serve only once the pod is ready.
+                timeoutSeconds: 5
+                failureThreshold: 12
               ports:
                 - {name: serve, containerPort: 8000}
                 - {name: metrics, containerPort: 8080}

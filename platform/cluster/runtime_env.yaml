@@ -1,5 +1,7 @@
 # For a cluster that does not have LCG installed. From the top of the repository:
 #   ray job submit --runtime-env platform/cluster/runtime_env.yaml -- python -m lcg train gpu --out /shared/run
+# A runtime environment cannot change the nodes' Python, which must be 3.11 or later. Ray's default images have 3.10,
+# so choose one such as rayproject/ray:2.61.0-py311.
 # Nodes built from the Dockerfile need no runtime environment.
 working_dir: .
 excludes: [.git, docs, tests]

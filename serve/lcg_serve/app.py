@@ -21,6 +21,7 @@ from ray.serve.config import BackpressureConfig
 from ray.serve.exceptions import RayServeException
 
 from lcg.warm import warm_up
+from lcg_models.architecture import allowing_environment
 from lcg_serve.auth import TokenDigest
 from lcg_serve.http.access import Access
 from lcg_serve.http.routes import create_api
@@ -37,7 +38,11 @@ FRONT_TARGET_REQUESTS, LONG_TARGET_REQUESTS = 16, 2  # With more in each replica
 SPARE_REQUESTS = 64  # So many past `limits.queue` get our 429, and as many wait. Serve refuses the rest with 503.
 GRACE_SECONDS = 10  # A request may take this long beside its time limit, for queueing and for its first answer.
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
-REPLICA_ENVIRONMENT = {"RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0", "RAY_SERVE_LOG_TO_STDERR": "0"}
+REPLICA_ENVIRONMENT = {
+    "RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0",
+    "RAY_SERVE_LOG_TO_STDERR": "0",
+    "OMP_NUM_THREADS": "1",
+}
 
 
 def build(arguments: dict[str, Any]) -> Any:
@@ -47,12 +52,13 @@ def build(arguments: dict[str, Any]) -> Any:
 
 def application(settings: Settings) -> Any:
     """Bind the deployments together. The token is this process's, or else that in each replica's environment."""
+    environment = REPLICA_ENVIRONMENT | allowing_environment()
 
     def options(target_requests: int) -> dict[str, Any]:
         scaling = {"min_replicas": 1, "max_replicas": settings.most_replicas}
         return {
             "autoscaling_config": scaling | {"target_ongoing_requests": target_requests},
-            "ray_actor_options": {"num_cpus": 0.5, "runtime_env": {"env_vars": REPLICA_ENVIRONMENT}},
+            "ray_actor_options": {"num_cpus": 0.5, "runtime_env": {"env_vars": environment}},
             "health_check_period_s": 1,  # So that /healthz soon knows of a dead replica
             "graceful_shutdown_timeout_s": settings.limits.seconds + GRACE_SECONDS,
             "graceful_shutdown_wait_loop_s": 0.2,
@@ -134,12 +140,9 @@ async def _in_thread(threads: ThreadPoolExecutor, work: Callable[..., Answer], *
 
 
 def _warm_worker(settings: Settings) -> Worker:
-    import torch
-
-    torch.set_num_threads(1)
     sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
     worker = Worker(settings)
     worker.registry.current()
     warm_up()
-    gc.freeze()  # Otherwise each full collection walks all of torch and Numba, for a fifth of a second.
+    gc.freeze()  # Otherwise each full collection walks all of Numba and Ray, which takes longer than most solves.
     return worker

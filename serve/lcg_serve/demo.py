@@ -15,6 +15,7 @@ from lcg.result import Result
 from lcg.training import run as training
 from lcg.training.config import load_config
 from lcg.training.display import Display
+from lcg.training.folder import POLICY
 from lcg.warm import TRIANGLE_HEARD
 from lcg_core.interrupts import interrupt_on_sigterm
 from lcg_serve.auth import TOKEN_VARIABLE
@@ -37,7 +38,7 @@ def run() -> None:
             _say(f"    After {done.iteration} iterations it solves {best:.0%} of validation; untrained, {first:.0%}.")
 
             _say("3/4 Serving it with Ray Serve, beside the shipped policy.")
-            settings = Settings(policies={"just-trained": Path(folder) / training.POLICY}, replicas=1)
+            settings = Settings(policies={"just-trained": f"{folder}/{POLICY}"}, replicas=1)
             with serving(settings, "127.0.0.1", free_port()) as url:
                 _say(f"4/4 POST {url}{ROUTE} {json.dumps(TRIANGLE_HEARD)}")
                 answer = _post(url + ROUTE, TRIANGLE_HEARD | {"policy": "just-trained"})

@@ -36,6 +36,10 @@ class Health:
             return JSONResponse({"status": "ok"})
         return JSONResponse({"status": "not ready"}, 503, {"Retry-After": "1"})
 
+    async def wait_until_ready(self) -> None:
+        while time.monotonic() >= self._ready_until:
+            await asyncio.sleep(0.05)
+
     async def _poll(self) -> None:
         while True:
             self._ready_until = time.monotonic() + STALE_SECONDS if await asyncio.to_thread(self._is_ready) else 0

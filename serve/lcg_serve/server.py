@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from lcg.cluster.connection import ray_cluster
+from lcg.cluster.storage import local_policy
 from lcg.warm import warm_up
 from lcg_core.errors import InputError
 from lcg_core.interrupts import stop_on_signal
@@ -32,7 +33,7 @@ def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
     check_exposure(host, settings)
     _check_free(host, port)
     published = PolicyStore(settings.store).current() if settings.store else {}
-    for folder in (*settings.policies.values(), *published.values()):
+    for folder in (*map(local_policy, settings.policies.values()), *published.values()):
         Policy.load(folder)
     warm_up()  # Compile once here, rather than in every replica.
     with ray_cluster() as started_here:
@@ -52,7 +53,8 @@ def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
                 serve.RunTarget(app.application(settings), APPLICATION),
                 serve.RunTarget(health.build({"application": APPLICATION}), HEALTH_APPLICATION, "/healthz"),
             ]
-            front, _ = serve.run_many(targets)
+            front, probe = serve.run_many(targets)
+            probe.wait_until_ready.remote().result()
             try:
                 yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
             finally:

@@ -19,7 +19,8 @@ from lcg_models.aggregation import PartnerSum
 from lcg_models.architecture import Architecture
 from lcg_models.distribution import Choices
 from lcg_models.inference import Pool, Trial, act, assign, episode
-from lcg_models.observation import inputs_of, observe
+from lcg_models.inputs import inputs_of, joined
+from lcg_models.observation import Observation, observe
 from lcg_models.policy import Policy
 from lcg_solvers.chromatic import chromatic_number
 from lcg_solvers.search.dsatur import dsatur
@@ -58,6 +59,22 @@ def test_every_weight_gets_a_gradient(architecture):
     assert all(weights.grad.isfinite().all() and weights.grad.any() for weights in net.parameters())
 
 
+def test_joined_inputs_are_those_of_the_joined_batch():
+    parts = [under_way(MIXED[:2], [0, 1]), under_way(MIXED[2:], [2])]
+    ours = Observation.of(joined([inputs_of(part) for part in parts], [2, 1]), 3, CPU)
+    torch.testing.assert_close(vars(ours), vars(observe(parts[0].joined(parts[1]), CPU)))
+
+
+def test_the_papers_convolution_has_the_gradient_of_the_librarys(monkeypatch):
+    def gradients():
+        net = Policy.untrained(ARCHITECTURES[1]).net
+        return torch.autograd.grad(net(observe(under_way(MIXED, [0, 1, 2]), CPU))[1].sum(), net.value.parameters())
+
+    ours = gradients()
+    monkeypatch.delattr("lcg_models.paper_net.Convolution.message_and_aggregate")
+    torch.testing.assert_close(ours, gradients())
+
+
 def test_the_networks_create_no_tensor_off_their_device():
     """The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read."""
     seen = observe(under_way(MIXED, [0, 1, 2]), torch.device("meta"))
@@ -79,9 +96,9 @@ def test_the_compiled_sum_agrees_with_message_passing_and_so_does_its_gradient()
 def test_the_compiled_policy_agrees_with_torch(policy):
     seen, inputs = observe(batch := under_way(MIXED * 3, range(9)), CPU), inputs_of(batch)
     choices, _ = policy.net(seen)
-    compiled = torch.from_numpy(policy.compiled.logits(inputs, 7)).log_softmax(dim=1)
+    compiled = torch.from_numpy(policy.compiled.logits(inputs)).log_softmax(dim=1)
     torch.testing.assert_close(compiled, choices.log_probabilities, atol=1e-3, rtol=1e-4)
-    assert policy.compiled.sample(inputs, 7).tolist() == choices.sample(seen.draws).tolist()
+    assert policy.compiled.sample(inputs).tolist() == choices.sample(seen.draws).tolist()
 
 
 def test_a_trial_has_the_same_answer_whenever_it_joins_and_however_many_samples_run_together():
@@ -106,8 +123,11 @@ def test_inputs_stay_between_zero_and_one():
 
 
 def test_sampling_follows_the_probabilities_and_never_picks_an_absent_candidate():
-    offered = torch.tensor([[True, True, False]] * 1000)
-    choices = Choices(torch.zeros(1000), torch.tensor([3.0, 6.0] * 1000).log(), offered)
+    network = random_network(1000, 0, 0)
+    batch = Batch.begin([Instance.coloring(network, 2), Instance.coloring(GRAPHS[0], 3)], [0, 1], Rules())
+    seen = observe(batch, CPU)
+    choices = Choices(seen, torch.zeros(1006), torch.tensor([3.0, 6.0] * 1009).log())
+    choices.log_probabilities = choices.log_probabilities[:1000]
     assert choices.sample(torch.arange(1000) / 1000).bincount(minlength=4).tolist() == pytest.approx(
         [100, 300, 600, 0], abs=1
     )

@@ -24,8 +24,7 @@ def edit_card(folder, **changes):
 
 def with_nan(folder):
     policy = Policy.load(folder)
-    next(policy.net.parameters()).data[0] = torch.nan
-    policy.save(folder)
+    Policy({name: array * torch.nan for name, array in policy.weights.items()}, policy.card).save(folder)
 
 
 @pytest.mark.parametrize("architecture", [Architecture(width=8), Architecture(architecture="paper", candidates=5)])

@@ -2,70 +2,58 @@
 
 import json
 import os
-import shutil
+import shlex
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
-from types import SimpleNamespace
+from contextlib import suppress
 
+import psutil
 import pytest
 import yaml
 
 import lcg
+from clusters import running_cluster, s3_server
 from known import ROOT, TRIANGLE_HEARD, ring
-from lcg.cluster.connection import private_home
+from lcg.cluster.storage import local_policy, opened
+from lcg.training.checkpoint import Checkpoint
+from lcg.training.folder import CHECKPOINT
+from lcg_models.card import read_card
 from lcg_models.policy import Policy
 from lcg_serve.server import free_port
-from processes import BIN, call, started, wait_for
+from processes import call, started, wait_for
 
 pytestmark = pytest.mark.ray
 
 
+SMALL = ["ppo.batch=256", "resources.envs_per_runner=8", "validation.instances=32"]
+
+
+def kuberay(name):
+    return yaml.safe_load((ROOT / "platform" / "cluster" / name).read_text())["spec"]
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """The head has no LCG_TOKEN. `run` runs a command against it."""
-    home, port, dashboard = tmp_path_factory.mktemp("home"), free_port(), free_port()
-    env = private_home(home) | {"RAY_AUTH_MODE": "token", "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-    flags = [f"--port={port}", f"--dashboard-port={dashboard}", f"--dashboard-agent-listen-port={free_port()}"]
-    flags += [
-        f"--ray-client-server-port={free_port()}",
-        "--num-cpus=2",
-        f"--temp-dir={(folder := Path(tempfile.mkdtemp(prefix='ray-')))}",
-        "--disable-usage-stats",
-        "--node-ip-address=127.0.0.1",
-    ]
-
-    prompt = {"PYTHONUNBUFFERED": "1", "RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S": "0"}
-
-    def run(*command):
-        done = subprocess.run(
-            [BIN / command[0], *map(str, command[1:])],
-            env=os.environ | env,
-            capture_output=True,
-            text=True,
-            timeout=400,
-            cwd=ROOT,
-            check=False,
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    with started("ray", "start", "--head", "--block", *flags, log=home / "log", env=env | prompt) as head:
-        head.until(lambda: "Ray runtime started" in head.log.read_text())
-        yield SimpleNamespace(
-            run=run, env=env, address=f"127.0.0.1:{port}", dashboard=f"http://127.0.0.1:{dashboard}", folder=folder
-        )
-    shutil.rmtree(folder, ignore_errors=True)
+    with pytest.MonkeyPatch.context() as patch, s3_server(patch) as variables:
+        importable = os.pathsep.join([str(ROOT / "examples"), str(ROOT / "tests" / "jobs")])
+        with running_cluster(tmp_path_factory.mktemp("home"), variables | {"PYTHONPATH": importable}) as running:
+            yield running
 
 
-def test_a_batch_spreads_over_the_cluster(cluster, tmp_path):
+def test_a_batch_and_an_evaluation_spread_over_the_cluster(cluster, tmp_path):
     run, address = cluster.run, cluster.address
     (path := tmp_path / "rings.jsonl").write_text(
         "".join(json.dumps(ring(n, 1) | {"name": n}) + "\n" for n in range(2, 60))
     )
-    results = map(json.loads, run("lcg", "solve", path, "--json", "--scheme=tdma", "--address", address).splitlines())
+    lines = run("lcg", "solve", path, "--json", "--scheme=tdma", "--address", address).splitlines()
+    results = [json.loads(line) for line in lines if line.startswith("{")]
     assert [(r["name"], r["dimensions"]) for r in results] == [(n, 2 + n % 2) for n in range(2, 60)]
+
+    said = run("lcg", "evaluate", "shipped", "--networks", path, "--json", "--scheme=tdma", "--address", address)
+    scores = json.loads(said[said.index('{"format"') :].splitlines()[0])["scores"]
+    assert {(score["count"], score["best"]["value"]) for score in scores if score["name"] in ("sli", "search")} == {
+        (58, 1)
+    }
 
 
 def test_lcg_serve_brings_its_token_to_a_cluster_that_has_none(cluster, tmp_path):
@@ -91,22 +79,90 @@ def test_lcg_serve_brings_its_token_to_a_cluster_that_has_none(cluster, tmp_path
     assert not [path for path in logs if token.encode() in path.read_bytes()]
 
 
-def test_a_submitted_job_trains_and_serve_answers_with_its_policy(cluster, tmp_path):
-    run, dashboard = cluster.run, cluster.dashboard
-    job = ["lcg", "train", "quick", "--out", tmp_path / "run", "--iterations=10", "--set=resources.env_runners=1"]
-    assert "10 iterations" in run("ray", "job", "submit", "--address", dashboard, "--", *job)
-    card = Policy.load(tmp_path / "run" / "policy").card
-    assert card.training["iteration"] == 10
+def test_the_kuberay_files_entry_point_trains_and_their_serve_configuration_answers(cluster, tmp_path):
+    """The volume, the sizes and the address are this machine's. All else is as the files have it."""
+    entrypoint = shlex.split(kuberay("rayjob.yaml")["entrypoint"].replace("/runs", str(tmp_path)))
+    here = [
+        *SMALL,
+        "ppo.minibatch=64",
+        "resources.env_runners=0",
+        "resources.learners=0",
+        "resources.gpus_per_learner=0",
+    ]
+    said = cluster.run(*cluster.job(*entrypoint, "--iterations=3", *(f"--set={setting}" for setting in here)))
+    assert "3 iterations" in said
+    card = Policy.load(tmp_path / "gpu" / "policy").card
 
-    config = yaml.safe_load((ROOT / "serve" / "config.yaml").read_text())
-    config["http_options"]["port"] = port = free_port()
-    config["applications"][0]["args"]["policies"] = {"default": str(tmp_path / "run" / "policy")}
+    config = yaml.safe_load(kuberay("rayservice.yaml")["serveConfigV2"])
+    local = yaml.safe_load((ROOT / "serve" / "config.yaml").read_text())
+    assert [one | {"args": 0} for one in config["applications"]] == [one | {"args": 0} for one in local["applications"]]
+    config["http_options"] |= {"host": "127.0.0.1", "port": (port := free_port())}
+    config["applications"][0]["args"]["policies"] = {"default": str(tmp_path / "gpu" / "policy")}
     (tmp_path / "serve.yaml").write_text(yaml.safe_dump(config))
-    run("serve", "deploy", "--address", dashboard, tmp_path / "serve.yaml")
+    cluster.run("serve", "deploy", "--address", cluster.dashboard, tmp_path / "serve.yaml")
     wait_for(lambda: call(f"http://127.0.0.1:{port}/healthz")[0] == 200)
     status, result, _ = call(f"http://127.0.0.1:{port}/v1/local-coloring", TRIANGLE_HEARD)
     assert (status, result["engine"], result["policy"]["version"]) == (200, "policy", card.version)
     assert lcg.verify(TRIANGLE_HEARD, result)
+    assert call(f"http://127.0.0.1:{port}/-/healthz")[0] == 200
+    cluster.run("serve", "shutdown", "--yes", "--address", cluster.dashboard)
+
+
+def test_two_learners_stay_equal_and_the_run_outlives_a_node(cluster, cli):
+    uri, sizes = "s3://lcg/run", [*SMALL, "resources.env_runners=2", "resources.learners=2", "checkpoint_every=1"]
+    command = ["python", "-m", "comparing_learners", "train", "quick", "--out", uri, "--iterations=60"]
+    job = cluster.job(*command, *(f"--set={setting}" for setting in sizes))
+
+    def progress():
+        with opened(uri) as out:
+            return Checkpoint.load(path).progress if (path := out.download(CHECKPOINT)).exists() else None
+
+    with cluster.node(2) as node, started(*job, log=cluster.home / "job.log", env=cluster.env) as submitted:
+        submitted.until(lambda: (now := progress()) and now.iteration >= 10)
+        for process in (*node.descendants(), node):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert progress().iteration < 60
+        assert submitted.finish() == 0, submitted.log.read_text()
+    said, scores = submitted.log.read_text(), [entry["validation"] for entry in progress().history]
+    assert "Going on with" in said
+    assert ("2 learners have equal weights" in said, "differ" in said) == (True, False)
+    assert (progress().iteration, max(scores) > scores[0] + 0.2) == (60, True)
+    assert Policy.load(local_policy(f"{uri}/policy")).card.training["validation"] == max(scores)
+    assert cli("solve", ROOT / "examples" / "subspace.json", "--engine=policy", "--policy", f"{uri}/policy")[0] == 0
+
+
+def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_to_a_failed_trial(cluster):
+    """It tunes a network of the user's own, which fails to learn at a width of 9."""
+    settings = ["trials=3", "iterations=4", "report_every=2", "reduction=1.01", "concurrency=1", "fixed.ppo.epochs=5"]
+    settings += [f"fixed.{setting}" for setting in (*SMALL, "model.architecture=fragile_net.FragileNet")]
+    settings += [
+        "space={model.width: {choice: [7, 8, 9]}}",
+        "first=[{model.width: 7}, {model.width: 8}, {model.width: 9}]",
+    ]
+    command = ["lcg", "tune", "quick", "--out", uri := "s3://lcg/sweep", *(f"--set={setting}" for setting in settings)]
+
+    def stored(name):
+        with opened(f"{uri}/trials") as trials:
+            return "".join(trials.download(file).read_text() for file in trials.names() if file.startswith(name))
+
+    with cluster.node(1):
+        with started(*cluster.job(*command), log=cluster.home / "first.log", env=cluster.env) as submitted:
+            submitted.until(lambda: "TERMINATED" in stored("experiment_state"))
+            for driver in cluster.head.descendants():
+                with suppress(psutil.NoSuchProcess):
+                    if uri in driver.cmdline():
+                        driver.kill()
+            assert submitted.finish() == 1
+        with opened(uri) as out:
+            assert "policy" not in out.names()
+        said = cluster.run(*cluster.job(*command, "--resume"), status=1)
+    assert "1 of 3 trials failed" in said
+    with opened(uri) as out:
+        ranking = json.loads(out.download("sweep.json").read_text())["ranking"]
+        assert {"ranking.md", "quality_against_steps.png"} <= set(out.names())
+    assert sorted((one["point"]["model.width"], one["iterations"]) for one in ranking) == [(7, 4), (8, 4)]
+    assert read_card(local_policy(f"{uri}/policy")).training["validation"] == max(one["score"] for one in ranking)
 
 
 def test_a_local_cluster_has_a_private_home_and_leaves_the_real_one_alone(tmp_path):

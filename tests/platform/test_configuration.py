@@ -5,17 +5,21 @@ import json
 import numpy as np
 import pytest
 import torch
+import yaml
 
 from known import ROOT, request, ring
 from lcg.training.config import load_config
-from lcg.training.curriculum import Course, Teacher
+from lcg.training.curriculum import Course, RetryingSource
 from lcg.training.resources import Plan, plan
 from lcg.tuning.config import load_sweep
 from lcg_core.errors import InputError
 from lcg_envs.instance import Task
 from lcg_models.policy import Policy
+from lcg_serve.settings import Limits
 from lcg_solvers.chromatic import chromatic_number
 from lcg_solvers.search.dsatur import dsatur
+
+CLUSTER = ROOT / "platform" / "cluster"
 
 
 @pytest.fixture(autouse=True)
@@ -51,6 +55,9 @@ def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
         ("train", "curriculum.lessons.0.networks.size=99", "lessons[0] gives no instance"),
         ("train", "curriculum.lessons.9.weight=1", "there is no"),
         ("train", "start_from=/no/such/policy", "no such policy folder"),
+        ("train", "model.architecture=absent.Net", "cannot import absent.Net"),
+        ("train", "model.architecture=json.loads", "not a subclass of torch.nn.Module"),
+        ("train", "model.architecture=torch.nn.Linear", "must take 'width', 'layers'"),
         ("train", "seed", "KEY=VALUE"),
         ("tune", "trails=3", "did you mean 'trials'"),
         ("tune", "space.ppo.lrr={choice: [1]}", "unknown key 'ppo.lrr'"),
@@ -80,29 +87,59 @@ def test_no_iterations_write_the_starting_weights_and_a_run_is_never_overwritten
 
 
 def test_a_plan_fits_the_cluster_or_is_refused_with_the_numbers():
-    assert plan(load_config(), {"CPU": 2}, 2) == Plan(env_runners=2, learners=0, threads=2)
-    assert plan(load_config(), {"CPU": 1}, 1) == Plan(env_runners=0, learners=0, threads=1)
-    with pytest.raises(InputError, match="need 65 CPUs, and the cluster has 8"):
-        plan(load_config("gpu"), {"CPU": 8, "GPU": 1}, 8)
-    with pytest.raises(InputError, match="need 1 GPUs, and the cluster has 0"):
-        plan(load_config("gpu"), {"CPU": 80}, 8)
+    def on(config, *nodes, shrink=False, **resources):
+        settings = {f"resources.{key}": value for key, value in resources.items()}
+        return plan(load_config(config, settings), nodes, nodes[0], shrink)
+
+    assert on("default", {"CPU": 8}) == Plan(env_runners=2, learners=0, threads=6)
+    assert on("default", {"CPU": 1}) == Plan(env_runners=0, learners=0, threads=1)
+    assert on("gpu", {"CPU": 64}, {"GPU": 4}) == Plan(env_runners=64, learners=4, threads=1)
+    assert on("gpu", {"CPU": 48}, {"GPU": 3}, shrink=True) == Plan(env_runners=48, learners=3, threads=1)
+    with pytest.raises(InputError, match="need 64 CPUs, and the cluster has 8"):
+        on("gpu", {"CPU": 8, "GPU": 4})
+    with pytest.raises(InputError, match="room for 0 such learners"):
+        on("gpu", {"CPU": 80})
+    with pytest.raises(InputError, match="room for 2 such learners, and the run has 3"):  # In all, 1.8 of 2 GPUs
+        on("gpu", {"CPU": 64, "GPU": 1}, {"GPU": 1}, learners=3, gpus_per_learner=0.6)
+    with pytest.raises(InputError, match="its node has no GPU"):
+        on("gpu", {"CPU": 64}, {"GPU": 1}, learners=0)
+
+
+def test_the_kuberay_files_fit_what_they_run():
+    job, service = (yaml.safe_load((CLUSTER / name).read_text())["spec"] for name in ("rayjob.yaml", "rayservice.yaml"))
+    nodes = []
+    for cluster in (service["rayClusterConfig"], job["rayClusterSpec"]):
+        assert cluster["authOptions"] == {"mode": "token"}
+        nodes.clear()
+        for group in (cluster["headGroupSpec"], *cluster.get("workerGroupSpecs", ())):
+            (container,) = group["template"]["spec"]["containers"]
+            assert container["imagePullPolicy"] == "IfNotPresent"
+            limits = container["resources"]["limits"]
+            cpus = int(group["rayStartParams"].get("num-cpus", limits["cpu"]))
+            nodes += [{"CPU": cpus, "GPU": limits.get("nvidia.com/gpu", 0)}] * group.get("replicas", 1)
+    assert plan(load_config("gpu"), nodes, nodes[0]).learners > 1
+
+    pod = service["rayClusterConfig"]["headGroupSpec"]["template"]["spec"]
+    variables = {variable["name"]: variable.get("value") for variable in pod["containers"][0]["env"]}
+    drain = int(variables["RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S"])
+    assert 30 + Limits().seconds < drain < pod["terminationGracePeriodSeconds"]
 
 
 def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
-    teacher, rng = (
-        Teacher(Course.split(load_config(settings={"curriculum.attempts": 2}))[0]),
+    source, rng = (
+        RetryingSource(Course.split(load_config(settings={"curriculum.attempts": 2}))[0]),
         np.random.default_rng(0),
     )
-    drawn = [teacher(rng) for _ in range(120)]
+    drawn = [source(rng) for _ in range(120)]
     colorings = [instance for instance in drawn if instance.task == Task.COLORING]
     assert {instance.task for instance in drawn} == set(Task)
     assert all(instance.candidates == chromatic_number(instance.network) for instance in colorings)
     assert np.mean([dsatur(instance.network).max() >= instance.candidates for instance in colorings]) > 0.6
-    teacher.report(drawn[0], finished=True)
-    teacher.report(drawn[1], finished=False)
-    assert teacher(rng) is drawn[1]
-    teacher.report(drawn[1], finished=False)
-    assert teacher(rng) not in drawn
+    source.report(drawn[0], finished=True)
+    source.report(drawn[1], finished=False)
+    assert source(rng) is drawn[1]
+    source.report(drawn[1], finished=False)
+    assert source(rng) not in drawn
 
 
 def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):

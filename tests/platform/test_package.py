@@ -1,6 +1,5 @@
-"""What ships, what users stored, and what the manual tells them to type."""
+"""What ships, and what the manual tells them to type."""
 
-import json
 import os
 import re
 import shutil
@@ -10,23 +9,10 @@ import tomllib
 import zipfile
 
 import pytest
-import torch
 import yaml
 
-import lcg
-from known import ROOT, TRIANGLE_HEARD
-from lcg.training.checkpoint import Checkpoint
-from lcg.training.run import CHECKPOINT, stored_config
-from lcg.training.trainer import Materials, Trainer
-from lcg_envs.batch import Batch
-from lcg_envs.instance import Instance, Rules
-from lcg_envs.transition import advance
-from lcg_models.inference import act
-from lcg_models.observation import observe
-from lcg_models.policy import Policy
+from known import ROOT
 from processes import BIN
-
-STORED = ROOT / "tests" / "stored"
 
 
 def test_the_wheel_holds_all_that_the_commands_need(tmp_path):
@@ -58,35 +44,12 @@ def test_the_runtime_environment_has_every_dependency():
         "fastapi",
         "gymnasium",
         "numpy",
+        "pyarrow",
         "pydantic",
+        "tensorboardX",
         "pyyaml",
         "scipy",
     }  # Ray brings these.
-
-
-def outputs_of(policy):
-    """The policy's values and first-step entropies under way in each MDP. They pin what its inputs mean."""
-    graph = lcg.Network.from_arcs(7, [[v, (v + step) % 7] for v in range(7) for step in (1, 3)] + [[1, 0], [4, 2]])
-    instances = [Instance.coloring(graph, 4), Instance.local_coloring(graph, 5, 3), Instance.rank_reduction(graph, 3)]
-    batch = Batch.begin(instances, [1, 2, 3], Rules())
-    for _ in range(2):
-        advance(batch, act(policy, batch))
-    choices, values = policy.net(observe(batch, torch.device("cpu")))
-    return [*values.tolist(), *choices.entropy().tolist()]
-
-
-def test_what_was_stored_in_format_1_still_opens_whole():
-    run = STORED / "format-1"
-    assert outputs_of(Policy.load(run / "policy")) == pytest.approx(
-        json.loads((run / "outputs.json").read_text()), abs=1e-4
-    )
-    config, checkpoint = stored_config(run, {}), Checkpoint.load(run / CHECKPOINT)
-    assert Trainer(config, Materials.of(config), checkpoint).score() == pytest.approx(
-        checkpoint.progress.history[-1]["validation"], abs=0.25
-    )
-    stored = json.loads((run / "result.json").read_text())
-    assert lcg.Result.from_dict(stored).to_dict() == stored
-    assert lcg.verify(TRIANGLE_HEARD, stored)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])

@@ -1,80 +1,52 @@
 import json
-import os
+import shutil
 import signal
-from contextlib import closing, contextmanager
+from contextlib import closing
 
+import psutil
 import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from lcg.cluster.connection import private_home, ray_cluster
+from known import ROOT
+from lcg.cluster.connection import ray_cluster
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.config import load_config
-from lcg.training.learner import DeferralLearner
+from lcg.training.folder import CHECKPOINT
 from lcg.training.resources import Plan
-from lcg.training.run import CHECKPOINT, stored_config, train
+from lcg.training.run import stored_config, train
 from lcg.training.trainer import Materials, Trainer
 from lcg_core.errors import InputError
 from lcg_models.policy import Policy
-from processes import started, wait_for
+from processes import alive, started
 
 pytestmark = pytest.mark.ray
 
-SMALL = {"ppo.batch": 128, "resources.envs_per_runner": 8, "validation.instances": 8}
+
+def test_a_users_network_learns_though_its_only_env_runner_is_killed_and_is_then_evaluated(cli, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "examples"))
+    killed = []
+
+    def kill_the_runner(progress, *_):
+        if progress.iteration == 5:
+            children = alive(psutil.Process().children(recursive=True))
+            killed.extend(child for child in children if child.name().startswith("ray::DeferralRu"))
+            killed[0].kill()
+
+    config = load_config("quick", {"model.architecture": "sage_net.SageNet", "resources.env_runners": 1})
+    progress = train(config, tmp_path, watch=kill_the_runner)
+    assert (len(killed), progress.iteration, progress.steps) == (1, 40, 40 * config.ppo.batch)
+    assert progress.best_score > progress.history[0]["validation"] + 0.25
+
+    monkeypatch.setenv("LCG_ALLOW_CODE", "sage_net.SageNet")
+    status, out, _ = cli("evaluate", tmp_path / "policy", "--family=wireless:size=8", "--count=20", "--json")
+    own, shipped, *_ = json.loads(out)["scores"]
+    assert (status, own["unsolved"], shipped["name"]) == (0, 0, "shipped")
+    assert own["best"]["value"] > 0.6
 
 
-@contextmanager
-def two_nodes(tmp_path, monkeypatch):
-    """The head has no CPU, so every env runner and learner is remote."""
-    import ray
-    from ray.cluster_utils import Cluster
-
-    for name, value in private_home(tmp_path).items():
-        monkeypatch.setenv(name, value)
-    cluster = Cluster(initialize_head=True, head_node_args={"num_cpus": 0, "include_dashboard": False})
-    try:
-        worker = cluster.add_node(num_cpus=4)
-        with ray_cluster(cluster.address):
-            yield worker.node_id
-    finally:
-        ray.shutdown()
-        cluster.shutdown()
-
-
-def test_two_nodes_two_learners_and_an_env_runner_killed(tmp_path, monkeypatch):
-    import ray
-
-    config = load_config("quick", SMALL | {"resources.env_runners": 2, "resources.learners": 2})
-    with two_nodes(tmp_path, monkeypatch) as worker, closing(Trainer(config, Materials.of(config))) as trainer:
-        with pytest.raises(InputError, match="need 65 CPUs, and the cluster has 4"):
-            train(load_config("gpu", {"validation.instances": 1}), tmp_path / "too-large")
-        untrained = trainer.checkpoint().tensors
-        trainer.start(Plan(env_runners=2, learners=2, threads=1))
-        group = trainer.algorithm.rllib.env_runner_group
-
-        def places():
-            def place(_):
-                return ray.get_runtime_context().get_node_id(), os.getpid()
-
-            return group.foreach_env_runner(place, local_env_runner=False)
-
-        assert trainer.iterate()["steps"] >= 128
-        (node, killed), (other_node, _) = places()
-        assert node == other_node == worker
-
-        os.kill(killed, signal.SIGKILL)
-        wait_for(lambda: trainer.iterate()["steps"] >= 128 and len(places()) == 2)
-        assert killed not in dict(map(reversed, places()))
-        assert trainer.iterate()["steps"] >= 128
-
-        first, second = trainer.algorithm.on_learners(DeferralLearner.tensors)
-        torch.testing.assert_close(first, second, rtol=0, atol=0)
-        assert not any(torch.equal(first[name], weights) for name, weights in untrained.items())
-        for sampled in group.foreach_env_runner(lambda runner: runner.module.net.state_dict(), local_env_runner=False):
-            torch.testing.assert_close(sampled, trainer.policy().net.state_dict(), rtol=0, atol=0)
-
-
-def test_a_killed_driver_resumes_exactly_learns_and_survives_ctrl_c(tmp_path):
+def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c(tmp_path):
     out, checkpoint = tmp_path / "run", tmp_path / "run" / CHECKPOINT
 
     def iteration():
@@ -89,12 +61,6 @@ def test_a_killed_driver_resumes_exactly_learns_and_survives_ctrl_c(tmp_path):
         run.wait()
     stored = Checkpoint.load(checkpoint)
     adam_steps = stored.tensors["step/cell_input.weight"]
-
-    config = stored_config(out, {})
-    with ray_cluster(), closing(Trainer(config, Materials.of(config, resuming=True), stored)) as trainer:
-        trainer.start(Plan(env_runners=0, learners=0, threads=1))
-        torch.testing.assert_close(trainer.algorithm.tensors(), stored.tensors, rtol=0, atol=0)
-        assert trainer.progress.iteration == stored.progress.iteration
 
     with started("lcg", "train", "--out", out, "--resume", log=tmp_path / "second.log") as run:
         run.until(lambda: iteration() >= 45)
@@ -111,32 +77,19 @@ def test_a_killed_driver_resumes_exactly_learns_and_survives_ctrl_c(tmp_path):
     assert (out / "learning.png").exists()
     returns = EventAccumulator(str(out / "tensorboard")).Reload().Scalars("episode_return")
     assert returns[-1].value > returns[0].value + 0.3
+    logged = EventAccumulator(str(out / "tensorboard")).Reload().Scalars("steps")
+    assert [event.step for event in logged] == list(range(1, final.progress.iteration + 1))
+    assert (stored.progress.starts, final.progress.starts) == (1, 2)  # So the second drew other networks.
 
 
-def test_a_sweep_resumes(tmp_path):
-    settings = ["trials=3", "iterations=6", "report_every=2", "reduction=1.01", "concurrency=1"]
-    settings += [f"fixed.{key}={value}" for key, value in SMALL.items()]
-    command = ["lcg", "tune", "quick", "--out", tmp_path / "sweep", *(f"--set={setting}" for setting in settings)]
-
-    def reports():
-        logs = (tmp_path / "sweep" / "trials").glob("*/result.json")
-        return {log.parent.name: log.read_text().count("\n") for log in logs}
-
-    def saved_trials():
-        states = sorted((tmp_path / "sweep" / "trials").glob("experiment_state-*.json"))
-        return states[-1].read_text().count("TERMINATED") if states else 0
-
-    with started(*command, "--set=fixed.ppo.epochs=20", log=tmp_path / "first.log") as run:
-        run.until(saved_trials)
-        run.kill()
-    before = reports()
-    assert not (tmp_path / "sweep" / "policy").exists()
-
-    with started(*command, "--set=fixed.ppo.epochs=20", "--resume", log=tmp_path / "second.log") as run:
-        assert run.finish() == 0, run.log.read_text()
-    ranking = json.loads((tmp_path / "sweep" / "sweep.json").read_text())["ranking"]
-    assert len(ranking) == len(reports()) == 3
-    assert any(reports()[name] == count == 3 for name, count in before.items())  # A finished trial did not run again.
-    assert Policy.load(tmp_path / "sweep" / "policy").card.training["validation"] == max(r["score"] for r in ranking)
-    assert "| Rank | Score |" in run.log.read_text()
-    assert (tmp_path / "sweep" / "quality_against_steps.png").stat().st_size > 0
+def test_a_run_of_format_1_resumes_with_its_weights_and_its_optimiser(tmp_path):
+    out = shutil.copytree(ROOT / "tests" / "stored" / "format-1", tmp_path / "run")
+    stored, config = Checkpoint.load(out / CHECKPOINT), stored_config(out, {"iterations": 4})
+    with ray_cluster():
+        with closing(Trainer(config, Materials.of(config, resuming=True), stored)) as trainer:
+            trainer.start(Plan(env_runners=0, learners=0, threads=1))
+            torch.testing.assert_close(trainer.algorithm.tensors(), stored.tensors, rtol=0, atol=0)
+        progress = train(config, out, resume=True)
+    assert (progress.iteration, progress.history[:-1]) == (4, stored.progress.history)
+    adam_steps = Checkpoint.load(out / CHECKPOINT).tensors["step/cell_input.weight"]
+    assert adam_steps == stored.tensors["step/cell_input.weight"] + 2 * 8

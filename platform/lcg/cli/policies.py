@@ -13,11 +13,14 @@ Name = Annotated[str, Option(help="What requests call it. Those that name none g
 
 
 @app.command()
-def publish(policy: Annotated[Path, Argument(help="A policy folder.")], store: Store, name: Name = "default") -> None:
+def publish(
+    policy: Annotated[str, Argument(help="A policy folder, or its URI.")], store: Store, name: Name = "default"
+) -> None:
     """Check a policy, and make it the one that answers to a name."""
+    from lcg.cluster.storage import local_policy
     from lcg_models.store import PolicyStore
 
-    print(f"{name} is now version {PolicyStore(store).publish(name, policy)}")
+    print(f"{name} is now version {PolicyStore(store).publish(name, local_policy(policy))}")
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""`lcg serve`, `lcg policies` and `lcg demo`. The server is reached by its import path: it stands above us."""
+"""`lcg serve` and `lcg demo`. The server is reached by its import path: it stands above us."""
 
 from importlib import import_module
 from pathlib import Path
@@ -7,13 +7,14 @@ from typing import Annotated
 from typer import Option
 
 from lcg.cli.output import given
+from lcg.cluster.storage import is_uri
 
 
 def serve(
     host: Annotated[str, Option(help="Any address but loopback needs LCG_TOKEN, or --no-auth.")] = "127.0.0.1",
     port: Annotated[int, Option(min=1, max=65535)] = 8000,
     policy: Annotated[
-        list[str] | None, Option(metavar="[NAME=]DIR", help="A policy folder. Without a name it is the default.")
+        list[str] | None, Option(metavar="[NAME=]DIR", help="A policy folder or URI. Without a name it is the default.")
     ] = None,
     store: Annotated[Path | None, Option(help="Also serve what `lcg policies` publishes in this folder.")] = None,
     limit: Annotated[
@@ -26,7 +27,7 @@ def serve(
     from lcg.training.config import parse_settings
 
     named = [
-        text.partition("=") if "=" in text and not Path(text).exists() else ("default", "", text)
+        text.partition("=") if "=" in text and not (is_uri(text) or Path(text).exists()) else ("default", "", text)
         for text in policy or []
     ]
     fields = given(policies={name: path for name, _, path in named}, store=store, replicas=replicas)

@@ -36,7 +36,7 @@ def solve(
     time_limit: Annotated[float | None, _flag("time_limit")] = None,
     samples: Annotated[int | None, _flag("samples")] = None,
     steps: Annotated[int | None, _flag("steps")] = None,
-    policy: Annotated[Path | None, Option(help="A policy folder.  [default: the shipped one]")] = None,
+    policy: Annotated[str | None, Option(help="A policy folder, or its URI.  [default: the shipped one]")] = None,
     solver: Annotated[SolverOption | None, _flag("solver")] = None,
     seed: Annotated[int | None, _flag("seed")] = None,
     json: Annotated[bool, Option("--json", help="One result a line, in input order.")] = False,
@@ -53,6 +53,7 @@ def solve(
     from lcg.cli.output_files import Outputs
     from lcg.cli.report import Report
     from lcg.cluster.connection import cores
+    from lcg.cluster.storage import is_uri, local_policy
     from lcg.reading import ReadOptions
     from lcg.solving import batch, parallel
     from lcg_core.errors import validated
@@ -60,12 +61,14 @@ def solve(
 
     defaults = given(scheme=scheme, engine=engine, colors=colors, dimensions=dimensions, streams=streams)
     defaults |= given(antennas=antennas, time_limit=time_limit, samples=samples, steps=steps, solver=solver)
-    defaults |= given(seed=seed, policy=policy and str(policy.expanduser().absolute()))
+    defaults |= given(
+        seed=seed, policy=policy and (policy if is_uri(policy) else str(Path(policy).expanduser().absolute()))
+    )
     validated(Options, defaults)
     if policy:
         from lcg_models.card import read_card
 
-        read_card(policy.expanduser())
+        read_card(local_policy(policy))
     items = batch.gather(files, validated(ReadOptions, reading))
     outputs = Outputs(files, len(items), plot, export, csv)
     report, jobs = Report(len(items), json), min(jobs or cores(), len(items))

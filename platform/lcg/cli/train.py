@@ -1,14 +1,15 @@
 """`lcg train` and `lcg tune`"""
 
 import time
-from pathlib import Path
 from typing import Annotated
 
+import typer
 from typer import Argument, Option
 
-from lcg.cli.output import given, progress
+from lcg.cli.output import complain, given, progress
+from lcg.cluster.storage import shown
 
-Out = Annotated[Path, Option(help="The run's folder. The policy goes to OUT/policy.")]
+Out = Annotated[str, Option(help="The run's folder, or a URI such as s3://bucket/run. The policy goes to OUT/policy.")]
 Resume = Annotated[bool, Option("--resume", help="Go on with the run in OUT.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key, such as ppo.lr=0.001.")]
 
@@ -19,6 +20,9 @@ def train(
     iterations: Annotated[int | None, Option(help="Stop after this many. 0 writes untrained weights.")] = None,
     time_limit: Annotated[float | None, Option(help="Stop after this many seconds.")] = None,
     resume: Resume = False,
+    auto_resume: Annotated[
+        bool, Option("--auto-resume", help="Resume if OUT has a checkpoint, and else begin.")
+    ] = False,
     settings: Settings = None,
 ) -> None:
     """Train a policy by RLlib's PPO. Ctrl-C keeps the best policy so far, and a checkpoint."""
@@ -31,12 +35,12 @@ def train(
     from lcg.training import run
     from lcg.training.display import Display
 
-    display = Display()
+    display, resume = Display(), resume or (auto_resume and run.has_checkpoint(out))
     with progress(display.describe):
         done = run.train(chosen or run.stored_config(out, changes), out, resume, display.update, began)
     print(f"{done.iteration:,} iterations and {done.steps:,} steps in {done.seconds:.0f} s.")
     print(f"The best policy, from iteration {done.best_iteration:,}, solves {done.best_score:.1%} of validation.")
-    print(f"It is in {out / run.POLICY}.")
+    print(f"It is in {_inside(out, 'policy')}.")
 
 
 def tune(
@@ -55,5 +59,14 @@ def tune(
 
     display = run.Tally(sweep.trials)
     with progress(display.describe):
-        table = run.tune(sweep, out, resume, display)
-    print(f"{table}\n\nThe best policy is in {out / 'policy'}, and quality against B in {out / run.PLOT}.")
+        table, failed = run.tune(sweep, out, resume, display)
+    print(
+        f"{table}\n\nThe best policy is in {_inside(out, 'policy')}, and quality against B in {_inside(out, run.PLOT)}."
+    )
+    if failed:
+        complain(f"{failed} of {sweep.trials} trials failed: see {_inside(out, run.TRIALS)}. --resume tries them again")
+        raise typer.Exit(1)
+
+
+def _inside(out: str, name: str) -> str:
+    return f"{shown(out)}/{name}"

@@ -7,12 +7,19 @@ import signal
 import site
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
+from lcg.cluster.private import autoscaler_node_types, keep_to_loopback
 from lcg_core.errors import InputError
+
+Answer = TypeVar("Answer")
+Node = Mapping[str, float]
+
+MOST_NODES = 2000  # Of a kind for which the autoscaler has no limit. Ray is not built for larger clusters.
 
 LOOPBACK_ONLY = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Despite the name, this binds to loopback on Linux too.
@@ -47,13 +54,45 @@ def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator
                 ray.shutdown()
 
 
-def capacity() -> dict[str, float]:
-    """The most of each resource that the connected cluster can have: its own, or its autoscaler's limit."""
+def nodes() -> list[Node]:
+    """List the resources of each node that the connected cluster has, or could have once its autoscaler is done."""
     import ray
-    from ray._private.state import state
 
-    present, possible = ray.cluster_resources(), state.get_max_resources_from_cluster_config() or {}
-    return {name: max(present.get(name, 0), possible.get(name, 0)) for name in {*present, *possible}}
+    present = [node["Resources"] for node in ray.nodes() if node["Alive"]]
+    possible: list[Node] = [
+        resources
+        for resources, most in autoscaler_node_types()
+        for _ in range(MOST_NODES if most < 0 else min(most, MOST_NODES))
+    ]
+    return possible or present
+
+
+def own_node() -> Node:
+    """Return the resources of the node on which this process runs."""
+    import ray
+
+    here = ray.get_runtime_context().get_node_id()
+    return next(node["Resources"] for node in ray.nodes() if node["NodeID"] == here)
+
+
+def on_each_node(call: Callable[[], Answer]) -> list[tuple[str, Answer]]:
+    """Return each living node's address, and what `call` returns there. A single node is this process's own."""
+    import ray
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    living = [node for node in ray.nodes() if node["Alive"]]
+    if len(living) == 1:
+        return [(living[0]["NodeManagerAddress"], call())]
+    task = ray.remote(num_cpus=0)(lambda: call())
+    answers = [
+        task.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node["NodeID"], False)).remote()
+        for node in living
+    ]
+    return list(zip([node["NodeManagerAddress"] for node in living], ray.get(answers), strict=True))
+
+
+def total_cpus() -> int:
+    return int(sum(node.get("CPU", 0) for node in nodes()))
 
 
 def cores() -> int:
@@ -62,7 +101,7 @@ def cores() -> int:
 
 
 def private_home(home: Path) -> dict[str, str]:
-    """The environment for a local cluster's own processes.
+    """Return the environment for a local cluster's own processes.
 
     A head node asks cloud metadata addresses where it is, even with usage statistics off, unless its
     home holds a bootstrap file. That file must never go into the user's real home.
@@ -77,9 +116,8 @@ def private_home(home: Path) -> dict[str, str]:
 
 def _start(home: Path, cpus: int | None) -> None:
     import ray
-    from ray._private import ray_constants
 
-    ray_constants.ENABLE_RAY_CLUSTER = False  # Ray reads the variable on import, which may have come first.
+    keep_to_loopback()
     with _environment(private_home(home)):
         ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR, log_to_driver=False)
 
@@ -95,7 +133,7 @@ def _join(address: str) -> None:
 
 @cache
 def _token() -> str:
-    """One for the process, because Ray keeps the first that it reads."""
+    """Return one token for the whole process, because Ray keeps the first that it reads."""
     return os.environ.get("RAY_AUTH_TOKEN") or secrets.token_hex(32)
 
 

@@ -4,10 +4,10 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from lcg.cluster.storage import local_policy
 from lcg.engines import ENGINES
 from lcg.engines.interface import Problem, Run
 from lcg.request import Request
@@ -27,10 +27,10 @@ MOST_TOGETHER = 512  # Networks for an engine that works on many at once. More w
 
 
 def load_policy(folder: str | None) -> "Policy":
-    """Return the policy in a folder, or the shipped one."""
-    from lcg_models.policy import Policy  # This loads torch.
+    """Return the policy in a folder or at a URI, or the shipped one."""
+    from lcg_models.policy import Policy  # The other engines start sooner without the policy's kernels.
 
-    return Policy.cached(None if folder is None else Path(folder).expanduser())
+    return Policy.cached(None if folder is None else local_policy(folder))
 
 
 def works_together(options: Mapping[str, Any]) -> bool:

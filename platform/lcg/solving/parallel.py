@@ -11,9 +11,10 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from lcg.cluster.connection import capacity, ray_cluster
+from lcg.cluster.connection import ray_cluster, total_cpus
 from lcg.solving.batch import Item, Solved, chunks, solve_here
 from lcg_core.errors import InputError
+from lcg_models.architecture import allowing_environment
 
 CHUNK_NETWORKS = 32  # The most in one task. That makes a task's own cost small beside the solving.
 CHUNKS_PER_WORKER = 8  # So many are under way, so that one hard network leaves no worker idle.
@@ -54,7 +55,7 @@ def solve_on_ray(
                     return []
             return ray.get(task)
 
-        work, cpus = ray.remote(num_cpus=1)(_work), int(capacity().get("CPU", 0))
+        work, cpus = ray.remote(num_cpus=1, runtime_env={"env_vars": allowing_environment()})(_work), total_cpus()
         if not cpus:
             raise InputError(f"the Ray cluster at {address} has no CPU")
         yield from _in_order(items, min(cpus, 4096), lambda chunk: work.remote(chunk, defaults), finished, stop)

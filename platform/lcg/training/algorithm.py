@@ -1,113 +1,90 @@
-"""A training configuration as RLlib's PPO, and the few things that a run asks of it."""
+"""A training configuration as an RLlib algorithm, and the few things that a run asks of it."""
 
 import logging
-import secrets
-import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
-from ray.rllib.algorithms.ppo import PPO, PPOConfig
+from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module import RLModuleSpec
-from ray.tune.registry import register_env
 from torch import Tensor
 
 from lcg.training.config import TrainConfig
-from lcg.training.curriculum import Course, Teacher
+from lcg.training.curriculum import Course
 from lcg.training.learner import DeferralLearner
 from lcg.training.module import DeferralModule
+from lcg.training.ppo import DeferralPPO
 from lcg.training.resources import Plan
-from lcg_envs.gym import DeferralVectorEnv, spaces
-from lcg_envs.instance import Rules
+from lcg.training.runner import DeferralRunner
+from lcg_envs.gym import spaces
+from lcg_models.inference import Trial, count_solved
+from lcg_models.policy import Policy
 
-
-class _PPO(PPO):
-    def _setup_logdir(self) -> None:
-        """Nothing is logged there, so do not leave an empty folder in ~/ray_results for every run."""
-        self._logdir = tempfile.gettempdir()
+PROBE_SECONDS = 0.05  # Each iteration waits this long to hear whether a dead env runner is back.
 
 
 class Algorithm:
-    """Starts the env runners and learners. `seed` should differ each time that a run resumes."""
+    """This starts the env runners and the learners, and gives the learners their first `tensors`."""
 
-    def __init__(self, config: TrainConfig, course: Course, plan: Plan, seed: int) -> None:
+    def __init__(self, config: TrainConfig, course: Course, plan: Plan, tensors: dict[str, Tensor]) -> None:
         for name in ("ray", "ray.rllib"):
             logging.getLogger(name).setLevel(logging.ERROR)
-        self._config = config
+        self._ppo = config.ppo
         with warnings.catch_warnings(action="ignore"):  # RLlib warns of its own deprecated internals.
-            self.rllib = _rllib_config(config, course, plan, seed).build_algo()
+            self.rllib: DeferralPPO = rllib_config(config, course, plan).build_algo()
+        self.rllib.on_learners(partial(DeferralLearner.load_tensors, tensors=tensors))
+        self.rllib.weights = self.rllib.on_learners(DeferralLearner.weights)[0]
 
-    def iterate(self, progress: float) -> dict[str, float]:
-        """One round of sampling and learning, `progress` of the way through the run. Returns its figures."""
-        ppo = self._config.ppo
-        lr = ppo.lr + progress * ((ppo.final_lr or ppo.lr / 10) - ppo.lr)
+    def iterate(self, fraction: float, seed: tuple[int, ...]) -> dict[str, float]:
+        """Sample and learn once, a `fraction` of the way through the run, and return the figures."""
+        ppo, rllib = self._ppo, self.rllib
         last_entropy = ppo.entropy if ppo.final_entropy is None else ppo.final_entropy
-        entropy = ppo.entropy + progress * (last_entropy - ppo.entropy)
-        self.on_learners(partial(DeferralLearner.anneal, lr=lr, entropy_weight=entropy))
-        result = self.rllib.train()
-        sampled, timers = result.get("env_runners", {}), result.get("timers", {})
-        learned = result.get("learners", {}).get("default_policy", {})
-        figures = {
-            "steps": sampled.get("num_env_steps_sampled", 0),
-            "episode_return": sampled.get("episode_return_mean"),
-            "episode_length": sampled.get("episode_len_mean"),
-            "sampling_seconds": timers.get("env_runner_sampling_timer"),
-            "learning_seconds": timers.get("learner_update_timer"),
-            "lr": lr,
-            **{name: learned.get(name) for name in ("policy_loss", "vf_loss", "entropy")},
-        }
-        return {name: float(value) for name, value in figures.items() if value is not None and value == value}
+        rllib.lr = ppo.lr + fraction * ((ppo.final_lr or ppo.lr / 10) - ppo.lr)
+        rllib.entropy_weight = ppo.entropy + fraction * (last_entropy - ppo.entropy)
+        rllib.seed = seed
+        rllib.train()
+        return rllib.figures
+
+    def count_solved(self, policy: Policy, trials: Sequence[Trial]) -> int | None:
+        """Spread validation over the remote env runners. Return None if there is none, or if one dies meanwhile."""
+        counts = self.rllib.on_runners(lambda n: [partial(_count_solved, policy, trials[i::n]) for i in range(n)])
+        return None if counts is None else sum(counts)
 
     def tensors(self) -> dict[str, Tensor]:
-        return self.on_learners(DeferralLearner.tensors)[0]
-
-    def load_tensors(self, tensors: dict[str, Tensor]) -> None:
-        self.on_learners(partial(DeferralLearner.load_tensors, tensors=tensors))
-        self.rllib.env_runner_group.sync_weights(
-            from_worker_or_learner_group=self.rllib.learner_group, inference_only=True
-        )
-
-    def on_learners(self, call: Callable[[DeferralLearner], Any]) -> list[Any]:
-        results = [reply.get() for reply in self.rllib.learner_group.foreach_learner(call)]
-        for result in results:
-            if isinstance(result, BaseException):
-                raise result
-        return results
+        return self.rllib.on_learners(DeferralLearner.tensors)[0]
 
     def close(self) -> None:
         self.rllib.stop()
 
 
-def _make_env(course: Course, rules: Rules, context: dict[str, Any]) -> DeferralVectorEnv:
-    teacher = Teacher(course)
-    return DeferralVectorEnv(teacher, context["num_envs"], rules, course.padding, teacher.report)
+def _count_solved(policy: Policy, trials: Sequence[Trial], _: DeferralRunner) -> int:
+    return count_solved(policy, trials)
 
 
-def _rllib_config(config: TrainConfig, course: Course, plan: Plan, seed: int) -> PPOConfig:
+def rllib_config(config: TrainConfig, course: Course, plan: Plan) -> PPOConfig:
     ppo, learners = config.ppo, max(plan.learners, 1)
-    observations, actions = spaces(course.padding)
-    name = f"lcg-deferral-{secrets.token_hex(4)}"  # The trials of a sweep share one registry.
-    register_env(name, partial(_make_env, course, config.rules))
-    module = RLModuleSpec(DeferralModule, model_config={"architecture": config.model, "padding": course.padding})
-    envs, runners = config.resources.envs_per_runner, max(plan.env_runners, 1)
+    observations, actions = spaces(course.padding)  # RLlib wants spaces, and has none for graphs.
+    module = RLModuleSpec(DeferralModule, observations, actions, model_config={"architecture": config.model})
     return (
-        PPOConfig(algo_class=_PPO)
-        .environment(name, observation_space=observations, action_space=actions, normalize_actions=False)
+        PPOConfig(algo_class=DeferralPPO)
+        .environment(
+            env_config={"course": course, "rules": config.rules}, observation_space=observations, action_space=actions
+        )
         .env_runners(
+            env_runner_cls=DeferralRunner,
             num_env_runners=plan.env_runners,
-            num_envs_per_env_runner=envs,
-            gym_env_vectorize_mode="vector_entry_point",
-            rollout_fragment_length=-(-ppo.batch // (runners * envs)),
-            sample_timeout_s=None,  # On a time-out RLlib only warns, and learns from nothing.
+            num_envs_per_env_runner=config.resources.envs_per_runner,
+            merge_env_runner_states=False,
+            broadcast_env_runner_states=False,
         )
         .learners(
             num_learners=plan.learners,
-            num_cpus_per_learner=1,
+            num_cpus_per_learner=0 if config.resources.gpus_per_learner else 1,
             num_gpus_per_learner=config.resources.gpus_per_learner,
             learner_class=DeferralLearner,
-            learner_config_dict={"threads": plan.threads},
+            learner_config_dict={"threads": plan.threads, "overlap": ppo.overlap},
         )
+        .framework(torch_ddp_kwargs={"find_unused_parameters": config.model.is_users})
         .rl_module(rl_module_spec=module)
         .training(
             train_batch_size_per_learner=ppo.batch // learners,
@@ -121,6 +98,10 @@ def _rllib_config(config: TrainConfig, course: Course, plan: Plan, seed: int) ->
             use_kl_loss=False,
             grad_clip=ppo.gradient_clip,
         )
-        .fault_tolerance(restart_failed_env_runners=True, delay_between_env_runner_restarts_s=0)
-        .debugging(seed=seed, log_level="ERROR", log_sys_usage=False)
+        .fault_tolerance(
+            restart_failed_env_runners=True,
+            delay_between_env_runner_restarts_s=0,
+            env_runner_health_probe_timeout_s=PROBE_SECONDS,
+        )
+        .debugging(seed=config.seed, log_level="ERROR", log_sys_usage=False)
     )

@@ -18,10 +18,11 @@ from lcg_core.strict_json import parse_json
 
 
 class Progress(BaseModel):
-    """How far a run has come. `history` has the figures of each validation."""
+    """This says how far a run has come. `history` has the figures of each validation."""
 
     format: Literal[1] = 1
     configuration: dict[str, Any]
+    starts: int = 0  # How often workers were started. It goes into their seeds, so that none repeats earlier networks.
     iteration: int = 0
     steps: int = 0
     seconds: float = 0

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from lcg_core.errors import InputError, located, validated
 from lcg_core.families import Family
@@ -17,6 +17,7 @@ Count = Annotated[int, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Auto = Literal["auto"]
+Location = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
 
 
 class Section(BaseModel):
@@ -46,7 +47,7 @@ class Lesson(Section):
 class Curriculum(Section):
     lessons: list[Lesson] = Field(min_length=1)
     attempts: Count = Field(6, description="An instance comes back until it is solved, this often at most.")
-    max_messages: int = Field(64, ge=1, le=2048, description="Padding, for training only.")
+    max_messages: int = Field(64, ge=1, le=2048, description="Larger networks are left out of training.")
     max_candidates: int = Field(63, ge=1, le=1024)
 
 
@@ -63,6 +64,7 @@ class Ppo(Section):
     gae_lambda: Share = 0.88
     value_weight: Positive = 0.5
     gradient_clip: Positive = 1.0
+    overlap: bool = Field(True, description="Remote env runners sample the next batch while this one is learned.")
 
     @model_validator(mode="after")
     def _minibatch_fits(self) -> Self:
@@ -90,7 +92,7 @@ class TrainConfig(Section):
     seed: int = Field(0, ge=0, lt=2**30)
     iterations: int | None = Field(None, ge=0)
     time_limit: Positive | None = Field(None, description="Seconds, start-up included.")
-    start_from: Path | Literal["shipped"] | None = Field(None, description="A policy to go on from.")
+    start_from: Location | None = Field(None, description="A policy to go on from, or 'shipped'.")
     checkpoint_every: Positive = Field(30, description="Seconds.")
     model: Architecture = Architecture()
     rules: Rules = Rules()

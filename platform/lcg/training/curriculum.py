@@ -17,15 +17,15 @@ from lcg_envs.instance import Instance
 from lcg_envs.padding import Padding
 from lcg_solvers.chromatic import EVERY, chromatic_number
 
-HELD_OUT = 10  # Every tenth of the user's networks is for validation alone.
-PATIENCE = 300  # Draws after which an easy instance will do.
-HOPELESS = 3_000
+HELD_OUT_EVERY = 10  # Every tenth of the user's networks is for validation alone.
+DRAWS_FOR_A_HARD_ONE = 300  # After so many an easy instance will do, so that a lesson cannot stall a runner.
+MOST_DRAWS = 3_000  # A lesson that gives nothing in so many is a mistake in the configuration.
 VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives the same stream.
 
 
 @dataclass(frozen=True)
 class Course:
-    """A curriculum with the networks of its files, which travel with it to the env runners."""
+    """A course is a curriculum with the networks of its files, which travel with it to the env runners."""
 
     curriculum: Curriculum
     padding: Padding
@@ -33,12 +33,12 @@ class Course:
 
     @classmethod
     def split(cls, config: TrainConfig) -> tuple[Self, Self]:
-        """The course to train on, and the one to validate on."""
+        """Return the course to train on, and the one to validate on."""
         curriculum = config.curriculum
         padding = Padding(curriculum.max_messages, config.model.candidates or curriculum.max_candidates)
         own = [_read(lesson, padding) for lesson in curriculum.lessons]
-        held = [networks[HELD_OUT - 1 :: HELD_OUT] or networks for networks in own]
-        kept = [[n for i, n in enumerate(networks, 1) if i % HELD_OUT] for networks in own]
+        held = [networks[HELD_OUT_EVERY - 1 :: HELD_OUT_EVERY] or networks for networks in own]
+        kept = [[n for i, n in enumerate(networks, 1) if i % HELD_OUT_EVERY] for networks in own]
         return cls(curriculum, padding, kept), cls(curriculum, padding, held)
 
     def draw(self, rng: Generator) -> Instance:
@@ -48,14 +48,14 @@ class Course:
     def draw_from(self, number: int, rng: Generator) -> Instance:
         lesson, own = self.curriculum.lessons[number], self.networks[number]
         among = range(lesson.chromatic[0], lesson.chromatic[1] + 1) if lesson.chromatic else EVERY
-        for draws in range(HOPELESS):
+        for draws in range(MOST_DRAWS):
             whole = lesson.networks.draw(rng) if lesson.networks else own[rng.integers(len(own))]
             if whole.messages * lesson.streams > self.padding.messages:
                 continue
             if (chromatic := chromatic_number(network := whole.split(lesson.streams), among=among)) is None:
                 continue
             instance, hard = LABELS[lesson.task](network, chromatic, rng)
-            if self.padding.fits(instance) and (hard or rng.random() < lesson.easy or draws > PATIENCE):
+            if self.padding.fits(instance) and (hard or rng.random() < lesson.easy or draws > DRAWS_FOR_A_HARD_ONE):
                 return instance
         raise InputError(
             f"curriculum.lessons[{number}] gives no instance within its 'chromatic' range, "
@@ -63,14 +63,14 @@ class Course:
         )
 
     def validation_set(self, size: int) -> list[Instance]:
-        """The same for every seed. Each lesson comes up first, so that one that gives nothing fails early."""
+        """Draw the same instances for every seed. Each lesson comes up first, so that a barren one fails early."""
         rng, lessons = np.random.default_rng(VALIDATION_SEED), len(self.curriculum.lessons)
         first = [self.draw_from(number, rng) for number in range(lessons)]
         return (first + [self.draw(rng) for _ in range(size - lessons)])[:size]
 
 
-class Teacher:
-    """An environment's source. It brings back what failed, so that practice goes where it is needed."""
+class RetryingSource:
+    """This is a source of instances that brings back what failed, so that practice goes where it is needed."""
 
     def __init__(self, course: Course) -> None:
         self._course = course

@@ -1,78 +1,105 @@
 """RLlib's PPO learner, with the ratio clipped for each message."""
 
+import time
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+import ray
 import torch
+from ray.exceptions import RayError
 from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
-from ray.rllib.connectors.connector_v2 import ConnectorV2
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
+from ray.rllib.policy.sample_batch import SampleBatch
 from torch import Tensor, nn
 
-from lcg.training.module import ENTROPY, MESSAGE_LOGP, OWNER, PLACE, Tensors
+from lcg.training.experience import Experience
+from lcg.training.module import ENTROPY, EXPERIENCE, LOG_RATIO, NETWORK_BEGAN, Tensors
+from lcg_models.policy import Arrays, arrays_of
 
-
-class RealStepsShuffled(ConnectorV2):
-    """Runs after advantages are estimated.
-
-    It drops the step that RLlib adds to each episode, which would skew their standardisation and may have
-    nothing deferred. It shuffles too: RLlib cuts the first epoch's minibatches from consecutive steps.
-    """
-
-    def __call__(self, *, batch: dict[str, Tensors], **_: Any) -> dict[str, Tensors]:
-        columns = batch[DEFAULT_MODULE_ID]
-        real = columns[Columns.LOSS_MASK].nonzero()[:, 0]
-        real = real[torch.randperm(len(real), device=real.device)]
-        needed = Columns.OBS, Columns.ACTIONS, MESSAGE_LOGP, Columns.ADVANTAGES, Columns.VALUE_TARGETS
-        kept = {name: columns[name][real] for name in needed}
-        advantages = kept[Columns.ADVANTAGES]
-        kept[Columns.ADVANTAGES] = (advantages - advantages.mean()) / (advantages.std(correction=0) + 1e-6)
-        return {DEFAULT_MODULE_ID: kept}
+LOSSES = ("policy_loss", "vf_loss", "entropy")
 
 
 class DeferralLearner(PPOTorchLearner):
     """The ratio of a whole action is a product over dozens of messages, and would always be clipped.
 
-    So each deferred message has its own ratio, with the advantage of its step.
+    So each deferred message has its own ratio, with the advantage of its step. From a minibatch's arrival on the device
+    to the optimiser's step, nothing is read back to the host.
     """
-
-    entropy_weight = 0.0
 
     def build(self) -> None:
         super().build()
-        self._learner_connector.append(RealStepsShuffled())
         torch.set_num_threads(self.config.learner_config_dict["threads"])
-
-    def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
-        owner = fwd_out[OWNER]
-        ratio = (fwd_out[MESSAGE_LOGP] - batch[MESSAGE_LOGP][owner, fwd_out[PLACE]]).exp()
-        advantage = batch[Columns.ADVANTAGES][owner]
-        clipped = ratio.clamp(1 - config.clip_param, 1 + config.clip_param)
-        surrogate = torch.minimum(ratio * advantage, clipped * advantage).mean()
-        entropy = fwd_out[ENTROPY].mean()
-        value_loss = (fwd_out[Columns.VF_PREDS] - batch[Columns.VALUE_TARGETS]).square().mean()
-        losses = {"policy_loss": -surrogate, "vf_loss": value_loss, "entropy": entropy}
-        self.metrics.log_dict({name: loss.item() for name, loss in losses.items()}, key=module_id, window=1)
-        return -surrogate - self.entropy_weight * entropy + config.vf_loss_coeff * value_loss
+        self._pieces: list[Experience] = []
+        self._losses: list[Tensor] = []
+        self._entropy_weight = self._network_began = self._network_seconds = 0.0
 
     @property
     def net(self) -> nn.Module:
         return self.module[DEFAULT_MODULE_ID].unwrapped().net
 
-    def anneal(self, lr: float, entropy_weight: float) -> None:
-        """RLlib's schedules follow steps sampled; ours may follow the clock."""
-        self.entropy_weight = entropy_weight
+    def receive(self, pieces: list[Any]) -> int:
+        """Fetch the experience for the next update, and count the pieces that were not lost with their runners."""
+        self._pieces = []
+        for piece in pieces:
+            with suppress(RayError):
+                self._pieces.append(ray.get(piece) if isinstance(piece, ray.ObjectRef) else piece)
+        return len(self._pieces)
+
+    def learn(self, minibatches: int, lr: float, entropy_weight: float) -> dict[str, float]:
+        """Learn from what was received, and return the figures. Learners wait for each other at every minibatch.
+
+        The caller gives the rate, because RLlib's schedules follow steps sampled, and ours may follow the clock.
+        """
+        self._entropy_weight, self._losses, self._network_seconds = entropy_weight, [], 0.0
         for group in self.get_optimizer().param_groups:
             group["lr"] = lr
+        pieces, self._pieces = self._pieces, []
+        rows = np.empty(minibatches, object)
+        rows[:] = [Experience.joined(pieces[i % len(pieces) :: minibatches]) for i in range(minibatches)]
+        batch = SampleBatch({EXPERIENCE: rows}).as_multi_agent()
+        self.update(batch=batch, num_epochs=self.config.num_epochs, minibatch_size=1, shuffle_batch_per_epoch=True)
+        losses = torch.stack(self._losses).mean(dim=0).tolist()
+        return dict(zip(LOSSES, losses, strict=True)) | {"network_seconds": self._network_seconds}
+
+    def configure_optimizers_for_module(self, module_id: str, config: Any = None) -> None:
+        weights = self.get_parameters(self.module[module_id])
+        optimizer = torch.optim.Adam(weights, fused=True)
+        self.register_optimizer(module_id=module_id, optimizer=optimizer, params=weights, lr_or_lr_schedule=config.lr)
+
+    def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
+        ratio, advantage = fwd_out[LOG_RATIO].exp(), fwd_out[Columns.ADVANTAGES]
+        clipped = ratio.clamp(1 - config.clip_param, 1 + config.clip_param)
+        policy_loss = -torch.minimum(ratio * advantage, clipped * advantage).mean()
+        value_loss = (fwd_out[Columns.VF_PREDS] - fwd_out[Columns.VALUE_TARGETS]).square().mean()
+        entropy = fwd_out[ENTROPY].mean()
+        self._losses.append(torch.stack([policy_loss, value_loss, entropy]).detach())
+        self._network_began = fwd_out[NETWORK_BEGAN]
+        return policy_loss + config.vf_loss_coeff * value_loss - self._entropy_weight * entropy
+
+    def postprocess_gradients(self, gradients_dict: Tensors) -> Tensors:
+        """Clip the gradients in place, and zero any that are not finite. RLlib's own test reads each one back."""
+        for gradient in gradients_dict.values():
+            if gradient is not None:
+                gradient.nan_to_num_(0, 0, 0)
+        nn.utils.clip_grad_norm_(self.net.parameters(), self.config.grad_clip)
+        return gradients_dict
+
+    def apply_gradients(self, gradients_dict: Tensors) -> None:
+        self.get_optimizer().step()
+        self._network_seconds += time.thread_time() - self._network_began
+
+    def weights(self) -> Arrays:
+        return arrays_of(self.net)
 
     def tensors(self) -> dict[str, Tensor]:
-        """The weights as `weights/NAME`, and Adam's state as `exp_avg/NAME` and so on."""
+        """Return the weights as `weights/NAME`, and Adam's state as `exp_avg/NAME` and so on."""
         state = self.get_optimizer().state
-        return {
-            f"{kind}/{name}": tensor.detach().cpu().clone()
-            for name, weights in self.net.named_parameters()
-            for kind, tensor in {"weights": weights, **state.get(weights, {})}.items()
-        }
+        named = {f"weights/{name}": tensor for name, tensor in self.net.state_dict().items()}
+        for name, weights in self.net.named_parameters():
+            named |= {f"{kind}/{name}": tensor for kind, tensor in state.get(weights, {}).items()}
+        return {name: tensor.detach().cpu().clone() for name, tensor in named.items()}
 
     def load_tensors(self, tensors: dict[str, Tensor]) -> None:
         self.net.load_state_dict(weights_of(tensors))

@@ -1,64 +1,63 @@
-"""Our network as an RLlib module."""
+"""A policy's network as an RLlib module."""
 
+import time
 from typing import Any
 
+import numpy as np
 import torch
 from ray.rllib.core.columns import Columns
 from ray.rllib.core.rl_module.apis import ValueFunctionAPI
 from ray.rllib.core.rl_module.torch import TorchRLModule
 from torch import Tensor
 
-from lcg_envs.padding import Padding
-from lcg_models.distribution import Choices
-from lcg_models.observation import Observation, observe
+from lcg.training.experience import Experience
+from lcg_models.observation import Observation, on_device
 
 Tensors = dict[str, Any]
 
-# Log-probabilities for each message, where RLlib's own column has one for the whole action.
-MESSAGE_LOGP = "message_logp"
-ENTROPY = "entropy"
-OWNER = "owner"
-PLACE = "place"
-
-VALUES_AT_ONCE = 128  # Small enough to stay in the processor's cache
+EXPERIENCE = "experience"  # The one column of a train batch. Each row is an `Experience`, and makes a minibatch.
+LOG_RATIO, ENTROPY, NETWORK_BEGAN = "log_ratio", "entropy", "network_began"
 
 
 class DeferralModule(TorchRLModule, ValueFunctionAPI):
-    """`model_config` holds the `architecture` and the `padding`. Padded rows are unpacked to a sparse graph."""
+    """`model_config` holds the `architecture`. An observation is an `Observation`, which is a graph of any size.
+
+    Actions and their log-probabilities have an entry for each deferred message, and values one for each episode.
+    """
 
     def setup(self) -> None:
-        self.padding: Padding = self.model_config["padding"]
         self.net = self.model_config["architecture"].build()
 
     def _forward(self, batch: Tensors, **unused: Any) -> Tensors:
-        """Sample the actions here, as RLlib's MultiDiscrete distribution loops over the messages in Python."""
-        rows = batch[Columns.OBS]
-        seen, place, choices, _ = self._run(rows)
-        chosen = choices.sample(seen.draws)
-        actions = torch.zeros((len(rows), self.padding.messages), dtype=torch.int32, device=rows.device)
-        logp = torch.zeros_like(actions, dtype=torch.float32)
-        actions[seen.owner, place], logp[seen.owner, place] = chosen.int(), choices.log_probability(chosen)
-        return {Columns.ACTIONS: actions, MESSAGE_LOGP: logp}
+        choices, values = self.net(seen := batch[Columns.OBS])
+        actions = choices.sample(seen.draws)
+        return {
+            Columns.ACTIONS: actions,
+            Columns.ACTION_LOGP: choices.log_probability(actions),
+            Columns.VF_PREDS: values,
+        }
 
     def _forward_train(self, batch: Tensors, **_: Any) -> Tensors:
-        """Values for each step; the rest has an entry for each deferred message."""
-        seen, place, choices, values = self._run(batch[Columns.OBS])
+        """Send a minibatch to the device once, and return all that the loss needs. Nothing is read back."""
+        experience: Experience = batch[EXPERIENCE][0]
+        device = next(self.parameters()).device
+        seen = Observation.of(experience.inputs, experience.steps, device)
+        standardized = (experience.advantages - experience.advantages.mean()) / (np.std(experience.advantages) + 1e-6)
+        actions, sampled_with, advantages, targets = (
+            on_device(array, device)
+            for array in (experience.actions, experience.log_probabilities, standardized, experience.value_targets)
+        )
+        began = time.thread_time()
+        choices, values = self.net(seen)
         return {
-            MESSAGE_LOGP: choices.log_probability(batch[Columns.ACTIONS][seen.owner, place].long()),
+            LOG_RATIO: choices.log_probability(actions) - sampled_with,
             ENTROPY: choices.entropy(),
-            OWNER: seen.owner,
-            PLACE: place,
+            Columns.ADVANTAGES: advantages[seen.owner],
             Columns.VF_PREDS: values,
+            Columns.VALUE_TARGETS: targets,
+            NETWORK_BEGAN: began,
         }
 
     @torch.no_grad()
     def compute_values(self, batch: Tensors, embeddings: Any = None) -> Tensor:
-        """For advantages alone: the loss takes its values from `_forward_train`."""
-        return torch.cat([self._run(rows)[3] for rows in batch[Columns.OBS].split(VALUES_AT_ONCE)])
-
-    def _run(self, rows: Tensor) -> tuple[Observation, Tensor, Choices, Tensor]:
-        episodes = self.padding.unpack(rows.cpu().numpy())
-        seen = observe(episodes, rows.device)
-        choices, values = self.net(seen)
-        first = torch.from_numpy(episodes.first).to(rows.device)
-        return seen, torch.from_numpy(seen.deferred).to(rows.device) - first[seen.owner], choices, values
+        return self.net(batch[Columns.OBS])[1]

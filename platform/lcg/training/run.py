@@ -1,28 +1,24 @@
 """`lcg train`: a run in a folder of its own, which survives a crash or Ctrl-C."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from typing import Any
 
-from filelock import FileLock, Timeout
-from ray._private.utils import get_num_cpus
-from tensorboardX import SummaryWriter
-
-from lcg.cluster.connection import capacity, ray_cluster
+from lcg.cluster.connection import nodes, own_node, ray_cluster
+from lcg.cluster.storage import Folder, Location, opened
 from lcg.plots.learning import plot_learning
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig, with_settings
+from lcg.training.events import EventLog
+from lcg.training.folder import CHECKPOINT, POLICY, claimed
 from lcg.training.resources import plan
 from lcg.training.trainer import Materials, Trainer
 from lcg_core.errors import InputError, located
 from lcg_core.interrupts import stop_on_signal
 
-POLICY = "policy"
-CHECKPOINT = "checkpoint.safetensors"
 CURVE = "learning.png"
-LOGS = "tensorboard"
 
 # What a resumed run may change. The rest would make its weights, or its best score, mean something else.
 ADJUSTABLE = {"iterations", "time_limit", "checkpoint_every", "ppo", "resources"}
@@ -31,70 +27,91 @@ Watcher = Callable[[Progress, float, dict[str, float]], None]
 
 
 def train(
-    config: TrainConfig, out: Path, resume: bool = False, watch: Watcher | None = None, began: float | None = None
+    config: TrainConfig,
+    location: Location,
+    resume: bool = False,
+    watch: Watcher | None = None,
+    began: float | None = None,
 ) -> Progress:
-    """Train until a limit or a signal, and leave the best policy on validation in `out/policy`.
+    """Train until a limit or a signal, and leave the best policy on validation in the folder at `location`.
 
     `watch` gets the progress, the fraction done and the figures of each iteration. The time limit counts
-    from `began` on the monotonic clock, and over all the sittings of a resumed run.
+    from `began` on the monotonic clock, and over all the starts of a resumed run.
     """
-    began, out = began or time.monotonic(), out.expanduser().resolve()
-    checkpoint = Checkpoint.load(out / CHECKPOINT) if resume else None
-    if checkpoint:
-        _check_same_run(config, checkpoint.progress)
+    began = began or time.monotonic()
     with ExitStack() as stack:
-        stack.enter_context(claimed(out, resume))
+        out = stack.enter_context(claimed(location, resume))
+        checkpoint = _stored_checkpoint(out) if resume else None
+        if checkpoint:
+            _check_same_run(config, checkpoint.progress)
         trainer = Trainer(config, Materials.of(config, resume), checkpoint, began)
         stop = stack.enter_context(stop_on_signal())
-        if learns := trainer.fraction < 1:
-            stack.enter_context(ray_cluster())
-            fitted = plan(config, capacity(), get_num_cpus())
-        if not checkpoint:  # This also compiles the kernels, once for all env runners on this machine.
-            trainer.validate(out / POLICY)
-            trainer.checkpoint().save(out / CHECKPOINT)
-        if learns:
-            logs = stack.enter_context(SummaryWriter(str(out / LOGS), purge_step=trainer.progress.iteration + 1))
-            stack.enter_context(closing(trainer)).start(fitted)
-            for figures in _iterations(trainer, out, stop.is_set):
-                for name, value in figures.items():
-                    logs.add_scalar(name, value, trainer.progress.iteration)
-                if watch:
-                    watch(trainer.progress, trainer.fraction, figures)
-            plot_learning({f"seed {config.seed}": trainer.progress.history}, out / CURVE)
+        if trainer.fraction >= 1:
+            if not resume:
+                _save(trainer, out, validate=True)
+            return trainer.progress
+        stack.enter_context(ray_cluster())
+        stack.callback(trainer.close)
+        fitted = plan(config, nodes(), own_node())
+        with ThreadPoolExecutor(1) as meanwhile:  # The workers take seconds to start, and so does a first score.
+            saving = meanwhile.submit(_save, trainer, out, validate=not resume)
+            trainer.start(fitted, lambda: plan(config, nodes(), own_node(), shrink=True))
+        saving.result()
+        _iterate(trainer, out, stop.is_set, watch)
+        plot_learning({f"seed {config.seed}": trainer.progress.history}, out.local / CURVE)
+        out.upload(CURVE)
         return trainer.progress
 
 
-def stored_config(out: Path, settings: Mapping[str, Any]) -> TrainConfig:
-    """The configuration of the run in `out`, with `settings` changed."""
-    return with_settings(Checkpoint.load(out.expanduser() / CHECKPOINT).progress.configuration, settings)
-
-
-@contextmanager
-def claimed(out: Path, resume: bool) -> Iterator[None]:
-    """Hold `out` against other runs. A new run takes only a new or empty folder."""
+def stored_config(location: Location, settings: Mapping[str, Any]) -> TrainConfig:
+    """Return the configuration of the run at `location`, with `settings` changed."""
+    with opened(location) as out:
+        config = with_settings(_stored_checkpoint(out).progress.configuration, settings)
     with located(out):
-        out.mkdir(parents=True, exist_ok=True)
-        if not resume and any(path.name != ".lock" for path in out.iterdir()):
-            raise InputError("this folder is not empty: go on with --resume, or choose another --out")
-        try:
-            held = FileLock(out / ".lock", timeout=0).acquire()
-        except Timeout:
-            raise InputError("another run is using this folder") from None
-    with held:
-        yield
+        config.model.check_allowed()
+    return config
 
 
-def _iterations(trainer: Trainer, out: Path, stopped: Callable[[], bool]) -> Iterator[dict[str, float]]:
-    config, saved, last = trainer.config, time.monotonic(), stopped()
-    while not last:
-        figures = trainer.iterate()
-        last = stopped() or trainer.fraction >= 1
-        if validates := last or trainer.progress.iteration % config.validation.every == 0:
-            figures["validation"] = trainer.validate(out / POLICY)
-        if validates or time.monotonic() - saved >= config.checkpoint_every:
-            trainer.checkpoint().save(out / CHECKPOINT)
-            saved = time.monotonic()
-        yield figures
+def has_checkpoint(location: Location) -> bool:
+    with opened(location) as out, located(out):
+        return CHECKPOINT in out.names()
+
+
+def _stored_checkpoint(out: Folder) -> Checkpoint:
+    if not (path := out.download(CHECKPOINT)).is_file():
+        raise InputError(f"{out}: there is no checkpoint to resume from")
+    return Checkpoint.load(path)
+
+
+def _iterate(trainer: Trainer, out: Folder, stopped: Callable[[], bool], watch: Watcher | None) -> None:
+    config, progress, saved, last = trainer.config, trainer.progress, time.monotonic(), stopped()
+    with closing(EventLog(out, progress.starts, progress.iteration + 1)) as log:
+        while not last:
+            figures = trainer.iterate()
+            last = stopped() or trainer.fraction >= 1
+            if validates := last or progress.iteration % config.validation.every == 0:
+                figures["validation"] = _validate(trainer, out)
+            log.add(progress.iteration, figures)
+            if validates or time.monotonic() - saved >= config.checkpoint_every:
+                log.upload()  # The log goes first, so that it has every iteration that the checkpoint has.
+                _save(trainer, out)
+                saved = time.monotonic()
+            if watch:
+                watch(progress, trainer.fraction, figures)
+
+
+def _validate(trainer: Trainer, out: Folder) -> float:
+    score = trainer.validate(out.local / POLICY)
+    if trainer.progress.best_iteration == trainer.progress.iteration:
+        out.upload(POLICY)
+    return score
+
+
+def _save(trainer: Trainer, out: Folder, validate: bool = False) -> None:
+    if validate:
+        _validate(trainer, out)
+    trainer.checkpoint().save(out.local / CHECKPOINT)
+    out.upload(CHECKPOINT)
 
 
 def _check_same_run(config: TrainConfig, progress: Progress) -> None:

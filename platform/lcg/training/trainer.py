@@ -1,29 +1,37 @@
 """One training run, an iteration at a time. `lcg train` and the trials of `lcg tune` both drive it."""
 
+import logging
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-import numpy as np
+import torch
 
+from lcg.cluster.storage import local_policy
 from lcg.training.algorithm import Algorithm
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig
 from lcg.training.curriculum import Course
 from lcg.training.learner import weights_of
+from lcg.training.ppo import WorkersLostError
 from lcg.training.provenance import commit
 from lcg.training.resources import Plan
 from lcg_core.errors import InputError
 from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
-from lcg_models.inference import Trial, assign
-from lcg_models.policy import Policy
+from lcg_models.inference import Trial, count_solved
+from lcg_models.policy import Arrays, Policy
+
+MOST_RESTARTS = 3  # In one iteration. Workers that die more often than this have a fault that no restart mends.
+
+logger = logging.getLogger("lcg")
 
 
 @dataclass(frozen=True)
 class Materials:
-    """All that a run takes from files and from its curriculum. Making it checks them, without Ray."""
+    """These are all that a run takes from files and from its curriculum. Making it checks them, without Ray."""
 
     course: Course
     validation: list[Instance]
@@ -34,9 +42,9 @@ class Materials:
     def of(cls, config: TrainConfig, resuming: bool = False) -> Self:
         start = None
         if config.start_from is not None and not resuming:
-            start = Policy.load(
-                SHIPPED if str(config.start_from) == "shipped" else Path(config.start_from).expanduser()
-            )
+            folder = SHIPPED if config.start_from == "shipped" else local_policy(config.start_from)
+            start = Policy.load(folder, allowed=[config.model.architecture])
+        config.model.build()  # A user's class that cannot be imported fails here.
         course, held_out = Course.split(config)
         return cls(course, held_out.validation_set(config.validation.instances), start, commit())
 
@@ -52,74 +60,110 @@ class Trainer:
         began: float | None = None,
     ) -> None:
         self.config, self._materials = config, materials
-        self._checkpoint = checkpoint or _first_checkpoint(config, materials.start)
-        self.progress = self._checkpoint.progress.model_copy(deep=True)
+        checkpoint = checkpoint or _first_checkpoint(config, materials.start)
+        self.progress, self._tensors = checkpoint.progress.model_copy(deep=True), checkpoint.tensors
         self.progress.configuration = config.model_dump(mode="json")
+        self.progress.starts += 1
         self._began = (began or time.monotonic()) - self.progress.seconds
         self.algorithm: Algorithm | None = None
+        self._has_learned = (
+            False  # Until then, scores and checkpoints need no worker, and may be made while they start.
+        )
 
-    def start(self, plan: Plan) -> None:
-        seed = np.random.SeedSequence([self.config.seed, self.progress.iteration]).generate_state(1)[0] >> 2
-        self.algorithm = Algorithm(self.config, self._materials.course, plan, int(seed))
-        self.algorithm.load_tensors(self._checkpoint.tensors)
+    def start(self, plan: Plan, replan: Callable[[], Plan] | None = None) -> None:
+        """Start the workers. If they are lost later, new ones start, as many as `replan` then says."""
+        self._replan = replan or (lambda: plan)
+        self.algorithm = Algorithm(self.config, self._materials.course, plan, self._tensors)
 
     @property
     def fraction(self) -> float:
-        """Of the run that is done, by whichever limit is nearer."""
+        """Return the share of the run that is done, by whichever limit is nearer."""
         iterations, seconds = self.config.iterations, self.config.time_limit
         by_count = 0 if iterations is None else self.progress.iteration / iterations if iterations else 1
         return min(1.0, max(by_count, (time.monotonic() - self._began) / seconds if seconds else 0))
 
     def iterate(self) -> dict[str, float]:
-        if self.algorithm is None:
-            raise RuntimeError("start the trainer first")
-        figures = self.algorithm.iterate(self.fraction)
-        self.progress.iteration += 1
-        self.progress.steps += int(figures["steps"])
+        """Sample and learn once, and return the figures."""
+        progress, restarts = self.progress, 0
+        while True:
+            if self.algorithm is None:
+                raise RuntimeError("start the trainer first")
+            try:
+                seed = self.config.seed, progress.starts, progress.iteration, restarts
+                figures = self.algorithm.iterate(self.fraction, seed)
+                break
+            except WorkersLostError as error:
+                if (restarts := restarts + 1) > MOST_RESTARTS:
+                    raise
+                self._restart(error)
+        progress.iteration, self._has_learned = progress.iteration + 1, True
+        progress.steps += int(figures["steps"])
         return figures
 
     def score(self) -> float:
-        """The share of validation instances that the latest weights solve."""
-        samples, steps = self.config.validation.samples, self.config.validation.steps
+        """Return the share of validation instances that the latest weights solve."""
+        policy, samples, steps = self.policy(), self.config.validation.samples, self.config.validation.steps
         trials = [Trial(instance, samples, steps, i) for i, instance in enumerate(self._materials.validation)]
-        return float(np.mean([outcome.choices is not None for outcome in assign(self.policy(), trials)]))
+        solved = self.algorithm.count_solved(policy, trials) if self.algorithm and self._has_learned else None
+        return (count_solved(policy, trials) if solved is None else solved) / len(trials)
 
     def validate(self, best: Path) -> float:
         """Record the score. The policy goes to `best` unless an earlier one beat it."""
         score, policy, progress = self.score(), self.policy(), self.progress
-        figures = {"iteration": progress.iteration, "steps": progress.steps, "seconds": progress.seconds}
+        figures = {"iteration": progress.iteration, "steps": progress.steps, "seconds": self._seconds()}
         progress.history.append(figures | {"validation": score})
         if progress.best_score is None or score >= progress.best_score:
             progress.best_score, progress.best_iteration = score, progress.iteration
-            Policy(policy.net, policy.card.model_copy(update={"training": progress.history[-1]})).save(best)
+            Policy(policy.weights, policy.card.model_copy(update={"training": progress.history[-1]})).save(best)
         return score
 
     def checkpoint(self) -> Checkpoint:
-        self.progress.seconds = round(time.monotonic() - self._began, 1)
-        if self.algorithm is not None:
-            self._checkpoint = Checkpoint(self.progress, self.algorithm.tensors())
-        return Checkpoint(self.progress, self._checkpoint.tensors)
+        """Return the latest state. If the learners have just died, Adam's is that of the checkpoint before."""
+        self.progress.seconds = self._seconds()
+        if self.algorithm is not None and self._has_learned:
+            try:
+                self._tensors = self.algorithm.tensors()
+            except WorkersLostError:
+                self._tensors = self._tensors | _as_tensors(self.algorithm.rllib.weights)
+        return Checkpoint(self.progress, self._tensors)
 
     def policy(self) -> Policy:
-        """The latest weights."""
-        config, net = self.config, self.config.model.build()
-        net.load_state_dict(weights_of(self.checkpoint().tensors))
+        """Return the latest weights as a policy."""
+        config = self.config
+        stored = {name: tensor.numpy() for name, tensor in weights_of(self._tensors).items()}
         provenance = {
             "configuration": self.progress.configuration,
             "seed": config.seed,
             "commit": self._materials.commit,
         }
-        return Policy(net, Card(architecture=config.model, **provenance))
+        return Policy(
+            self.algorithm.rllib.weights if self.algorithm else stored, Card(architecture=config.model, **provenance)
+        )
 
     def close(self) -> None:
         if self.algorithm is not None:
             self.algorithm.close()
             self.algorithm = None
 
+    def _restart(self, cause: WorkersLostError) -> None:
+        self.checkpoint()
+        self.close()
+        plan = self._replan()
+        logger.warning(
+            "Going on with %d env runners and %d learners, because %s", plan.env_runners, plan.learners, cause
+        )
+        self.start(plan, self._replan)
+
+    def _seconds(self) -> float:
+        return round(time.monotonic() - self._began, 1)
+
 
 def _first_checkpoint(config: TrainConfig, start: Policy | None) -> Checkpoint:
     policy = start or Policy.untrained(config.model, config.seed)
     if policy.card.architecture != config.model:
         raise InputError(f"start_from has {policy.card.architecture}, and 'model' must say the same")
-    weights = {f"weights/{name}": tensor for name, tensor in policy.net.state_dict().items()}
-    return Checkpoint(Progress(configuration={}), weights)
+    return Checkpoint(Progress(configuration={}), _as_tensors(policy.weights))
+
+
+def _as_tensors(weights: Arrays) -> dict[str, torch.Tensor]:
+    return {f"weights/{name}": torch.tensor(array) for name, array in weights.items()}

@@ -4,28 +4,32 @@ import io
 import json
 import logging
 import os
+import tempfile
 import warnings
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import optuna
 from ray import tune as ray_tune
-from ray.tune.schedulers import ASHAScheduler
 from ray.tune.search.optuna import OptunaSearch
 
-from lcg.cluster.connection import capacity, ray_cluster
+from lcg.cluster.connection import nodes, on_each_node, ray_cluster, total_cpus
+from lcg.cluster.storage import Folder, Location
 from lcg.training.config import TrainConfig
+from lcg.training.folder import POLICY, claimed
 from lcg.training.resources import Plan, plan
-from lcg.training.run import POLICY, claimed
 from lcg.training.trainer import Materials, Trainer
 from lcg.tuning.config import Range, Sweep
 from lcg.tuning.report import Ranked, plot_against_steps, table
+from lcg.tuning.scheduler import ITERATION, ResumableASHA
 from lcg.tuning.trial import run_trial
 from lcg_core.atomic import write_text
 from lcg_core.errors import InputError, located
 from lcg_core.interrupts import interrupt_on_sigterm
 from lcg_core.strict_json import parse_json
+from lcg_core.wording import counted
 from lcg_models.policy import Policy
 
 SWEEP = "sweep.json"
@@ -35,7 +39,7 @@ TRIALS = "trials"
 
 
 class Tally(ray_tune.Callback):
-    """A sweep's progress in one line."""
+    """This keeps a sweep's progress in one line. Stored sweeps name it and `_folder_name`, so neither may move."""
 
     def __init__(self, trials: int) -> None:
         self._trials, self._text = trials, "starting Ray and the first trials"
@@ -49,16 +53,18 @@ class Tally(ray_tune.Callback):
         return self._text
 
 
-def tune(sweep: Sweep, out: Path, resume: bool = False, tally: Tally | None = None) -> str:
-    """Leave the best policy, the ranked table and the plot in `out`. Returns the table."""
-    out, base = out.expanduser().resolve(), sweep.training()
-    if resume:
-        _check_same_sweep(sweep, out)
-    with claimed(out, resume), interrupt_on_sigterm():
+def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | None = None) -> tuple[str, int]:
+    """Leave the best policy, the ranking and the plot at `location`. Return the ranking, and how many trials failed."""
+    base = sweep.training()
+    with claimed(location, resume) as out, interrupt_on_sigterm():
+        if resume:
+            _check_same_sweep(sweep, out)
         materials = Materials.of(base)
         Trainer(base, materials).score()  # This compiles the kernels, once for all trials on this machine.
         with ray_cluster():
-            fitted = plan(base, capacity(), own_cpus=1, driver_cpus=1)
+            fitted = plan(base, nodes(), own=None)
+            if out.filesystem is None:
+                check_shared(out.local)
             if not resume:
                 _record(out, sweep, [])
             with redirect_stdout(io.StringIO()):  # Tune prints its set-up however quiet it is told to be.
@@ -67,35 +73,54 @@ def tune(sweep: Sweep, out: Path, resume: bool = False, tally: Tally | None = No
         if not scored:
             cause = f"; the first error was {results.errors[0]}" if results.errors else ""
             raise InputError(f"no trial reached its first score{cause}")
-        ranked = [
-            Ranked(r.metrics["best"], r.metrics["ppo_iteration"], sweep.trial(base, r.config).rules.steps, r.config)
-            for r in scored
-        ]
-        with scored[0].checkpoint.as_directory() as best:
-            Policy.load(Path(best) / POLICY).save(out / POLICY)
-        _record(out, sweep, ranked)
-        plot_against_steps(ranked, sweep.budget, out / PLOT)
-        text = table(ranked) + (f"\n\n{results.num_errors} trials failed: see {out / TRIALS}" if results.errors else "")
-        write_text(out / TABLE, text + "\n")
-        return text
+        return _report(sweep, base, scored, results.num_errors, out), results.num_errors
 
 
-def _tuner(sweep: Sweep, base: TrainConfig, materials: Materials, fitted: Plan, out: Path, tally: Tally | None) -> Any:
+def check_shared(folder: Path) -> None:
+    """Refuse a folder that some node does not see: a trial stores its checkpoints from whichever node it runs on."""
+    with tempfile.NamedTemporaryFile(dir=folder, prefix=".shared-") as marker:
+        if blind := [address for address, sees in on_each_node(partial(os.path.exists, marker.name)) if not sees]:
+            raise InputError(
+                f"{folder}: the node at {blind[0]} does not see this folder. A sweep on several nodes needs shared "
+                "storage: give --out a network file system, or a URI such as s3://bucket/sweep"
+            )
+
+
+def _report(sweep: Sweep, base: TrainConfig, scored: list[Any], failed: int, out: Folder) -> str:
+    trials = [sweep.trial(base, result.config) for result in scored]
+    ranked = [
+        Ranked(result.metrics["best"], result.metrics[ITERATION], trial.rules.steps, result.config)
+        for result, trial in zip(scored, trials, strict=True)
+    ]
+    with scored[0].checkpoint.as_directory() as best:
+        Policy.load(Path(best) / POLICY, allowed=[trials[0].model.architecture]).save(out.local / POLICY)
+    plot_against_steps(ranked, sweep.budget, out.local / PLOT)
+    text = table(ranked)
+    write_text(out.local / TABLE, text + (f"\n\n{counted(failed, 'trial')} failed.\n" if failed else "\n"))
+    for name in (POLICY, PLOT, TABLE):
+        out.upload(name)
+    _record(out, sweep, ranked)
+    return text
+
+
+def _tuner(
+    sweep: Sweep, base: TrainConfig, materials: Materials, fitted: Plan, out: Folder, tally: Tally | None
+) -> Any:
     optuna.logging.set_verbosity(logging.WARNING)
     warnings.filterwarnings("ignore", module=r"ray\.|optuna")
-    os.environ.setdefault("TUNE_GLOBAL_CHECKPOINT_S", "5")  # So little is lost if the driver is killed
+    os.environ.setdefault("TUNE_GLOBAL_CHECKPOINT_S", "5")  # So that little is lost if the driver is killed
     gpus = {"GPU": base.resources.gpus_per_learner} if base.resources.gpus_per_learner else {}
     cpu = {"CPU": 1.0}
-    bundles = [cpu if fitted.learners else cpu | gpus, *[cpu] * fitted.env_runners, *[cpu | gpus] * fitted.learners]
+    bundles = [cpu if fitted.learners else cpu | gpus, *[cpu] * fitted.env_runners, *[gpus or cpu] * fitted.learners]
     trainable = ray_tune.with_parameters(run_trial, sweep=sweep, base=base, materials=materials, plan=fitted)
     trainable = ray_tune.with_resources(trainable, ray_tune.PlacementGroupFactory(bundles))
-    if ray_tune.Tuner.can_restore(str(out / TRIALS)):
-        return ray_tune.Tuner.restore(str(out / TRIALS), trainable, resume_errored=True)
+    if ray_tune.Tuner.can_restore(stored := f"{out.path}/{TRIALS}", out.filesystem):
+        return ray_tune.Tuner.restore(stored, trainable, resume_errored=True, storage_filesystem=out.filesystem)
     sampler = optuna.samplers.TPESampler(seed=sweep.seed, n_startup_trials=min(10, max(2, sweep.trials // 2)))
-    scheduler = ASHAScheduler(
-        "ppo_iteration", max_t=sweep.iterations, grace_period=sweep.report_every, reduction_factor=sweep.reduction
+    scheduler = ResumableASHA(
+        ITERATION, max_t=sweep.iterations, grace_period=sweep.report_every, reduction_factor=sweep.reduction
     )
-    fitting = max(1, int(capacity()["CPU"]) // len(bundles))
+    fitting = max(1, total_cpus() // len(bundles))
     return ray_tune.Tuner(
         trainable,
         param_space={key: _domain(values) for key, values in sweep.space.items()},
@@ -111,7 +136,8 @@ def _tuner(sweep: Sweep, base: TrainConfig, materials: Materials, fitted: Plan, 
         ),
         run_config=ray_tune.RunConfig(
             name=TRIALS,
-            storage_path=str(out),
+            storage_path=out.path,
+            storage_filesystem=out.filesystem,
             verbose=0,
             callbacks=[tally] if tally else None,
             checkpoint_config=ray_tune.CheckpointConfig(num_to_keep=2),
@@ -130,18 +156,20 @@ def _folder_name(trial: Any) -> str:
 
 
 def _merit(result: Any) -> tuple[float, int]:
-    return result.metrics["best"], result.metrics["ppo_iteration"]
+    return result.metrics["best"], result.metrics[ITERATION]
 
 
-def _record(out: Path, sweep: Sweep, ranked: list[Ranked]) -> None:
+def _record(out: Folder, sweep: Sweep, ranked: list[Ranked]) -> None:
     record = {"format": 1, "sweep": sweep.model_dump(mode="json"), "ranking": [one._asdict() for one in ranked]}
-    write_text(out / SWEEP, json.dumps(record, indent=1) + "\n")
+    write_text(out.local / SWEEP, json.dumps(record, indent=1) + "\n")
+    out.upload(SWEEP)
 
 
-def _check_same_sweep(sweep: Sweep, out: Path) -> None:
+def _check_same_sweep(sweep: Sweep, out: Folder) -> None:
+    path = out.download(SWEEP)
     with located(out):
-        if not (out / SWEEP).is_file():
+        if not path.is_file():
             raise InputError("there is no sweep to resume")
-        stored, given = parse_json((out / SWEEP).read_bytes())["sweep"], sweep.model_dump(mode="json")
+        stored, given = parse_json(path.read_bytes())["sweep"], sweep.model_dump(mode="json")
         if changed := [key for key in stored if stored[key] != given.get(key)]:
             raise InputError(f"a resumed sweep cannot change {', '.join(changed)}")

@@ -10,14 +10,15 @@ from ray import tune
 
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.config import TrainConfig
+from lcg.training.folder import CHECKPOINT, POLICY
 from lcg.training.resources import Plan
-from lcg.training.run import CHECKPOINT, POLICY
 from lcg.training.trainer import Materials, Trainer
 from lcg.tuning.config import Sweep
+from lcg.tuning.scheduler import ITERATION, SCORES
 
 
 def run_trial(point: dict[str, Any], sweep: Sweep, base: TrainConfig, materials: Materials, plan: Plan) -> None:
-    """Each report carries a folder like that of `lcg train`, from which the trial can resume."""
+    """Train at a point of the space. Each report carries a folder like a run's, from which the trial can resume."""
     with tempfile.TemporaryDirectory(prefix="lcg-trial-") as name:
         folder, checkpoint = Path(name), None
         if earlier := tune.get_checkpoint():
@@ -32,5 +33,10 @@ def run_trial(point: dict[str, Any], sweep: Sweep, base: TrainConfig, materials:
                 if progress.iteration % sweep.report_every == 0 or progress.iteration == sweep.iterations:
                     score = trainer.validate(folder / POLICY)
                     trainer.checkpoint().save(folder / CHECKPOINT)
-                    figures = {"score": score, "best": progress.best_score, "ppo_iteration": progress.iteration}
+                    figures: dict[str, Any] = {
+                        "score": score,
+                        "best": progress.best_score,
+                        ITERATION: progress.iteration,
+                    }
+                    figures[SCORES] = [[entry["iteration"], entry["validation"]] for entry in progress.history]
                     tune.report(figures, checkpoint=tune.Checkpoint.from_directory(name))

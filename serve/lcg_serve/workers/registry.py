@@ -4,6 +4,7 @@ import logging
 import threading
 from pathlib import Path
 
+from lcg.cluster.storage import local_policy
 from lcg_core.atomic import surviving_folder
 from lcg_core.errors import InputError
 from lcg_models.card import SHIPPED
@@ -18,8 +19,9 @@ class Registry:
     """A policy that turns up damaged is refused, and the one before it keeps answering."""
 
     def __init__(self, settings: Settings) -> None:
-        self._named = {"default": SHIPPED, **settings.policies, "shipped": SHIPPED}
-        for folder in settings.policies.values():
+        given = {name: local_policy(location) for name, location in settings.policies.items()}
+        self._named = {"default": SHIPPED, **given, "shipped": SHIPPED}
+        for folder in given.values():
             if not surviving_folder(folder).exists():
                 raise InputError(f"{folder}: this node has no such policy folder; put it where every node sees it")
         self._store = PolicyStore(settings.store) if settings.store else None

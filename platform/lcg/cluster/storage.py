@@ -1,0 +1,162 @@
+"""Folders in object storage, through PyArrow's file systems. Work is done on a local copy."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lcg_core.errors import InputError
+
+Location = str | PathLike[str]  # A path, or a URI such as s3://bucket/run
+
+WHOLE = "whole"  # An empty file that marks a spare copy as complete
+
+
+def is_uri(location: Location) -> bool:
+    """Say whether a location has a scheme. A `Path` cannot hold a URI, so one that looks like it is refused."""
+    if not isinstance(location, str) and re.match(r"(s3|gs|gcs|abfss?|hdfs):/", str(location)):
+        raise InputError(f"{location}: give a URI as text, because a Path drops one of its slashes")
+    return isinstance(location, str) and re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location) is not None
+
+
+def shown(location: str) -> str:
+    """Return a location for a message. A URI loses its user, password and query, which may hold secrets."""
+    return (re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if is_uri(location) else location).rstrip("/")
+
+
+class Folder:
+    """This is a folder on this machine. Its `local` copy is itself, so there is nothing to send or to fetch."""
+
+    filesystem: Any = None
+
+    def __init__(self, local: Path) -> None:
+        self.local, self.path = local, str(local)
+
+    def __str__(self) -> str:
+        return self.path
+
+    def names(self) -> list[str]:
+        """List what the folder holds."""
+        return [entry.name for entry in self.local.iterdir()] if self.local.exists() else []
+
+    def check_writable(self) -> None:
+        self.local.mkdir(parents=True, exist_ok=True)
+
+    def download(self, name: str) -> Path:
+        """Bring a file, or a folder of files, to the local copy if it exists, and return its path there."""
+        return self.local / name
+
+    def upload(self, name: str) -> None:
+        """Store a file, or a folder of files, of the local copy. A crash leaves the old one or the new one."""
+
+
+class RemoteFolder(Folder):
+    """This is a folder at a URI. `path` is its place in PyArrow's `filesystem`."""
+
+    def __init__(self, uri: str, local: Path) -> None:
+        from pyarrow import fs
+
+        self.local, self._shown = local, shown(uri)
+        with self._reaching():
+            self.filesystem, path = fs.FileSystem.from_uri(uri)
+        self.path = path.rstrip("/")
+
+    def __str__(self) -> str:
+        return self._shown
+
+    def names(self) -> list[str]:
+        with self._reaching():
+            return self._listed(self.path)
+
+    def check_writable(self) -> None:
+        with self._reaching():
+            self._write(probe := f"{self.path}/.lock", b"")
+            self.filesystem.delete_file(probe)
+
+    def download(self, name: str) -> Path:
+        local, stored = self.local / name, f"{self.path}/{name}"
+        with self._reaching():
+            if self.filesystem.get_file_info(stored).is_file:
+                self._read(stored, local)
+            else:
+                folder = self._spare(name) if WHOLE in self._listed(self._spare(name)) else stored
+                for file in self._listed(folder):
+                    if file != WHOLE and self.filesystem.get_file_info(f"{folder}/{file}").is_file:
+                        self._read(f"{folder}/{file}", local / file)
+        return local
+
+    def upload(self, name: str) -> None:
+        """A store replaces one object atomically, but not several. So a folder is first stored as a spare copy."""
+        local, stored = self.local / name, f"{self.path}/{name}"
+        with self._reaching():
+            if local.is_file():
+                self._write(stored, local.read_bytes())
+                return
+            files, spare = {file.name: file.read_bytes() for file in local.iterdir()}, self._spare(name)
+            for folder, contents in ((spare, files | {WHOLE: b""}), (stored, files)):
+                for file, data in contents.items():
+                    self._write(f"{folder}/{file}", data)
+            self.filesystem.delete_file(f"{spare}/{WHOLE}")
+            self.filesystem.delete_dir(spare)
+
+    def _spare(self, name: str) -> str:
+        return f"{self.path}/.{name}.new"
+
+    def _listed(self, folder: str) -> list[str]:
+        from pyarrow import fs
+
+        return [info.base_name for info in self.filesystem.get_file_info(fs.FileSelector(folder, allow_not_found=True))]
+
+    def _read(self, stored: str, local: Path) -> None:
+        local.parent.mkdir(parents=True, exist_ok=True)
+        with self.filesystem.open_input_stream(stored, compression=None) as file:
+            local.write_bytes(file.read())
+
+    def _write(self, stored: str, data: bytes) -> None:
+        if self.filesystem.type_name not in ("s3", "gcs"):  # These have no folders to make.
+            self.filesystem.create_dir(stored.rpartition("/")[0])
+        with self.filesystem.open_output_stream(stored, compression=None) as file:
+            file.write(data)
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        from pyarrow import ArrowException
+
+        try:
+            yield
+        except (OSError, ArrowException) as error:
+            cause = re.sub(r"(?<=://)[^/]*@", "", str(error))
+            raise InputError(f"{self}: the store cannot be used: {cause}") from None
+
+
+@contextmanager
+def opened(location: Location) -> Iterator[Folder]:
+    """Yield the folder at a path or a URI. The local copy of a remote one lasts as long as the block."""
+    if not is_uri(location):
+        yield Folder(Path(location).expanduser().resolve())
+        return
+    with tempfile.TemporaryDirectory(prefix="lcg-") as local:
+        yield RemoteFolder(str(location), Path(local))
+
+
+def local_policy(location: Location) -> Path:
+    """Return the path of a policy folder. One at a URI is fetched, once in each process."""
+    return Path(_fetched(str(location))[1]) if is_uri(location) else Path(location).expanduser()
+
+
+@cache
+def _fetched(uri: str) -> tuple[Any, Path]:
+    """Return the temporary folder too, because it is deleted when nothing refers to it."""
+    address, mark, query = uri.partition("?")
+    parent, _, name = address.rstrip("/").rpartition("/")
+    if parent.endswith(":/"):
+        raise InputError(f"{shown(uri)}: give the policy's folder inside the bucket")
+    local = tempfile.TemporaryDirectory(prefix="lcg-")
+    folder = RemoteFolder(parent + mark + query, Path(local.name))
+    if not ((policy := folder.download(name)) / "policy.json").exists():
+        raise InputError(f"{folder}/{name}: no such policy folder; a run's policy is in its folder 'policy'")
+    return local, policy

@@ -1,0 +1,48 @@
+"""Shares and means with their 95% intervals, and how tables write them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+from lcg_core.families import Family
+
+Z = 1.96  # Standard deviations for a 95% interval
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.3f} ({self.low:.3f}–{self.high:.3f})"
+
+
+def wilson(outcomes: Sequence[bool]) -> Estimate:
+    """Estimate the share of successes, with Wilson's interval."""
+    size = len(outcomes)
+    ratio, shrink = sum(outcomes) / size, 1 + Z**2 / size
+    center = (ratio + Z**2 / (2 * size)) / shrink
+    spread = Z * math.sqrt(ratio * (1 - ratio) / size + Z**2 / (4 * size**2)) / shrink
+    return Estimate(ratio, min(max(center - spread, 0), ratio), max(min(center + spread, 1), ratio))
+
+
+def mean_dof(values: Sequence[float]) -> Estimate:
+    """Estimate a mean DoF, with the normal approximation's interval. One value alone says nothing of the mean."""
+    mean, spread = fmean(values), Z * stdev(values) / math.sqrt(len(values)) if len(values) > 1 else 1
+    return Estimate(mean, max(mean - spread, 0), min(mean + spread, 1))
+
+
+def share(successes: Iterable[bool]) -> str:
+    outcomes = list(successes)
+    return str(wilson(outcomes)) if outcomes else "–"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def label(family: Family) -> str:
+    name = family.family.upper() if len(family.family) <= 3 else family.family.title()
+    return f"{name} {family.size:,}" + (f", {family.density:g}" if family.family == "wireless" else "")

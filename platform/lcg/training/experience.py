@@ -1,0 +1,52 @@
+"""What an env runner sends to a learner: steps with their network inputs and their advantages, ready to learn from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcg_core.network import Ints
+from lcg_models.features import Floats
+from lcg_models.inputs import Inputs, joined
+
+
+@dataclass(frozen=True)
+class Experience:
+    """These are S environment steps with D deferred messages in all. To the network, each step is an episode."""
+
+    inputs: Inputs
+    actions: Ints  # (D,)
+    log_probabilities: Floats  # (D,) of each action, under the weights that sampled it
+    advantages: Floats  # (S,)
+    value_targets: Floats  # (S,)
+
+    @property
+    def steps(self) -> int:
+        return len(self.advantages)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            joined([part.inputs for part in parts], [part.steps for part in parts]),
+            np.concatenate([part.actions for part in parts]),
+            np.concatenate([part.log_probabilities for part in parts]),
+            np.concatenate([part.advantages for part in parts]),
+            np.concatenate([part.value_targets for part in parts]),
+        )
+
+
+def generalized_advantages(
+    rewards: Floats, values: Floats, ended: NDArray[np.bool_], gamma: float, gae_lambda: float
+) -> Floats:
+    """Compute A_t = δ_t + γλ·A_(t+1), where δ_t = r_t + γ·V_(t+1) − V_t, and nothing follows an episode's end.
+
+    The arrays have a row for each time and a column for each slot. `values` has one more row, for the time after.
+    """
+    advantages = rewards + gamma * ~ended * values[1:] - values[:-1]
+    for t in reversed(range(len(rewards) - 1)):
+        advantages[t] += gamma * gae_lambda * ~ended[t] * advantages[t + 1]
+    return advantages.astype(np.float32)

@@ -1,0 +1,140 @@
+"""RLlib's PPO, with a training step that samples the next batch while this one is learned."""
+
+import math
+import time
+import traceback
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from ray.exceptions import RayError
+from ray.rllib.algorithms.ppo import PPO
+from torch import distributed
+
+from lcg.cluster.private import WithoutLogFolder
+from lcg.training.learner import DeferralLearner
+from lcg.training.runner import DeferralRunner, Order, Rollout
+from lcg_models.policy import Arrays
+
+SAMPLING = "sampling"  # The tag of the calls to env runners that are under way
+
+
+class WorkersLostError(RuntimeError):
+    """A learner has died, or every env runner has. The algorithm cannot go on, but a new one can."""
+
+
+class DeferralPPO(WithoutLogFolder, PPO):
+    """Before each `train()` the caller sets `lr`, `entropy_weight` and `seed`, and after it reads `figures`.
+
+    With `overlap`, a batch is sampled by weights that are one update old. PPO's ratio is taken against those weights.
+    """
+
+    lr: float
+    entropy_weight: float
+    seed: tuple[int, ...]
+    figures: dict[str, float]
+    weights: Arrays  # The learners' latest
+
+    def training_step(self) -> None:
+        began, self._orders = time.monotonic(), 0
+        while not self._deal(rollouts := self._collect()):
+            pass
+        sampled = time.monotonic()
+        if self.config.learner_config_dict["overlap"] and self.config.num_env_runners:
+            self._request()
+        minibatches = self.config.train_batch_size_per_learner // self.config.minibatch_size
+        learn = partial(_learn, minibatches=minibatches, lr=self.lr, entropy_weight=self.entropy_weight)
+        learned, self.weights = next(answer for answer in self.on_learners(learn) if answer[1] is not None)
+        self.figures = _sampling_figures(rollouts) | learned
+        self.figures |= {
+            "lr": self.lr,
+            "sampling_seconds": sampled - began,
+            "learning_seconds": time.monotonic() - sampled,
+        }
+
+    def on_learners(self, call: Callable[[DeferralLearner], Any]) -> list[Any]:
+        results = [reply.get() for reply in self.learner_group.foreach_learner(call)]
+        if failures := [result for result in results if isinstance(result, RayError)]:
+            raise WorkersLostError(f"a learner failed: {failures[0]}") from failures[0]
+        return results
+
+    def on_runners(self, calls: Callable[[int], list[Callable[[DeferralRunner], Any]]]) -> list[Any] | None:
+        """Give each remote runner one of the calls that are made for their number. Return None unless all answer."""
+        if not (healthy := self.env_runner_group.healthy_worker_ids()):
+            return None
+        answers = self.env_runner_group.foreach_env_runner(
+            calls(len(healthy)), local_env_runner=False, remote_worker_ids=healthy
+        )
+        return answers if len(answers) == len(healthy) else None
+
+    def _order(self, runners: int) -> Order:
+        """Share the batch between the runners that are left. The pieces are whole minibatches where they can be."""
+        config, self._orders = self.config, self._orders + 1
+        steps = math.ceil(config.total_train_batch_size / runners)
+        return Order(self.weights, steps, min(steps, config.minibatch_size), (*self.seed, self._orders))
+
+    def _request(self) -> None:
+        group = self.env_runner_group
+        if runners := group.num_healthy_remote_workers():
+            group.foreach_env_runner_async(partial(_sample, order=self._order(runners)), SAMPLING)
+
+    def _collect(self) -> list[Rollout]:
+        """Return the next batch. A runner that dies is left out until RLlib has restored it."""
+        group = self.env_runner_group
+        if not self.config.num_env_runners:
+            return [group.local_env_runner.sample(order=self._order(1))]
+        if not group.num_in_flight_async_reqs(SAMPLING):
+            self._request()
+        answers = sorted(
+            group.fetch_ready_async_reqs(tags=SAMPLING, timeout_seconds=None), key=lambda answer: answer[0]
+        )
+        if not group.num_healthy_remote_workers():
+            raise WorkersLostError("no env runner is left")
+        for _, answer in answers:
+            if isinstance(answer, _Failure):
+                raise answer.error
+        return [answer for _, answer in answers]
+
+    def _deal(self, rollouts: list[Rollout]) -> bool:
+        """Give each learner its share of the pieces. Say whether all have some, without which none can learn."""
+        pieces = [piece for rollout in rollouts for piece in rollout.pieces]
+        return bool(pieces) and all(
+            self.on_learners(partial(_receive, pieces=pieces, learners=max(1, self.config.num_learners)))
+        )
+
+
+class _Failure:
+    """A fault in a runner's own code. Raised there, it would count as the runner's death, and be tried for ever."""
+
+    def __init__(self, error: Exception) -> None:
+        self.error = error
+
+
+def _sample(runner: DeferralRunner, order: Order) -> Rollout | _Failure:
+    try:
+        return runner.sample(order=order)
+    except Exception as error:
+        error.add_note("In an env runner:\n" + traceback.format_exc())
+        return _Failure(error)
+
+
+def _receive(learner: DeferralLearner, pieces: list[Any], learners: int) -> int:
+    return learner.receive(pieces[_rank() % len(pieces) :: learners] if learners > 1 else pieces)
+
+
+def _learn(learner: DeferralLearner, **settings: Any) -> tuple[dict[str, float], Arrays | None]:
+    """All learners end with the same weights, so only the first sends them."""
+    return learner.learn(**settings), None if _rank() else learner.weights()
+
+
+def _rank() -> int:
+    return distributed.get_rank() if distributed.is_initialized() else 0
+
+
+def _sampling_figures(rollouts: list[Rollout]) -> dict[str, float]:
+    figures = {"steps": sum(r.steps for r in rollouts), "runner_seconds": sum(r.cpu_seconds for r in rollouts)}
+    if returns := [value for rollout in rollouts for value in rollout.returns]:
+        figures["episode_return"] = float(np.mean(returns))
+        figures["episode_length"] = float(np.mean([value for rollout in rollouts for value in rollout.lengths]))
+    return figures

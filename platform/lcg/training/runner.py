@@ -1,0 +1,131 @@
+"""RLlib's env runner for the deferral MDPs. It does all that can be done in parallel.
+
+RLlib's own runner sends episodes, from which the learner builds its batch on one CPU. This one builds each step's
+inputs once, to act on them, and sends those, with advantages from its own value estimates.
+"""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import ray
+import torch
+from ray.rllib.core import DEFAULT_MODULE_ID
+from ray.rllib.core.columns import Columns
+from ray.rllib.env import INPUT_ENV_SPACES
+from ray.rllib.env.env_runner import EnvRunner
+
+from lcg.training.curriculum import RetryingSource
+from lcg.training.experience import Experience, generalized_advantages
+from lcg_envs.stream import EpisodeStream
+from lcg_models.inputs import Inputs, inputs_of
+from lcg_models.observation import Observation
+from lcg_models.policy import Arrays
+
+CPU = torch.device("cpu")
+
+
+@dataclass(frozen=True)
+class Order:
+    """This asks a runner for about `steps` steps, in pieces of about `piece_steps`.
+
+    It carries the weights and a seed that no other order has, so a runner that has restarted needs nothing else.
+    """
+
+    weights: Arrays
+    steps: int
+    piece_steps: int
+    seed: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Rollout:
+    """`pieces` are `Experience`s, or references to them. The returns and lengths are of the episodes that ended."""
+
+    pieces: list[Any]
+    steps: int
+    returns: list[float]
+    lengths: list[int]
+    cpu_seconds: float
+
+
+class DeferralRunner(EnvRunner):
+    """The configuration's `env_config` holds the `course` and the `rules`."""
+
+    def __init__(self, *, config: Any, **others: Any) -> None:
+        super().__init__(config=config, **others)
+        self.module = self.config.rl_module_spec.build().eval()
+        self._stream: EpisodeStream | None = None
+        self._inputs: Inputs  # Of the stream's present state
+        self._returns = np.zeros(self.config.num_envs_per_env_runner)
+        self._lengths = np.zeros(self.config.num_envs_per_env_runner, np.int64)
+
+    def sample(self, *, order: Order, **_: Any) -> Rollout:
+        """Go on with the episodes where the last call left them."""
+        began, rng = time.thread_time(), np.random.default_rng([*order.seed, self.worker_index])
+        self.module.net.load_state_dict({name: torch.tensor(array) for name, array in order.weights.items()})
+        stream, slots = self._stream or self._start(rng), self.config.num_envs_per_env_runner
+        times = -(-order.steps // slots)
+        values, rewards = np.zeros((times + 1, slots), np.float32), np.zeros((times, slots), np.float32)
+        ended, taken = np.zeros((times, slots), bool), []
+        returns: list[float] = []
+        lengths: list[int] = []
+        for t in range(times):
+            chosen, log_probabilities, values[t, stream.slots] = self._act(slots)
+            taken.append((self._inputs, chosen, log_probabilities, stream.slots))
+            actions = np.zeros(len(stream.batch.messages), np.int64)
+            actions[self._inputs.deferred] = chosen
+            step = stream.step(actions)
+            self._inputs = inputs_of(stream.batch)
+            rewards[t, step.slots], ended[t, step.slots] = step.rewards, step.ended
+            self._count(rewards[t], ended[t], returns, lengths)
+        values[times, stream.slots] = self._act(slots)[2]
+        advantages = generalized_advantages(rewards, values, ended, self.config.gamma, self.config.lambda_)
+        targets = advantages + values[:-1]
+        by_time = [
+            Experience(inputs, chosen, log_probabilities, advantages[t, where], targets[t, where])
+            for t, (inputs, chosen, log_probabilities, where) in enumerate(taken)
+        ]
+        # A piece holds every slot at a few random times, so its steps are as unlike each other as they can be.
+        groups = np.array_split(rng.permutation(times), min(times, max(1, round(times * slots / order.piece_steps))))
+        pieces: list[Any] = [Experience.joined([by_time[t] for t in group]) for group in groups]
+        if self.worker_index:  # From a remote runner, they go straight to the learners, and not through the driver.
+            pieces = [ray.put(piece) for piece in pieces]
+        return Rollout(pieces, times * slots, returns, lengths, time.thread_time() - began)
+
+    def _start(self, rng: np.random.Generator) -> EpisodeStream:
+        source, rules = RetryingSource(self.config.env_config["course"]), self.config.env_config["rules"]
+        self._stream = EpisodeStream(source, source.report, self.config.num_envs_per_env_runner, rules, rng.spawn(1)[0])
+        self._inputs = inputs_of(self._stream.batch)
+        return self._stream
+
+    def _act(self, episodes: int) -> tuple[Any, ...]:
+        """Return the sampled actions, their log-probabilities and the episodes' values."""
+        with torch.inference_mode():
+            acted = self.module.forward_exploration({Columns.OBS: Observation.of(self._inputs, episodes, CPU)})
+        return tuple(acted[name].numpy() for name in (Columns.ACTIONS, Columns.ACTION_LOGP, Columns.VF_PREDS))
+
+    def _count(self, rewards: Any, ended: Any, returns: list[float], lengths: list[int]) -> None:
+        """Add a step to each slot's totals, and move those of the episodes that have ended to the two lists."""
+        self._returns += rewards
+        self._lengths += 1
+        returns += self._returns[ended].tolist()
+        lengths += self._lengths[ended].tolist()
+        self._returns[ended] = self._lengths[ended] = 0
+
+    # RLlib asks the rest of every env runner.
+
+    def assert_healthy(self) -> None:
+        """A runner that could be built is healthy."""
+
+    def get_spaces(self) -> dict[str, Any]:
+        return dict.fromkeys(
+            [INPUT_ENV_SPACES, DEFAULT_MODULE_ID], (self.config.observation_space, self.config.action_space)
+        )
+
+    def get_state(self, *_: Any, **__: Any) -> dict[str, Any]:
+        return {}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """There is nothing to keep in step, because each order brings the weights."""

@@ -1,0 +1,57 @@
+"""`lcg evaluate`, and policies with a network of the user's own."""
+
+import json
+import sys
+
+import pytest
+
+import lcg
+from known import DIRECTED_RING, ROOT, TRIANGLE_HEARD
+from lcg_models.architecture import Architecture
+from lcg_models.policy import Policy
+
+
+def test_each_entrant_is_scored_against_the_best_that_any_found(cli, tmp_path):
+    Policy.untrained(Architecture(architecture="paper", candidates=2)).save(narrow := tmp_path / "narrow")
+    (path := tmp_path / "own.jsonl").write_text(f"{json.dumps(TRIANGLE_HEARD)}\n{json.dumps(DIRECTED_RING)}\n")
+    status, out, _ = cli("evaluate", narrow, "--networks", path, "--json", "--plot", tmp_path / "scores.png")
+    report = json.loads(out)
+    scores = {score["name"]: score for score in report["scores"]}
+    assert (status, list(scores)) == (0, [str(narrow), "shipped", "sli", "tabucol", "search"])
+    assert [scores[name]["best"]["value"] for name in (str(narrow), "shipped", "search")] == [0, 1, 1]
+    assert scores["sli"]["best"]["value"] <= 0.5  # No colouring reaches 1/3 on the first network.
+    assert scores["search"]["dof"]["value"] == pytest.approx((1 / 3 + 1 / 2) / 2)
+    assert scores["search"]["best"]["low"] == pytest.approx(0.342, abs=1e-3)  # Wilson's, for 2 of 2
+    assert (scores[str(narrow)]["unsolved"], scores["shipped"]["version"]) == (2, Policy.load().card.version)
+    assert (tmp_path / "scores.png").stat().st_size
+    stored = json.loads((ROOT / "tests" / "stored" / "format-1" / "evaluation.json").read_text())
+    assert (stored["format"], stored["scores"][0].keys()) == (report["format"], scores["sli"].keys())
+
+
+@pytest.mark.parametrize(
+    ("family", "status", "said"),
+    [
+        ("er:size=12,chromatic=3", 0, "| er:size=12,chromatic=3 | 4 "),
+        ("ring", 2, "choose from er"),
+        ("er:sise=3", 2, "did you mean 'size'"),
+        ("er:chromatic=few", 2, "whole number"),
+    ],
+)
+def test_a_family_takes_its_parameters(cli, family, status, said):
+    given, out, err = cli("evaluate", "shipped", "--family", family, "--count=4")
+    assert (given, said in out + err) == (status, True)
+
+
+def test_a_stored_file_gets_code_imported_only_if_the_user_allows_it(cli, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    assert (
+        cli("train", "quick", "--iterations=0", "--set=model.architecture=sage_net.SageNet", "--out", tmp_path)[0] == 0
+    )
+    del sys.modules["sage_net"]
+    with pytest.raises(lcg.InputError, match=r"set LCG_ALLOW_CODE=sage_net\.SageNet"):
+        lcg.solve(TRIANGLE_HEARD | {"policy": str(tmp_path / "policy"), "engine": "policy"})
+    assert "LCG_ALLOW_CODE" in cli("train", "--out", tmp_path, "--resume")[2]
+    assert "LCG_ALLOW_CODE" in cli("policies", "publish", tmp_path / "policy", "--store", tmp_path / "store")[2]
+    assert "sage_net" not in sys.modules
+    monkeypatch.setenv("LCG_ALLOW_CODE", "other.Net, sage_net.SageNet")
+    assert lcg.solve(TRIANGLE_HEARD, policy=tmp_path / "policy", engine="policy").engine == "policy"

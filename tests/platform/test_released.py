@@ -1,0 +1,128 @@
+"""What users wrote against a release, and what they stored with it, still works."""
+
+import json
+import shutil
+from pkgutil import resolve_name
+
+import numpy as np
+import pytest
+import torch
+from scipy.io import loadmat
+
+import lcg
+from known import ROOT, TRIANGLE_HEARD
+from lcg.training.checkpoint import Checkpoint
+from lcg.training.folder import CHECKPOINT
+from lcg.training.run import stored_config
+from lcg.training.trainer import Materials, Trainer
+from lcg.tuning.config import Sweep
+from lcg_envs.batch import Batch
+from lcg_envs.instance import Instance, Rules
+from lcg_envs.transition import advance
+from lcg_models.inference import act
+from lcg_models.observation import observe
+from lcg_models.policy import Policy
+from lcg_models.store import PolicyStore
+from lcg_serve.settings import Limits, Settings
+
+STORED = ROOT / "tests" / "stored"
+EXPORTED = """
+    lcg_core.errors:InputError lcg_core.network:Network lcg.options:Options lcg.result:Result lcg.exports:export
+    lcg.reading:from_gains lcg.reading:from_positions lcg.plots:plot lcg.reading:read lcg.physical.simulation:simulate
+    lcg.solving:solve lcg.solving:solve_many lcg.checking:verify
+"""
+NAMED = """
+    lcg.cli:main lcg.job:Job.result lcg.request:Request lcg.warm:warm_up lcg_core.formats.document:Document
+    lcg_core.scheme:Scheme lcg_solvers.ladder:Ladder lcg_envs.transition:advance lcg_models.compiled
+    lcg_models.inference:Pool lcg_serve.app:build lcg_serve.app:Front lcg_serve.app:Long lcg_serve.settings:Settings
+"""
+READING = "format direction transpose variable gains threshold noise density"
+FLAGS = {
+    "solve": "scheme engine colors dimensions streams antennas time-limit samples steps policy solver seed json jobs "
+    f"address plot export csv {READING}",
+    "verify": READING,
+    "simulate": f"snr receiver draws fading no-condition seed json plot {READING}",
+    "generate": "count size probability demanded max-degree density radius attach heard seed label chromatic "
+    "solver out",
+    "benchmark": "count seed policy rival time-limit out",
+    "train": "out iterations time-limit resume set",
+    "tune": "out resume set",
+    "serve": "host port policy store limit replicas no-auth",
+    "policies publish": "store name",
+    "policies rollback": "store name",
+    "policies list": "store",
+    "demo": "help",
+}
+
+
+@pytest.mark.parametrize("path", EXPORTED.split())
+def test_each_export_is_still_in_its_module(path):
+    assert resolve_name(path) is getattr(lcg, path.partition(":")[2])
+
+
+@pytest.mark.parametrize("path", NAMED.split())
+def test_each_name_in_the_manual_or_a_configuration_file_is_still_there(path):
+    assert resolve_name(path)
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_each_flag_is_still_there(cli, command):
+    status, out, _ = cli(*command.split(), "--help")
+    assert status == 0
+    assert {f"--{flag}" for flag in FLAGS[command].split()} <= set(out.split())
+
+
+def test_the_servers_settings_and_its_proxy_callback_are_still_there():
+    limits = "body_bytes nesting messages arcs streams samples steps seconds policy_messages dimensions batch queue"
+    assert {*limits.split(), "long_queue"} <= Limits.model_fields.keys()
+    assert {"policies", "store", "limits", "replicas", "no_auth"} <= Settings.model_fields.keys()
+    assert resolve_name("lcg_serve.gate.middlewares")() == []
+
+
+def outputs_of(policy):
+    """The policy's values and first-step entropies under way in each MDP. They pin what its inputs mean."""
+    graph = lcg.Network.from_arcs(7, [[v, (v + step) % 7] for v in range(7) for step in (1, 3)] + [[1, 0], [4, 2]])
+    instances = [Instance.coloring(graph, 4), Instance.local_coloring(graph, 5, 3), Instance.rank_reduction(graph, 3)]
+    batch = Batch.begin(instances, [1, 2, 3], Rules())
+    for _ in range(2):
+        advance(batch, act(policy, batch))
+    choices, values = policy.net(observe(batch, torch.device("cpu")))
+    return [*values.tolist(), *choices.entropy().tolist()]
+
+
+def test_what_was_stored_in_format_1_still_opens_whole():
+    run = STORED / "format-1"
+    assert outputs_of(Policy.load(run / "policy")) == pytest.approx(
+        json.loads((run / "outputs.json").read_text()), abs=1e-4
+    )
+    config, checkpoint = stored_config(run, {}), Checkpoint.load(run / CHECKPOINT)
+    assert Trainer(config, Materials.of(config), checkpoint).score() == pytest.approx(
+        checkpoint.progress.history[-1]["validation"], abs=0.25
+    )
+    stored = json.loads((run / "result.json").read_text())
+    assert lcg.Result.from_dict(stored).to_dict() == stored
+    assert lcg.verify(TRIANGLE_HEARD, stored)
+
+
+def test_rates_and_exports_of_format_1_are_what_is_written_today(tmp_path):
+    run, result = STORED / "format-1", lcg.solve(TRIANGLE_HEARD)
+    stored = json.loads((run / "rates.json").read_text())
+    today = json.loads(lcg.simulate(TRIANGLE_HEARD, result, stored["snr_db"], draws=20).to_json())
+    assert {key: type(value) for key, value in stored.items()}.items() <= {k: type(v) for k, v in today.items()}.items()
+    assert (today["format"], today["rate"]) == (1, pytest.approx(stored["rate"], rel=0.2))
+    for name, load in (("export.npz", np.load), ("export.mat", loadmat)):
+        lcg.export(TRIANGLE_HEARD, result, tmp_path / name)
+        stored, today = load(run / name), load(tmp_path / name)
+        assert all(today[key].shape == stored[key].shape for key in stored if not key.startswith("__"))
+        assert lcg.verify(TRIANGLE_HEARD, {"precoders": stored["integer_precoders"].swapaxes(1, 2).tolist()})
+
+
+def test_a_sweep_and_a_policy_store_of_format_1_open(tmp_path):
+    stored = json.loads((STORED / "format-1" / "sweep" / "sweep.json").read_text())
+    assert Sweep(**stored["sweep"]).model_dump(mode="json") == stored["sweep"]
+    best = Policy.load(STORED / "format-1" / "sweep" / "policy")
+    assert best.card.training["validation"] == stored["ranking"][0]["score"]
+    store = PolicyStore(shutil.copytree(STORED / "format-1" / "store", tmp_path / "store"))
+    first, second = store.history()["default"]
+    assert Policy.load(store.current()["default"]).card.version == second
+    assert store.roll_back("default") == first == Policy.load(store.current()["default"]).card.version

@@ -1,0 +1,78 @@
+"""What an env runner sends, and what a learner makes of it, without a cluster."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lcg.training.algorithm import rllib_config
+from lcg.training.config import load_config
+from lcg.training.curriculum import Course
+from lcg.training.experience import generalized_advantages
+from lcg.training.module import EXPERIENCE, LOG_RATIO
+from lcg.training.resources import Plan
+from lcg.training.runner import DeferralRunner, Order
+from lcg.tuning.scheduler import ITERATION, SCORES, ResumableASHA
+from lcg_models.policy import Policy
+
+CONFIG = load_config("quick", {"resources.envs_per_runner": 8})
+WEIGHTS = Policy.load().weights
+
+
+def new_runner():
+    return DeferralRunner(config=rllib_config(CONFIG, Course.split(CONFIG)[0], Plan(0, 0, 1)), worker_index=0)
+
+
+@given(st.integers(0, 2**32), st.floats(0, 1), st.floats(0, 1))
+def test_advantages_are_the_discounted_sums_of_their_definition(seed, gamma, gae_lambda):
+    rng = np.random.default_rng(seed)
+    rewards, values, ended = rng.normal(size=(6, 3)), rng.normal(size=(7, 3)), rng.random((6, 3)) < 0.3
+    plain = np.zeros((6, 3))
+    for t, slot in np.ndindex(6, 3):
+        for later in range(t, 6):
+            following = 0 if ended[later, slot] else values[later + 1, slot]
+            error = rewards[later, slot] + gamma * following - values[later, slot]
+            plain[t, slot] += (gamma * gae_lambda) ** (later - t) * error
+            if ended[later, slot]:
+                break
+    assert generalized_advantages(rewards, values, ended, gamma, gae_lambda) == pytest.approx(plain, abs=1e-5)
+
+
+def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back():
+    runner = new_runner()
+    rollout = runner.sample(order=Order(WEIGHTS, 128, 64, (0,)))
+    assert [piece.steps for piece in rollout.pieces] == [64, 64]
+    assert max(rollout.returns) > 1  # An episode finished.
+    for piece in rollout.pieces:
+        again = runner.module.forward_train({EXPERIENCE: [piece]})
+        assert again[LOG_RATIO].abs().max() < 1e-3
+        torch.testing.assert_close(
+            again["vf_preds"], torch.tensor(piece.value_targets - piece.advantages), atol=1e-3, rtol=0
+        )
+    # The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read.
+    on_meta = runner.module.to("meta").forward_train({EXPERIENCE: rollout.pieces[:1]})
+    on_meta[LOG_RATIO].sum().backward()
+    assert runner.module.net.cell_input.weight.grad.is_meta
+
+
+def test_a_runner_draws_its_networks_from_the_orders_seed():
+    """So one that has restarted, and is built as it was before, sees new networks."""
+    first, again, later = (new_runner().sample(order=Order(WEIGHTS, 8, 8, seed)) for seed in ((0, 1), (0, 1), (0, 2)))
+    cells = [rollout.pieces[0].inputs.cells for rollout in (first, again, later)]
+    assert [np.array_equal(cells[0], other) for other in cells[1:]] == [True, False]
+
+
+def test_asha_stops_a_weak_trial_by_the_scores_from_before_a_resume():
+    def decision(restored):
+        scheduler = ResumableASHA(ITERATION, "score", "max", max_t=8, grace_period=2, reduction_factor=2)
+        for name, scores in restored.items():
+            scheduler.on_trial_add(None, SimpleNamespace(trial_id=name, last_result={SCORES: scores}))
+        scheduler.on_trial_add(None, weak := SimpleNamespace(trial_id="weak", last_result={}))
+        return scheduler.on_trial_result(None, weak, {ITERATION: 2, "score": 0.3})
+
+    assert decision({}) == "CONTINUE"
+    assert decision({"strong": [[2, 0.8], [4, 0.9]]}) == "STOP"
+    assert decision({"late": [[2, 0.1], [4, 0.9]]}) == "CONTINUE"

@@ -1,0 +1,74 @@
+"""Runs in object storage, against a real S3 server on loopback."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+import lcg
+from clusters import s3_server, s3_variables
+from known import ROOT, TRIANGLE_HEARD
+from lcg.cluster.storage import RemoteFolder, opened
+from lcg.tuning.run import check_shared
+from lcg_models.architecture import Architecture
+from lcg_models.policy import Policy
+from lcg_serve.server import free_port
+from lcg_serve.settings import Settings
+from lcg_serve.workers.registry import Registry
+
+
+@pytest.fixture(autouse=True)
+def store(monkeypatch, tmp_path):
+    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("Ray was started"))
+    monkeypatch.chdir(tmp_path)
+    with s3_server(monkeypatch):
+        yield
+    assert not list(tmp_path.iterdir())  # No folder named "s3:"
+
+
+def test_a_run_is_written_resumed_and_used_by_its_uri(cli):
+    flags = ["train", "quick", "--iterations=0", "--set=validation.instances=3", "--out"]
+    status, out, _ = cli(*flags, "s3://lcg/first", "--set=start_from=shipped", "--auto-resume")
+    assert (status, "It is in s3://lcg/first/policy." in out) == (0, True)
+    assert "not empty" in cli(*flags, "s3://lcg/first")[2]
+    assert cli(*flags, "s3://lcg/first", "--set=start_from=shipped", "--auto-resume")[0] == 0
+    assert cli("train", "--out", "s3://lcg/first", "--resume")[0] == 0
+    assert cli(*flags, "s3://lcg/second", "--set=start_from=s3://lcg/first/policy")[0] == 0
+    assert lcg.solve(TRIANGLE_HEARD, engine="policy", policy="s3://lcg/second/policy").optimal
+    served = Registry(Settings(policies={"default": "s3://lcg/second/policy"})).current()
+    assert served["default"].card.version == served["shipped"].card.version
+    assert "no such policy folder" in cli("solve", ROOT / "examples" / "subspace.json", "--policy=s3://lcg/first")[2]
+    with pytest.raises(lcg.InputError, match="give a URI as text"), opened(Path("s3://lcg/third")):
+        pass
+
+
+@pytest.mark.parametrize("command", ["train", "tune"])
+def test_a_store_that_cannot_be_used_stops_a_command_before_any_work(cli, monkeypatch, command):
+    monkeypatch.setattr("lcg.training.trainer.Materials.of", lambda *_: pytest.fail("work began"))
+    status, _, err = cli(command, "quick", "--out", "s3://key:hidden@no-such-bucket/run")
+    assert (status, "s3://no-such-bucket/run: the store cannot be used" in err, "hidden" in err) == (2, True, False)
+    monkeypatch.setenv("AWS_ENDPOINT_URL", s3_variables(free_port())["AWS_ENDPOINT_URL"])  # Nothing listens there.
+    status, _, err = cli(command, "quick", "--out", "s3://lcg/run")
+    assert (status, "s3://lcg/run: the store cannot be used" in err) == (2, True)
+
+
+def test_a_crash_after_any_write_leaves_a_whole_policy(monkeypatch):
+    write, seeds = RemoteFolder._write, []
+    for allowed in range(6):
+        with opened(f"s3://lcg/crash-{allowed}") as out:
+            Policy.untrained(Architecture(width=4), 1).save(out.local / "policy")
+            out.upload("policy")
+            Policy.untrained(Architecture(width=4), 2).save(out.local / "policy")
+            budget = iter(range(allowed))
+            with monkeypatch.context() as patch, suppress(StopIteration):
+                patch.setattr(RemoteFolder, "_write", lambda *given, left=budget: (next(left), write(*given)))
+                out.upload("policy")
+        with opened(f"s3://lcg/crash-{allowed}") as out:
+            seeds.append(Policy.load(out.download("policy")).card.seed)
+    assert seeds == [1, 1, 1, 2, 2, 2]
+
+
+def test_a_sweep_refuses_a_folder_that_a_node_does_not_see(monkeypatch, tmp_path):
+    monkeypatch.setattr("lcg.tuning.run.on_each_node", lambda call: [("head", call()), ("worker", False)])
+    with pytest.raises(lcg.InputError, match=r"the node at worker does not see this folder.*needs shared storage"):
+        check_shared(tmp_path)

@@ -64,7 +64,7 @@ def as_document(network: Any) -> Document:
     raise InputError(f"a network is a request, a path, a networkx graph or a matrix, not {type(network).__name__}")
 
 
-def as_gains(gains: Any, **reading: Any) -> Gains:
+def as_gains(gains: Any, /, **reading: Any) -> Gains:
     """Take in a request with `gains_db`, a path, a matrix of gains, or a `Document` that was cut from gains.
 
     No threshold or density is needed. `reading` are the fields of `ReadOptions`, such as `gains="db", noise=-100`.

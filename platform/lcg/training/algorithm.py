@@ -27,11 +27,12 @@ class Algorithm:
     """This starts the env runners and the learners, and gives the learners their first `tensors`."""
 
     def __init__(self, config: TrainConfig, course: Course, plan: Plan, tensors: dict[str, Tensor]) -> None:
-        for name in ("ray", "ray.rllib"):
-            logging.getLogger(name).setLevel(logging.ERROR)
+        logging.getLogger("ray").setLevel(logging.ERROR)
         self._ppo = config.ppo
         with warnings.catch_warnings(action="ignore"):  # RLlib warns of its own deprecated internals.
             self.rllib: DeferralPPO = rllib_config(config, course, plan).build_algo()
+        # RLlib logs a traceback for each call to a dead worker. The trainer says once what happened, and goes on.
+        logging.getLogger("ray.rllib").setLevel(logging.CRITICAL)
         self.rllib.on_learners(partial(DeferralLearner.load_tensors, tensors=tensors))
         self.rllib.weights = self.rllib.on_learners(DeferralLearner.weights)[0]
 

@@ -93,3 +93,27 @@ def longest_acyclic(network):
         ):
             return size
     return 0
+
+
+def holding(graph):
+    """The network of receivers that hold their in-neighbours in a networkx graph, and hear all the rest."""
+    return Network.from_networkx(graph).complement()
+
+
+def shuffled(network, seed=0):
+    return network.subnetwork(np.random.default_rng(seed).permutation(network.messages))
+
+
+def plain_proved(network, steps):
+    """The DoF that steps in JSON's form add up to, written out with one variable for each set."""
+    hears, left, right = heard(network), {}, 0
+    for rule, weight, first, second in steps:
+        a, b = frozenset([first] if rule == "decode" else first), frozenset(second)
+        if rule == "merge":
+            terms = [(a, 1), (b, 1), (a | b, -1), (a & b, -1)]
+        else:
+            terms = [(b, 1), (b & hears[first] if rule == "decode" else a, -1)]
+        for members, sign in terms:
+            left[members] = left.get(members, 0) + sign * weight
+        right += weight * (rule == "decode")
+    return Fraction(sum(max(0, c) for members, c in left.items() if members), right)

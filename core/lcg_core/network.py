@@ -1,5 +1,6 @@
 """The conflict graph says which receiver hears which message."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -112,6 +113,17 @@ class Network:
         return replace(network, sources=wanted[:, 0].copy()) if sent.max() > 1 else network
 
     @classmethod
+    def from_side_information(cls, held: Sequence[Sequence[int]], most_arcs: int = MAX_ARCS) -> "Network":
+        """Build the network of an index-coding problem: the receiver of `v` holds `held[v]`, and hears all the rest."""
+        for v, messages in enumerate(held):
+            for u in messages:
+                if u == v or not 0 <= u < len(held):
+                    why = "that is the message it wants" if u == v else f"messages are numbered 0 to {len(held) - 1}"
+                    raise InputError(f"side_information: receiver {v} cannot hold {u}: {why}", "side_information")
+        pairs = [(u, v) for v, messages in enumerate(held) for u in messages]
+        return cls.from_arcs(len(held), pairs).complement(most_arcs)
+
+    @classmethod
     def from_networkx(cls, graph: "nx.Graph") -> Self:
         """Build a network whose messages follow the graph's node order, unless the nodes are `0 … n − 1` already."""
         nodes = range(len(graph)) if set(graph) == set(range(len(graph))) else graph
@@ -156,6 +168,16 @@ class Network:
 
         start, members, directions = merged_rows(self.messages, self.arcs, HEARS, HEARD_BY)
         return Adjacency(start, members), directions
+
+    def complement(self, most_arcs: int = MAX_ARCS) -> "Network":
+        """Take each arc `(u, v)` to mean that the receiver of `v` holds `u`, and return the network of the rest."""
+        if (arcs := self.messages * (self.messages - 1) - len(self.arcs)) > most_arcs:
+            raise TooLargeError(
+                f"the side information leaves {arcs:,} arcs, and the limit is {most_arcs:,}", "side_information"
+            )
+        hears = np.ones((self.messages, self.messages), bool)
+        hears[self.arcs[:, 0], self.arcs[:, 1]] = False
+        return Network.from_arcs(self.messages, np.argwhere(hears))
 
     def subnetwork(self, messages: Ints) -> "Network":
         """Return the network among `messages` alone, which are renumbered in the order given."""

@@ -7,26 +7,42 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SkipValidation
 
+from lcg.explanation import Explanation
 from lcg.options import MAX_ANTENNAS
 from lcg.reading import Document, as_document, read_entries
 from lcg.result import Result
+from lcg_core.bound import Bound
 from lcg_core.errors import InputError, TooLargeError, located, validated
 from lcg_core.network import Network
 from lcg_core.scheme import Scheme, SchemeName
 from lcg_core.spec import Index
 from lcg_core.strict_json import parse_json
 from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault, membership_fault
+from lcg_core.verify_proof import proof_fault
 from lcg_solvers.clock import Clock
 
 Ratio = Annotated[str, Field(pattern=r"^[0-9]{1,9}(/[1-9][0-9]{0,8})?$")]
+Weight = Annotated[int, Field(strict=True, gt=-(2**53), lt=2**53)]
+ProofStep = tuple[Literal["decode", "merge", "subset"], Weight, Index | list[Index], list[Index]]
+
+# A proof of this size is checked in a fraction of a second. The proofs that LCG finds are far smaller.
+MOST_PROOF_STEPS = 10_000
+MOST_PROOF_ENTRIES = 500_000  # Messages, added up over the sets of all steps
+
+
+class _Proof(BaseModel):
+    proof: list[ProofStep]
 
 
 class BoundClaim(BaseModel):
     dof: Ratio
     kind: Literal["acyclic", "shannon"]
     messages: list[Index]
+    proof: SkipValidation[list[ProofStep] | None] = Field(  # `_steps` validates it, once its size is known.
+        None, description=f"At most {MOST_PROOF_STEPS:,} steps, whose sets list {MOST_PROOF_ENTRIES:,} messages in all."
+    )
 
 
 class Claim(BaseModel):
@@ -43,6 +59,7 @@ class Claim(BaseModel):
     colors: list[list[Index]] | None = None
     bound: BoundClaim | None = None
     optimal: bool | None = None
+    broadcast_rate: Ratio | None = None
 
 
 class Verification(BaseModel):
@@ -62,6 +79,21 @@ def verify(network: Any, result: Result | Mapping[str, Any], time_limit: float =
     return check_claim(as_document(network), claim, time_limit)
 
 
+def explain(network: Any, result: Result | Mapping[str, Any]) -> Explanation:
+    """Check a result's bound, and return its proof as numbered inequalities, in the network's labels."""
+    claim = validated(Claim, result.to_dict() if isinstance(result, Result) else result)
+    return explain_claim(as_document(network), claim)
+
+
+def explain_claim(document: Document, claim: Claim) -> Explanation:
+    if claim.bound is None:
+        raise InputError("the result has no 'bound' to explain", "bound")
+    if fault := _bound_fault(document.network, claim.bound, claim.antennas, Clock(math.inf)):
+        raise InputError(f"the bound cannot be explained: {fault}", "bound")
+    bound = Bound.from_dict(dict(claim.bound) | {"proof": _steps(claim.bound)})
+    return Explanation(document.network, bound, document.labels, claim.antennas)
+
+
 def read_claims(path: Path) -> list[tuple[str, Claim]]:
     """Read each result in a JSON or JSONL file, with its place."""
     claims = []
@@ -72,6 +104,8 @@ def read_claims(path: Path) -> list[tuple[str, Claim]]:
 
 
 def check_claim(document: Document, claim: Claim, time_limit: float = math.inf) -> Verification:
+    if claim.bound:
+        _refuse_large_proof(claim.bound.proof)
     if claim.precoders is None:
         if claim.status == "solved":
             raise InputError("the result has no 'precoders'")
@@ -82,7 +116,9 @@ def check_claim(document: Document, claim: Claim, time_limit: float = math.inf) 
     if fault := decoding_fault(network, claim.precoders, _receivers(network, clock), claim.antennas):
         return Verification(valid=False, fault=fault)
     dof = Fraction(len(claim.precoders[0]), len(claim.precoders[0][0]))
-    fault = _description_fault(network, claim, dof) or _bound_fault(network, claim, dof, clock)
+    fault = _description_fault(network, claim, dof) or _optimality_fault(claim, dof)
+    if claim.bound and not fault:
+        fault = _bound_fault(network, claim.bound, claim.antennas, clock)
     return Verification(valid=not fault, dof=str(dof), fault=fault)
 
 
@@ -95,7 +131,7 @@ def _receivers(network: Network, clock: Clock) -> Iterator[int]:
 
 def _description_fault(network: Network, claim: Claim, dof: Fraction) -> str | None:
     precoders = np.array(claim.precoders)
-    actual = {"streams": precoders.shape[1], "dimensions": precoders.shape[2], "dof": dof}
+    actual = {"streams": precoders.shape[1], "dimensions": precoders.shape[2], "dof": dof, "broadcast_rate": 1 / dof}
     for key, value in actual.items():
         if (stated := getattr(claim, key)) is not None and Fraction(stated) != value:
             return f"'{key}' is {stated}, and the precoders have {value}"
@@ -109,21 +145,56 @@ def _description_fault(network: Network, claim: Claim, dof: Fraction) -> str | N
     )
 
 
-def _bound_fault(network: Network, claim: Claim, dof: Fraction, clock: Clock) -> str | None:
+def _optimality_fault(claim: Claim, dof: Fraction) -> str | None:
     if (bound := claim.bound) is None:
         return "'optimal' is claimed without a bound" if claim.optimal else None
     if claim.optimal is not None and claim.optimal != (dof == Fraction(bound.dof)):
         return f"'optimal' is {str(claim.optimal).lower()}, with DoF {dof} and bound {bound.dof}"
+    return None
+
+
+def _bound_fault(network: Network, bound: BoundClaim, antennas: int, clock: Clock) -> str | None:
     if bound.kind == "acyclic":
-        return acyclic_bound_fault(network, bound.messages, Fraction(bound.dof), claim.antennas)
-    if claim.antennas > 1:
+        return acyclic_bound_fault(network, bound.messages, Fraction(bound.dof), antennas)
+    if antennas > 1:
         return "a Shannon bound holds for one antenna only"
+    if steps := _steps(bound):
+        return proof_fault(network, bound.messages, steps, Fraction(bound.dof))
+    return _programme_fault(network, bound, clock)
+
+
+def _refuse_large_proof(steps: Any) -> None:
+    if not isinstance(steps, list | tuple):
+        return
+    if len(steps) > MOST_PROOF_STEPS:
+        raise TooLargeError(f"the proof has {len(steps):,} steps, and the limit is {MOST_PROOF_STEPS:,}", "bound.proof")
+    parts = (part for step in steps if isinstance(step, list | tuple) for part in step[:4])
+    if (entries := sum(len(part) for part in parts if isinstance(part, list | tuple))) > MOST_PROOF_ENTRIES:
+        raise TooLargeError(
+            f"the proof's sets list {entries:,} messages, and the limit is {MOST_PROOF_ENTRIES:,}", "bound.proof"
+        )
+
+
+def _steps(bound: BoundClaim) -> list[ProofStep]:
+    """Return the steps of a bound's proof, if it has one, or raise an error that names one that is malformed."""
+    steps = [] if bound.proof is None else validated(_Proof, {"proof": bound.proof}).proof
+    for number, (rule, _, first, _) in enumerate(steps):
+        if isinstance(first, int) != (rule == "decode"):
+            wanted = "a message" if rule == "decode" else "a list of messages"
+            raise InputError(f"proof[{number}]: a {rule} step has {wanted} after its weight", "bound.proof")
+    return steps
+
+
+def _programme_fault(network: Network, bound: BoundClaim, clock: Clock) -> str | None:
+    """Check a Shannon bound that came without a proof, by solving the whole linear programme of its messages."""
     from lcg_solvers.bounds.shannon import MOST_MESSAGES, shannon_bound
 
     if fault := membership_fault(network, bound.messages):
         return fault
     if len(bound.messages) > MOST_MESSAGES:
-        raise InputError(f"a Shannon bound can be checked on {MOST_MESSAGES} messages, not {len(bound.messages)}")
+        raise InputError(
+            f"a Shannon bound without a proof can be checked on {MOST_MESSAGES} messages, not {len(bound.messages)}"
+        )
     if (proved := shannon_bound(network.subnetwork(np.array(bound.messages)), clock.remaining)) is None:
         raise InputError(f"the Shannon bound could not be confirmed within {clock.limit:g} s")
     return f"the bound's messages prove {proved}, not {bound.dof}" if Fraction(bound.dof) < proved else None

@@ -20,12 +20,12 @@ class Request:
     meta: Any = None
     labels: tuple[str, ...] | None = None
     spent: float = 0.0  # Seconds of its time limit that went on reading or in a queue
+    index_coding: bool = False  # Whether the network was given as side information
 
     @classmethod
     def of(cls, document: Document, defaults: Mapping[str, Any], spent: float = 0.0) -> Self:
         """Make the request that a document states. Its own options override `defaults`."""
         given = {key: value for key, value in document.fields.items() if key not in PASSED_THROUGH}
         options = validated(Options, {**defaults, **given})
-        return cls(
-            document.network, options, document.fields.get("name"), document.fields.get("meta"), document.labels, spent
-        )
+        name, meta = document.fields.get("name"), document.fields.get("meta")
+        return cls(document.network, options, name, meta, document.labels, spent, document.side_information)

@@ -8,9 +8,11 @@ from typing import Any, Literal, Self
 
 from pydantic_core import to_json
 
+from lcg.explanation import Explanation
 from lcg.summary import summary, summary_html
 from lcg_core.bound import Bound
 from lcg_core.errors import InputError
+from lcg_core.network import Network
 from lcg_core.scheme import SchemeName
 
 FORMAT = 1
@@ -26,7 +28,9 @@ class Result:
     """A result answers one request. Unless `status` is `solved`, the fields that describe a scheme are None.
 
     `precoders[message][stream]` is a vector of `dimensions` integers. `orthogonal` is the DoF of the best
-    orthogonal access that turned up on the way, which need not be the best there is.
+    orthogonal access that turned up on the way, which need not be the best there is. `broadcast_rate` is
+    1/`dof`, for a network that was given as side information. `network` is kept beside a proof, so that a notebook
+    can show it, and is not stored.
     """
 
     format: int = FORMAT
@@ -42,32 +46,36 @@ class Result:
     bound: Bound
     optimal: bool = False
     orthogonal: Fraction | None = None
+    broadcast_rate: Fraction | None = None
     seconds: float
     seed: int
     name: Any = None
     meta: Any = field(default=None, repr=False)
     labels: tuple[str, ...] | None = field(default=None, repr=False)
+    network: Network | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Open a result that `to_dict` gave. This checks only the format, and `lcg.verify` checks the rest."""
         if stored.get("format") != FORMAT:
             raise InputError(f"result format {stored.get('format')!r} is not known to this release of LCG")
-        known = {key: value for key, value in stored.items() if key in cls.__dataclass_fields__}
-        known |= {key: Fraction(known[key]) for key in ("dof", "orthogonal") if known.get(key)}
+        known = {key: value for key, value in stored.items() if key in cls.__dataclass_fields__ and key != "network"}
+        known |= {key: Fraction(known[key]) for key in ("dof", "orthogonal", "broadcast_rate") if known.get(key)}
         known |= {"labels": tuple(known["labels"])} if known.get("labels") else {}
-        bound = stored["bound"]
-        known["bound"] = Bound(Fraction(bound["dof"]), bound["kind"], tuple(bound["messages"]))
+        known["bound"] = Bound.from_dict(stored["bound"])
         return cls(**known)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields in JSON's types. `name`, `meta` and `labels` are there only if the network had them."""
+        """Return the fields in JSON's types. `broadcast_rate`, `name`, `meta` and `labels` are left out if None."""
         fields = vars(self).copy()
+        del fields["network"]
+        if rate := fields.pop("broadcast_rate"):
+            fields["broadcast_rate"] = str(rate)
         for key in _PASSED:
             if fields[key] is None:
                 del fields[key]
         fields["dof"], fields["orthogonal"] = (None if dof is None else str(dof) for dof in (self.dof, self.orthogonal))
-        fields["bound"] = {"dof": str(self.bound.dof), "kind": self.bound.kind, "messages": list(self.bound.messages)}
+        fields["bound"] = self.bound.to_dict()
         return fields
 
     def to_json(self) -> str:
@@ -79,7 +87,8 @@ class Result:
         return f"{line[:-1]},{_ENCODER.encode(own)[1:]}" if own else line
 
     def _repr_html_(self) -> str:
-        return summary_html(self.to_dict())
+        proof = self.network and Explanation(self.network, self.bound, self.labels)._repr_html_()
+        return summary_html(self.to_dict()) + (f"<details><summary>Proof</summary>{proof}</details>" if proof else "")
 
     def __str__(self) -> str:
         return summary(self.to_dict())

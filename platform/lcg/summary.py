@@ -66,6 +66,9 @@ def _verdict(result: Fields) -> list[tuple[str, str]]:
         ("DoF", f"{result['dof']} for each message" + (", optimal" if result["optimal"] else "")),
         ("Scheme", f"{result['scheme']}, {NAMES[result['scheme']]}: {size}"),
     ]
+    if rate := result.get("broadcast_rate"):
+        least = "" if result["optimal"] else f"; no code needs fewer than {1 / Fraction(result['bound']['dof'])}"
+        rows.append(("Broadcast", f"rate {rate}, in symbols sent for each symbol of a message{least}"))
     if result["orthogonal"]:
         gain = Fraction(result["dof"]) / Fraction(result["orthogonal"]) - 1
         rows.append(
@@ -83,6 +86,8 @@ def _bound(result: Fields) -> str:
         return f"{bound['dof']}, the most that any message can have"
     if bound["kind"] == "acyclic":
         return f"{bound['dof']}, as each of messages {names} hears those before it"
+    if proof := bound.get("proof"):
+        return f"{bound['dof']}, by a proof of {counted(len(proof), 'step')} on messages {names}"
     return f"{bound['dof']}, by Shannon's inequalities on messages {names}"
 
 

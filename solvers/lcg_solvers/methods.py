@@ -15,7 +15,9 @@ from lcg_solvers.exact.formula import SolverName, Verdict, deciding
 from lcg_solvers.exact.subspace import subspace_formula
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE_WORK
+from lcg_solvers.search.binary import BinarySearch
 from lcg_solvers.search.layers import stacking
+from lcg_solvers.search.lifting import lifted
 from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch, colored_start
 from lcg_solvers.search.tabu import TabuSearch
@@ -27,6 +29,8 @@ Steps = Iterator[Ints | Verdict]
 WORK_PER_CUBED_NODE = 50_000  # A target is then given up, so that a small network that stays open ends early.
 SLICE_WORK_PER_NODE = 25_000  # A small network takes smaller slices, so that no method waits long for its turn.
 FIRST_RUN_SLICES = (16, 2, 6)  # By kind, for each 300 arcs. A search then restarts, in case its start was poor.
+FIRST_BINARY_SLICES = 15  # For each stream. The time to succeed varies widely with the start, so restarts come early.
+BINARY_PATIENCE_FACTOR = 3  # The search over GF(2) is the likeliest to succeed late, so it is given up last.
 MOST_CLAUSES = 1_500_000  # Past this, one slice of the solver can outlast a time limit.
 MOST_LAYERED_MESSAGES = 1000  # In a larger network too many receivers fail for layers to keep them apart.
 IDLE_TRIES_PER_MESSAGE = 60  # For up to 50 messages. Layering then ends, so that a stack that is stuck costs no more.
@@ -51,6 +55,11 @@ class Attempt:
         """Return the work that a search does before it gives way to the next method."""
         return min(SLICE_WORK, SLICE_WORK_PER_NODE * self.nodes.messages)
 
+    @property
+    def patience(self) -> int:
+        """Return the work after which a search gives the target up."""
+        return WORK_PER_CUBED_NODE * max(self.nodes.messages, 8) ** 3
+
     def as_nodes(self, messages: list[int]) -> list[int]:
         streams = self.target.streams
         return [v * streams + k for v in self.reduction.among_kept(messages) for k in range(streams)]
@@ -68,9 +77,9 @@ class Attempt:
 
 def searching(attempt: Attempt) -> Steps:
     """Run local search, with restarts that grow longer and vary their start."""
-    nodes, antennas = attempt.nodes.messages, attempt.state.question.antennas
+    antennas = attempt.state.question.antennas
     begin = (_tabu, _local, _subspace)[attempt.target.kind] if antennas == 1 else _with_antennas
-    work, left = attempt.slice, WORK_PER_CUBED_NODE * max(nodes, 8) ** 3
+    work, left = attempt.slice, attempt.patience
     slices = FIRST_RUN_SLICES[attempt.target.kind if antennas == 1 else Kind.ONE_TO_ONE]
     first_run = (1 + len(attempt.nodes.arcs) // 300) * slices * SLICE_WORK // work
     for restart in count():
@@ -79,6 +88,22 @@ def searching(attempt: Attempt) -> Steps:
             found = search.run(work)
             yield Verdict.UNDECIDED if found is None else found
             if (left := left - work) <= 0:
+                return
+
+
+def searching_binary(attempt: Attempt) -> Steps:
+    """Search over GF(2), and lift what is found to the integers. Where that fails, search on from nearby."""
+    (_, streams, dimensions), left = attempt.target, BINARY_PATIENCE_FACTOR * attempt.patience
+    for restart in count():
+        search = BinarySearch(attempt.reduction.network, streams, dimensions, attempt.rng)
+        for _ in range(int(FIRST_BINARY_SLICES * streams * 1.3**restart)):
+            if (binary := search.run(attempt.slice)) is not None:
+                vectors, failing = lifted(attempt.nodes, binary)
+                if not len(failing):
+                    yield vectors
+                search.disturb(failing)
+            yield Verdict.UNDECIDED
+            if (left := left - attempt.slice) <= 0:
                 return
 
 

@@ -5,53 +5,27 @@ go on where they stopped. Slices are counted, not timed, so only the time limit 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from lcg_solvers.bounds.tightening import longer_acyclic, shannon_on_cores
 from lcg_solvers.clock import Clock
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import SolverName, Verdict
-from lcg_solvers.methods import Attempt, layering, modelling, searching
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE_WORK
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.state import Kind, Question, SearchState, Target
+from lcg_solvers.workers import SIMPLIFYING_ROUNDS, Worker, WorkerFactory
 
-SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
 MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a colouring before other work begins.
-MOST_COVERED_NODES = 600  # Up to here, subspace search finds nearly all that the other methods do, and sooner.
-COVERED_GROWTH = 1.3  # Those other methods' slices then grow by this factor a round, where the rest double.
-MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
-MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
 END = object()
 
-
-@dataclass
-class _Worker:
-    """A worker runs one method a slice at a time.
-
-    It has `share` slices in round 0. The total doubles in each simplifying round, and then grows by `growth`.
-    """
-
-    engine: str
-    steps: Iterator[Any]
-    share: float
-    growth: float = 2
-    slices: int = 0
-    ended: bool = False
-
-    def work(self, round_: int, clock: Clock) -> Iterator[Any]:
-        due = self.share * 2 ** min(round_, SIMPLIFYING_ROUNDS) * self.growth ** max(0, round_ - SIMPLIFYING_ROUNDS)
-        while not self.ended and self.slices + 1 <= due and clock.remaining:
-            self.slices += 1
-            if (step := next(self.steps, END)) is END:
-                self.ended = True
-            else:
-                yield step
+# The search for the best scheme stops once it has gone without progress for a share of the time limit.
+IDLE_SLICES_PER_SECOND = 200  # A slice is nominally 2 ms, so that share is two fifths.
+USUAL_LIMIT_SECONDS = 10  # A shorter limit counts as this one, so that it changes no result that it does not cut short.
+USUAL_MESSAGES = 100  # A larger network makes slower progress, so its allowance grows with the square of its size.
 
 
 class Portfolio:
@@ -62,8 +36,10 @@ class Portfolio:
     ) -> None:
         self._state, self._clock, self._seed, self._search = state, clock, seed, search
         self._exact = exact if state.question.antennas == 1 else None
-        self._workers: dict[Target, list[_Worker]] = {}
+        self._workers: dict[Target, list[Worker]] = {}
         self._opened = self._settled_at_once = False
+        self._slices = self._improved_at = 0
+        self._standing: object = None
 
     def open(self) -> None:
         """Take the first steps, which need under a millisecond on a small network and often settle the question."""
@@ -76,36 +52,64 @@ class Portfolio:
 
     def run(self) -> None:
         """Work until the question is settled, every method has given up or the clock runs out."""
-        state, clock = self._state, self._clock
         if not self._opened:
             self.open()
-        if self._settled_at_once or not clock.remaining:
+        if not self._settled_at_once:
+            for _ in self._rounds():
+                pass
+
+    def _rounds(self) -> Iterator[int]:
+        """Do the work after `open`, and yield the slices of each round."""
+        state, clock = self._state, self._clock
+        if not clock.remaining:
             return
         self._reduction = Reduction.of(state.network, state.question.antennas)
-        self._rng = np.random.default_rng(self._seed)
-        network_workers = self._network_workers()
+        rng = np.random.default_rng(self._seed)
+        self._factory = WorkerFactory(state, self._reduction, clock, rng, self._search, self._exact)
+        builders, provers = self._factory.builders(self._on_part), self._factory.provers()
         for round_ in count():
+            before = self._slices
             while any(self._attempt(target, round_) for target in state.targets()):
                 pass
-            if not clock.remaining or (state.optimal and round_ >= SIMPLIFYING_ROUNDS):
+            if not self._goes_on() or (state.optimal and round_ >= SIMPLIFYING_ROUNDS):
                 return
-            if not state.targets() and self._settled(network_workers):
+            if not state.targets() and self._settled(builders, provers):
                 return
-            for worker in () if state.optimal else network_workers:
-                for _ in worker.work(round_, clock):
-                    if state.optimal or state.infeasible:
-                        break
+            for worker in builders + provers:
+                steps = self._work(worker, round_)
+                while not (state.optimal or state.infeasible) and next(steps, END) is not END:
+                    pass
+            yield self._slices - before
 
-    def _network_workers(self) -> list[_Worker]:
-        """Return the workers that serve no single target: they tighten the bound, or stack layers."""
-        state, question, reduction = self._state, self._state.question, self._reduction
-        network_workers = [_Worker("bound", longer_acyclic(state, self._clock), 1 / 4)]
-        if self._exact and (question.kind == Kind.SUBSPACE or question.streams != 1):
-            network_workers.append(_Worker("bound", shannon_on_cores(state, reduction, self._clock, self._rng), 1))
-        vectors = question.kind == Kind.SUBSPACE and question.streams != 1
-        if self._search and vectors and question.antennas == 1 and not question.dimensions:
-            network_workers.append(_Worker("search", self._clock.paced(layering(state, reduction, self._rng)), 2))
-        return network_workers
+    def _work(self, worker: Worker, round_: int) -> Iterator[Any]:
+        """Yield the steps that a worker is due by the end of this round."""
+        while worker.is_due(round_) and self._goes_on():
+            worker.slices, self._slices = worker.slices + 1, self._slices + 1
+            if (step := next(worker.steps, END)) is END:
+                worker.ended = True
+            else:
+                yield step
+
+    def _goes_on(self) -> bool:
+        """Say whether there is time left, and whether the scheme or the bound has improved lately enough."""
+        state = self._state
+        if (standing := (state.best, state.bound)) != self._standing:
+            self._standing, self._improved_at = standing, self._slices
+        if state.question == Question():
+            seconds = max(self._clock.limit, USUAL_LIMIT_SECONDS)
+            scale = max(1, self._reduction.network.messages / USUAL_MESSAGES) ** 2
+            if self._slices - self._improved_at > IDLE_SLICES_PER_SECOND * seconds * scale:
+                return False
+        return self._clock.remaining > 0
+
+    def _on_part(self, part: SearchState) -> Iterator[int]:
+        """Solve a part of the network with a portfolio of its own, and yield the slices of each round."""
+        portfolio = Portfolio(part, self._clock, self._seed, self._search, self._exact)
+        portfolio.open()
+        yield 0
+        if not part.optimal:
+            yield from portfolio._rounds()
+            yield 0
 
     def _color_exactly(self) -> None:
         """Settle orthogonal access by backtracking, which on most small networks is quicker than the reduction."""
@@ -119,11 +123,12 @@ class Portfolio:
             if target in state.targets():
                 state.close(target, proved=found is Verdict.IMPOSSIBLE)
 
-    def _settled(self, network_workers: list[_Worker]) -> bool:
-        """Say whether to stop when no target is left. Where the best DoF was asked for, `network_workers` go on."""
+    def _settled(self, builders: list[Worker], provers: list[Worker]) -> bool:
+        """Say whether to stop when no target is left. The `provers` go on only where the best DoF was asked for."""
         state = self._state
         limited = state.question != Question(antennas=state.question.antennas) and state.best is not None
-        return state.optimal or state.infeasible or limited or all(worker.ended for worker in network_workers)
+        awaited = builders if limited else builders + provers
+        return state.optimal or state.infeasible or all(worker.ended for worker in awaited)
 
     def _attempt(self, target: Target, round_: int) -> bool:
         """Give a target its slices for this round, and say whether the state's targets have changed."""
@@ -131,9 +136,9 @@ class Portfolio:
         if target not in self._workers:
             open_targets = state.targets()
             self._workers = {t: workers for t, workers in self._workers.items() if t in open_targets}
-            self._workers[target] = self._target_workers(target)
+            self._workers[target] = self._factory.for_target(target)
         for worker in self._workers[target]:
-            for step in worker.work(min(round_, SIMPLIFYING_ROUNDS) if state.optimal else round_, self._clock):
+            for step in self._work(worker, min(round_, SIMPLIFYING_ROUNDS) if state.optimal else round_):
                 if step is Verdict.IMPOSSIBLE:
                     state.close(target, proved=True)
                     return True
@@ -146,30 +151,3 @@ class Portfolio:
             state.close(target)
             return True
         return False
-
-    def _target_workers(self, target: Target) -> list[_Worker]:
-        attempt, workers = Attempt(self._state, self._reduction, target, self._rng), []
-        share = _share(target, self._state)
-        # A slice of a solver takes several times as long as one of search, unless its model is tiny.
-        tiny = (len(attempt.nodes.arcs) <= MOST_TINY_ARCS, attempt.nodes.messages <= MOST_TINY_NODES, False)[
-            target.kind
-        ]
-        covered = (
-            self._search and self._state.question.kind == Kind.SUBSPACE and attempt.nodes.messages <= MOST_COVERED_NODES
-        )
-        other_growth = COVERED_GROWTH if covered and target.kind > Kind.ORTHOGONAL else 2
-        if self._search:
-            growth = 2 if target.kind == Kind.SUBSPACE else other_growth
-            workers.append(_Worker("search", searching(attempt), min(share, 1) if tiny else share, growth))
-        if self._exact:
-            steps = self._clock.paced(modelling(attempt, self._exact))  # In a large model, a slice is long.
-            workers.append(_Worker("exact", steps, min(share, 1) / (1 if tiny else 8), other_growth))
-        return workers
-
-
-def _share(target: Target, state: SearchState) -> float:
-    """Return a target's slices in round 0. Scalar targets get most, and then one that would meet a Shannon bound."""
-    if target.streams == 1:
-        return (4, 1, 2)[target.kind]
-    favoured = target.streams in (state.question.streams, state.bound.dof.numerator)
-    return (1 if favoured else (1 / 2 if target.streams == 2 else 1 / 8)) * (1 if target.kind == Kind.SUBSPACE else 0.5)

@@ -147,6 +147,11 @@ class SearchState:
         else:
             self.offer(Scheme.aligned(self.network, assignment.reshape(shape)), target.kind, engine)
 
+    def offer_built(self, scheme: Scheme, kind: Kind) -> None:
+        """Offer a scheme that was built directly, if its streams fit the question."""
+        if (self.question.streams or scheme.streams) % scheme.streams == 0:
+            self.offer(scheme, kind, "search")
+
     def offer(self, scheme: Scheme, kind: Kind, engine: str) -> None:
         question, line = self.question, (kind, scheme.streams)
         if line not in self.found or scheme.dimensions < self.found[line].dimensions:

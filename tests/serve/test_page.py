@@ -91,3 +91,18 @@ def test_a_generated_network_can_be_solved(page):
     expect(page.locator("#graph .message")).to_have_count(6)
     page.click("#solve")
     expect(page.locator("#status")).to_contain_text("verified exactly")
+
+
+def test_the_proof_marks_the_messages_of_the_step_in_hand(page):
+    page.select_option("#example", "Two streams on a ring")
+    with page.expect_response("**/v1/solve") as response:
+        page.click("#solve")
+    proof = response.value.json()["bound"]["proof"]
+    page.click("#proof summary")
+    expect(page.locator("#proof li")).to_have_count(len(proof))
+    expect(page.locator("#proof")).to_contain_text("so 2β ≥ 5, and the DoF is at most 2/5")
+    number, (_, _, first, second) = next((i, step) for i, step in enumerate(proof) if step[0] == "merge")
+    page.locator("#proof li button").nth(number).click()
+    expect(page.locator("#graph .marked .name")).to_have_text([str(v) for v in sorted({*first, *second})])
+    page.click("#add")
+    expect(page.locator("#proof, #graph .marked")).to_have_count(0)

@@ -11,6 +11,7 @@ from lcg.request import Request
 from lcg.result import Result
 from lcg_core.errors import InputError
 from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault
+from lcg_core.verify_proof import proof_fault
 from lcg_solvers.clock import Clock
 from lcg_solvers.state import Answer, Kind, Question, SearchState
 
@@ -57,6 +58,7 @@ class Job:
             name=request.name,
             meta=request.meta,
             labels=request.labels,
+            network=request.network if self.state.bound.proof else None,
         )
 
     def _scheme_fields(self) -> dict[str, Any]:
@@ -75,12 +77,18 @@ class Job:
             "precoders": scheme.precoders.tolist(),
             "colors": scheme.colors.tolist() if name in KINDS and scheme.colors is not None else None,
             "optimal": self.state.optimal,
+            "broadcast_rate": 1 / scheme.dof
+            if self.request.index_coding and self.request.options.antennas == 1
+            else None,
         }
 
     def _verify(self) -> None:
         network, bound, best = self.request.network, self.state.bound, self.state.best
         antennas = self.request.options.antennas
-        fault = acyclic_bound_fault(network, bound.messages, bound.dof, antennas) if bound.kind == "acyclic" else None
+        if bound.kind == "acyclic":
+            fault = acyclic_bound_fault(network, bound.messages, bound.dof, antennas)
+        else:
+            fault = proof_fault(network, bound.messages, bound.to_dict()["proof"], bound.dof)
         if best and not fault:
             scheme = best.scheme
             fault = decoding_fault(network, scheme.precoders, antennas=antennas)

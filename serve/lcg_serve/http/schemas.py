@@ -47,6 +47,7 @@ class Result(BaseModel):
     bound: BoundClaim
     optimal: bool
     orthogonal: str | None = Field(description="The DoF of the best orthogonal access that turned up.")
+    broadcast_rate: str | None = Field(None, description="1/dof, for a request with side_information.")
     seconds: float
     seed: int
     policy: PolicyUsed | None

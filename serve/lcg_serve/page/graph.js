@@ -10,7 +10,8 @@ const LARGEST = 150;
 const polar = (distance, turn) => [distance * Math.sin(2 * Math.PI * turn), -distance * Math.cos(2 * Math.PI * turn)];
 
 // `held[v]` has a palette number for each stream of v, or null where it has none. `failed` are ringed.
-export function drawGraph(picture, network, { held, failed = new Set(), selected, onSelect }) {
+// `step` is the step of the proof in hand: its `messages` are marked, and the others fade.
+export function drawGraph(picture, network, { held, failed = new Set(), selected, step, onSelect }) {
   const size = network.messages;
   if (size > LARGEST) {
     picture.replaceChildren(svg("text", {}, `${size} links: too many to draw here.`));
@@ -21,17 +22,20 @@ export function drawGraph(picture, network, { held, failed = new Set(), selected
     const [from, to] = [polar(RADIUS, u / size), polar(RADIUS, v / size)];
     const share = (radius + 3) / Math.hypot(to[0] - from[0], to[1] - from[1]);
     const [x1, y1, x2, y2] = [share, 1 - share].flatMap((t) => from.map((start, i) => start + t * (to[i] - start)));
-    return svg("line", { x1, y1, x2, y2, class: v === selected ? "heard" : "", "marker-end": "url(#head)" });
+    const aside = step && !(step.messages.has(u) && step.messages.has(v));
+    const emphasis = aside ? "aside" : v === (step ? step.receiver : selected) ? "heard" : "";
+    return svg("line", { x1, y1, x2, y2, class: emphasis, "marker-end": "url(#head)" });
   };
   const message = (v) => {
     const [x, y] = polar(radius + 12, v / size);
     const side = Math.abs(x) < radius / 2 ? "" : x > 0 ? "right" : "left";
     const name = nameOf(network, v);
+    const part = !step ? "" : step.messages.has(v) ? "marked" : "aside";
     return svg(
       "g",
       {
         id: `message-${v}`,
-        class: `message ${v === selected ? "selected" : ""} ${failed.has(v) ? "failed" : ""}`,
+        class: `message ${v === selected ? "selected" : ""} ${failed.has(v) ? "failed" : ""} ${part}`,
         transform: `translate(${polar(RADIUS, v / size)})`,
         tabindex: 0,
         role: "button",

@@ -3,11 +3,12 @@ import { drawGraph } from "./graph.js";
 import { drawMatrix } from "./matrix.js";
 import { EXAMPLES, resized, toggled } from "./network.js";
 import { chip, numbered } from "./palette.js";
+import { proofView, showProof } from "./proof.js";
 import { explain } from "./receiver.js";
 import { framesOf } from "./replay.js";
 import { readChosenFile, withFieldNames } from "./upload.js";
 
-const state = { network: null, result: null, episode: null, selected: null, calls: 0 };
+const state = { network: null, result: null, episode: null, selected: null, step: null, calls: 0 };
 
 function say(text, isError = false) {
   byId("status").textContent = text;
@@ -42,14 +43,16 @@ async function faultOf(response) {
 
 // An earlier result would look like the answer to the call that failed, so it goes.
 function fail(message) {
-  Object.assign(state, { result: null, episode: null });
+  Object.assign(state, { result: null, episode: null, step: null });
+  showProof(null);
   byId("notes").replaceChildren();
   draw();
   say(withFieldNames(message), true);
 }
 
 function change(network) {
-  Object.assign(state, { network, result: null, episode: null, calls: state.calls + 1 });
+  Object.assign(state, { network, result: null, episode: null, step: null, calls: state.calls + 1 });
+  showProof(null);
   say(`${counted(network.messages, "link")} and ${counted(network.arcs.length, "arc")}. Press Solve.`);
   draw();
 }
@@ -73,7 +76,7 @@ function figures({ dof, orthogonal, bound, optimal }) {
 }
 
 function draw() {
-  const { network, result, episode, selected } = state;
+  const { network, result, episode, selected, step } = state;
   const scheme = result?.precoders ? numbered(result.precoders) : null;
   const frame = episode?.frames[byId("frame").valueAsNumber];
   const legend = episode?.legend ?? scheme?.items.map((vector) => `[${vector.join(" ")}]`) ?? [];
@@ -82,7 +85,7 @@ function draw() {
     draw();
     byId(`message-${v}`).focus();
   };
-  drawGraph(byId("graph"), network, { held: scheme?.held, ...frame, selected, onSelect });
+  drawGraph(byId("graph"), network, { held: scheme?.held, ...frame, selected, step, onSelect });
   byId("figures").replaceChildren(...(scheme ? figures(result) : []));
   byId("legend").replaceChildren(...legend.map((text, i) => html("li", {}, chip(i), html("code", {}, text))));
   const finished = !frame || frame === episode.frames.at(-1);
@@ -94,7 +97,12 @@ function draw() {
 }
 
 function show(result, episode = null) {
-  Object.assign(state, { result, episode: episode && framesOf(episode) });
+  Object.assign(state, { result, episode: episode && framesOf(episode), step: null });
+  const onStep = (step) => {
+    state.step = step;
+    draw();
+  };
+  showProof(proofView(state.network, result.bound, onStep));
   Object.assign(byId("frame"), { max: (state.episode?.frames.length ?? 1) - 1, value: 0 });
   const by = result.policy ? `policy ${result.policy.name} (${result.policy.version})` : result.engine;
   const size = `${counted(result.streams, "stream")} in ${counted(result.dimensions, "dimension")}`;

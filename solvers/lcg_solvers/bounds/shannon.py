@@ -1,4 +1,4 @@
-"""The Shannon bound: the polymatroid linear programme of the matching index-coding problem.
+"""Solve the whole polymatroid programme of the matching index-coding problem, for a bound stored without a proof.
 
 Let f(S) be the entropy of the broadcast together with the messages in S, each of one unit. Then f is
 monotone and submodular, f(all) ≥ n, and a set that holds all that a receiver does not hear gains nothing by
@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lcg_core.network import Ints, Network
+from lcg_solvers.highs import new_highs
 
 MOST_MESSAGES = 12  # The programme has up to 2ⁿ variables.
 SIGNS = np.array([1, 1, -1, -1])
 
 
 def shannon_bound(network: Network, seconds: float = math.inf) -> Fraction | None:
-    """The bound, proved in rational arithmetic. None if time runs out, or the proof cannot be confirmed."""
+    """Return the bound, confirmed in rational arithmetic, or None if time runs out or it cannot be confirmed."""
     sets, least, empty = _inequalities(network)
     weights = _dual_solution(sets, least, empty, seconds)
     if weights is None:
@@ -30,7 +31,7 @@ def shannon_bound(network: Network, seconds: float = math.inf) -> Fraction | Non
 
 
 def _inequalities(network: Network) -> tuple[Ints, Ints, int]:
-    """Rows (a, b, c, d) that say f(a) + f(b) − f(c) − f(d) ≥ least, and the variable of f(∅).
+    """Return rows (a, b, c, d) that say f(a) + f(b) − f(c) − f(d) ≥ least, and the variable of f(∅).
 
     Sets that decode to the same messages have the same f, and share a variable. That is what keeps the
     programme small.
@@ -59,29 +60,24 @@ def _inequalities(network: Network) -> tuple[Ints, Ints, int]:
 
 
 def _dual_solution(sets: Ints, least: Ints, empty: int, seconds: float) -> NDArray[np.float64] | None:
-    """Weights ≥ 0 with which the inequalities add up to f(∅) ≥ the most."""
-    import highspy
-
+    """Find weights ≥ 0 with which the inequalities add up to f(∅) ≥ the most."""
     columns, variables, coefficients = _terms(sets)
     goal = np.zeros(sets.max() + 1)
     goal[empty] = 1
-    solver = highspy.Highs()
-    options = {"output_flag": False, "solver": "ipm", "time_limit": float(seconds), "presolve": "off"}
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
+    solver = new_highs(solver="ipm", time_limit=float(seconds), presolve="off")
     nothing = np.empty(0, np.int32)
     solver.addRows(len(goal), goal, goal, 0, nothing, nothing, np.empty(0))
     limits = np.zeros(len(sets)), np.full(len(sets), np.inf)
     starts = np.searchsorted(columns, np.arange(len(sets))).astype(np.int32)
     solver.addCols(len(sets), -1.0 * least, *limits, len(columns), starts, variables.astype(np.int32), coefficients)
     solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if solver.getModelStatus().name != "kOptimal":
         return None
     return np.array(solver.getSolution().col_value)
 
 
 def _terms(sets: Ints) -> tuple[Ints, Ints, NDArray[np.float64]]:
-    """Each inequality's non-zero coefficients: its number, the variable, the coefficient."""
+    """List the coefficients that are not zero, as three arrays: the inequality, the variable and the coefficient."""
     width, present = sets.max() + 1, sets >= 0
     codes, which = np.unique((np.arange(len(sets))[:, None] * width + sets)[present], return_inverse=True)
     coefficients = np.bincount(which, np.broadcast_to(SIGNS, sets.shape)[present]).astype(np.float64)

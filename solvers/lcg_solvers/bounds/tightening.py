@@ -1,27 +1,33 @@
 """Lower the upper bound on a network's DoF, a slice of work at a time."""
 
 import math
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from lcg_core.bound import Bound
-from lcg_solvers.bounds.cores import find_core, is_reached
-from lcg_solvers.bounds.shannon import shannon_bound
+from lcg_core.network import Ints, Network
+from lcg_solvers.bounds.cores import find_core, most_blamed
+from lcg_solvers.bounds.floors import MOST_MESSAGES, TOLERANCE
+from lcg_solvers.bounds.programme import Programme
 from lcg_solvers.cliques import DEFAULT_WORK, largest_acyclic
 from lcg_solvers.clock import Clock
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE_WORK
-from lcg_solvers.search.ternary import MOST_DIMENSIONS
-from lcg_solvers.state import SEARCHED_STREAMS, Kind, SearchState, Target
+from lcg_solvers.search.binary import layer_dimensions
+from lcg_solvers.state import Kind, SearchState, Target
 
-WHOLE = 9  # A network this small is its own core.
-LARGEST_CORE = 11  # One more takes seconds, here and for whoever checks the bound.
-SECONDS_FOR_WHOLE = 0.3  # Generous. The programme is not begun with less, as it cannot always be cut short.
-LARGEST_SEARCHED = 1000  # Messages. Past this a core takes longer to find than any likely limit.
-ROUNDS = 120
-HOPELESS = 10  # Tries after which, if no core was small, few more are made
+MOST_SEARCHED_MESSAGES = 1000  # Past this, a core takes longer to find than any likely limit.
+SMALL_CORE_MESSAGES = 14  # Up to here the programme can come near the full one, so it is given longest.
+MOST_CORE_STREAMS = 4  # With more, a short search fails on too many parts that do have a scheme.
+FIRST_CEILINGS = 100  # Most proofs need no more. The time to derive them grows with the square.
+MOST_CEILINGS = 1000  # One derivation cannot be interrupted, and this many take about a tenth of a second.
+MOST_SETS = 2500  # The same holds for looking at all pairs of this many sets.
+ATTEMPTS = 40  # The search for a proof then ends, so that a small network that stays open ends too.
+ATTEMPTS_PER_WHOLE = 8  # Each core is a new chance, so most attempts are on cores.
+SMALL_CORE_IDLE_ROUNDS = 10  # A small programme is cheap to grow, and its value often rises again after a pause.
+FIRST_PATIENCE, PATIENCE_PER_ATTEMPT = 0.3, 1 / 15  # These scale the searches for a core, which err less when longer.
+USE_PENALTY = 0.1  # Dimensions of slack for each use of g(all) ≤ β, when a bound is to be beaten by however little.
 
 
 def longer_acyclic(state: SearchState, clock: Clock) -> Iterator[None]:
@@ -37,63 +43,68 @@ def longer_acyclic(state: SearchState, clock: Clock) -> Iterator[None]:
         yield from [None] * (work // SLICE_WORK)
 
 
-def shannon_on_cores(
-    state: SearchState, reduction: Reduction, clock: Clock, rng: np.random.Generator
-) -> Iterator[None]:
-    """Look for what keeps the present bound out of reach, and bound that part alone.
+def proving(state: SearchState, reduction: Reduction, rng: np.random.Generator) -> Iterator[int]:
+    """Look for proofs of Shannon bounds, and yield the work of each step.
 
-    Each message more makes the programme three times slower. So a large core waits until many tries
-    have found no smaller one.
+    Attempts on the whole network find the simple proofs. Between them come attempts on cores, where the programme
+    is small enough to find the intricate ones. Later attempts are more patient.
     """
-    network = reduction.network
-    waiting: set[tuple[int, ...]] = {tuple(range(network.messages))} if network.messages <= WHOLE else set()
-    solved: set[tuple[int, ...]] = set()
-    tries = fruitless = 0
-    for attempt in range(1 if waiting else ROUNDS):
-        dof = state.bound.dof
-        if network.messages > LARGEST_SEARCHED or 1 / dof >= LARGEST_CORE:
-            return
-        if network.messages > WHOLE:
-            # A core that more streams can serve proves nothing. After one, look for cores with more streams too.
-            targets = _doubtful(state)
-            target = targets[-1 if attempt % 8 == 7 else attempt % min(len(targets), 1 + fruitless)]
-            found = yield from find_core(network, target, rng, 0.3 + attempt / 30)
-            waiting |= set() if found is None else {tuple(found.tolist())} - solved
-            tries += 1
-        core = min(waiting, key=lambda core: (len(core), core), default=())
-        if len(core) > LARGEST_CORE + 1 and tries >= HOPELESS:
-            yield from [None] * 10 * tries  # Leave most of the time to the search for schemes.
-        if not core or len(core) > LARGEST_CORE or tries < (cost := 3 ** max(0, len(core) - WHOLE)) // 2:
+    network, tried = reduction.network, set()
+    for attempt in range(ATTEMPTS if network.messages <= MOST_SEARCHED_MESSAGES else 0):
+        part = yield from _part(state, network, attempt, rng)
+        if part is None or len(part) > MOST_MESSAGES:
             continue
-        part = network.subnetwork(np.array(core))
-        if len(core) > WHOLE and (yield from is_reached(part, _doubled(dof), rng)):
-            bound = None
-        elif clock.affords(SECONDS_FOR_WHOLE * 3.0 ** (len(core) - WHOLE)):
-            bound, tries = shannon_bound(part, clock.remaining), 0
+        if attempt == 0:  # The first attempt solves one small programme, so that a simple proof comes at once.
+            effort = FIRST_CEILINGS, 0
+        elif len(part) <= SMALL_CORE_MESSAGES:
+            effort = 2 * FIRST_CEILINGS, SMALL_CORE_IDLE_ROUNDS
         else:
-            continue
-        waiting.remove(core)
-        solved.add(core)
-        fruitless += 1
-        if bound and bound < dof:
-            state.tighten(Bound(bound, "shannon", tuple(reduction.kept[list(core)].tolist())))
-            waiting, fruitless = set(), 1
-        yield from [None] * (cost * len(core) if bound else 0)
+            effort = min(FIRST_CEILINGS * (1 + attempt), MOST_CEILINGS), 2 + attempt // ATTEMPTS_PER_WHOLE
+        if (task := (part.tobytes(), effort, state.best and state.best.scheme.dof)) not in tried:
+            tried.add(task)
+            yield from _prove(state, reduction.kept[part], *effort)
 
 
-def _doubtful(state: SearchState) -> list[Target]:
-    """Targets past the best scheme. The fewer its streams, the quicker a core is found.
+def _part(
+    state: SearchState, network: Network, attempt: int, rng: np.random.Generator
+) -> Generator[int, None, Ints | None]:
+    """Return the messages for an attempt: a core, or all of them, or as many as fit of those most to blame."""
+    targets, whole = _unreached_targets(state), attempt < 2 or (attempt + 1) % ATTEMPTS_PER_WHOLE == 0
+    if targets and network.messages > SMALL_CORE_MESSAGES and not whole:
+        return (yield from find_core(network, targets[0], rng, FIRST_PATIENCE + attempt * PATIENCE_PER_ATTEMPT))
+    if network.messages <= MOST_MESSAGES:
+        return np.arange(network.messages)
+    for target in targets:
+        if (blamed := (yield from most_blamed(network, target, rng, MOST_MESSAGES))) is not None:
+            return blamed
+    return None
 
-    They lie within the bound, but for the scalar one: another of its cores may prove more than the last.
-    """
-    targets = [Target(Kind.SUBSPACE, b, math.ceil(b / state.bound.dof)) for b in SEARCHED_STREAMS]
-    if 0 < state.next_scalar < targets[0].dimensions:
-        targets[0] = Target(Kind.SUBSPACE, 1, state.next_scalar)
-    targets = [target for target in targets if target.dimensions <= MOST_DIMENSIONS]
-    return [t for t in targets if state.best is None or t.dof > state.best.scheme.dof] or targets
+
+def _unreached_targets(state: SearchState) -> list[Target]:
+    """List the targets that beat the best scheme and that the search for cores covers, the easiest first."""
+    dimensions = state.next_scalar or math.ceil(1 / state.bound.dof)
+    streams = range(2, MOST_CORE_STREAMS + 1) if state.best and state.question.streams != 1 else ()
+    targets = [*(Target(Kind.SUBSPACE, b, b * dimensions + 1) for b in streams), Target(Kind.SUBSPACE, 1, dimensions)]
+    beaten = state.best.scheme.dof if state.best else 0
+    return [target for target in targets if target.dof > beaten and layer_dimensions(*target[1:])]
 
 
-def _doubled(dof: Fraction) -> Target:
-    """A target of this DoF with at least two streams."""
-    times = 2 if dof.numerator == 1 else 1
-    return Target(Kind.SUBSPACE, times * dof.numerator, times * dof.denominator)
+def _prove(state: SearchState, messages: Ints, ceilings: int, idle_rounds: int) -> Generator[int, None, None]:
+    """Grow the programme of these messages, until its value has not risen for `idle_rounds`."""
+    programme, proved = Programme(state.network.subnetwork(messages)), float(1 / state.bound.dof)
+    yield programme.derive(float(1 / state.best.scheme.dof) if state.best else proved + 1, ceilings, 0.0)
+    yield programme.derive(proved + 0.01, ceilings, USE_PENALTY)
+    if idle_rounds and len(messages) > SMALL_CORE_MESSAGES:  # With no penalty it goes deep first, as long chains need.
+        yield programme.derive(proved, ceilings // 2, 0.0)
+    idle, before = 0, 0.0
+    while (yield from programme.solving()):
+        idle, before = (0 if programme.beta > before + TOLERANCE else idle + 1), programme.beta
+        if (
+            not idle
+            and programme.beta > 1 / state.bound.dof + TOLERANCE
+            and (steps := (yield from programme.proving()))
+        ):
+            state.tighten(Bound.shannon(state.network, [step.renamed(messages.tolist()) for step in steps]))
+        if idle >= idle_rounds or programme.sets > MOST_SETS or not (work := programme.grow()):
+            return
+        yield work

@@ -1,0 +1,151 @@
+"""Find a fractional colouring, or a fractional local colouring, by column generation.
+
+A colour is a set I of messages without a conflict, and it is used for a share x_I of a stream. The programme is
+
+    minimise β, where Σ {x_I : v in I} ≥ 1 for each message v, and Σ {x_I : w sees I} ≤ β for each receiver w.
+
+In a local colouring, w sees the colours that hold w or a message that w hears. In a plain one it sees all of them.
+With b streams the shares become whole numbers of colours, and an MDS code gives each colour its vector.
+"""
+
+from collections.abc import Generator, Iterator
+from math import ceil
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from lcg_core.network import Adjacency, Ints, Network
+from lcg_core.scheme import Scheme
+from lcg_solvers.clock import Clock
+from lcg_solvers.constructions import MOST_DIMENSIONS, MOST_STREAMS
+from lcg_solvers.highs import new_highs
+from lcg_solvers.reduction import Reduction
+from lcg_solvers.state import Kind, SearchState, Target
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+MOST_MESSAGES = 120  # Past this the programme takes many seconds, and its shares need too many streams.
+COLORS_PER_ROUND = 6  # Several new colours at once save solving the programme again for each.
+MOVES_PER_MESSAGE = 60  # One annealing run is short, because most rounds need only some colour that helps.
+LAST_ROUND_FACTOR = 10  # Before the programme is taken as solved, the runs are made this much longer.
+MOST_NODES = 200  # Rounding to whole colours is a branch and bound, which usually ends at its root if it succeeds.
+TOLERANCE = 1e-6  # Dimensions. Smaller differences are the programme's rounding.
+# These are the nominal costs of a move, of each entry of the programme when it is solved, and of one rounding.
+WORK_PER_MOVE, WORK_PER_ENTRY, ROUNDING_WORK = 100, 200, 30_000_000
+
+
+def fractional_coloring(
+    state: SearchState, reduction: Reduction, clock: Clock, rng: np.random.Generator
+) -> Iterator[int]:
+    """Offer the best fractional colouring that turns up, and then the best local one."""
+    network, coloring = reduction.network, state.found.get((Kind.ORTHOGONAL, 1))
+    if network.messages > MOST_MESSAGES or coloring is None or coloring.colors is None:
+        return
+    colors = list(coloring.colors[reduction.kept, 0] == np.arange(coloring.dimensions)[:, None])
+    for seen_by in (_seen_by_one(network), seen_locally(network)):
+        highs = yield from _solving(network, seen_by, colors, rng)
+        beta = highs.getInfo().objective_function_value
+        for streams in _promising_streams(beta, state):
+            if not state.beaten_by(Target(Kind.ONE_TO_ONE, streams, ceil(streams * beta - TOLERANCE))):
+                break
+            if (counts := _whole_counts(highs, network.messages, streams, clock)) is not None:
+                held = np.array([np.flatnonzero(own)[:streams] for own in np.repeat(colors, counts, axis=0).T])
+                state.offer_built(Scheme.aligned(state.network, reduction.lift(held, 1)), Kind.ONE_TO_ONE)
+            yield ROUNDING_WORK
+
+
+def seen_locally(network: Network) -> Adjacency:
+    """List, for each message, the receivers that see its colours: its own, and those that hear it."""
+    everyone = np.arange(network.messages)
+    return Adjacency.from_pairs(network.messages, *(np.append(ends, everyone) for ends in network.arcs.T))
+
+
+def _seen_by_one(network: Network) -> Adjacency:
+    """List receiver 0 for each message. If one receiver sees every colour, the colouring is a plain one."""
+    return Adjacency(np.arange(network.messages + 1), np.zeros(network.messages, np.int64))
+
+
+def _solving(
+    network: Network, seen_by: Adjacency, colors: list[Flags], rng: np.random.Generator
+) -> Generator[int, None, Any]:
+    """Add to `colors` for as long as a new one helps, and return the solved programme. Its column 0 is β."""
+    size, highs = network.messages, new_highs(presolve="off", simplex_strategy=4)  # New columns suit the primal method.
+    nothing, owners = np.empty(0, np.int32), np.repeat(np.arange(size), seen_by.degrees())
+    highs.addRows(2 * size, np.repeat([1.0, 0.0], size), np.full(2 * size, np.inf), 0, nothing, nothing, np.empty(0))
+    highs.addCol(1, 0, np.inf, size, np.arange(size, 2 * size, dtype=np.int32), np.ones(size))
+    while new := colors[highs.getNumCol() - 1 :]:
+        for color in new:
+            rows = np.append(np.flatnonzero(color), size + np.unique(seen_by.members[color[owners]]))
+            highs.addCol(0, 0, np.inf, len(rows), rows.astype(np.int32), np.where(rows < size, 1.0, -1.0))
+        highs.run()
+        yield WORK_PER_ENTRY * len(colors) * size
+        gains, costs = np.array(highs.getSolution().row_dual).reshape(2, size)
+        for moves in (MOVES_PER_MESSAGE * size, LAST_ROUND_FACTOR * MOVES_PER_MESSAGE * size):
+            found = [best_color(network.neighbors, seen_by, gains, costs, moves, rng) for _ in range(COLORS_PER_ROUND)]
+            yield COLORS_PER_ROUND * moves * WORK_PER_MOVE
+            if helpful := {color.tobytes(): color for color, value in found if value > TOLERANCE}:
+                colors.extend(helpful.values())
+                break
+    return highs
+
+
+def _promising_streams(beta: float, state: SearchState) -> list[int]:
+    """Return the streams that were asked for, or else the two least numbers b for which b·β is whole."""
+    if state.question.streams:
+        return [state.question.streams]
+    allowed = (b for b in range(1, MOST_STREAMS + 1) if b * beta <= MOST_DIMENSIONS)
+    return [b for b in allowed if abs(b * beta - round(b * beta)) < TOLERANCE][:2]
+
+
+def _whole_counts(highs: Any, messages: int, streams: int, clock: Clock) -> Ints | None:
+    """Return how often to use each colour so that each message has `streams`, or None if no way is found in time."""
+    counts = streams * np.array(highs.getSolution().col_value[1:])
+    if not np.allclose(counts, counts.round(), rtol=0, atol=TOLERANCE):
+        whole, columns = new_highs(mip_max_nodes=MOST_NODES, time_limit=clock.remaining), np.arange(len(counts) + 1)
+        whole.passModel(highs.getLp())
+        whole.changeColsIntegrality(len(columns), columns.astype(np.int32), np.ones(len(columns), np.uint8))
+        rows = np.arange(messages, dtype=np.int32)
+        whole.changeRowsBounds(messages, rows, np.full(messages, float(streams)), np.full(messages, np.inf))
+        whole.run()
+        if not whole.getSolution().value_valid:
+            return None
+        counts = np.array(whole.getSolution().col_value[1:])
+    return counts.round().astype(np.int64)
+
+
+@njit(cache=True, nogil=True)
+def best_color(
+    conflicts: Adjacency, seen_by: Adjacency, gains: Floats, costs: Floats, moves: int, rng: np.random.Generator
+) -> tuple[Flags, float]:
+    """Anneal a colour to maximise the `gains` of its messages less the `costs` of the receivers that see it.
+
+    Return the best colour met that is not empty, and its value. A move drops a message, or adds one in place of those
+    that conflict with it.
+    """
+    size, value, highest = len(gains), 0.0, -np.inf
+    color, best = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    seen, flipped, members, hottest = np.zeros(size, np.int64), np.empty(size, np.int64), 0, gains.max() / 3
+    for move in range(moves):
+        v, count, before = int(rng.random() * size), 1, value
+        flipped[0] = v
+        for link in range(conflicts.start[v], conflicts.start[v + 1]):
+            if color[conflicts.members[link]]:
+                flipped[count], count = conflicts.members[link], count + 1
+        for undoing in (False, True):
+            for i in range(count):
+                u = flipped[i]
+                color[u], sign = not color[u], 1 - 2 * color[u]
+                value, members = value + sign * gains[u], members + sign
+                for link in range(seen_by.start[u], seen_by.start[u + 1]):
+                    w = seen_by.members[link]
+                    value -= costs[w] * (min(1, seen[w] + sign) - min(1, seen[w]))
+                    seen[w] += sign
+            allowed = hottest * (1 - move / moves) * rng.standard_exponential()
+            if undoing or move == 0 or (members and before - value <= allowed):
+                break
+        if value > highest:
+            highest, best[:] = value, color
+    return best, highest

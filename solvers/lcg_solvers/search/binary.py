@@ -1,0 +1,231 @@
+"""Search for vectors over GF(2), where a move can afford to price every vector. `lifting` then makes them integers.
+
+With one stream, the moves are those of `SubspaceSearch`. With b streams the scheme has br + 1 dimensions: each stream
+has a *layer* of r dimensions to itself, and all layers share one spare axis. A receiver then decodes if it does so in
+each layer, and if no layer that needs the spare axis finds it taken in another. So a move stays within r + 1
+dimensions, however many streams there are.
+
+A vector is a word whose bit j is its entry on axis j. The spare axis is bit r.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from lcg_core.network import Adjacency, Ints, Network
+from lcg_solvers.search.subspace import colored_start
+
+Costs = NDArray[np.float32]
+
+MOST_LAYER_DIMENSIONS = 9  # Each one more doubles the vectors that a move prices.
+NOISE_DRAWS = 4096  # A move reads its noise from a random place in a table this long, which is quicker than drawing.
+
+# Costs and weights are in units of one failure at a receiver that has not failed before.
+NEW_DIMENSION_COST = 0.1  # Taking one more of a receiver's dimensions costs this even where it has room, to keep it.
+SPARE_COST = 0.04  # Taking a receiver's spare axis costs this, because another layer may come to need it.
+COPY_SHARE = 0.5  # Each heard message with the same vector adds this share of a failure, as it too would have to move.
+NOISE_SCALE = 0.15  # Each vector costs a random amount more, which breaks ties and cycles.
+WEIGHT_PER_FAILURE = 0.08  # A receiver that keeps failing comes to outweigh its neighbours.
+FORGOTTEN_SHARE = 0.0003  # A move takes this share of the gained weight from those it touches, so old failures fade.
+# Mostly an offender moves. These shares of the moves go to others, without which the search would cycle.
+OWN_MOVE_SHARE, ANY_MOVE_SHARE = 0.2, 0.08
+
+# At a receiver, a layer leaves the spare axis free, fills it with interference, or needs it for its own stream.
+FREE, FILLED, NEEDED = 0, 1, 2
+
+
+class _State(NamedTuple):
+    words: Ints  # (layers, messages)
+    spare_use: Ints  # (layers, messages)
+    weight: Costs  # (layers, messages)
+    suspects: Ints  # Each layer · messages + receiver that may fail, in the first `pending[0]` places
+    suspected: NDArray[np.bool_]
+    pending: Ints
+    noise: Costs  # NOISE_DRAWS values, and one more for each word
+
+
+def layer_dimensions(streams: int, dimensions: int) -> int:
+    """Return the dimensions of each layer in a scheme of this size, or 0 if the search does not cover that size."""
+    own, left = divmod(dimensions - (streams > 1), streams)
+    return own if not left and own <= MOST_LAYER_DIMENSIONS else 0
+
+
+class BinarySearch:
+    """This searches for a scheme over GF(2) whose size `layer_dimensions` accepts. `start` is as `words`."""
+
+    def __init__(self, network: Network, streams: int, dimensions: int, rng: Generator, start: Ints | None = None):
+        self._network, self._rng, self._own = network, rng, layer_dimensions(streams, dimensions)
+        self._spare = (streams > 1) << self._own
+        if start is None:
+            start = np.array([1 << colored_start(network, self._own, rng).argmax(axis=1) for _ in range(streams)])
+        noise = -NOISE_SCALE * rng.gumbel(size=NOISE_DRAWS + (1 << self._own) + self._spare)
+        self._state = _State(
+            np.array(start, order="C"),
+            np.empty(start.shape, np.int64),
+            np.ones(start.shape, np.float32),
+            np.empty(start.size, np.int64),
+            np.empty(start.size, np.bool_),
+            np.empty(1, np.int64),
+            noise.astype(np.float32),
+        )
+        _suspect_all(network.heard, self._spare, self._state)
+
+    @property
+    def words(self) -> Ints:
+        """Return the word of each layer and message at which the search stands, whether they decode or not."""
+        return self._state.words
+
+    @property
+    def blame(self) -> Costs:
+        """Return a measure of how long each receiver has kept failing."""
+        return (self._state.weight - 1).sum(axis=0)
+
+    def run(self, work: int) -> Ints | None:
+        """Return vectors of 0 and 1 for the split network that decode over GF(2), or None once `work` is spent."""
+        _run(self._network.heard, self._network.hearers, self._spare, self._state, self._rng, work)
+        if self._state.pending[0]:
+            return None
+        (layers, messages), own = self.words.shape, self._own
+        vectors = np.zeros((messages, layers, layers * own + (layers > 1)), np.int64)
+        for layer, words in enumerate(self.words):
+            vectors[:, layer, -1] = words >> own
+            vectors[:, layer, layer * own : (layer + 1) * own] = words[:, None] >> np.arange(own) & 1
+        return vectors.reshape(messages * layers, -1)
+
+    def disturb(self, nodes: Ints) -> None:
+        """Put these nodes of the split network on random axes, so that the search goes on to another scheme."""
+        messages, layers = np.divmod(nodes, len(self.words))
+        self.words[layers, messages] = 1 << self._rng.integers(self._own, size=len(nodes))
+        _suspect_all(self._network.heard, self._spare, self._state)
+
+
+@njit(cache=True)
+def _suspect_all(heard: Adjacency, spare: int, state: _State) -> None:
+    basis, (layers, messages) = np.empty(MOST_LAYER_DIMENSIONS + 1, np.int64), state.words.shape
+    for i in range(layers * messages):
+        layer, w = divmod(i, messages)
+        state.spare_use[layer, w] = _spare_use(heard.start, heard.members, state.words[layer], w, spare, basis)
+        state.suspects[i], state.suspected[i] = i, True
+    state.pending[0] = layers * messages
+
+
+@njit(cache=True, nogil=True)
+def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: Generator, work: int) -> None:
+    all_words, spare_use, weight, suspects, suspected, pending, noise = state
+    (layers, messages), (start, members) = all_words.shape, heard
+    basis, costs = np.empty(MOST_LAYER_DIMENSIONS + 1, np.int64), np.empty(len(noise) - NOISE_DRAWS, np.float32)
+    while work > 0 and pending[0]:
+        i = int(rng.random() * pending[0])
+        layer, w = divmod(suspects[i], messages)
+        words, others = all_words[layer], _use_elsewhere(spare_use, layer, w)
+        v = _separate(start, members, words, w, -1, spare, others, basis, rng.random())[3]
+        work -= 20 + 8 * (start[w + 1] - start[w])
+        if v < 0:
+            pending[0] -= 1
+            suspected[suspects[i]], suspects[i] = False, suspects[pending[0]]
+            continue
+        weight[layer, w] += WEIGHT_PER_FAILURE
+        dice = rng.random()
+        if dice < OWN_MOVE_SHARE or start[w + 1] == start[w]:
+            v = w
+        elif dice < OWN_MOVE_SHARE + ANY_MOVE_SHARE:
+            v = members[start[w] + int(rng.random() * (start[w + 1] - start[w]))]
+
+        shift = int(rng.random() * NOISE_DRAWS)
+        for word in range(len(costs)):
+            costs[word] = noise[shift + word]
+        basis[0], rank = spare, min(1, _use_elsewhere(spare_use, layer, v))
+        for link in range(start[v], start[v + 1]):
+            costs[words[members[link]]] += COPY_SHARE * weight[layer, v]
+            rest = _residue(basis, rank, words[members[link]])
+            if rest:
+                basis[rank], rank = rest, rank + 1
+        _charge(costs, basis, rank, 0, weight[layer, v])
+        for link in range(hearers.start[v], hearers.start[v + 1]):
+            u = hearers.members[link]
+            others = _use_elsewhere(spare_use, layer, u)
+            rank, own, axis, _ = _separate(start, members, words, u, v, spare, others, basis, rng.random())
+            _charge(costs, basis, rank, 0, -NEW_DIMENSION_COST)
+            _charge(costs, basis, rank, own, weight[layer, u])
+            if axis and axis != own:
+                cost = weight[layer, u] if others == NEEDED else SPARE_COST
+                _charge(costs, basis, rank, axis, cost)
+                _charge(costs, basis, rank, axis ^ own, cost)
+            weight[layer, u] -= FORGOTTEN_SHARE * (weight[layer, u] - 1)
+            work -= 40 + 10 * (start[u + 1] - start[u]) + (2 << rank)
+        work -= 100 + 2 * len(costs)
+        cheapest = 1
+        for word in range(2, len(costs)):
+            if costs[word] < costs[cheapest]:
+                cheapest = word
+        if cheapest == words[v]:
+            continue
+
+        words[v] = cheapest
+        for link in range(hearers.start[v] - 1, hearers.start[v + 1]):
+            u = v if link < hearers.start[v] else hearers.members[link]
+            before = spare_use[layer, u]
+            spare_use[layer, u] = _spare_use(start, members, words, u, spare, basis)
+            for other in range(layers):
+                if (other == layer or spare_use[layer, u] != before) and not suspected[other * messages + u]:
+                    suspects[pending[0]], suspected[other * messages + u] = other * messages + u, True
+                    pending[0] += 1
+
+
+@njit(cache=True, inline="always")
+def _separate(
+    start: Ints, members: Ints, words: Ints, w: int, without: int, spare: int, others: int, basis: Ints, turn: float
+) -> tuple[int, int, int, int]:
+    """Span as much of what `w` hears as lets it decode, if `others` is its other layers' use of the spare axis.
+
+    Return the rank of `basis`, the residues of the own vector and of the spare axis, and a message left over or −1.
+    """
+    rank, own, axis, size = 0, words[w], spare, start[w + 1] - start[w]
+    if others == FILLED:
+        basis[0], rank, own, axis = spare, 1, own & ~spare, 0
+    offender, shift = w if own == 0 or (others == NEEDED and own == axis) else -1, int(turn * size)
+    for k in range(size):
+        u = members[start[w] + (k + shift if k + shift < size else k + shift - size)]
+        rest = _residue(basis, rank, words[u]) if u != without else 0
+        if rest and (rest == own or (others == NEEDED and (rest == axis or rest == axis ^ own))):
+            offender = u
+        elif rest:
+            basis[rank], rank, own, axis = rest, rank + 1, min(own, own ^ rest), min(axis, axis ^ rest)
+    return rank, own, axis, offender
+
+
+@njit(cache=True, inline="always")
+def _spare_use(start: Ints, members: Ints, words: Ints, w: int, spare: int, basis: Ints) -> int:
+    if not spare:
+        return FREE
+    _, own, axis, _ = _separate(start, members, words, w, -1, spare, FREE, basis, 0.0)
+    return FILLED if axis == 0 else NEEDED if axis == own else FREE
+
+
+@njit(cache=True, inline="always")
+def _use_elsewhere(spare_use: Ints, layer: int, w: int) -> int:
+    use = FREE
+    for other in range(len(spare_use)):
+        use = max(use, spare_use[other, w] * (other != layer))
+    return use
+
+
+@njit(cache=True, inline="always")
+def _residue(basis: Ints, rank: int, word: int) -> int:
+    """Return what is left of a word once it is zero at the highest bit of each vector of the basis."""
+    for i in range(rank):
+        word = min(word, word ^ basis[i])
+    return word
+
+
+@njit(cache=True, inline="always")
+def _charge(costs: Costs, basis: Ints, rank: int, word: int, cost: float) -> None:
+    """Add a cost to `word` plus each vector in the span of the basis, in the order of a Gray code."""
+    costs[word] += np.float32(cost)
+    for i in range(1, 1 << rank):
+        word ^= basis[trailing_zeros(i)]
+        costs[word] += np.float32(cost)

@@ -1,0 +1,67 @@
+"""Turn a scheme over GF(2) into one over the integers, by giving each entry 1 a sign.
+
+A receiver decodes if it has a filter whose product is 0 with each vector that it hears, and odd with its own. Over
+GF(2) a product is 0 when an even number of its terms are 1. Over the integers half of those must also be negative.
+Modulo 4, that is a linear equation in the signs, and it is the whole condition where there are two terms. So the
+vectors are first made sparse. Some schemes have no lift, such as those that rest on 110 + 011 + 101 = 0.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from lcg_core.network import Ints, Network
+
+
+def lifted(network: Network, binary: Ints) -> tuple[Ints, Ints]:
+    """Return vectors with entries −1, 0 and 1, and the receivers that may fail with them over the rationals.
+
+    `binary` has shape (messages, dimensions), and decodes over GF(2).
+    """
+    size, dimensions = binary.shape
+    words = [int.from_bytes(row, "little") for row in np.packbits(_sparse(binary), axis=1, bitorder="little")]
+    filters = [_solution([(words[w], 1), *((words[u], 0) for u in network.heard.row(w).tolist())]) for w in range(size)]
+    # The unknowns are a sign for each entry of each vector, and then of each filter. Exact equations come first.
+    products = sorted(((words[u] & filters[w]).bit_count(), u, w) for u, w in network.arcs.tolist())
+    signs = _solution(
+        ((words[u] & filters[w]) * (1 << u * dimensions | 1 << (size + w) * dimensions), terms // 2 % 2)
+        for terms, u, w in products
+    )
+    entries = sum(word << i * dimensions for i, word in enumerate(words + filters))
+    signed = _bits(entries, 2 * binary.size) * (1 - 2 * _bits(signs, 2 * binary.size))
+    vectors, signed_filters = signed.reshape(2, size, dimensions)
+    sources, receivers = network.arcs.T
+    return vectors, np.unique(receivers[(vectors[sources] * signed_filters[receivers]).sum(axis=1) != 0])
+
+
+def _sparse(binary: Ints) -> Ints:
+    """Change the basis, by adding one column to another for as long as that leaves fewer entries."""
+    vectors = binary.copy()
+    while True:
+        shared = vectors.T @ vectors
+        saved = 2 * shared - shared.diagonal()
+        np.fill_diagonal(saved, 0)
+        changed, added = divmod(int(saved.argmax()), len(saved))
+        if saved[changed, added] <= 0:
+            return vectors
+        vectors[:, changed] ^= vectors[:, added]
+
+
+def _solution(equations: Iterable[tuple[int, int]]) -> int:
+    """Solve equations over GF(2), each a word of unknowns and their sum. Skip any that contradicts earlier ones."""
+    pivots: dict[int, int] = {}
+    for unknowns, total in equations:
+        row = unknowns << 1 | total
+        while row.bit_length() in pivots:
+            row ^= pivots[row.bit_length()]
+        if row > 1:
+            pivots[row.bit_length()] = row
+    values = 1
+    for length, row in sorted(pivots.items()):
+        values |= (row & values).bit_count() % 2 << length - 1
+    return values >> 1
+
+
+def _bits(word: int, count: int) -> Ints:
+    packed = np.frombuffer(word.to_bytes(count // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, count=count, bitorder="little").astype(np.int64)

@@ -1,0 +1,169 @@
+"""Every plan is made here: the gains are checked, searched, set beside the baselines, and verified."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from lcg.physical.planning import baselines
+from lcg.physical.planning.channel import Candidate, Channel, Schedule
+from lcg.physical.planning.levels import check_levels
+from lcg.physical.planning.options import PlanOptions
+from lcg.physical.planning.plan import Baseline, BaselineName, Ending, Frame, Plan
+from lcg.physical.planning.search import Search
+from lcg.physical.planning.sharing import objective_value
+from lcg.physical.planning.trimming import framed, pruned
+from lcg.reading import Gains, ReadOptions, as_gains
+from lcg.request import PASSED_THROUGH
+from lcg_core.channel import Floats
+from lcg_core.compiling import now
+from lcg_core.errors import validated
+from lcg_core.verify_plan import Block, Objective, plan_rates, plan_value, sending_fault
+from lcg_solvers.clock import Clock
+
+LEAST_ALIGNMENT_GAIN = 1e-3  # Aligned blocks are harder to send than slots, so they stay only if they add this share.
+PRUNING_TIME = 0.2  # The search leaves this share of the time limit for the final shares and for dropping blocks.
+FRAME_TIME = 0.1  # Those leave this share for rounding to a frame, where one is asked for.
+# One slot is verified in about the time that the gains take to convert. A search of many can end with some hundreds.
+VERIFYING_TIME = {"sum": 2, "fair": 20, "min": 40}
+VERIFYING_SECONDS = 3e-4  # A plan takes this long to build and verify, however small it is.
+AGREEMENT = 1e-3  # The planner's rates and the verifier's may differ by this share, and by so many bits.
+
+
+def plan(gains: Any, /, **options: Any) -> Plan:
+    """Return the best plan that can be found for some gains, with its rates verified and beside the baselines.
+
+    The first argument is a request with `gains_db`, a path, or a matrix with a row for each destination. `options`
+    are the fields of `PlanOptions`, and those of `ReadOptions`, such as `gains="db"` and `noise=-100`. Options inside
+    a request override them. Bad input raises `InputError`.
+    """
+    began, reading = now(), {key: options.pop(key) for key in ReadOptions.model_fields if key in options}
+    return make_plan(PlanRequest.of(as_gains(gains, **reading), options, now() - began))
+
+
+@dataclass(frozen=True)
+class PlanRequest:
+    """This is a request whose gains and options have been checked."""
+
+    gains: Gains
+    options: PlanOptions
+    spent: float = 0.0  # The seconds of its time limit that went on reading or in a queue
+
+    @classmethod
+    def of(cls, gains: Gains, defaults: Mapping[str, Any], spent: float = 0.0) -> Self:
+        """Make the request that some gains state. Their own options override `defaults`."""
+        began, given = now(), {key: value for key, value in gains.fields.items() if key not in PASSED_THROUGH}
+        options = validated(PlanOptions, {**defaults, **given})
+        check_levels(gains)
+        return cls(gains, options, spent + now() - began)
+
+
+class _Found(NamedTuple):
+    best: Schedule
+    without_alignment: Schedule  # This is `best` itself where alignment added nothing.
+    simpler: dict[BaselineName, Floats | None]  # The rates of the other baselines
+    proposed: int
+
+
+def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan:
+    """Search for a plan, and verify it. Setting `stop` ends the search with its best so far."""
+    gains, options, objective = request.gains, request.options, request.options.objective
+    clock = Clock(options.time_limit, stop)
+    channel = Channel.of(gains.decibels, gains.noise_db)
+    clock.reserve = VERIFYING_SECONDS + VERIFYING_TIME[objective] * clock.elapsed
+    clock.charge(request.spent)
+    with _keeping_back(clock, FRAME_TIME if options.slots else 0):
+        found = _search(channel, objective, np.random.default_rng(options.seed), clock)
+    schedule = found.best
+    if options.slots:
+        schedule = framed(channel, objective, schedule, found.without_alignment.blocks, options.slots, clock)
+    ended: Ending = "interrupted" if stop and stop.is_set() else "time_limit" if clock.cut_short else "settled"
+    blocks, rates = _verified(gains, schedule, options.slots)
+    value, plain = plan_value(objective, rates), found.without_alignment
+    compared = found.simpler | {"no_alignment": rates if plain is schedule else plain.rates}
+    frame = None
+    if options.slots:
+        unrounded = plan_value(objective, found.best.rates)
+        frame = Frame(slots=options.slots, unrounded_value=unrounded, cost=round(max(0, 1 - value / unrounded), 9))
+    return Plan(
+        objective=objective,
+        value=value,
+        rates=rates.tolist(),
+        blocks=blocks,
+        frame=frame,
+        baselines={name: _baseline(objective, its_rates) for name, its_rates in compared.items()},
+        aligned_tried=found.proposed,
+        ended=ended,
+        noise_db=gains.noise_db,
+        seconds=round(clock.elapsed, 4),
+        seed=options.seed,
+        name=gains.fields.get("name"),
+        meta=gains.fields.get("meta"),
+        labels=gains.labels,
+    )
+
+
+def _search(channel: Channel, objective: Objective, rng: Generator, clock: Clock) -> _Found:
+    """Search with slots alone, then with alignment too. Neither result is below any baseline."""
+
+    def value(schedule: Schedule | None) -> float:
+        return objective_value(objective, schedule.rates) if schedule else 0
+
+    search, alone = Search(channel, objective, rng, clock), baselines.turns(channel, objective)[1]
+    with _keeping_back(clock, 0 if objective == "sum" else PRUNING_TIME):
+        slots, loud = search.first_schedule(), baselines.full_power(channel)
+        fplinq = baselines.fplinq(channel, objective, clock)
+        slots = search.with_slots(slots)
+        mixed = search.with_alignment(slots)
+        if mixed is not slots:
+            slots = search.with_spare_slots(slots, mixed)
+    slots = max(pruned(channel, objective, slots, clock), loud, fplinq or loud, key=value)
+    if objective_value(objective, alone) > value(slots):
+        slots = baselines.alone_in_turn(channel, objective)
+    pays = any(block.aligned for block in mixed.blocks) and value(mixed) > (1 + LEAST_ALIGNMENT_GAIN) * value(slots)
+    simpler: dict[BaselineName, Floats | None]
+    simpler = {"alone": alone, "full_power": loud.rates, "fplinq": fplinq.rates if fplinq else None}
+    return _Found(pruned(channel, objective, mixed, clock) if pays else slots, slots, simpler, search.proposed)
+
+
+@contextmanager
+def _keeping_back(clock: Clock, share: float) -> Iterator[None]:
+    """Keep a share of the time limit from the work in the block."""
+    before = clock.reserve
+    clock.reserve += share * clock.limit
+    yield
+    if not clock.remaining:
+        clock.note_skipped_work()
+    clock.reserve = before
+
+
+def _verified(gains: Gains, schedule: Schedule, frame: int | None) -> tuple[list[Block], Floats]:
+    """Write out a schedule's blocks, the longest first, and return them with the rates that the verifier finds."""
+    order = np.argsort(-schedule.shares, kind="stable")
+    blocks = [_block(schedule.blocks[number], schedule.shares[number], frame) for number in order]
+    if not (fault := sending_fault(len(gains.decibels), blocks, frame)):
+        rates = plan_rates(gains, blocks)
+        if (np.abs(rates - schedule.rates) <= AGREEMENT * (1 + rates)).all():
+            return blocks, rates
+    raise RuntimeError(f"a fault in LCG: the verifier refused a plan ({fault or 'it finds other rates'})")
+
+
+def _block(candidate: Candidate, share: float, frame: int | None) -> Block:
+    precoders: dict[int, list[list[float]]] = {}
+    for link, vector in zip(candidate.owners.tolist(), candidate.vectors.tolist(), strict=True):
+        precoders.setdefault(link, []).append(vector)
+    return Block(
+        share=float(share),
+        slots=frame and round(share * frame),
+        dimensions=candidate.dimensions,
+        links=list(precoders),
+        precoders=list(precoders.values()),
+    )
+
+
+def _baseline(objective: Objective, rates: Floats | None) -> Baseline | None:
+    return None if rates is None else Baseline(value=plan_value(objective, rates), rates=rates.tolist())

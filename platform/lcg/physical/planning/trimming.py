@@ -1,0 +1,82 @@
+"""Make a schedule easier to use: with fewer blocks, or as a frame of whole slots."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lcg.physical.planning.channel import Candidate, Channel, Schedule, rate_table
+from lcg.physical.planning.power_control import slot
+from lcg.physical.planning.refining import refine
+from lcg.physical.planning.sharing import best_shares, fair_mean, objective_value
+from lcg_core.channel import Floats
+from lcg_core.network import Ints
+from lcg_core.verify_plan import Objective
+from lcg_solvers.clock import Clock
+
+PRUNING_LOSS = 3e-4  # Blocks are dropped for as long as that costs less than this share of the value in all.
+PRUNING_ALPHA = {"fair": 1, "min": 512}  # The slots that stay are tuned for this α, so that they fill in for the others.
+REFINING_STEPS = 40  # So many steps of L-BFGS win back most of what can be.
+FRAME_ALPHAS = {"sum": (0,), "fair": (1,), "min": (16, 64, 512)}  # A frame is tuned for each α, and chosen by the first.
+LEAST_GAIN = 1e-9  # Moving a slot has to raise the mean by this share, so that rounding cannot move it back.
+
+
+def pruned(channel: Channel, objective: Objective, schedule: Schedule, clock: Clock) -> Schedule:
+    """Drop the blocks that add next to nothing, those with the least time first."""
+    enough = (1 - PRUNING_LOSS) * objective_value(objective, schedule.rates)
+    count, longest = (len(schedule.blocks) + 2) // 4, 0.0  # So many are dropped at once, until that costs too much.
+    while (count := min(count, len(schedule.blocks) - 1)) and clock.affords(longest):
+        began, shares = clock.elapsed, schedule.shares.copy()
+        shares[shares.argsort()[:count]] = 0
+        fewer = Schedule.of(schedule.blocks, shares)
+        if fewer.rates.all():
+            fewer = best_shares(objective, fewer, seconds=clock.remaining)
+            if objective_value(objective, fewer.rates) < enough:
+                fewer = refine(channel, fewer, PRUNING_ALPHA[objective], REFINING_STEPS, clock)
+                fewer = best_shares(objective, fewer, seconds=clock.remaining)
+        if objective_value(objective, fewer.rates) >= enough:
+            schedule = fewer
+        else:
+            count //= 2
+        longest = max(longest, clock.elapsed - began)
+    return schedule
+
+
+def framed(channel: Channel, objective: Objective, schedule: Schedule, more: Sequence[Candidate], slots: int, clock: Clock) -> Schedule:
+    """Round a schedule to a frame of so many slots, and tune its powers to the new shares.
+
+    A block of r dimensions takes r slots each time that it is sent. `more` blocks are on offer too. So is a slot in
+    which every link sends, because a short frame could otherwise leave a link with nothing.
+    """
+    blocks = list(dict.fromkeys([*schedule.blocks, *more, slot(channel, np.ones(channel.links))]))
+    shares, alphas = np.pad(schedule.shares, (0, len(blocks) - len(schedule.blocks))), FRAME_ALPHAS[objective]
+    lengths = np.array([block.dimensions for block in blocks])
+    bits = rate_table(blocks) * lengths  # These are for one transmission of each block.
+    times = _filled(bits, lengths, (shares * slots).astype(np.int64) // lengths, slots, alphas[0])
+    best = frame = Schedule.of(blocks, _exchanged(bits, lengths, times, alphas[0], clock) * lengths)
+    for alpha in alphas:
+        frame = refine(channel, frame, alpha, 3 * REFINING_STEPS, clock, keep_shares=True)
+        best = max(best, frame, key=lambda one: objective_value(objective, one.rates))
+    return best
+
+
+def _filled(bits: Floats, lengths: Ints, times: Ints, slots: int, alpha: float) -> Ints:
+    """Fill the rest of a frame, each time with the block that raises the mean of the rates most."""
+    times = times.copy()
+    while (free := slots - (used := times @ lengths)) > 0:
+        rates = ((bits @ times)[:, None] + bits) / (used + lengths)
+        times[np.where(lengths <= free, fair_mean(rates.T, alpha)[0], -np.inf).argmax()] += 1
+    return times
+
+
+def _exchanged(bits: Floats, lengths: Ints, times: Ints, alpha: float, clock: Clock) -> Ints:
+    """Take out one transmission and fill its slots again, for as long as that helps."""
+    slots, improved = int(times @ lengths), True
+    while improved:
+        improved = False
+        for block in times.nonzero()[0]:
+            if not clock.remaining:
+                return times
+            other = _filled(bits, lengths, times - (np.arange(len(times)) == block), slots, alpha)
+            if fair_mean(bits @ other, alpha)[0] > fair_mean(bits @ times, alpha)[0] + LEAST_GAIN:
+                times, improved = other, True
+    return times

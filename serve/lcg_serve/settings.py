@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from lcg.cluster.connection import cores
+from lcg.cluster.storage import is_uri
 from lcg_core.errors import InputError, validated
 from lcg_models.store import PolicyName
 from lcg_serve.auth import TOKEN_VARIABLE, is_loopback
@@ -37,7 +38,9 @@ class Limits(BaseModel):
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    policies: dict[PolicyName, Path] = Field({}, description="Folders by name. Requests with none get 'default'.")
+    policies: dict[PolicyName, str] = Field(
+        {}, description="Folders or URIs by name. A request with none gets 'default'."
+    )
     store: Path | None = Field(None, description="A folder of published policies, which override those names.")
     limits: Limits = Limits()
     replicas: Count | None = Field(None, description="The most of each deployment. By default half the CPUs.")
@@ -47,11 +50,16 @@ class Settings(BaseModel):
     def most_replicas(self) -> int:
         return self.replicas or max(1, cores() // 2)
 
-    @field_validator("policies")
+    @field_validator("policies", mode="before")
     @classmethod
-    def _absolute_policies(cls, policies: dict[str, Path]) -> dict[str, Path]:
-        """A replica has another home, and may have another working folder."""
-        return {name: path.expanduser().absolute() for name, path in policies.items()}
+    def _absolute_policies(cls, policies: Any) -> Any:
+        """Make each path absolute, because a replica has another home, and may have another working folder."""
+        if not isinstance(policies, dict):
+            return policies
+        local = {
+            name: place for name, place in policies.items() if isinstance(place, str | Path) and not is_uri(str(place))
+        }
+        return policies | {name: str(Path(place).expanduser().absolute()) for name, place in local.items()}
 
     @field_validator("store")
     @classmethod

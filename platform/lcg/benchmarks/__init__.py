@@ -1,6 +1,6 @@
 """`lcg benchmark`: each benchmark draws its networks from a seed and returns a Markdown table."""
 
-# Each name with its import path, and what it measures.
+# Each name has its import path, and says what it measures.
 BENCHMARKS = {
     "coloring": ("lcg.benchmarks.coloring:coloring", "the paper's colouring table"),
     "transfer": ("lcg.benchmarks.coloring:transfer", "its wireless transfer table"),
@@ -16,6 +16,10 @@ BENCHMARKS = {
     "scale": ("lcg.benchmarks.scale:scale", "start-up, and time and memory up to 100,000 messages"),
     "limits": ("lcg.benchmarks.limits:limits", "how closely each engine keeps a time limit"),
     "reading": ("lcg.benchmarks.scale:reading", "time and memory against a file's size"),
+    "training": (
+        "lcg.benchmarks.training:training",
+        "the time of a training step, and the env runners that a learner can feed",
+    ),
     "load": ("lcg_serve.load:load", "the server under load, on loopback"),
 }
 PAPER = ("coloring", "transfer", "generalization", "local", "fractional", "subspace")

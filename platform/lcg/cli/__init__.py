@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from lcg.cli import benchmark, generate, policies, serve, simulate, solve, train, verify
+from lcg.cli import benchmark, evaluate, generate, policies, serve, simulate, solve, train, verify
+from lcg.cli.memory import explaining_lack_of_memory
 from lcg.cli.output import complain
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
@@ -20,6 +21,7 @@ for command in (
     generate.generate,
     train.train,
     train.tune,
+    evaluate.evaluate,
     serve.serve,
     serve.demo,
 ):
@@ -51,7 +53,8 @@ def main() -> None:
     logger.propagate = False
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="lcg")
+        with explaining_lack_of_memory():
+            app(prog_name="lcg")
     except InputError as error:
         complain(error)
         sys.exit(2)

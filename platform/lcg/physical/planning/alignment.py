@@ -21,7 +21,9 @@ ORDER_SPREAD = 0.5  # Links are offered by their worth, times log-normal noise o
 SEARCH_WORK = 30_000  # The search gets so much work for each dimension, about 30 µs. More finds no better plans.
 TUNING_STEPS = 100  # Three times as many cost more proposals than they are worth, as blocks in use are tuned again.
 LEAST_SNR = 0.05  # A stream that arrives weaker than this, against the noise, is dropped.
-LEAST_NATS = 0.05  # A stream is added only if it is worth this much to a link of mean weight.
+LEAST_NATS = (
+    0.5  # A stream is added only if it is worth this much to a link of mean weight. Weaker ones cost more time.
+)
 
 
 def propose(channel: Channel, weights: Floats, rng: Generator, clock: Clock) -> Candidate:
@@ -123,4 +125,4 @@ def _covariance_roots(channel: Channel, owners: Ints, vectors: Floats, links: In
     others = channel.cross[owners[None], links[:, None]]
     gains = np.stack([others + (owners == links[:, None]) * channel.direct[links, None], others])
     noise = np.broadcast_to(np.eye(size), (2, len(links), size, size))
-    return np.linalg.qr(np.concatenate([np.sqrt(gains)[..., None] * vectors, noise], axis=2), mode="r")
+    return np.asarray(np.linalg.qr(np.concatenate([np.sqrt(gains)[..., None] * vectors, noise], axis=2), mode="r"))

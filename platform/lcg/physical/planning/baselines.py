@@ -12,9 +12,10 @@ from lcg_solvers.clock import Clock
 FPLINQ_ROUNDS = 100  # This is the usual number in comparisons with FPLinQ.
 ROUNDS_AT_ONCE = 20  # The clock is read after so many rounds, which costs half a round each time.
 FPLINQ_SLOTS = 50  # For `min` and `fair` it fills so many slots, which is more than most plans have.
-FPLINQ_ALPHA = {"fair": 1, "min": 3}  # Its weights are each link's rate so far to minus this power.
+# A link's weight is its bits so far to the power −α, and it starts with some turns' worth. Of the pairs that were
+# tried, these serve FPLinQ best.
+FPLINQ_ALPHA, FPLINQ_FIRST_TURNS = {"fair": 1, "min": 3}, {"fair": 1e-3, "min": 1}
 FPLINQ_TIME_SHARE = 0.3  # Those slots are given up if they would take more than this share of the time that is left.
-UNSERVED_SHARE = 1e-3  # A link starts with this share of a turn, so that one which has had nothing far outweighs the rest.
 SILENT_POWER = 1e-200  # FPLinQ only approaches zero. Below this a link is off, as subnormal numbers are slow.
 
 
@@ -44,8 +45,8 @@ def fplinq(channel: Channel, objective: Objective, clock: Clock) -> Schedule | N
     """
     if objective == "sum":
         block = _fplinq_slot(channel, np.ones(channel.links), clock)
-        return block and Schedule.of([block])
-    blocks, served = [], UNSERVED_SHARE * turns(channel, "min")[1]
+        return Schedule.of([block]) if block else None
+    blocks, served = [], FPLINQ_FIRST_TURNS[objective] * turns(channel, "min")[1]
     began, allowed = clock.elapsed, FPLINQ_TIME_SHARE * clock.remaining
     for done in range(1, FPLINQ_SLOTS + 1):
         weights = fair_mean(served, FPLINQ_ALPHA[objective])[1]

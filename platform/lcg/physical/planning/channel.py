@@ -75,7 +75,7 @@ class Schedule:
         """Share the time in proportion to `amounts`, or equally. Blocks that get none are left out."""
         amounts = np.ones(len(blocks)) if amounts is None else amounts
         used = amounts.nonzero()[0]
-        return cls([blocks[number] for number in used], amounts[used] / amounts.sum())
+        return cls([blocks[number] for number in used.tolist()], amounts[used] / amounts.sum())
 
     @cached_property
     def rates(self) -> Floats:

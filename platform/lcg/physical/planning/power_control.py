@@ -55,7 +55,9 @@ class SlotSearch:
 
     def __init__(self, channel: Channel, rng: Generator) -> None:
         self._channel, self._rng = channel, rng
-        self._neighbors = np.full((channel.links, min(NEIGHBORS + 1, channel.links)), -1)  # A row is filled when needed.
+        self._neighbors = np.full(
+            (channel.links, min(NEIGHBORS + 1, channel.links)), -1
+        )  # A row is filled when needed.
 
     def rough(self, start: Candidate | None, weights: Floats) -> Candidate:
         """Let the links respond just often enough to choose which of them send."""
@@ -80,7 +82,10 @@ class SlotSearch:
         return block
 
     def _random_start(self, weights: Floats) -> Candidate:
-        noisy, order = weights * self._rng.lognormal(0, WEIGHT_SPREAD, len(weights)), self._rng.permutation(len(weights))
+        noisy, order = (
+            weights * self._rng.lognormal(0, WEIGHT_SPREAD, len(weights)),
+            self._rng.permutation(len(weights)),
+        )
         return slot(self._channel, _settle(self._channel, noisy, np.zeros(len(weights)), order, ROUGH_SWEEPS))
 
     def _switched(self, block: Candidate, weights: Floats, tries: int, sweeps: int = SWEEPS) -> Candidate:

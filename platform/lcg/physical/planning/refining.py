@@ -20,7 +20,7 @@ POWER_SCALE = 15  # A logarithm moves about so many times further than a share. 
 def refine(
     channel: Channel, schedule: Schedule, alpha: float, steps: int, clock: Clock, *, keep_shares: bool = False
 ) -> Schedule:
-    """Raise the α-fair mean by L-BFGS on the shares and the logarithms of the powers. Aligned blocks stay as they are."""
+    """Raise the α-fair mean by L-BFGS on the shares and the logarithms of the powers. Aligned vectors stay."""
     blocks, shares, count = list(schedule.blocks), schedule.shares, len(schedule.blocks)
     slots = np.flatnonzero([not block.aligned for block in blocks])
     if not len(slots) or not clock.remaining:

@@ -45,6 +45,7 @@ PROPOSALS, RETUNED = 3, 4  # A round proposes so many aligned blocks, and tunes 
 # A search has settled when so many rounds together have gained less than this share.
 SLOT_PATIENCE, SLOT_GAIN = 12, 5e-5
 ALIGNED_PATIENCE, ALIGNED_GAIN = 15, 1e-3
+GAP_TO_GAIN = 5  # A block that beats the schedule by some share gains about this many times less, once it is mixed in.
 
 
 class Search:
@@ -84,6 +85,7 @@ class Search:
         alpha, last_alpha = {"sum": (0, 0), "fair": (1, 1), "min": (FIRST_ALPHA, LAST_ALPHA)}[self._objective]
         if aligning:  # The rates are even already, and a low α would look for blocks that `min` has no use for.
             alpha = min(4 * alpha, last_alpha)
+        small_gap = GAP_TO_GAIN * least_gain
         schedule, found, means, gap = start, list[Candidate](), list[float](), 0.0
         while self._clock.remaining:
             schedule = _mixed(schedule, found, alpha)
@@ -93,7 +95,9 @@ class Search:
                 break
             finders = self._finders(schedule, rough=gap > ROUGH_GAP and not aligning, aligning=aligning)
             found, gap = self._round(schedule.rates, alpha, finders)
-            if alpha < last_alpha and (stalled or gap * alpha < GAP_TIMES_ALPHA or self._is_late(alpha)):
+            if alpha < last_alpha and (
+                stalled or gap < max(GAP_TIMES_ALPHA / alpha, small_gap) or self._is_late(alpha)
+            ):
                 alpha, means = 2 * alpha, []
         return self._shared(schedule, [*start.blocks, *self._spare])
 
@@ -109,8 +113,8 @@ class Search:
             block = find(weights := _weights(rates, alpha))
             if (lead := (weights @ block.rates) / (weights @ rates) - 1) > LEAST_GAP:
                 found.append(block)
-                mixtures = [rates + share * (block.rates - rates) for share in TRIAL_SHARES]
-                rates, gap = max(mixtures, key=lambda mixture: fair_mean(mixture, alpha)[0]), max(gap, lead)
+                mixtures = rates + np.outer(TRIAL_SHARES, block.rates - rates)
+                rates, gap = mixtures[fair_mean(mixtures, alpha)[0].argmax()], max(gap, float(lead))
         self._spare.extend(found)
         return found, gap
 
@@ -121,7 +125,9 @@ class Search:
         if self._objective == "sum":
             yield from (partial(self._slots.annealed, start, clock=self._clock) for start in [*slots, None])
         else:
-            search, (old, fresh) = (self._slots.rough, ROUGH_STARTS) if rough else (self._slots.thorough, THOROUGH_STARTS)
+            search, (old, fresh) = (
+                (self._slots.rough, ROUGH_STARTS) if rough else (self._slots.thorough, THOROUGH_STARTS)
+            )
             yield from (partial(search, start) for start in [*slots[:old], *[None] * fresh])
         if aligning:
             for block in [block for block in in_use if block.aligned][:RETUNED]:

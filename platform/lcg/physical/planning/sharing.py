@@ -29,7 +29,9 @@ def objective_value(objective: Objective, rates: Floats) -> float:
     return float(rates.min() if objective == "min" else rates.sum())
 
 
-def best_shares(objective: Objective, schedule: Schedule, more: Sequence[Candidate] = (), seconds: float = np.inf) -> Schedule:
+def best_shares(
+    objective: Objective, schedule: Schedule, more: Sequence[Candidate] = (), seconds: float = np.inf
+) -> Schedule:
     """Share the time anew between a schedule's blocks and some more. If that takes too long, the schedule stays."""
     blocks = [*schedule.blocks, *more]
     if objective == "sum":
@@ -104,7 +106,7 @@ def _nearest_mixture(points: Floats) -> Floats:
     target = np.zeros(len(system))
     target[-1] = 1
     if len(system) > 2 * system.shape[1]:  # A triangle with the same solution is quicker.
-        triangle = np.linalg.qr(np.column_stack([system, target]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.column_stack([system, target]), mode="r"))
         system, target = triangle[:-1, :-1], triangle[:-1, -1]
     shares = nnls(system, target, maxiter=30 * system.shape[1])[0] / lengths
     return shares / shares.sum()

@@ -14,9 +14,16 @@ from lcg_core.verify_plan import Objective
 from lcg_solvers.clock import Clock
 
 PRUNING_LOSS = 3e-4  # Blocks are dropped for as long as that costs less than this share of the value in all.
-PRUNING_ALPHA = {"fair": 1, "min": 512}  # The slots that stay are tuned for this α, so that they fill in for the others.
+PRUNING_ALPHA = {
+    "fair": 1,
+    "min": 512,
+}  # The slots that stay are tuned for this α, so that they fill in for the others.
 REFINING_STEPS = 40  # So many steps of L-BFGS win back most of what can be.
-FRAME_ALPHAS = {"sum": (0,), "fair": (1,), "min": (16, 64, 512)}  # A frame is tuned for each α, and chosen by the first.
+FRAME_ALPHAS = {
+    "sum": (0,),
+    "fair": (1,),
+    "min": (16, 64, 512),
+}  # A frame is tuned for each α, and chosen by the first.
 LEAST_GAIN = 1e-9  # Moving a slot has to raise the mean by this share, so that rounding cannot move it back.
 
 
@@ -41,7 +48,9 @@ def pruned(channel: Channel, objective: Objective, schedule: Schedule, clock: Cl
     return schedule
 
 
-def framed(channel: Channel, objective: Objective, schedule: Schedule, more: Sequence[Candidate], slots: int, clock: Clock) -> Schedule:
+def framed(
+    channel: Channel, objective: Objective, schedule: Schedule, more: Sequence[Candidate], slots: int, clock: Clock
+) -> Schedule:
     """Round a schedule to a frame of so many slots, and tune its powers to the new shares.
 
     A block of r dimensions takes r slots each time that it is sent. `more` blocks are on offer too. So is a slot in

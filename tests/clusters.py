@@ -1,7 +1,8 @@
-"""Ray nodes started as an operator would, and an S3 server. All of them stay on loopback."""
+"""Ray nodes in a process of their own, and an S3 server. All of them stay on loopback."""
 
 import os
 import shutil
+import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,8 +15,6 @@ from lcg.cluster.connection import private_home
 from lcg_serve.server import free_port
 from processes import BIN, started
 
-NODE_FLAGS = ["--block", "--disable-usage-stats", "--node-ip-address=127.0.0.1"]
-
 
 class Cluster:
     """The nodes have Ray's token, and no LCG_TOKEN. `programs` is the folder of their `ray` and `python`."""
@@ -25,7 +24,10 @@ class Cluster:
         self.address, self.dashboard = f"127.0.0.1:{free_port()}", f"http://127.0.0.1:{free_port()}"
         self.env = private_home(home) | variables
         self.env |= {"RAY_AUTH_MODE": "token", "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
-        self.env |= {"PYTHONUNBUFFERED": "1", "RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S": "0"}
+        self.env |= {
+            "PYTHONUNBUFFERED": "1",
+            "RAY_TMPDIR": str(folder),
+        }  # There a job finds this cluster, and no other.
 
     def run(self, *command, status=0):
         with started(*command, log=self.home / "command.log", env=self.env, cwd=ROOT) as process:
@@ -35,24 +37,31 @@ class Cluster:
     def job(self, *entrypoint, flags=()):
         return ["ray", "job", "submit", "--address", self.dashboard, *flags, "--", *entrypoint]
 
-    @contextmanager
-    def node(self, cpus, *flags):
-        command = [self.programs / "python", "-m", "ray.scripts.scripts", "start", *NODE_FLAGS, f"--num-cpus={cpus}"]
-        command += [f"--dashboard-agent-listen-port={free_port()}", *(flags or [f"--address={self.address}"])]
-        with started(*command, log=self.home / f"node-{free_port()}.log", env=self.env) as node:
-            node.until(lambda: "Ray runtime started" in node.log.read_text())
-            yield node
+    def add_node(self, cpus):
+        self._tell_nodes(str(cpus))
+
+    def kill_node(self):
+        self._tell_nodes("")
+
+    def _tell_nodes(self, line):
+        before = self.nodes.log.read_text().count("nodes ready")
+        print(line, file=self.nodes.stdin, flush=True)
+        self.nodes.until(lambda: self.nodes.log.read_text().count("nodes ready") > before)
 
 
 @contextmanager
 def running_cluster(home, variables, programs=BIN):
     """Yields a cluster that has a head with two CPUs."""
     cluster = Cluster(home, Path(tempfile.mkdtemp(prefix="ray-")), variables, programs)  # Sockets need a short path.
-    ports = {"port": cluster.address, "dashboard-port": cluster.dashboard, "ray-client-server-port": f":{free_port()}"}
-    flags = [f"--{name}={address.rpartition(':')[2]}" for name, address in ports.items()]
+    ports = [address.rpartition(":")[2] for address in (cluster.address, cluster.dashboard)]
+    command = [programs / "python", ROOT / "tests" / "jobs" / "nodes.py", *ports]
     try:
-        with cluster.node(2, "--head", f"--temp-dir={cluster.folder}", *flags) as cluster.head:
-            yield cluster
+        with started(*command, log=home / "nodes.log", env=cluster.env, stdin=subprocess.PIPE, text=True) as nodes:
+            cluster.nodes = nodes
+            with nodes.stdin:
+                nodes.until(lambda: "nodes ready" in nodes.log.read_text())
+                yield cluster
+            nodes.finish(60)
     finally:
         shutil.rmtree(cluster.folder, ignore_errors=True)
 

@@ -54,7 +54,7 @@ def atomic_folder(path: Path) -> Iterator[Path]:
 
 
 def surviving_folder(path: Path) -> Path:
-    """`path`, or its last whole version if `atomic_folder` was cut off between its two renames."""
+    """Return `path`, or its last whole version if `atomic_folder` was cut off between its two renames."""
     return _aside(path) if not path.exists() and _aside(path).exists() else path
 
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 Model = TypeVar("Model", bound=BaseModel)
 
-FAULTS_SHOWN = 3
+FAULTS_SHOWN = 3  # One mistake in a long list can fail every entry, and the message must stay short.
 
 
 class InputError(ValueError):

@@ -26,7 +26,7 @@ class _Family(BaseModel):
 
 
 class _Bipartite(_Family):
-    """A topology of `size` sources, a share `demanded` of whose links carry a message."""
+    """The topology has `size` sources, and a share `demanded` of its links carry a message."""
 
     demanded: Share = 0.2
 
@@ -89,7 +89,7 @@ class HavelHakimi(_Bipartite):
 
 
 class Wireless(_Family):
-    """`size` device pairs in a square kilometre. The strongest `density` of all gains are links."""
+    """`size` device pairs lie in a square kilometre. The strongest `density` of all gains are links."""
 
     family: Literal["wireless"] = "wireless"
     density: Share = 0.3
@@ -100,7 +100,7 @@ class Wireless(_Family):
 
 
 class Geometric(_Family):
-    """`size` messages in the unit square, in conflict when they are within `radius`."""
+    """`size` messages lie in the unit square, and conflict when they are within `radius`."""
 
     family: Literal["geo"] = "geo"
     size: Size = 50
@@ -114,7 +114,7 @@ class Geometric(_Family):
 
 
 class BarabasiAlbert(_Family):
-    """`size` messages, each new one in conflict with `attach` earlier ones."""
+    """`size` messages arrive in turn, and each conflicts with `attach` earlier ones."""
 
     family: Literal["ba"] = "ba"
     size: Size = 50
@@ -133,7 +133,7 @@ class BarabasiAlbert(_Family):
 
 
 class Directed(_Family):
-    """`size` messages, each of which hears each other one with `probability`."""
+    """Each of `size` messages hears each other one with `probability`."""
 
     family: Literal["directed"] = "directed"
     size: Size = 8
@@ -144,7 +144,7 @@ class Directed(_Family):
 
 
 class City(_Family):
-    """`size` links spread over a plane. Each receiver hears the `heard` strongest other sources nearby."""
+    """`size` links lie on a plane. Each receiver hears the `heard` strongest other sources nearby."""
 
     family: Literal["city"] = "city"
     size: int = Field(1000, ge=1, le=1_000_000)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 def merged_rows(
     size: int, arcs: NDArray[np.int64], inward: int, outward: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.uint8]]:
-    """From sorted `arcs`: the rows' starts, their members, and each one's `inward` and `outward` flags."""
+    """Turn sorted `arcs` into the rows' starts, their members, and each one's `inward` and `outward` flags."""
     ends = np.zeros(size + 1, np.int64)
     for k in range(len(arcs)):
         ends[arcs[k, 1] + 1] += 1

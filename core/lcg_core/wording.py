@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 
 def printable(text: object) -> str:
-    """A user's text with control characters spelt out, so that it cannot steer a terminal."""
+    """Return a user's text with control characters spelt out, so that it cannot steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
@@ -13,7 +13,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def markdown_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    """With aligned columns, so that it reads well in a terminal too."""
+    """Write a table with aligned columns, so that it reads well in a terminal too."""
     cells = [[printable(cell).replace("|", "\\|") for cell in row] for row in (header, *rows)]
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])

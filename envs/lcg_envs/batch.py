@@ -57,7 +57,7 @@ class Batch(NamedTuple):
 
     @classmethod
     def begin(cls, instances: Sequence[Instance], seeds: Sequence[int], rules: Rules) -> "Batch":
-        """One episode for each instance, with every message deferred."""
+        """Begin one episode for each instance, with every message deferred."""
         episodes = np.array(
             [opening(instance, seed, rules) for instance, seed in zip(instances, seeds, strict=True)], EPISODE
         )
@@ -76,7 +76,7 @@ class Batch(NamedTuple):
         )
 
     def only(self, kept: NDArray[np.bool_]) -> "Batch":
-        """A copy with the `kept` episodes alone."""
+        """Return a copy with the `kept` episodes alone."""
         stays, degrees = kept.repeat(self.episodes["messages"]), np.diff(self.start)
         links, episodes = stays.repeat(degrees), self.episodes[kept]
         return Batch(
@@ -91,7 +91,7 @@ class Batch(NamedTuple):
         )
 
     def joined(self, later: "Batch") -> "Batch":
-        """A copy with the episodes of `later` after its own."""
+        """Return a copy with the episodes of `later` after its own."""
         episodes = np.concatenate([self.episodes, later.episodes])
         return Batch(
             episodes,
@@ -108,14 +108,14 @@ class Batch(NamedTuple):
 
 
 def opening(instance: Instance, seed: int, rules: Rules) -> tuple[int, ...]:
-    """The EPISODE record before the first step."""
+    """Return the EPISODE record before the first step."""
     size, local_until = instance.network.messages, int(rules.alpha * rules.steps + 1e-9)
     asked = (instance.task, size, instance.candidates, instance.dimensions, instance.antennas)
     return (*asked, rules.steps, local_until, seed, 0, size, True)
 
 
 def catalogue(episodes: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
-    """A batch's `supports` and `first_support`."""
+    """Return a batch's `supports` and `first_support`."""
     dimensions = np.where(episodes["task"] == Task.RANK_REDUCTION, episodes["dimensions"], 1)
     distinct, which = np.unique(dimensions, return_inverse=True)
     supports = [candidate_supports(int(r)) for r in distinct]
@@ -123,7 +123,7 @@ def catalogue(episodes: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
 
 
 def offsets(sizes: NDArray[Any]) -> Ints:
-    """Where each of consecutive blocks starts, and where the last ends."""
+    """Return where each of consecutive blocks starts, and where the last ends."""
     ends = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=ends[1:])
     return ends

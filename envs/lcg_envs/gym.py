@@ -26,7 +26,7 @@ DEFAULT_PADDING = Padding()
 
 
 def spaces(padding: Padding) -> tuple[Box, MultiDiscrete]:
-    """One episode's observation space and action space."""
+    """Return one episode's observation space and action space."""
     bounds = np.iinfo(np.int32)
     return (
         Box(bounds.min, bounds.max, (padding.width,), np.int32),
@@ -35,7 +35,7 @@ def spaces(padding: Padding) -> tuple[Box, MultiDiscrete]:
 
 
 class DeferralVectorEnv(VectorEnv):
-    """`num_envs` episodes that step together. `report` hears of each one's end, and whether it finished.
+    """This steps `num_envs` episodes together. `report` hears of each one's end, and whether it finished.
 
     The step is part of the state, so reaching the step limit terminates an episode, and never truncates it.
     """
@@ -87,7 +87,7 @@ class DeferralVectorEnv(VectorEnv):
 
 
 class DeferralEnv(gymnasium.Env):
-    """One episode at a time."""
+    """This environment plays one episode at a time."""
 
     def __init__(self, source: Source, rules: Rules = PAPER_RULES, padding: Padding = DEFAULT_PADDING) -> None:
         self._batched = DeferralVectorEnv(source, 1, rules, padding)

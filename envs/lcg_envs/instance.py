@@ -20,7 +20,7 @@ class Task(IntEnum):
 
 
 class Rules(BaseModel):
-    """The paper's B, α and β, and our forfeit."""
+    """The rules are the paper's B, α and β, and our forfeit."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -58,7 +58,7 @@ class Instance:
 
     @property
     def directions(self) -> NDArray[np.uint8]:
-        """The network's, but colouring ignores direction."""
+        """Give the direction of each of the network's links. Colouring ignores it, so there all are mutual."""
         if self.task == Task.COLORING:
             return np.full(len(self.network.neighbors.members), MUTUAL, np.uint8)
         return self.network.directions

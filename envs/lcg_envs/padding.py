@@ -37,7 +37,7 @@ class Padding:
         return instance.network.messages <= self.messages and instance.candidates <= self.candidates
 
     def pack(self, instance: Instance, seed: int, rules: Rules) -> Rows:
-        """The row of a new episode."""
+        """Return the row of a new episode."""
         if not self.fits(instance):
             raise InputError(
                 f"an instance of {instance.network.messages} messages and {instance.candidates} candidates "
@@ -55,7 +55,7 @@ class Padding:
         return row
 
     def unpack(self, rows: Rows) -> Batch:
-        """A batch with its own copy of the state in `rows`."""
+        """Return a batch with its own copy of the state in `rows`."""
         episodes = rows[:, :HEAD].copy().view(EPISODE)[:, 0]
         messages = self._records(rows)[self.present(episodes)].view(MESSAGE)[:, 0]
         first = offsets(episodes["messages"])
@@ -69,7 +69,7 @@ class Padding:
         self._records(rows)[self.present(batch.episodes)] = batch.messages.view(np.int32).reshape(-1, BODY)
 
     def present(self, episodes: NDArray[Any]) -> NDArray[np.bool_]:
-        """Shape (episodes, messages): which places hold a real message."""
+        """Say which places hold a real message, in an array of shape (episodes, messages)."""
         return np.arange(self.messages) < episodes["messages"][:, None]
 
     @property

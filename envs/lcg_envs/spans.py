@@ -30,7 +30,7 @@ class Spans(NamedTuple):
 
 @njit(cache=True, nogil=True)
 def spans(batch: Batch, wanted: NDArray[np.bool_], with_lines: bool) -> Spans:
-    """Spans in the `wanted` episodes. The messages of the others have no cells."""
+    """Compute the spans in the `wanted` episodes. The messages of the others have no cells."""
     first_cell = np.zeros(len(batch.messages) + 1, np.int64)
     for e in range(len(wanted)):
         for v in range(batch.first[e], batch.first[e + 1]):
@@ -112,7 +112,7 @@ def _lines(filters: Ints, left: int, supports: NDArray[np.int32], line: NDArray[
 
 @njit(cache=True, inline="always")
 def _seen_from(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
-    """The filters as they act on a source's vectors: through its channel, if there are several antennas."""
+    """Return the filters as they act on a source's vectors: through its channel, if there are several antennas."""
     return filters if folded.shape[1] == len(filters) else _fold(filters, left, source, folded)
 
 

@@ -24,7 +24,7 @@ def advance(batch: Batch, actions: Ints, beta: float = 0.0, forfeit: float = 0.0
 
 @njit(cache=True, nogil=True)
 def _begin_step(batch: Batch, actions: Ints) -> tuple[Ints, NDArray[np.bool_]]:
-    """Returns how many messages each episode had deferred, and whether its receivers must be checked."""
+    """Return how many messages each episode had deferred, and whether its receivers must be checked."""
     deferred, checked = np.empty(len(batch.episodes), np.int64), np.empty(len(batch.episodes), np.bool_)
     for e, episode in enumerate(batch.episodes):
         episode.step += episode.running > 0
@@ -68,7 +68,7 @@ def _assign(batch: Batch, actions: Ints) -> None:
 
 @njit(cache=True)
 def _clashing(batch: Batch) -> NDArray[np.bool_]:
-    """Both ends of each edge with equal colours. One of the two is always new."""
+    """Mark both ends of each edge with equal colours. One of the two is always new."""
     undo = np.zeros(len(batch.messages), np.bool_)
     for e, episode in enumerate(batch.episodes):
         if episode.running and episode.task != Task.RANK_REDUCTION:
@@ -83,7 +83,7 @@ def _clashing(batch: Batch) -> NDArray[np.bool_]:
 
 @njit(cache=True)
 def _failing(batch: Batch, checked: NDArray[np.bool_], found: Spans) -> NDArray[np.bool_]:
-    """The closed in-neighbourhood of each receiver that sees too many colours, or cannot decode."""
+    """Mark the closed in-neighbourhood of each receiver that sees too many colours, or cannot decode."""
     undo = np.zeros(len(batch.messages), np.bool_)
     for e, episode in enumerate(batch.episodes):
         if not checked[e]:

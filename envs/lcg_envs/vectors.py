@@ -15,7 +15,7 @@ OFFERED = 2**MAX_WEIGHT - 1
 
 @cache
 def candidate_supports(dimensions: int) -> NDArray[np.int32]:
-    """Where each candidate has its ones, lightest first. Shape (candidates, MAX_WEIGHT), padded with −1.
+    """Return where each candidate has its ones, lightest first, in rows of MAX_WEIGHT that are padded with −1.
 
     Up to 6 dimensions these are all non-zero 0/1 vectors. Past that, each weight is offered if all
     of it fits in 63 candidates, and there are always at least as many pairs as unit vectors.
@@ -33,5 +33,5 @@ def candidate_supports(dimensions: int) -> NDArray[np.int32]:
 
 
 def candidate_vectors(dimensions: int) -> Ints:
-    """The candidates written out. Shape (candidates, dimensions)."""
+    """Write the candidates out, in an array of shape (candidates, dimensions)."""
     return (candidate_supports(dimensions)[:, :, None] == np.arange(dimensions)).sum(axis=1)

@@ -43,7 +43,7 @@ class Effects(NamedTuple):
 
 
 def effects(batch: Batch, found: Spans) -> Effects:
-    """For every cell of `found`, assigned messages too: their way out tells what evicting them costs."""
+    """Work out the effects of every cell. Those of an assigned message tell what evicting it would cost."""
     result = Effects(np.zeros(found.first_cell[-1], CELL), np.zeros(len(batch.messages), MESSAGE))
     _fill(batch, found, result)
     return result

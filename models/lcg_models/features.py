@@ -22,7 +22,7 @@ HOLDERS = 4  # The cell input that counts the neighbours holding the candidate
 
 @njit(cache=True, nogil=True)
 def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, owner: Ints) -> Floats:
-    """Shape (deferred messages, MESSAGE_INPUTS). `owner` is the episode of each."""
+    """Return a row of MESSAGE_INPUTS for each deferred message. `owner` is the episode of each."""
     inputs = np.empty((len(deferred), MESSAGE_INPUTS), np.float32)
     for i, v in enumerate(deferred):
         episode, memory, fact = batch.episodes[owner[i]], batch.messages[v], facts.messages[v]
@@ -62,7 +62,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
 
 @njit(cache=True, nogil=True)
 def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Floats:
-    """Shape (cells, CELL_INPUTS): a row for each candidate of each deferred message."""
+    """Return a row of CELL_INPUTS for each candidate of each deferred message."""
     inputs = np.empty((cells, CELL_INPUTS), np.float32)
     row = 0
     for e, episode in enumerate(batch.episodes):
@@ -116,7 +116,7 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
 
 @njit(cache=True)
 def draws(batch: Batch, deferred: Ints, owner: Ints) -> Floats:
-    """A uniform number for each deferred message, with which to sample its action."""
+    """Return a uniform number for each deferred message, with which to sample its action."""
     numbers = np.empty(len(deferred), np.float32)
     for i, v in enumerate(deferred):
         numbers[i] = _noise(batch.episodes[owner[i]], v - batch.first[owner[i]], -2)
@@ -125,7 +125,7 @@ def draws(batch: Batch, deferred: Ints, owner: Ints) -> Floats:
 
 @njit(cache=True)
 def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDArray[np.float64]) -> None:
-    """For each candidate: how hard its holders are to evict, and how much deferred neighbours need it."""
+    """Measure, for each candidate, how hard its holders are to evict, and how much deferred neighbours need it."""
     around[:] = 0
     for link in range(batch.start[v], batch.start[v + 1]):
         u = batch.neighbor[link]
@@ -144,7 +144,7 @@ def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDA
 
 @njit(cache=True)
 def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
-    """For each candidate: its use, its share of untouched axes, if it is the first unused, 1/weight."""
+    """Give each candidate's use, its share of untouched axes, whether it is the first unused, and 1/weight."""
     episode = batch.episodes[e]
     vectors, supports = episode.task == Task.RANK_REDUCTION, batch.supports[batch.first_support[e] :]
     usage = np.zeros((4, episode.candidates))
@@ -177,7 +177,7 @@ def _soft(count: float, half: float) -> float:
 
 @njit(cache=True)
 def _noise(episode: Any, message: int, candidate: int) -> float:
-    """Uniform in [0, 1), from the SplitMix64 mixer. As an input it lets twin messages act apart."""
+    """Hash to a uniform number in [0, 1), by SplitMix64. As an input it lets twin messages act apart."""
     bits = np.uint64(episode.seed) << np.uint64(32) | np.uint64(episode.step)
     for salt in (np.uint64(message), np.uint64(candidate + 2)):
         bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9) + salt

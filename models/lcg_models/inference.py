@@ -21,14 +21,17 @@ from lcg_models.policy import Policy
 
 Key = TypeVar("Key")
 
-POOL_LOAD = 800_000  # The most that runs together, in cells and pairs of cells
-SPARE_LOAD = 100_000  # A step of less takes hardly less time.
+POOL_LOAD = 800_000  # The most cells and pairs of cells that run together, which bounds a step's memory and time
+SPARE_LOAD = 100_000  # A step of fewer takes hardly less time, so further samples fill it up.
 SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Up to `samples` episodes of at most `steps` steps, within `seconds` and until `stop` is set."""
+    """A trial runs up to `samples` episodes of at most `steps` steps, within `seconds` and until `stop` is set.
+
+    With `continuing`, each episode starts from what the one before it had assigned, and not from nothing.
+    """
 
     instance: Instance
     samples: int = 20
@@ -36,6 +39,7 @@ class Trial:
     seed: int = 0
     seconds: float = math.inf
     stop: threading.Event | None = None
+    continuing: bool = False
 
     @property
     def load(self) -> int:
@@ -51,7 +55,7 @@ class Trial:
 
 @dataclass
 class Outcome:
-    """The candidate of each message in the earliest sample that finishes, and the trial's share of the time."""
+    """`choices` are those of the earliest sample that finishes, and `seconds` is the trial's share of the time."""
 
     choices: Ints | None = None
     sample: int = 0
@@ -61,10 +65,13 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Wave(Generic[Key]):
+    """A wave is those samples of a trial that run at the same time."""
+
     key: Key
     trial: Trial
     samples: range
     outcome: Outcome
+    start: Ints | None = None  # The choices with which its one episode begins, if it continues another
 
     @property
     def load(self) -> int:
@@ -72,7 +79,7 @@ class _Wave(Generic[Key]):
 
 
 class Pool(Generic[Key]):
-    """Trials that take their steps together. Each joins, and leaves, between any two steps.
+    """A pool's trials take their steps together. Each joins, and leaves, between any two steps.
 
     The local rule holds to the last step (α = 1): a plain colouring would not answer the question.
     """
@@ -90,7 +97,7 @@ class Pool(Generic[Key]):
         self._waiting.append(_Wave(key, trial, range(1), Outcome()))
 
     def step(self) -> list[tuple[Key, Outcome]]:
-        """Returns the trials that have ended."""
+        """Take one step in every running episode, and return the trials that have ended."""
         began, ended = now(), self._admit()
         if (batch := self._batch) is not None:
             episodes, firsts = batch.episodes, offsets(np.array([len(wave.samples) for wave in self._running]))
@@ -118,10 +125,15 @@ class Pool(Generic[Key]):
         """Take out the waves that are late, or have no episode left."""
         waves, busy = self._running, np.logical_or.reduceat(batch.episodes["running"], firsts[:-1]).tolist()
         going = [running and not wave.outcome.late for wave, running in zip(waves, busy, strict=True)]
+        ended = [
+            replace(wave, start=batch.choices(firsts[i])) if wave.trial.continuing else wave
+            for i, wave in enumerate(waves)
+            if not going[i]
+        ]
         if not all(going):
             self._running = list(compress(waves, going))
             self._batch = batch.only(np.repeat(going, np.diff(firsts))) if self._running else None
-        return [wave for wave, goes in zip(waves, going, strict=True) if not goes]
+        return ended
 
     def _admit(self) -> list[_Wave[Key]]:
         """Start the waves that there is room for. Returns those that lack the time for a first step."""
@@ -139,14 +151,17 @@ class Pool(Generic[Key]):
                 load += wave.load
                 starting.append(wave)
         if starting:
-            batch = _begin([(wave.trial, sample) for wave in starting for sample in wave.samples])
+            batch = _begin([(wave.trial, sample, wave.start) for wave in starting for sample in wave.samples])
             self._batch = batch if self._batch is None else self._batch.joined(batch)
             self._running += starting
         return late
 
     def _go_on(self, wave: _Wave[Key]) -> bool:
         """Queue the trial's next wave, if it needs one: a single sample in a busy pool, and more in an idle one."""
-        done, room = wave.samples.stop, SPARE_LOAD // (wave.trial.load * (len(self) + 1))
+        done, room = (
+            wave.samples.stop,
+            1 if wave.trial.continuing else SPARE_LOAD // (wave.trial.load * (len(self) + 1)),
+        )
         samples = range(done, min(wave.trial.samples, done + max(1, min(4 * done, room))))
         if more := bool(samples) and wave.outcome.choices is None and not wave.outcome.late:
             self._waiting.appendleft(replace(wave, samples=samples))
@@ -168,11 +183,13 @@ def count_solved(policy: Policy, trials: Sequence[Trial]) -> int:
 
 
 def episode(policy: Policy, trial: Trial, sample: int) -> Iterator[tuple[Ints, Ints]]:
-    """One of a trial's episodes again. Yields each step's actions, and the choices that stand after it."""
-    batch = _begin([(trial, sample)])
-    while batch.episodes["running"][0]:
-        advance(batch, actions := act(policy, batch))
-        yield actions, batch.choices(0)
+    """Play a sample again, after any that it continues. Yield each step's actions, and the choices after it."""
+    choices = None
+    for played in range(0 if trial.continuing else sample, sample + 1):
+        batch = _begin([(trial, played, choices)])
+        while batch.episodes["running"][0]:
+            advance(batch, actions := act(policy, batch))
+            yield actions, (choices := batch.choices(0))
 
 
 def act(policy: Policy, batch: Batch) -> Ints:
@@ -183,9 +200,15 @@ def act(policy: Policy, batch: Batch) -> Ints:
     return actions
 
 
-def _begin(episodes: list[tuple[Trial, int]]) -> Batch:
-    """An episode for each trial and sample."""
-    instances, seeds = zip(*((trial.instance, trial.episode_seed(sample)) for trial, sample in episodes), strict=True)
+def _begin(episodes: list[tuple[Trial, int, Ints | None]]) -> Batch:
+    """Begin an episode for each trial and sample, with any choices that it starts from."""
+    instances, seeds = zip(
+        *((trial.instance, trial.episode_seed(sample)) for trial, sample, _ in episodes), strict=True
+    )
     batch = Batch.begin(instances, seeds, Rules())
-    batch.episodes["limit"] = batch.episodes["local_until"] = [trial.steps for trial, _ in episodes]
+    batch.episodes["limit"] = batch.episodes["local_until"] = [trial.steps for trial, _, _ in episodes]
+    for e, (_, _, start) in enumerate(episodes):
+        if start is not None:
+            batch.messages["choice"][batch.first[e] : batch.first[e + 1]] = start
+            batch.episodes["deferred"][e] -= np.count_nonzero(start)
     return batch

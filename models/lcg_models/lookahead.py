@@ -61,7 +61,7 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
 
 @njit(cache=True, inline="always")
 def _count(found: Spans, facts: Effects, w: int, u: int, counts: Table) -> None:
-    """The free candidates of `u` on each line at receiver `w`. The last place has those inside its span."""
+    """Count the free candidates of `u` on each line at receiver `w`. The last place has those inside its span."""
     counts[:] = 0
     for c in range(len(counts) - 1):
         counts[found.line[found.first_cell[w] + c]] += facts.cells[found.first_cell[u] + c].harm == 0
@@ -69,7 +69,7 @@ def _count(found: Spans, facts: Effects, w: int, u: int, counts: Table) -> None:
 
 @njit(cache=True, inline="always")
 def _add_losses(counts: Table, free: int, must_join: bool, losses: Table) -> None:
-    """For each line, what a message loses if it must then stay in the span with that line, or off the line."""
+    """Add, for each line, what a message loses if it must then stay in the span with that line, or off it."""
     for line in range(losses.shape[1] if free else 0):
         left = counts[-1] + counts[line] if must_join else free - counts[line]
         losses[LOST, line] += 1 - left / free

@@ -51,7 +51,7 @@ class Tower(nn.Module):
 
 
 class PaperNet(nn.Module):
-    """Its inputs are the step and how many neighbours hold each candidate."""
+    """This network's inputs are the step and how many neighbours hold each candidate."""
 
     def __init__(self, width: int, layers: int, candidates: int) -> None:
         super().__init__()

@@ -39,7 +39,7 @@ class PolicyStore:
         return {name: self.folder / versions[-1] for name, versions in self.history().items()}
 
     def publish(self, name: str, source: Path) -> str:
-        """Returns the version. A damaged policy is refused, and nothing changes."""
+        """Put a policy in use under a name, and return its version. A damaged one is refused, and nothing changes."""
         from lcg_models.policy import Policy
 
         if not re.fullmatch(NAME, name) or name == "shipped":
@@ -52,7 +52,7 @@ class PolicyStore:
         return policy.card.version
 
     def roll_back(self, name: str) -> str | None:
-        """Returns the version now in use, or None if the first was withdrawn."""
+        """Go back one version, and return the one now in use, or None if the first was withdrawn."""
         with self._changing() as history:
             if name not in history:
                 raise InputError(f"no policy named {name!r} is published")

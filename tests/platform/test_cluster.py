@@ -1,4 +1,4 @@
-"""A cluster started as an operator would: jobs, batches and Serve's configuration file on it."""
+"""A cluster that LCG joins: jobs, batches, sweeps and servers on it."""
 
 import json
 import os
@@ -74,7 +74,10 @@ def test_lcg_serve_brings_its_token_to_a_cluster_that_has_none(cluster, tmp_path
         assert call(f"{url}/v1/solve", TRIANGLE_HEARD, sent[2])[0] == 200
         server.terminate()
         assert server.finish() == 0
-    logs = [server.log, *(path for path in (cluster.folder / "session_latest" / "logs").rglob("*") if path.is_file())]
+    logs = [
+        server.log,
+        *(path for path in (cluster.folder / "ray" / "session_latest" / "logs").rglob("*") if path.is_file()),
+    ]
     assert len(logs) > 10
     assert not [path for path in logs if token.encode() in path.read_bytes()]
 
@@ -117,11 +120,10 @@ def test_two_learners_stay_equal_and_the_run_outlives_a_node(cluster, cli):
         with opened(uri) as out:
             return Checkpoint.load(path).progress if (path := out.download(CHECKPOINT)).exists() else None
 
-    with cluster.node(2) as node, started(*job, log=cluster.home / "job.log", env=cluster.env) as submitted:
+    cluster.add_node(cpus=2)
+    with started(*job, log=cluster.home / "job.log", env=cluster.env) as submitted:
         submitted.until(lambda: (now := progress()) and now.iteration >= 10)
-        for process in (*node.descendants(), node):
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+        cluster.kill_node()
         assert progress().iteration < 60
         assert submitted.finish() == 0, submitted.log.read_text()
     said, scores = submitted.log.read_text(), [entry["validation"] for entry in progress().history]
@@ -146,17 +148,17 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
         with opened(f"{uri}/trials") as trials:
             return "".join(trials.download(file).read_text() for file in trials.names() if file.startswith(name))
 
-    with cluster.node(1):
-        with started(*cluster.job(*command), log=cluster.home / "first.log", env=cluster.env) as submitted:
-            submitted.until(lambda: "TERMINATED" in stored("experiment_state"))
-            for driver in cluster.head.descendants():
-                with suppress(psutil.NoSuchProcess):
-                    if uri in driver.cmdline():
-                        driver.kill()
-            assert submitted.finish() == 1
-        with opened(uri) as out:
-            assert "policy" not in out.names()
-        said = cluster.run(*cluster.job(*command, "--resume"), status=1)
+    cluster.add_node(cpus=1)
+    with started(*cluster.job(*command), log=cluster.home / "first.log", env=cluster.env) as submitted:
+        submitted.until(lambda: "TERMINATED" in stored("experiment_state"))
+        for driver in cluster.nodes.descendants():
+            with suppress(psutil.NoSuchProcess):
+                if uri in driver.cmdline():
+                    driver.kill()
+        assert submitted.finish() == 1
+    with opened(uri) as out:
+        assert "policy" not in out.names()
+    said = cluster.run(*cluster.job(*command, "--resume"), status=1)
     assert "1 of 3 trials failed" in said
     with opened(uri) as out:
         ranking = json.loads(out.download("sweep.json").read_text())["ranking"]

@@ -26,7 +26,7 @@ PAPER_SUBSPACE = {"osia": {"1/4": 577, "1/3": 60}, "ssia": {"1/4": 577, "1/3": 1
 
 
 def local(protocol: Protocol) -> str:
-    """The share with a (K, K − 1)-local colouring, for K = χ. A rare χ gives fewer graphs."""
+    """Measure the share with a (K, K − 1)-local colouring, for K = χ. A rare χ gives fewer graphs."""
     rows = []
     for family, numbers in LOCAL:
         for colors in numbers:
@@ -52,7 +52,7 @@ def subspace(protocol: Protocol) -> str:
 
 
 def against_sat(protocol: Protocol) -> str:
-    """Where alignment beats orthogonal access: how often the policy, with no target, gets as low as SAT."""
+    """Measure how often the policy, with no target, gets as low as SAT, where alignment beats orthogonal access."""
     rows = []
     for family in (SMALL, MIDDLE, LARGE):
         cases = list(islice(_gainful(family, protocol), protocol.count or 500))
@@ -76,7 +76,7 @@ def _gainful(family: Family, protocol: Protocol) -> Iterator[tuple[Network, dict
 
 
 def _counts(networks: Sequence[Network], lines: list[tuple[str, str, int, dict[str, int]]], protocol: Protocol) -> str:
-    """How many networks reach each DoF: by the policy, by `auto`, and in the paper's own sample."""
+    """Count the networks that reach each DoF: by the policy, by `auto`, and in the paper's own sample."""
     rows = []
     for name, scheme, streams, paper in lines:
         for dof, theirs in paper.items():

@@ -32,7 +32,7 @@ UNTRAINED_GRAPHS = 10  # Every episode of theirs runs to the limit, which makes 
 
 
 class Cell(NamedTuple):
-    """With the paper's ratios for SLI, TabuCol and its own policy."""
+    """A cell of a table comes with the paper's ratios for SLI, TabuCol and its own policy."""
 
     family: Family
     chromatic: int
@@ -98,7 +98,7 @@ def generalization(protocol: Protocol) -> str:
 
 
 def colored_by(policy: Policy, networks: Sequence[Network], colors: int, steps: int, seed: int) -> list[bool]:
-    """With 20 samples. Only a colouring that the verifier passes counts."""
+    """Say which networks the policy colours within 20 samples. Only a colouring that the verifier passes counts."""
     trials = [Trial(Instance.coloring(network, colors), 20, steps, seed) for network in networks]
     return [
         outcome.choices is not None and not decoding_fault(network, Scheme.orthogonal(outcome.choices).precoders)

@@ -9,7 +9,7 @@ from pysat.solvers import Cadical153
 
 
 def networkx_sli(graph: nx.Graph) -> int:
-    """How many colours it takes."""
+    """Count the colours that networkx's SLI takes."""
     return max(nx.greedy_color(graph, "smallest_last", interchange=True).values()) + 1
 
 

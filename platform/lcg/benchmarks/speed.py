@@ -47,7 +47,7 @@ def inference(protocol: Protocol) -> str:
 
 
 def throughput(protocol: Protocol) -> str:
-    """`lcg solve --scheme tdma --json` on a file several times over, less its time on the file once: no start-up."""
+    """Time `lcg solve --scheme tdma --json` on several copies of a file, less its time on one: so no start-up."""
     families = list(dict.fromkeys(cell.family for cell in COLORING + GENERALIZATION + TRANSFER))
     sets = {"All of the paper's families": [n for family in families for n in protocol.networks(family, 200)]}
     sets["ER 30, χ = 7"] = protocol.networks(ErdosRenyi(), 3000, 7)
@@ -85,6 +85,6 @@ def _by_plain(path: Path, shortcut: bool) -> list[str]:
 
 
 def _race(*ways: Callable[[], Value]) -> list[tuple[Value, float]]:
-    """Each way's result and its quickest time. They take turns, so that a busy spell hits both."""
+    """Return each way's result and its quickest time. They take turns, so that a busy spell hits both."""
     rounds = [[timed(way) for way in ways] for _ in range(REPEATS)]
     return [min(runs, key=lambda run: run[1]) for runs in zip(*rounds, strict=True)]

@@ -8,8 +8,8 @@ from typing import Any
 
 from lcg_core.wording import printable
 
-QUIET_SECONDS = 2.0
-SECONDS_BETWEEN_LINES = 10.0
+QUIET_SECONDS = 2.0  # A command that ends sooner shows no progress, which would only flicker.
+SECONDS_BETWEEN_LINES = 10.0  # Without a terminal each update is a line of a log, so they are rare.
 
 
 def complain(error: object) -> None:
@@ -21,7 +21,7 @@ def tell(text: object) -> None:
 
 
 def given(**flags: Any) -> dict[str, Any]:
-    """The flags that were set. The rest take their model's defaults."""
+    """Keep the flags that were set. The rest take their model's defaults."""
     return {name: value for name, value in flags.items() if value is not None}
 
 

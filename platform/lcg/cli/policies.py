@@ -34,7 +34,7 @@ def rollback(store: Store, name: Name = "default") -> None:
 
 @app.command("list")
 def list_(store: Store) -> None:
-    """Each name with its versions, the one that answers first."""
+    """List each name with its versions, beginning with the one that answers."""
     from lcg_models.store import PolicyStore
 
     for name, versions in PolicyStore(store).history().items():

@@ -43,7 +43,7 @@ class Report:
             print(json.dumps({"format": FORMAT, "status": "error", "error": solved.outcome}), flush=True)
 
     def close(self) -> int:
-        """Returns the exit status."""
+        """Print the totals, and return the exit status."""
         statuses, left = self._statuses, self._total - self._statuses.total()
         if self._total > MOST_FULL_SUMMARIES and not self._as_json:
             counts = ", ".join(f"{number:,} {status.replace('_', ' ')}" for status, number in statuses.items())

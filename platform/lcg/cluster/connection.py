@@ -8,7 +8,7 @@ import site
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
@@ -76,19 +76,24 @@ def own_node() -> Node:
 
 
 def on_each_node(call: Callable[[], Answer]) -> list[tuple[str, Answer]]:
-    """Return each living node's address, and what `call` returns there. A single node is this process's own."""
+    """Return each living node's address, and what `call` returns there. A single node is this process's own.
+
+    If a node has just died, this waits until Ray knows it, and leaves that node out.
+    """
     import ray
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-    living = [node for node in ray.nodes() if node["Alive"]]
-    if len(living) == 1:
-        return [(living[0]["NodeManagerAddress"], call())]
-    task = ray.remote(num_cpus=0)(lambda: call())
-    answers = [
-        task.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node["NodeID"], False)).remote()
-        for node in living
-    ]
-    return list(zip([node["NodeManagerAddress"] for node in living], ray.get(answers), strict=True))
+    listed = [node for node in ray.nodes() if node["Alive"]]
+    if len(listed) == 1:
+        return [(listed[0]["NodeManagerAddress"], call())]
+    task, answers = ray.remote(num_cpus=0)(lambda: call()), []
+    places = [NodeAffinitySchedulingStrategy(node["NodeID"], soft=False) for node in listed]
+    for node, answer in zip(
+        listed, [task.options(scheduling_strategy=place).remote() for place in places], strict=True
+    ):
+        with suppress(ray.exceptions.TaskUnschedulableError, ray.exceptions.NodeDiedError):
+            answers.append((node["NodeManagerAddress"], ray.get(answer)))
+    return answers
 
 
 def total_cpus() -> int:

@@ -10,9 +10,12 @@ from lcg_core.network import Ints
 from lcg_models.inference import Outcome, Pool, Trial
 from lcg_models.policy import Policy
 from lcg_solvers.clock import Clock
+from lcg_solvers.reduction import Reduction
 from lcg_solvers.state import SearchState
 
 OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
+# On a larger graph an unfinished episode is stuck in one corner, and a fresh start would only get stuck in another.
+MOST_RESTARTED_NODES = 64
 
 
 class PolicySearch:
@@ -25,7 +28,9 @@ class PolicySearch:
         if problem.policy is None:
             raise ValueError("the policy engine needs a problem with a policy")
         self._problem, self.policy = problem, problem.policy
-        self._selector = select_instances(problem.state, problem.clock)
+        with problem.clock.running():
+            self.reduction = Reduction.of(problem.state.network, problem.state.question.antennas)
+        self._selector = select_instances(problem.state, self.reduction, problem.clock)
         self._lacked_candidates = False
         self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best scheme
         self.trial = self._next_trial(None)
@@ -58,7 +63,8 @@ class PolicySearch:
                     self._lacked_candidates, instance = True, self._selector.send(None)
             except StopIteration:
                 return None
-        return Trial(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop)
+        continuing = instance.network.messages > MOST_RESTARTED_NODES
+        return Trial(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop, continuing)
 
 
 def run(problems: Sequence[Problem]) -> Iterator[InputError | None]:

@@ -7,6 +7,7 @@ from lcg_core.network import Ints
 from lcg_envs.instance import Instance
 from lcg_envs.vectors import candidate_vectors
 from lcg_solvers.clock import Clock
+from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.state import Kind, SearchState, Target
 
@@ -16,17 +17,18 @@ SPARE_COLORS = 2  # The lowest r can need more than χ colours.
 MOST_SPLIT_NODES = 128  # Episodes on a larger split graph are slow, so more streams are then tried only on request.
 
 
-def select_instances(state: SearchState, clock: Clock) -> Selector:
+def select_instances(state: SearchState, reduction: Reduction, clock: Clock) -> Selector:
     """Yield the instances that the policy should try. The caller sends back each one's assignment, or None.
 
-    Greedy colouring chooses the first K and nothing more. Each later target is the easiest that would
-    improve on the best: colouring, then local colouring, then rank reduction, then the same on split graphs.
+    The instances are on the reduced network. Greedy colouring chooses the first K and nothing more.
+    Each later target is the easiest that would improve on the best: colouring, then local colouring, then rank
+    reduction, then the same on split graphs.
     """
     question, greedy = state.question, int(dsatur(state.network).max()) + 1
     if not (question.colors or question.dimensions):
         colors = greedy
         while state.best is None and clock.remaining and colors <= 2 * greedy + 8:
-            yield from _ask(state, Target(Kind.ORTHOGONAL, 1, colors), greedy)
+            yield from _ask(state, reduction, Target(Kind.ORTHOGONAL, 1, colors), greedy)
             if state.best is None:
                 state.close(Target(Kind.ORTHOGONAL, 1, colors))
             colors += 1 + (colors - greedy) // 2
@@ -34,21 +36,23 @@ def select_instances(state: SearchState, clock: Clock) -> Selector:
         target = targets[0]
         searched = target.streams not in (1, question.streams)
         if not (searched and state.network.messages * target.streams > MOST_SPLIT_NODES):
-            yield from _ask(state, target, greedy)
+            yield from _ask(state, reduction, target, greedy)
         if target in state.targets():
             state.close(target)
 
 
-def _ask(state: SearchState, target: Target, greedy: int) -> Selector:
+def _ask(state: SearchState, reduction: Reduction, target: Target, greedy: int) -> Selector:
     kind, streams, dimensions = target
-    nodes = state.network.split(streams)
+    nodes = reduction.network.split(streams)
     antennas = state.question.antennas
     if kind == Kind.SUBSPACE or antennas > 1:
         instance = Instance.rank_reduction(nodes, min(dimensions, nodes.messages), antennas)
         if kind < Kind.SUBSPACE:  # With antennas, equal vectors need not clash: colours are the unit vectors.
             instance = replace(instance, candidates=instance.dimensions)
         if (chosen := (yield instance)) is not None:
-            state.offer_assignment(target, candidate_vectors(instance.dimensions)[chosen], "policy")
+            state.offer_assignment(
+                target, candidate_vectors(instance.dimensions)[reduction.lift(chosen, streams)], "policy"
+            )
         return
     if kind == Kind.ORTHOGONAL:
         instances = [Instance.coloring(nodes, min(dimensions, 2 * greedy + 8))]
@@ -61,7 +65,7 @@ def _ask(state: SearchState, target: Target, greedy: int) -> Selector:
         ]
     for instance in instances:
         if (chosen := (yield instance)) is not None:
-            state.offer_assignment(target, chosen, "policy")
+            state.offer_assignment(target, reduction.lift(chosen, streams), "policy")
             return
 
 

@@ -11,7 +11,7 @@ from lcg_core.families import Family
 from lcg_core.network import Network
 from lcg_solvers.chromatic import EVERY, Labeller, chromatic_number
 
-DRAWS_WITHOUT_A_MATCH = 50_000
+DRAWS_WITHOUT_A_MATCH = 50_000  # After so many in a row, the family is taken never to have the χ that is asked for.
 
 
 def draws(
@@ -22,7 +22,7 @@ def draws(
     solver: Labeller = "open",
     most: float = math.inf,
 ) -> Iterator[tuple[int, Network, int | None]]:
-    """Up to `most` draws: each draw's number, its network, and its χ if asked for.
+    """Make up to `most` draws, and yield each one's number, its network, and its χ if that is asked for.
 
     A network depends on the seed and its number alone, so a filtered set is a subset of the full one.
     """

@@ -13,7 +13,10 @@ from lcg_models.policy import Policy
 
 
 def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | None]:
-    """Return the result, and its episode in JSON's types. The episode's nodes are those of the split network."""
+    """Return the result, and its episode in JSON's types. The episode has a node for each stream.
+
+    A message that was set aside is shown doing what the message that it copies does.
+    """
     job = Job(request, policy=policy)
     (search,) = finished_searches([job.problem])
     if search.refusal:
@@ -21,12 +24,16 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
     if search.winner is None:
         return job.result(), None
     instance = search.winner[0].instance
+    streams = instance.network.messages // search.reduction.network.messages
+    steps = [
+        [search.reduction.lift(part, streams).tolist() for part in step] for step in episode(policy, *search.winner)
+    ]
     vectors = candidate_vectors(instance.dimensions).tolist() if instance.task == Task.RANK_REDUCTION else None
     return job.result(), {
         "task": instance.task.name.lower(),
-        "streams": instance.network.messages // request.network.messages,
+        "streams": streams,
         "candidates": instance.candidates,
         "dimensions": instance.dimensions,
         "vectors": vectors,
-        "steps": [{"actions": a.tolist(), "choices": c.tolist()} for a, c in episode(policy, *search.winner)],
+        "steps": [{"actions": actions, "choices": choices} for actions, choices in steps],
     }

@@ -25,7 +25,7 @@ class Section(BaseModel):
 
 
 class Lesson(Section):
-    """One kind of instance: a task, on random `networks` or on those in `files`."""
+    """A lesson is one kind of instance: a task, on random `networks` or on those in `files`."""
 
     task: Literal["coloring", "local_coloring", "rank_reduction"]
     networks: Family | None = None
@@ -127,7 +127,7 @@ def with_settings(fields: dict[str, Any], settings: Mapping[str, Any]) -> TrainC
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
-    """`KEY=VALUE` texts, with values as YAML spells them."""
+    """Parse `KEY=VALUE` texts, with values as YAML spells them."""
     settings = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
@@ -139,7 +139,7 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def find_config(source: str | Path, folder: str = "configs") -> Path:
-    """A file of that name, or else the built-in configuration."""
+    """Find a file of that name, or else the built-in configuration."""
     package = Path(__file__).parents[1]
     # A wheel carries the folder inside the package. A checkout has it in platform/, or at the top.
     built_in = next(p / folder for p in (package, *package.parents[:2]) if (p / folder).is_dir())

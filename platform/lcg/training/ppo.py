@@ -54,9 +54,12 @@ class DeferralPPO(WithoutLogFolder, PPO):
         }
 
     def on_learners(self, call: Callable[[DeferralLearner], Any]) -> list[Any]:
+        """Make a call on every learner, and return the results."""
         results = [reply.get() for reply in self.learner_group.foreach_learner(call)]
         if failures := [result for result in results if isinstance(result, RayError)]:
-            raise WorkersLostError(f"a learner failed: {failures[0]}") from failures[0]
+            raise WorkersLostError("a learner has failed") from failures[0]
+        if len(results) < self.config.num_learners:  # RLlib leaves out those that it knows to be dead.
+            raise WorkersLostError("a learner has failed")
         return results
 
     def on_runners(self, calls: Callable[[int], list[Callable[[DeferralRunner], Any]]]) -> list[Any] | None:
@@ -105,7 +108,7 @@ class DeferralPPO(WithoutLogFolder, PPO):
 
 
 class _Failure:
-    """A fault in a runner's own code. Raised there, it would count as the runner's death, and be tried for ever."""
+    """This carries a fault in a runner's own code to the driver. Raised there, it would count as a death."""
 
     def __init__(self, error: Exception) -> None:
         self.error = error

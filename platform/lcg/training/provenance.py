@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def commit() -> str | None:
-    """The commit of this checkout or of an install from git, with `-dirty` if there are changes."""
+    """Name the commit of this checkout or of an install from git, with `-dirty` if there are changes."""
     root = Path(__file__).parents[3]
     if (root / ".git").exists() and (root / "platform" / "lcg").is_dir():
         command = ["git", "-C", str(root), "describe", "--always", "--abbrev=40", "--dirty", "--exclude=*"]

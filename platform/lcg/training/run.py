@@ -4,16 +4,17 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any
 
-from lcg.cluster.connection import nodes, own_node, ray_cluster
+from lcg.cluster.connection import nodes, on_each_node, own_node, ray_cluster
 from lcg.cluster.storage import Folder, Location, opened
 from lcg.plots.learning import plot_learning
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig, with_settings
 from lcg.training.events import EventLog
 from lcg.training.folder import CHECKPOINT, POLICY, claimed
-from lcg.training.resources import plan
+from lcg.training.resources import Plan, plan
 from lcg.training.trainer import Materials, Trainer
 from lcg_core.errors import InputError, located
 from lcg_core.interrupts import stop_on_signal
@@ -55,7 +56,7 @@ def train(
         fitted = plan(config, nodes(), own_node())
         with ThreadPoolExecutor(1) as meanwhile:  # The workers take seconds to start, and so does a first score.
             saving = meanwhile.submit(_save, trainer, out, validate=not resume)
-            trainer.start(fitted, lambda: plan(config, nodes(), own_node(), shrink=True))
+            trainer.start(fitted, partial(_plan_for_what_is_left, config))
         saving.result()
         _iterate(trainer, out, stop.is_set, watch)
         plot_learning({f"seed {config.seed}": trainer.progress.history}, out.local / CURVE)
@@ -75,6 +76,11 @@ def stored_config(location: Location, settings: Mapping[str, Any]) -> TrainConfi
 def has_checkpoint(location: Location) -> bool:
     with opened(location) as out, located(out):
         return CHECKPOINT in out.names()
+
+
+def _plan_for_what_is_left(config: TrainConfig) -> Plan:
+    on_each_node(lambda: None)  # Ray lists a dead node for some seconds, and workers planned for it would never start.
+    return plan(config, nodes(), own_node(), shrink=True)
 
 
 def _stored_checkpoint(out: Folder) -> Checkpoint:

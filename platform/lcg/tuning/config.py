@@ -11,7 +11,7 @@ from lcg_core.errors import InputError, located, validated
 
 
 class Range(Section):
-    """Exactly one of the three."""
+    """A range of values to search has exactly one of these three fields."""
 
     uniform: tuple[float, float] | None = None
     log_uniform: tuple[float, float] | None = None

@@ -1,15 +1,17 @@
-"""From channel gains to a topology: a link is a gain that is too strong to count as noise."""
+"""This cuts channel gains into a topology: a link is a gain that is too strong to count as noise."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from lcg_core.channel import Floats, path_loss_db
 from lcg_core.errors import InputError, TooLargeError
-from lcg_core.network import Network
+from lcg_core.format_names import GainsUnit
+from lcg_core.network import Ints, Network
 
+NEAREST_M = 1.0  # The loss model does not hold closer than this, so nothing counts as nearer.
 MOST_LINKS = 8_000  # Gains are held as a dense matrix.
 # The paper's link budget: −174 dBm/Hz over 10 MHz with a 7 dB noise figure, against 30 dBm and two
 # antennas of −2.5 dB.
@@ -23,6 +25,7 @@ class Gains:
     `decibels[destination, source]` is −inf where there is no link, and its diagonal is finite. `noise_db` is on the
     same scale. `positions` holds the sources' and the destinations' coordinates in metres, if the gains came from them.
     `fields` are a request's other keys. The first of `notes` says how the input was read, and the rest are doubts.
+    `shared_sources` gives each link's transmitter, if some links share one.
     """
 
     decibels: Floats = field(repr=False)
@@ -31,18 +34,22 @@ class Gains:
     notes: tuple[str, ...] = ()
     fields: dict[str, Any] = field(default_factory=dict)
     positions: tuple[Floats, Floats] | None = field(default=None, repr=False)
+    shared_sources: Ints | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if (dead := np.flatnonzero(np.isinf(self.decibels.diagonal()))).size:
-            raise InputError(f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links")
+            raise InputError(
+                f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links. "
+                "If the rows and columns are devices, name the links with --links"
+            )
 
 
 class Cut(BaseModel):
-    """How to read gains, and which to keep. Direct links are always kept."""
+    """This says how to read gains, and which to keep. Direct links are always kept."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    gains: Literal["linear", "db", "positions"] | None = Field(None, description="Linear means power gains.")
+    gains: GainsUnit | None = Field(None, description="Linear means power gains.")
     threshold: float | None = Field(None, description="Keep the gains at least this many dB over the noise.")
     noise: float | None = Field(None, description="The noise in dB, on the gains' scale. 0, or −122 for positions.")
     density: float | None = Field(None, gt=0, le=1, description="Keep this share of all gains, strongest first.")
@@ -59,36 +66,26 @@ class Cut(BaseModel):
     def has_rule(self) -> bool:
         return self.threshold is not None or self.density is not None
 
+    @property
+    def level(self) -> float | None:
+        """This is the least gain in dB that the threshold keeps, where the input has no noise of its own."""
+        return None if self.threshold is None else (self.noise or 0.0) + self.threshold
 
-def in_decibels(matrix: Any, unit: str | None) -> tuple[Floats, str]:
-    """Power gains in dB, and how the entries were taken. What a sparse matrix leaves out is no link."""
-    if matrix.shape[0] > MOST_LINKS:
-        raise TooLargeError(f"gains are limited to {MOST_LINKS:,} links, not {matrix.shape[0]:,}")
-    sparse = not isinstance(matrix, np.ndarray)
-    values = matrix.toarray() if sparse else matrix
-    if (wrong := np.argwhere(np.isnan(values) | (values == np.inf))).size:
-        raise InputError(f"the gain in row {wrong[0, 0] + 1}, column {wrong[0, 1] + 1} is {values[tuple(wrong[0])]}")
-    if np.iscomplexobj(values):
-        values, taken = np.abs(values) ** 2, "complex channel coefficients"
-    elif unit == "db" or (unit is None and (values < 0).any()):
-        return np.where(sparse & (values == 0), -np.inf, values), "gains in dB"
-    elif (values < 0).any():
-        raise InputError("linear gains cannot be negative: if they are in dB, pass --gains db", "gains")
-    else:
-        taken = "linear power gains" + ("" if unit else " (if they are in dB, pass --gains db)")
-    with np.errstate(divide="ignore"):
-        return 10 * np.log10(values.astype(np.float64)), taken
+
+def check_links(links: int) -> None:
+    if links > MOST_LINKS:
+        raise TooLargeError(f"gains and positions are limited to {MOST_LINKS:,} links, not {links:,}")
 
 
 def gains_between(sources: Floats, destinations: Floats) -> Floats:
-    """Line-of-sight gains in dB from positions in metres, of shape (links, 2 or 3). Nothing is nearer than 1 m."""
+    """Return line-of-sight gains in dB, from positions in metres. A third coordinate is the antenna's height."""
     from scipy.spatial.distance import cdist
 
-    if sources.ndim != 2 or sources.shape != destinations.shape or not np.isfinite([sources, destinations]).all():
-        raise InputError("positions are finite coordinates, with a destination for each source")
-    if len(sources) > MOST_LINKS:
-        raise TooLargeError(f"positions are limited to {MOST_LINKS:,} links, not {len(sources):,}")
-    return -path_loss_db(np.maximum(cdist(destinations, sources), 1.0))
+    check_links(len(sources))
+    distances = np.maximum(cdist(destinations, sources), NEAREST_M)
+    if sources.shape[1] == 2:
+        return -path_loss_db(distances)
+    return -path_loss_db(distances, sources[:, 2], destinations[:, 2:])
 
 
 def cut_gains(gains: Gains, cut: Cut) -> tuple[Network, list[str]]:
@@ -102,11 +99,12 @@ def cut_gains(gains: Gains, cut: Cut) -> tuple[Network, list[str]]:
     else:
         raise InputError(suggestion(decibels, noise), "threshold")
     network = Network.from_arcs(size, np.argwhere(((decibels >= level) & np.isfinite(decibels)).T))
+    network = replace(network, sources=gains.shared_sources)
     notes = [f"kept the {len(network.arcs):,} of {size * (size - 1):,} cross gains that reach {level:.4g} dB"]
     if weak := np.count_nonzero(direct < level):
         notes.append(f"{weak} direct links are below that level too: check --threshold and --noise")
     if size > 2 and (decibels.argmin(axis=1) == np.arange(size)).mean() > 0.5:
-        notes.append("most direct links are the weakest of their row: if these are losses in dB, negate them")
+        notes.append("most direct links are the weakest of their row: if these are losses in dB, pass --gains loss")
     return network, notes
 
 

@@ -1,4 +1,4 @@
-"""Bytes to text, in the one place that does it."""
+"""This is the one place where bytes become text."""
 
 import codecs
 from pathlib import Path
@@ -19,7 +19,7 @@ def read_text(path: Path) -> str:
 
 
 def decode(data: bytes) -> tuple[str, tuple[str, ...]]:
-    """UTF-8, UTF-16 or UTF-32, else Windows-1252 with a note that says so. Every line ends in a plain newline."""
+    """Decode UTF-8, UTF-16 or UTF-32, or else Windows-1252 with a note. Every line then ends in a plain newline."""
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), None) or _unmarked(data)
     notes: tuple[str, ...] = ()
     try:

@@ -1,11 +1,10 @@
-"""The one way in for a network, whether it is a file, an upload, a request or an object in memory.
+"""This is the one way in for a network, whether it is a file, an upload, a request or an object in memory.
 
 Each becomes a `Document`: the network, with its labels, its options and notes on how it was read. A file first becomes
 an `Entry` for each network in it, so that a fault in one costs the others nothing.
 """
 
 import logging
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -16,12 +15,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lcg_core.errors import InputError, located, validated
-from lcg_core.formats.document import Document, ReadOptions
+from lcg_core.formats.array_like import as_array
+from lcg_core.formats.document import NO_OPTIONS, Document, Found, Reading, ReadOptions
 from lcg_core.formats.entry import Entry
 from lcg_core.formats.files import entries_in, files_in, read_entries
+from lcg_core.formats.networks.conversion import to_document, to_gains
 from lcg_core.formats.requests import request_document, request_gains
-from lcg_core.formats.topology import Matrix, positions_gains, read_matrix, to_document, to_gains
-from lcg_core.gains import Cut, Gains
+from lcg_core.gains import Gains
 from lcg_core.network import Network
 from lcg_core.wording import printable
 
@@ -47,7 +47,7 @@ logger = logging.getLogger("lcg")
 
 
 def as_document(network: Any) -> Document:
-    """Take in a request, a path, a networkx graph, a topology matrix, a `Network` or a `Document`."""
+    """Take in a request, a path, a graph, a DataFrame, a matrix of 0 and 1, a `Network` or a `Document`."""
     if isinstance(network, Document):
         return network
     if isinstance(network, Network):
@@ -56,12 +56,11 @@ def as_document(network: Any) -> Document:
         return request_document(network)
     if isinstance(network, str | PathLike):
         return read(network)
-    if (networkx := sys.modules.get("networkx")) and isinstance(network, networkx.Graph):
-        numbered = set(network) == set(range(len(network)))
-        return Document(Network.from_networkx(network), labels=None if numbered else tuple(map(str, network)))
-    if hasattr(network, "shape") or isinstance(network, list):
-        return Document(Network.from_topology(network))
-    raise InputError(f"a network is a request, a path, a networkx graph or a matrix, not {type(network).__name__}")
+    if isinstance(found := network if isinstance(network, Gains) else _read_object(network, NO_OPTIONS), Gains):
+        raise InputError(
+            "the entries are not 0 or 1, so these are gains: cut them with lcg.from_gains, or see lcg.plan", "topology"
+        )
+    return found
 
 
 def as_gains(gains: Any, /, **reading: Any) -> Gains:
@@ -69,7 +68,7 @@ def as_gains(gains: Any, /, **reading: Any) -> Gains:
 
     No threshold or density is needed. `reading` are the fields of `ReadOptions`, such as `gains="db", noise=-100`.
     """
-    options = validated(ReadOptions, reading)
+    options = _options(reading, needs_gains=True)
     if isinstance(gains, Document) and gains.gains:
         gains = gains.gains
     if isinstance(gains, Gains):
@@ -82,9 +81,7 @@ def as_gains(gains: Any, /, **reading: Any) -> Gains:
             found = entry.gains()
         _log(entry.place, found.notes)
         return found
-    if isinstance(gains, Document):
-        return to_gains(gains)
-    return to_gains(read_matrix(Matrix(gains if hasattr(gains, "tocsr") else np.asarray(gains)), options))
+    return to_gains(gains if isinstance(gains, Document) else _read_object(gains, options))
 
 
 def read(path: str | PathLike[str], **reading: Any) -> Document:
@@ -108,26 +105,45 @@ def read_all(path: str | PathLike[str], **reading: Any) -> Iterator[tuple[str, D
 
 
 def from_gains(matrix: Any, labels: Sequence[str] | None = None, **cut: Any) -> Document:
-    """Cut `matrix[destination, source]` by `threshold=` (dB over `noise=`) or `density=`. `gains="db"` for dB."""
-    values = matrix if hasattr(matrix, "tocsr") else np.asarray(matrix)
-    names = _labels(labels, values.shape[0] if values.ndim else 0)
-    options = validated(ReadOptions, cut)
-    return to_document(read_matrix(Matrix(values, names), options), options)
+    """Cut `matrix[destination, source]` by `threshold=` (dB over `noise=`) or `density=`. `gains="db"` is for dB.
+
+    It may be an array, a tensor or a DataFrame. A DataFrame may also list measurements or positions.
+    """
+    options = _options(cut)
+    return to_document(_labelled(_read_object(matrix, options), labels), options)
 
 
 def from_positions(
     sources: ArrayLike, destinations: ArrayLike, labels: Sequence[str] | None = None, **cut: Any
 ) -> Document:
-    """Cut the line-of-sight gains between positions in metres, as `from_gains` does."""
-    ends = [np.atleast_2d(np.asarray(points, dtype=np.float64)) for points in (sources, destinations)]
-    rule = validated(Cut, cut)
-    return to_document(positions_gains(ends[0], ends[1], rule, _labels(labels, len(ends[0]))), rule)
+    """Cut the line-of-sight gains between positions, as `from_gains` does. They are in metres, unless `unit=` is given.
+
+    A position is a row of x, y and perhaps the antenna's height, or a complex number.
+    """
+    from lcg_core.formats.networks.positions import Positions, read_positions
+
+    options, ends = _options(cut), [as_array(points) for points in (sources, destinations)]
+    ends = [np.column_stack([e.real.ravel(), e.imag.ravel()]) if np.iscomplexobj(e) else np.atleast_2d(e) for e in ends]
+    gains = read_positions(Positions(ends[0], ends[1], options.unit or "m"), options)
+    return to_document(_labelled(gains, labels), options)
 
 
-def _labels(labels: Sequence[str] | None, links: int) -> tuple[str, ...] | None:
-    if labels is not None and len(labels) != links:
+def _read_object(thing: Any, reading: Reading) -> Found:
+    from lcg_core.formats.objects import read_object  # A request needs none of the readers that this loads.
+
+    return read_object(thing, reading)
+
+
+def _options(given: Mapping[str, Any], needs_gains: bool = False) -> Reading:
+    return Reading(**dict(validated(ReadOptions, given)), needs_gains=needs_gains)
+
+
+def _labelled(found: Found, labels: Sequence[str] | None) -> Found:
+    if labels is None:
+        return found
+    if len(labels) != (links := len(found.decibels) if isinstance(found, Gains) else found.network.messages):
         raise InputError(f"there are {len(labels)} labels for {links} links")
-    return None if labels is None else tuple(map(str, labels))
+    return replace(found, labels=tuple(map(str, labels)))
 
 
 def _only_entry(path: str | PathLike[str], reading: ReadOptions) -> Entry:

@@ -191,7 +191,7 @@ def test_tiny_tables_are_told_apart(text, messages, arcs):
         ("a.json", TEXTS["arcs.json"], {"direction": "undirected"}, "ignored --direction"),
         ("a.csv", TEXTS["plain.csv"], {"direction": "undirected"}, "ignored --direction"),
         ("a.edges", TEXTS["weighted.txt"], {"threshold": 0}, "ignored --threshold"),
-        ("a.csv", "cell,neighbour\na,b\nb,c\n", {}, "took line 1 for a pair"),
+        ("a.csv", "0,1\n1,2\n2,3\n3,1\n", {}, "took line 1 for a pair"),
         ("a.csv", TEXTS["labelled.csv"].encode("cp1252"), {}, "read as Windows-1252"),
     ],
 )

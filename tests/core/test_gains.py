@@ -48,7 +48,7 @@ def test_positions_become_line_of_sight_gains():
         (DECIBELS, {}, "--density 0.3"),
         (DECIBELS, {"threshold": 1, "density": 0.5}, "not both"),
         (DECIBELS, {"threshold": 1, "gains": "linear"}, "cannot be negative"),
-        ([[1, np.nan], [1, 1]], {"threshold": 1}, "row 1, column 2 is nan"),
+        ([[1, np.inf], [1, 1]], {"threshold": 1}, "a gain is infinite"),
         ([[0, 2], [1, 1]], {"threshold": 1}, "link 0 has no gain"),
     ],
 )

@@ -1,4 +1,4 @@
-"""A request's arcs straight from its text to an array: as Python lists they cost most of the time and memory."""
+"""This scans a request's arcs straight into an array, as Python's lists would cost most of the time and memory."""
 
 import numpy as np
 from numba import njit
@@ -12,7 +12,7 @@ ZERO, CLOSE = ord("0"), ord("]")
 
 @njit(cache=True)
 def scan_pairs(text: NDArray[np.uint8], pair: NDArray[np.uint8]) -> tuple[Ints, int]:
-    """Read `[u, v], …]` up to its last bracket. Returns the numbers, and where it ended: −1 if it is not just that."""
+    """Read `[u, v], …]` up to its last bracket. Return the numbers, and where it ended: −1 if it is not just that."""
     numbers, count, at = np.empty(len(text) // 3 + 2, np.int64), 0, 0
     while True:
         for k in range(len(pair)):

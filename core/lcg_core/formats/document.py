@@ -1,46 +1,66 @@
-"""What a reader is told, and what it gives back."""
+"""This is what a reader is told, and what it gives back."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
 from lcg_core.channel import Floats
-from lcg_core.format_names import FormatName
+from lcg_core.format_names import Direction, FormatName, PositionUnit, StackAxis, Zeros
 from lcg_core.gains import Cut, Gains
-from lcg_core.network import Network
+from lcg_core.network import MAX_ARCS, Network
 
-MAX_BYTES = 512 * 2**20
+MAX_BYTES = 512 * 2**20  # This holds the largest matrix of gains: 8,000 × 8,000 doubles.
 GAINS_FLAGS = ("gains", "threshold", "noise", "density")
 
 
 class ReadOptions(Cut):
-    """What a file cannot always say about itself."""
+    """These options settle what a file cannot always say about itself."""
 
     format: FormatName | None = Field(None, description="By default from the extension and the content.")
-    direction: Literal["directed", "undirected"] | None = Field(
+    direction: Direction | None = Field(
         None, description="Whether a pair 'u v' is one arc (v hears u), or a conflict both ways."
     )
-    transpose: bool = Field(False, description="The matrix has a row for each source, not each destination.")
+    transpose: bool | None = Field(None, description="Whether a matrix has a row for each source, not destination.")
+    header: bool | None = Field(None, description="Whether the first line of a list is a header, and not a pair.")
+    columns: str | None = Field(None, description="The source's, the receiver's and any level's column: 'a,b,rssi'.")
+    links: str | None = Field(None, description="The pairs of devices that carry messages: 'a>b,c>d'.")
     variable: str | None = Field(None, description="Which array of a .mat or .npz file, or which sheet.")
+    stack: StackAxis | None = Field(None, description="Which axis of an array counts its networks.")
     side_information: bool = Field(False, description="The file says which messages each receiver holds, not hears.")
+    zeros: Zeros | None = Field(None, description="What a zero among gains in dB stands for.")
+    unit: PositionUnit | None = Field(None, description="The unit of positions. Degrees have the latitude first.")
 
     def unused(self, kind: str, *flags: str) -> tuple[str, ...]:
-        """A warning for each of `flags` that is set. It is no error, as one run can read several kinds of file."""
+        """Return a warning for each of `flags` that is set. It is no error, as one run can read several kinds."""
         given = [flag for flag in flags if getattr(self, flag) is not None and getattr(self, flag) is not False]
         return tuple(f"ignored --{flag}, which does not apply to {kind}" for flag in given)
 
 
-NO_OPTIONS = ReadOptions()
+class Reading(ReadOptions):
+    """This is all that a reader is told: the user's options, and what the program adds to them."""
+
+    suffix: str = ""
+    most_bytes: int = MAX_BYTES
+    most_arcs: int = MAX_ARCS
+    needs_gains: bool = False
+
+    @property
+    def expects_gains(self) -> bool:
+        """Say whether the caller or a flag shows that the numbers are gains, and not a topology or pairs."""
+        return self.needs_gains or self.has_rule or self.gains is not None or self.noise is not None
+
+
+NO_OPTIONS = Reading()
 
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """A network as it was read.
+    """This is a network as it was read.
 
-    `fields` are a request's other keys. `notes` say how a file was read, and what was assumed.
-    `gains` are there if the network was cut from them. `side_information` is true if the
-    input stated an index-coding problem. `network` is then its conflict graph: the complement of what was stated.
+    `fields` are a request's other keys. The first of `notes` says how a file was read, and the rest are doubts.
+    `gains` are there if the network was cut from them. `side_information` is true if the input stated an index-coding
+    problem. `network` is then its conflict graph: the complement of what was stated.
     """
 
     network: Network
@@ -54,3 +74,6 @@ class Document:
     def gains_db(self) -> Floats | None:
         """These are the gains in dB, by destination and source, if the network was cut from some."""
         return None if self.gains is None else self.gains.decibels
+
+
+Found = Document | Gains  # This is what a reader gives: a network, or gains that a rule has yet to cut.

@@ -1,4 +1,4 @@
-"""From a path, or an upload, to the entries in it."""
+"""This goes from a path, or an upload, to the entries in it."""
 
 import gzip
 import io
@@ -10,32 +10,22 @@ from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from lcg_core.errors import InputError, TooLargeError, located
-from lcg_core.formats.document import MAX_BYTES, FormatName, ReadOptions
-from lcg_core.formats.entry import NO_OPTIONS, Entry
+from lcg_core.format_names import FormatName
+from lcg_core.formats.document import MAX_BYTES, NO_OPTIONS, Reading, ReadOptions
+from lcg_core.formats.entry import Entry
+from lcg_core.formats.readers import BY_SUFFIX, READERS
 from lcg_core.text import decode
 
-BY_SUFFIX: dict[str, FormatName | None] = {
-    ".json": "json",
-    ".jsonl": "jsonl",
-    ".ndjson": "jsonl",
-    ".col": "dimacs",
-    ".dimacs": "dimacs",
-    ".edges": "edges",
-    ".edgelist": "edges",
-    ".graphml": "graphml",
-    ".mtx": "mtx",
-    ".xlsx": "xlsx",
-    ".npy": "npy",
-    ".npz": "npz",
-    ".mat": "mat",
-    **dict.fromkeys([".csv", ".tsv", ".txt", ".dat"]),
+BLOCK = 2**20  # Bytes read at a time, between two checks of the limit
+UNREAD = {
+    b"\xd0\xcf\x11\xe0": "this is an old .xls workbook: save it as .xlsx or CSV",
+    b"\x89HDF": "this is plain HDF5, which does not say whether rows or columns come first: save it as .npz or .mat",
+    b"Octave-1-": "this is Octave's binary format: save it with -text or -v7",
 }
-BINARY = ("xlsx", "npy", "npz", "mat")
-BLOCK = 2**20
 
 
 def read_entries(path: Path, reading: ReadOptions = NO_OPTIONS) -> Iterator[Entry]:
-    """Of a file, or of each file that `files_in` a folder. `-` is standard input."""
+    """Yield the entries of a file, or of each file in a folder. `-` is standard input."""
     for file in files_in(path):
         with located(place := "stdin" if str(file) == "-" else str(file)):
             if str(file) == "-":
@@ -47,7 +37,7 @@ def read_entries(path: Path, reading: ReadOptions = NO_OPTIONS) -> Iterator[Entr
 
 
 def files_in(path: Path) -> list[Path]:
-    """A folder's own files with a known extension, by name; or just the path."""
+    """List a folder's own files with a known extension, by name. Any other path stands for itself."""
     with located(path):
         if not path.is_dir():
             return [path]
@@ -62,25 +52,22 @@ def files_in(path: Path) -> list[Path]:
 def entries_in(
     data: bytes, name: str, reading: ReadOptions = NO_OPTIONS, most_bytes: int = MAX_BYTES
 ) -> Iterator[Entry]:
-    """An entry for each line of a JSONL file, and one for any other file."""
+    """Yield an entry for each network in the bytes of a file."""
     suffix = _suffix(name)
     with located(name):
         if data.startswith(b"\x1f\x8b"):
-            data = _unzipped(data, most_bytes)
+            data = _gunzipped(data, most_bytes)
         if not data:
             raise InputError("the file is empty")
-        # MATLAB's `save -ascii` writes text under the name .mat.
-        binary = _binary_format(data, suffix) or (reading.format if reading.format in BINARY else None)
-        content, notes = (data, ()) if binary else decode(data)
-    named = reading.format or BY_SUFFIX.get(suffix)
-    format_ = binary or (named if named and named != "mat" else _text_format(str(content)))
-    if isinstance(content, str) and (format_ == "jsonl" or (format_ == "json" and _has_object_lines(content))):
-        for number, line in enumerate(content.split("\n"), 1):
-            if line and not line.isspace():
-                yield Entry(f"{name}, line {number}", line.lstrip("\ufeff"), "jsonl", reading, notes=notes)
-                notes = ()
-    else:
-        yield Entry(name, content, format_, reading, suffix, most_bytes, notes)
+        content: str | bytes
+        if format_ := _binary_format(data, suffix, reading.format):
+            content, notes, layout = data, tuple[str, ...](), reading.format
+        else:
+            content, notes = decode(data)
+            layout = format_ = reading.format or _text_format(content, suffix)
+        told = Reading(**dict(reading) | {"format": layout, "suffix": suffix, "most_bytes": most_bytes})
+        for index, (place, part) in enumerate(READERS[format_].split(content, told)):
+            yield Entry(f"{name}, {place}" if place else name, part, format_, told, index, () if index else notes)
 
 
 def _suffix(name: str) -> str:
@@ -96,8 +83,8 @@ def _limited(file: BinaryIO) -> bytes:
     return b"".join(blocks)
 
 
-def _unzipped(data: bytes, most_bytes: int) -> bytes:
-    """Measure it first without keeping anything, so that a bomb costs no memory."""
+def _gunzipped(data: bytes, most_bytes: int) -> bytes:
+    """Measure the data first without keeping anything, so that a bomb costs no memory."""
     try:
         with gzip.open(io.BytesIO(data)) as file:
             while file.read(BLOCK):
@@ -108,31 +95,26 @@ def _unzipped(data: bytes, most_bytes: int) -> bytes:
         raise InputError(f"not a valid gzip file: {error}") from None
 
 
-def _binary_format(data: bytes, suffix: str) -> FormatName | None:
+def _binary_format(data: bytes, suffix: str, asked: FormatName | None) -> FormatName | None:
+    """Know a binary format by its first bytes, whatever the file is called."""
+    for start, advice in UNREAD.items():
+        if data.startswith(start):
+            raise InputError(advice)
     if data.startswith(b"\x93NUMPY"):
         return "npy"
     if data.startswith(b"PK\x03\x04"):
         return "xlsx" if b"xl/workbook" in data else "npz"
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls workbook: save it as .xlsx or CSV")
     if re.match(rb"MATLAB \d\.\d MAT-file", data) or (suffix == ".mat" and b"\0\0\0" in data[:20]):
         return "mat"
-    return BY_SUFFIX[suffix] if suffix in (".xlsx", ".npy", ".npz") else None
+    named = None if suffix == ".mat" else BY_SUFFIX.get(suffix)  # Octave and `save -ascii` write text under this name.
+    return next((name for name in (named, asked) if name and READERS[name].binary), None)
 
 
-def _text_format(text: str) -> FormatName | None:
-    starts: tuple[tuple[str, FormatName], ...] = (
-        (r'\{\s*["}]', "json"),
-        (r"<(\?xml|graphml)", "graphml"),
-        ("%%MatrixMarket", "mtx"),
-    )
-    for start, format_ in starts:
-        if re.match(rf"\s*{start}", text):
-            return format_
-    header = re.search(r"^[ \t]*(p[ \t]+[a-z]+|e)[ \t]+\d+[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE)
-    return "dimacs" if header and (header[1] not in "eE" or re.match(r"\s*[ce][ \t]", text)) else None
-
-
-def _has_object_lines(text: str) -> bool:
-    first, _, rest = text.lstrip().partition("\n")
-    return first.rstrip().endswith("}") and rest.lstrip().startswith("{")
+def _text_format(text: str, suffix: str) -> FormatName:
+    """Trust an extension that belongs to one format. Otherwise go by how the text starts."""
+    if (named := BY_SUFFIX.get(suffix, "table")) not in ("table", "mat", "pajek"):  # Other programs use .net too.
+        return named
+    for name, reader in READERS.items():
+        if reader.start and re.match(rf"\s*+(?:{reader.start})", text):
+            return name
+    return "table"

@@ -1,17 +1,19 @@
-"""Requests in JSON."""
+"""This reads JSON: requests, and node-link graphs."""
 
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from lcg_core.errors import InputError, TooLargeError, validated
-from lcg_core.formats.document import NO_OPTIONS, Document, ReadOptions
-from lcg_core.formats.topology import to_document
-from lcg_core.gains import MOST_LINKS, Gains
+from lcg_core.errors import InputError, Model, validated
+from lcg_core.formats.array_like import as_array, is_a
+from lcg_core.formats.document import GAINS_FLAGS, NO_OPTIONS, Document, Found, Reading, ReadOptions
+from lcg_core.formats.networks.conversion import to_document
+from lcg_core.gains import Gains, check_links
 from lcg_core.network import MAX_ARCS, Network
 from lcg_core.spec import NetworkSpec
 from lcg_core.strict_json import parse_json
@@ -19,11 +21,23 @@ from lcg_core.strict_json import parse_json
 NETWORK_KEYS = frozenset(NetworkSpec.model_fields)
 ARCS_OPENING = re.compile(r'"arcs"\s*:\s*\[')
 MARK = r'"\u0000"'
-WORTH_SCANNING = 200  # Characters
+PLAIN_DEPTH = 4  # This many levels of lists reach every number of a network.
+WORTH_SCANNING = 200  # Characters. A shorter request is parsed before the scanner has started.
+
+
+def read_json(text: str, reading: Reading) -> Found:
+    fields = parse_request(text)
+    if isinstance(fields, dict) and "nodes" in fields and ("links" in fields or "edges" in fields):
+        from lcg_core.formats.graphs.networkx_formats import read_node_link
+
+        return read_node_link(fields, reading)
+    found = _read_request(fields, reading, reading.most_arcs)
+    unused = reading.unused("a request", "direction", "transpose", *GAINS_FLAGS) if isinstance(found, Document) else ()
+    return replace(found, notes=unused) if unused else found
 
 
 def parse_request(text: str) -> Any:
-    """As `parse_json`, but plain `arcs` come back as an array. Anything unusual takes the ordinary way."""
+    """Parse as `parse_json` does, but return plain `arcs` as an array. Anything unusual takes the ordinary way."""
     if len(text) > WORTH_SCANNING and (opening := ARCS_OPENING.search(text)):
         from lcg_core.formats.arc_list import PAIR, scan_pairs
 
@@ -48,38 +62,59 @@ class GainsSpec(BaseModel):
 
 def request_document(request: object, most_arcs: int = MAX_ARCS) -> Document:
     """Take the network out of a request, and leave its other keys for the caller to check."""
-    return to_document(read_request(request, NO_OPTIONS, most_arcs), NO_OPTIONS)
+    document = to_document(_read_request(request, NO_OPTIONS, most_arcs), NO_OPTIONS)
+    document.fields.update(_plain(document.fields))
+    return document
 
 
 def request_gains(request: object, reading: ReadOptions = NO_OPTIONS) -> Gains:
     """Take `gains_db` and `noise_db` out of a request, and leave its other keys for the caller to check."""
     if not isinstance(request, Mapping) or "gains_db" not in request:
         raise InputError("a request for a plan is a JSON object with 'gains_db'", "gains_db")
-    if isinstance(rows := request["gains_db"], np.ndarray):
-        rows = np.where(np.isnan(rows) | (rows == -np.inf), np.array(None), rows).tolist()
-    spec = validated(GainsSpec, {"gains_db": rows, "noise_db": request.get("noise_db")})
-    if (size := len(spec.gains_db)) > MOST_LINKS:
-        raise TooLargeError(f"gains are limited to {MOST_LINKS:,} links, not {size:,}", "gains_db")
+    if hasattr(rows := request["gains_db"], "shape") and (rows := as_array(rows)).dtype.kind == "f":
+        rows = np.where(np.isnan(rows) | (rows == -np.inf), np.array(None), rows)
+    spec = _validated(GainsSpec, {"gains_db": rows, "noise_db": request.get("noise_db")})
+    check_links(size := len(spec.gains_db))
     if {len(row) for row in spec.gains_db} != {size}:
         raise InputError("'gains_db' is a square matrix, with a row for each destination", "gains_db")
     decibels = np.nan_to_num(np.array(spec.gains_db, np.float64), nan=-np.inf)
-    noise = reading.noise or 0.0 if spec.noise_db is None else spec.noise_db
-    fields = {key: value for key, value in request.items() if key not in GainsSpec.model_fields}
+    noise = (reading.noise or 0.0) if spec.noise_db is None else spec.noise_db
+    fields = {key: _plain(value) for key, value in request.items() if key not in GainsSpec.model_fields}
     return Gains(decibels, noise, fields=fields)
 
 
-def read_request(request: object, reading: ReadOptions, most_arcs: int) -> Document | Gains:
-    if isinstance(request, Mapping) and "gains_db" in request:
-        return request_gains(request, reading)
+def _read_request(request: object, reading: ReadOptions, most_arcs: int) -> Found:
     if not isinstance(request, Mapping):
-        raise InputError("a request is a JSON object with 'messages' and 'arcs', or with 'topology'")
+        raise InputError(
+            "a request is a JSON object with 'messages' and 'arcs', with 'topology' or with 'side_information'"
+        )
+    if "gains_db" in request:
+        return request_gains(request, reading)
     spec = {key: value for key, value in request.items() if key in NETWORK_KEYS}
     fields = {key: value for key, value in request.items() if key not in NETWORK_KEYS}
     if isinstance(arcs := spec.get("arcs"), np.ndarray) and arcs.dtype.kind == "i" and arcs.shape[1:] == (2,):
-        return Document(Network.from_arcs(validated(NetworkSpec, spec | {"arcs": []}).messages or 0, arcs), fields)
-    plain = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in spec.items()}
-    return Document(
-        validated(NetworkSpec, plain).network(most_arcs),
-        fields,
-        side_information=spec.get("side_information") is not None,
-    )
+        return Document(Network.from_arcs(_validated(NetworkSpec, spec | {"arcs": []}).messages or 0, arcs), fields)
+    network = _validated(NetworkSpec, spec).network(most_arcs)
+    return Document(network, fields, side_information=spec.get("side_information") is not None)
+
+
+def _validated(model: type[Model], fields: dict[str, Any]) -> Model:
+    """Walk the fields for NumPy's and torch's numbers only if they fail as they are, which JSON's never need."""
+    try:
+        return validated(model, fields)
+    except InputError:
+        return validated(model, _plain(fields))
+
+
+def _plain(value: Any, depth: int = PLAIN_DEPTH) -> Any:
+    """Replace NumPy's and torch's numbers and arrays by Python's, as JSON would give them."""
+    if type(value) in (str, int, float) or not depth:
+        return value
+    if isinstance(value, np.generic | np.ndarray) or is_a(value, "torch", "Tensor"):
+        array = as_array(value)
+        return (array if isinstance(array, np.ndarray) else array.toarray()).tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item, depth - 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return (tuple if isinstance(value, tuple) else list)(_plain(item, depth - 1) for item in value)
+    return value

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lcg.cli import benchmark, evaluate, generate, policies, serve, simulate, solve, train, verify
+from lcg.cli import benchmark, evaluate, generate, inspect, policies, serve, simulate, solve, train, verify
 from lcg.cli.memory import explaining_lack_of_memory
 from lcg.cli.output import complain
 from lcg_core.errors import InputError
@@ -17,6 +17,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (
     solve.solve,
     verify.verify,
+    inspect.inspect,
     simulate.simulate,
     generate.generate,
     train.train,

@@ -19,6 +19,7 @@ Item = Entry | InputError  # The error of a file that could not be opened keeps 
 # Small requests are parsed a group ahead, which is quicker than one at a time. These keep a group's memory small.
 GROUP_NETWORKS = 64
 GROUP_CHARACTERS = 100_000
+JSON_FORMATS = ("json", "jsonl")
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ def _parsed(item: Item, defaults: Mapping[str, Any]) -> tuple[str, Request, tupl
     began = now()
     try:
         document = item.document()
-        return item.place, Request.of(document, defaults, now() - began), document.notes
+        # The networks of a stack are all read alike, so the first says how, and the others add only their doubts.
+        notes = document.notes[1:] if item.index and item.format not in JSON_FORMATS else document.notes
+        return item.place, Request.of(document, defaults, now() - began), notes
     except InputError as error:
         return Solved(item.place, f"{item.place}: {error}")
 
@@ -84,7 +87,7 @@ def _small_groups(items: Sequence[Item]) -> Iterator[list[Item]]:
     group: list[Item] = []
     size = 0
     for item in items:
-        length = len(item.content) if isinstance(item, Entry) and item.format in ("json", "jsonl") else GROUP_CHARACTERS
+        length = len(item.content) if isinstance(item, Entry) and item.format in JSON_FORMATS else GROUP_CHARACTERS
         if group and (size + length > GROUP_CHARACTERS or len(group) == GROUP_NETWORKS):
             yield group
             group, size = [], 0

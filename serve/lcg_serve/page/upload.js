@@ -10,11 +10,15 @@ export async function readChosenFile(post) {
 }
 
 // The server names the command line's flags. The page has a field for each, which is opened and named instead.
+// A flag that stands for one choice of a list, such as --no-header or --gains db, is named with that choice.
 export function withFieldNames(message) {
-  return message.replace(/--([a-z][a-z-]*)/g, (flag, name) => {
+  return message.replace(/--(no-)?([a-z][a-z-]*)( \w[\w-]*)?/g, (flag, no, name, next = "") => {
     const field = byId("reading").querySelector(`[name="${name.replaceAll("-", "_")}"]`);
     if (!field) return flag;
     field.closest("details").open = true;
-    return `“${field.labels[0].firstChild.textContent.trim()}”`;
+    const label = field.labels[0].firstChild.textContent.trim();
+    const choice = (value) => [...(field.options ?? [])].find((option) => value && option.value === value)?.text;
+    const [named, switched] = [choice(next.trim()), choice(String(!no))];
+    return named ? `“${label} ${named}”` : `“${switched ? `${label} ${switched}` : label}”${next}`;
   });
 }

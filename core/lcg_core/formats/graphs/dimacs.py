@@ -1,18 +1,18 @@
-"""DIMACS graphs: `p edge N M`, then `e u v` with vertices from 1."""
+"""This reads DIMACS graphs: `p edge N M`, then `e u v` with vertices from 1."""
 
 from array import array
 
 import numpy as np
 
 from lcg_core.errors import InputError
-from lcg_core.formats.document import Document, ReadOptions
-from lcg_core.formats.pairs import pairs_network
+from lcg_core.formats.document import Document, Reading
+from lcg_core.formats.networks.pairs import Habit, Pairs, read_pairs
 from lcg_core.network import MAX_MESSAGES
 
 IGNORED = "c#%n"  # Comments, and `n` lines with vertex weights
 
 
-def read_dimacs(text: str, reading: ReadOptions, col: bool) -> Document:
+def read_dimacs(text: str, reading: Reading) -> Document:
     """A `.col` file is undirected. Under other names the same header also holds directed graphs."""
     vertices, claimed, ends = 0, 0, array("q")
     for number, line in enumerate(text.split("\n"), 1):
@@ -33,12 +33,12 @@ def read_dimacs(text: str, reading: ReadOptions, col: bool) -> Document:
     if not vertices:
         raise InputError("there is no 'p edge VERTICES EDGES' line")
     pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
-    network, (note, *notes) = pairs_network(
-        vertices, pairs, reading, "undirected" if col else "undirected unless mixed"
+    agrees = claimed in (len(pairs), len(pairs) / 2, 2 * len(pairs))
+    doubts = () if agrees else (f"the header claims {claimed} edges, and the file lists {len(pairs)}",)
+    habit: Habit = "undirected" if reading.suffix == ".col" else "usually undirected"
+    return read_pairs(
+        Pairs("DIMACS, vertex 1 being message 0", vertices, pairs, habit, first=1, doubts=doubts), reading
     )
-    if claimed not in (len(pairs), len(pairs) / 2, 2 * len(pairs)):
-        notes.append(f"the header claims {claimed} edges, and the file lists {len(pairs)}")
-    return Document(network, notes=(f"read as DIMACS, vertex 1 being message 0: {note}", *notes))
 
 
 def _header(words: list[str], number: int) -> tuple[int, int]:

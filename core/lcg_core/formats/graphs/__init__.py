@@ -1,0 +1,1 @@
+"""These modules read the formats that were made for graphs."""

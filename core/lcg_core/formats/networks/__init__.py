@@ -1,0 +1,1 @@
+"""These modules know what pairs, matrices, measurements and positions mean, whichever format they came from."""

@@ -1,0 +1,145 @@
+"""This finds the unit of some gains, and turns them into dB."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcg_core.channel import Floats
+from lcg_core.errors import InputError
+from lcg_core.formats.document import Reading
+from lcg_core.formats.names import vocabulary, words
+
+Mask = NDArray[np.bool_]
+
+DB_WORDS = vocabulary("db dbm dbw")
+LINEAR_WORDS = vocabulary("linear lin mw watt watts")
+LOSS_WORDS = vocabulary("loss losses pathloss pl attenuation")
+AMPLITUDE_WORDS = vocabulary("amplitude amplitudes amp magnitude magnitudes mag abs")
+POWER_WORDS = vocabulary("power squared square sq 2")
+
+# The largest of some positive levels in dB lies in this range. Linear gains mostly lie far below it or far above.
+USUAL_DB = (5.0, 250.0)
+LEAST_LOSS_DB = 20.0  # No radio path loses less, so a 0 among such losses, or among their negatives, is a filler.
+FILLER_RATIO = 3  # Zeros that are this many times as common as any other value are not there by rounding.
+TAKEN_AS = {"linear": "linear power gains", "amplitude": "amplitudes", "db": "gains in dB", "loss": "losses in dB"}
+
+
+def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: str) -> tuple[Floats, list[str]]:
+    """Return power gains in dB, with −inf for no link, and notes of which the first says how they were taken.
+
+    `values` has NaN where the file has nothing. `direct` marks the direct links among them. `caption` is what the file
+    calls the values, in a title or a name.
+    """
+    if np.iscomplexobj(values):
+        values, unit, notes = np.abs(values), "amplitude", ["complex channel coefficients"]
+    else:
+        values = values.astype(np.float64, copy=False)
+        unit, doubts = _unit(values, direct, reading, set(words(caption)))
+        notes = [TAKEN_AS[unit], *doubts]
+    if unit in ("loss", "amplitude"):
+        sizes = np.where(values == -np.inf, np.nan, np.abs(values))
+        values = -sizes if unit == "loss" else sizes
+    values = np.fmax(values, -np.inf if unit in ("db", "loss") else 0, dtype=np.float64)  # This replaces each NaN.
+    if values.max(initial=0) == np.inf:
+        raise InputError("a gain is infinite: write a blank, NaN or -Inf where there is no link")
+    if unit in ("linear", "amplitude"):
+        with np.errstate(divide="ignore"):
+            return (20 if unit == "amplitude" else 10) * np.log10(values), notes
+    if (zeros := (values == 0) & ~direct).any() and _zeros_are_fillers(values, zeros, reading):
+        values[zeros] = -np.inf
+        notes.append(f"took the {zeros.sum():,} zeros for no link: if they are 0 dB, pass --zeros 0db")
+    return values, notes
+
+
+def _unit(values: Floats, direct: Mask, reading: Reading, said: set[str]) -> tuple[str, list[str]]:
+    """Return the unit, and any doubts. A negative value shows dB. Positive ones are linear, unless something shows."""
+    if reading.gains in ("amplitude", "loss"):
+        return reading.gains, []
+    if ((values < 0) & (values > -np.inf)).any():
+        if reading.gains == "linear":
+            raise InputError("linear gains cannot be negative: if they are in dB, pass --gains db", "gains")
+        if not reading.gains:
+            _check_decibels(values, values[direct])
+        return "db", []
+    if reading.gains == "linear":
+        return "linear", []
+    known = np.isfinite(values)
+    own, cross = values[known & direct], values[known & ~direct & (values != 0)]
+    could_be_db = USUAL_DB[0] <= values.max(where=known, initial=0) <= USUAL_DB[1] and not said & LINEAR_WORDS
+    if own.size and cross.size and _are_losses(own, cross, reading, bool(said & LOSS_WORDS), could_be_db):
+        return "loss", []
+    if reading.gains or (could_be_db and (said & DB_WORDS or (values == -np.inf).any())):
+        return "db", []
+    if said & AMPLITUDE_WORDS and not said & POWER_WORDS:
+        return "amplitude", ["the file calls them amplitudes: if they are powers, pass --gains linear"]
+    if not could_be_db or not own.size or (typical := np.median(own)) <= 0:
+        return "linear", []
+    if reading.level is not None and 10 * np.log10(typical) < reading.level <= typical:
+        raise InputError(
+            "as linear power gains (--gains linear) most direct links would be below the threshold, "
+            "and as gains in dB (--gains db) they would not: say which these are",
+            "gains",
+        )
+    return "linear", ["if these are not powers, pass --gains db or --gains amplitude"]
+
+
+def _check_decibels(values: Floats, own: Floats) -> None:
+    """Stop where some values are negative, and yet the values do not look like dB."""
+    least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    if 0 < most < USUAL_DB[0] and least > -USUAL_DB[0]:
+        raise InputError(
+            "these small numbers of both signs could be channel coefficients (--gains amplitude) "
+            "or gains in dB (--gains db)",
+            "gains",
+        )
+    among_powers = 0 < most < 1 and (own > 0).all() and not ((values < 0) & (values != least)).any()
+    if among_powers or USUAL_DB[1] < most < np.inf:
+        raise InputError(
+            f"{least if among_powers else most:g} could stand for no link, which needs a blank, NaN or -Inf instead. "
+            "If all the values are gains in dB, pass --gains db",
+            "gains",
+        )
+
+
+def _are_losses(own: Floats, cross: Floats, reading: Reading, called_so: bool, could_be_db: bool) -> bool:
+    """Say whether the file calls positive values losses, and they look it. Stop where they only look it.
+
+    Among losses the direct links are the smallest, and a threshold that was meant for gains keeps everything.
+    """
+    typical = np.median(own)
+    if typical < LEAST_LOSS_DB:
+        return False
+    are_smallest = typical < np.quantile(cross, 0.25)
+    keeps_all = reading.level is not None and reading.level < 0 and cross.min() >= LEAST_LOSS_DB
+    if called_so and could_be_db:
+        return True
+    if called_so and are_smallest:
+        raise InputError("these look like linear losses: save their inverses, or pass --gains linear", "gains")
+    if could_be_db and (are_smallest and keeps_all if reading.gains else are_smallest or keeps_all):
+        otherwise = "check --noise" if reading.gains else "pass --gains linear or --gains db"
+        raise InputError(
+            f"these look like path loss in positive dB. If they are, pass --gains loss. If they are gains, {otherwise}",
+            "gains",
+        )
+    return False
+
+
+def _zeros_are_fillers(decibels: Floats, zeros: Mask, reading: Reading) -> bool:
+    """Say whether the zeros among gains in dB stand for no link. Stop where that is open and changes the network."""
+    if reading.zeros:
+        return reading.zeros == "no-link"
+    others = decibels[np.isfinite(decibels) & (decibels != 0)]
+    if not others.size:
+        return False
+    if others.max() <= -LEAST_LOSS_DB:
+        return True
+    commonest = np.unique(others, return_counts=True)[1].max()
+    by_rounding = others.max() > 0 and zeros.sum() < FILLER_RATIO * commonest
+    cut_anyway = reading.level is not None and reading.level > 0
+    if by_rounding or cut_anyway or (reading.density is not None and (decibels > 0).mean() >= reading.density):
+        return False
+    raise InputError(
+        f"the {zeros.sum():,} zeros among the gains in dB could be no link (--zeros no-link) or 0 dB (--zeros 0db)",
+        "zeros",
+    )

@@ -1,0 +1,72 @@
+"""This is the one table of readers. To add a format, add its row here and its name to `format_names`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any
+
+from lcg_core.format_names import FormatName
+from lcg_core.formats.document import Found, Reading
+from lcg_core.formats.parts import Parts
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`split` divides a file's content among its networks, and `read` parses one network's part.
+
+    The table names both as `module:function`, so that a command loads only the readers that it uses.
+    `start` is a pattern for the start of a text in this format, by which it is known under any name.
+    """
+
+    reader: str
+    suffixes: tuple[str, ...] = ()
+    start: str | None = None
+    splitter: str = "parts:whole"
+    binary: bool = False
+
+    @cached_property
+    def split(self) -> Callable[[Any, Reading], Parts]:
+        return resolve_name(f"{__package__}.{self.splitter}")
+
+    @cached_property
+    def read(self) -> Callable[[Any, Reading], Found]:
+        return resolve_name(f"{__package__}.{self.reader}")
+
+
+JSON = "requests:read_json"
+TABLE = "tables.layout:read_text_table"
+GRAPH = "graphs.graph:read_graph"
+ARRAY = "arrays.variables:read_array"
+
+XML_PROLOG = r"(?:<[?!][^>]*+>\s*+)*+"
+COMMENTS = r"(?:(?:[#%]|//).*+\s*+|/\*(?s:.*?)\*/\s*+)*+"
+JSON_START = r'\{\s*["}](?!.*\}[ \t]*\n\s*[\w"#])'  # One line of JSON above other text belongs to a table.
+GML_START = COMMENTS + r"(?:(?:Creator|Version)\b.*+\s*+)*+graph\s*\["
+DOT_START = COMMENTS + r'(?i:(?:strict\s+)?(?:di)?graph)\s*+(?:\w+|".*?")?\s*\{'
+OCTAVE_START = r"(?:[#%] Created by Octave.*\s*)?[#%] name: .*\s*[#%] type: "
+# Any lines may stand above DIMACS's header. Without one, a comment or an edge comes first.
+DIMACS_START = r"(?im:(?:.*+\n)*?[ \t]*+p[ \t]+[a-z]+|(?=[ce][ \t])(?:.*+\n)*?[ \t]*+e)(?:[ \t]+\d+){2}[ \t]*(?m:$)"
+
+READERS: dict[FormatName, Reader] = {
+    "json": Reader(JSON, (".json",), JSON_START, "parts:json_objects"),
+    "jsonl": Reader(JSON, (".jsonl", ".ndjson"), splitter="parts:lines"),
+    "graphml": Reader(GRAPH, (".graphml",), XML_PROLOG + "<graphml", "graphs.graphml:split_graphml"),
+    "gexf": Reader("graphs.networkx_formats:read_gexf", (".gexf",), XML_PROLOG + "<gexf"),
+    "gml": Reader("graphs.networkx_formats:read_gml", (".gml",), GML_START),
+    "graph6": Reader("graphs.networkx_formats:read_graph6", (".g6", ".s6"), ">>(?:graph|sparse)6<<", "parts:lines"),
+    "pajek": Reader("graphs.pajek:read_pajek", (".net", ".paj"), COMMENTS + r"(?i:\*(?:network|vertices))"),
+    "dot": Reader(GRAPH, (".dot", ".gv"), DOT_START, "graphs.dot:split_dot"),
+    "mtx": Reader("arrays.market:read_market", (".mtx",), "(?i:%%MatrixMarket)"),
+    "octave": Reader(ARRAY, (), OCTAVE_START, "arrays.octave:split_octave"),
+    "dimacs": Reader("graphs.dimacs:read_dimacs", (".col", ".dimacs"), DIMACS_START),
+    "table": Reader(TABLE, (".csv", ".tsv", ".txt", ".dat", ".k7")),
+    "edges": Reader(TABLE, (".edges", ".edgelist")),
+    "adjlist": Reader(TABLE, (".adjlist",)),
+    "matrix": Reader(TABLE),
+    "xlsx": Reader("tables.layout:read_workbook", (".xlsx",), binary=True),
+    "npy": Reader(ARRAY, (".npy",), splitter="arrays.numpy_files:split_npy", binary=True),
+    "npz": Reader(ARRAY, (".npz",), splitter="arrays.numpy_files:split_npz", binary=True),
+    "mat": Reader(ARRAY, (".mat",), splitter="arrays.matlab:split_mat", binary=True),
+}
+BY_SUFFIX = {suffix: name for name, reader in READERS.items() for suffix in reader.suffixes}

@@ -1,0 +1,54 @@
+"""This turns the names in a list of pairs into the numbers of its nodes."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from lcg_core.errors import InputError
+from lcg_core.formats.names import natural
+from lcg_core.formats.tables.numbers import BLANKS, is_value, whole
+
+MOST_UNLISTED = 1000  # Numbers with more gaps than this, and than there are numbers, are labels.
+STRAY = re.compile(r"[^\[({]*[\])}].*|[\[({][^\])}]*|[\[{].*[\]}]|.*[;=]")  # This is a piece of code, and no label.
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """`index` numbers the names from 0. The file calls the nodes by `labels`, or else by numbers from `first`."""
+
+    index: dict[str, int]
+    count: int
+    labels: tuple[str, ...] | None = None
+    first: int = 0
+
+    def __str__(self) -> str:
+        return "labelled" if self.labels else f"numbered from {self.first}"
+
+
+def number_nodes(names: Collection[str], line_of: Callable[[set[str]], tuple[int, str]], gaps: bool = True) -> Nodes:
+    """Whole numbers count from 0 if there is a 0, and otherwise from 1. With `gaps`, one that is left out is a node.
+
+    `line_of` finds the first of some faulty names in the file.
+    """
+    numbers = {name: whole(name) for name in names}
+    numeric = sum(numbers[name] is not None or is_value(name) for name in names)
+    if numeric == len(names) or (
+        2 * numeric > len(names) > 2
+    ):  # Among numbers, text is more likely a slip than a label.
+        if faulty := {name for name in names if numbers[name] is None}:
+            line, name = line_of(faulty)
+            raise InputError(f"line {line}: {name!r:.40} is not a message's number: 0, 1, 2 …")
+        values = {name: value for name, value in numbers.items() if value is not None}
+        distinct = sorted(set(values.values()))
+        first = min(distinct[0], 1)
+        if distinct[-1] - first < len(distinct) + (max(MOST_UNLISTED, len(distinct)) if gaps else 0):
+            return Nodes({name: value - first for name, value in values.items()}, distinct[-1] - first + 1, first=first)
+        place = {value: i for i, value in enumerate(distinct)}
+        return Nodes({name: place[value] for name, value in values.items()}, len(place), tuple(map(str, distinct)))
+    if faulty := {
+        name for name in names if STRAY.fullmatch(name) or name in BLANKS or name in ("#N/A", "N/A", "NaN", "nan")
+    }:
+        line, name = line_of(faulty)
+        raise InputError(f"line {line}: {name!r:.40} is not a message's label")
+    labels = tuple(sorted(names, key=natural))
+    return Nodes({name: i for i, name in enumerate(labels)}, len(labels), labels)

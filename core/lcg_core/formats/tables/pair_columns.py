@@ -1,0 +1,98 @@
+"""This finds the two columns of a list that hold its pairs."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from lcg_core.errors import InputError
+from lcg_core.formats.names import DESTINATION, ID_WORDS, ORDER_WORDS, QUANTITY_WORDS, SOURCE, column_roles, vocabulary
+from lcg_core.formats.tables.columns import Column, Listing
+from lcg_core.formats.tables.numbers import count_up, whole
+
+INDEX_WORDS = ID_WORDS | vocabulary("edge arc pair row conflict unnamed 0")
+LEAST_INDEX_ROWS = 4  # In fewer rows, the sources often all differ by chance.
+
+
+@dataclass(frozen=True)
+class Ends:
+    """`is_vague` is true where the columns have names that may give them roles, but that are not known here."""
+
+    source: Column
+    destination: Column
+    is_vague: bool = False
+
+
+def pair_columns(listing: Listing) -> Ends:
+    """Go by the names if they give roles. Otherwise rule out columns until two are left, with the source first."""
+    columns = listing.columns
+    roles = list(zip(columns, column_roles([column.name for column in columns]), strict=True))
+    source, destination = (_one([c for c, own in roles if own == role], listing) for role in (SOURCE, DESTINATION))
+    if source and destination:
+        return Ends(source, destination)
+    known = source or destination
+    columns = _candidates(listing, known) if len(columns) > 2 else columns
+    if len(columns) != 2 or (known and known not in columns):
+        raise _unclear(listing)
+    first, second = columns
+    if source is second or destination is first:
+        return Ends(second, first)
+    is_backwards = len(first.name) == len(second.name) == 1 and first.name > second.name
+    return Ends(first, second, is_vague=not known and (is_backwards or not _are_twins(first, second)))
+
+
+def _unclear(
+    listing: Listing, choices: str = "name the source's and the receiver's, as in --columns 1,2"
+) -> InputError:
+    return InputError(
+        f"the table has {listing.described}, and it is not clear which hold the pairs: {choices}. "
+        "For other layouts there are --format adjlist and --gains positions",
+        "columns",
+    )
+
+
+def _one(columns: list[Column], listing: Listing) -> Column | None:
+    """Return the first of the columns with one role. Any others must be other names for the same nodes."""
+    for other in columns[1:]:
+        matches = set(zip(columns[0].cells, other.cells, strict=True))
+        if not len(matches) == len(other.distinct) == len(columns[0].distinct):
+            raise _unclear(listing)
+    return columns[0] if columns else None
+
+
+def _candidates(listing: Listing, known: Column | None) -> list[Column]:
+    columns = [c for c in listing.columns if c is known or not (c.words & QUANTITY_WORDS or _is_attribute(c))]
+    while len(columns) > 2 and listing.header and columns[0].is_unique and columns[0].words <= INDEX_WORDS:
+        if columns[0].name == "0":  # This is pandas' name for its first column of data.
+            break
+        del columns[0]
+    twins = [[a, b] for a, b in pairwise(columns) if a.name and b.name and _are_twins(a, b)]
+    if len(twins) == 1 and not known:
+        return twins[0]
+    return _two_of_three(columns, listing) if len(columns) == 3 else columns
+
+
+def _two_of_three(columns: list[Column], listing: Listing) -> list[Column]:
+    """Tell an index and a pair from a pair and a weight, by their values."""
+    first, second, third = columns
+    if first.is_unique and len(third.distinct) > 1 and second.is_numeric == third.is_numeric:
+        if not third.is_numeric and second.distinct & third.distinct and not first.distinct & second.distinct:
+            return [second, third]
+        if second.is_whole and third.is_whole and len(first.cells) >= LEAST_INDEX_ROWS:
+            highest = max(whole(cell) or 0 for cell in second.distinct | third.distinct)
+            if not first.is_numeric or (count_up(first.cells) and len(first.cells) > highest + 2):
+                return [second, third]
+            raise _unclear(listing, "an index and a pair is --columns 2,3, and a pair and a weight is --columns 1,2")
+    if "" in third.distinct and first.is_unique and (second.distinct | third.distinct) - {""} <= first.distinct:
+        raise _unclear(listing, "a pair and sometimes a weight is --columns 1,2")
+    return [first, second] if third.is_numeric else columns
+
+
+def _is_attribute(column: Column) -> bool:
+    """Say whether a column after the first two holds networkx's dictionaries, or numbers that name no message."""
+    is_dictionary = all(not cell or cell.startswith("{") for cell in column.distinct)
+    return column.place > 1 and (is_dictionary or (column.is_numeric and not column.is_whole))
+
+
+def _are_twins(first: Column, second: Column) -> bool:
+    """Say whether two names are like `node1` and `node2`, `i` and `j`, or `cell` and `neighbour`."""
+    stems = [{w for w in c.words if len(w) > 1 and not w.isdecimal()} - ORDER_WORDS for c in (first, second)]
+    return stems[0] == stems[1] or bool(second.words & ORDER_WORDS and not stems[1])

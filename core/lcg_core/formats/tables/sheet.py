@@ -1,0 +1,68 @@
+"""This reads a spreadsheet's sheet as rows of cells."""
+
+import io
+import re
+from typing import Any
+
+from lcg_core.errors import InputError
+from lcg_core.formats.document import Reading
+from lcg_core.formats.guards import Budget, damaged, refuse_entities, unzipped
+from lcg_core.formats.tables.cells import Cells, Row, trimmed
+
+CELL_BYTES = 8  # Even an empty cell costs a pointer.
+
+
+def split_sheet(data: bytes, reading: Reading) -> Cells:
+    """Return the cells of the named sheet, or of the only one with data. Formulas give their values."""
+    from openpyxl import load_workbook
+
+    name, budget, sheets = reading.variable, Budget(reading.most_bytes), {}
+    with damaged("Excel"):
+        has_formulas = False
+        for member in unzipped(data, reading.most_bytes).values():
+            refuse_entities(member.replace(b"\0", b"").decode("latin-1"))
+            has_formulas |= bool(re.search(rb"<(\w+:)?f[ >]", member))
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        formulas = load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
+        if name is not None and name not in book.sheetnames:
+            raise InputError(f"there is no sheet {name!r} among {', '.join(book.sheetnames)}", "variable")
+        for sheet in book.worksheets if name is None else [book[name]]:
+            if rows := _rows(sheet, budget):
+                sheets[sheet.title] = rows
+            if formulas:
+                _check_calculated(sheet, formulas[sheet.title])
+    if len(sheets) > 1:
+        raise InputError(f"the sheets {', '.join(sheets)} all hold data: choose one with --variable", "variable")
+    title, rows = next(iter(sheets.items()), ("", []))
+    width = max((len(row.cells) for row in rows), default=0)
+    Budget(reading.most_bytes).spend(CELL_BYTES * width * len(rows))
+    for row in rows:
+        row.cells += [""] * (width - len(row.cells))
+    return Cells(trimmed(rows), origin=f"sheet {title!r}")
+
+
+def _rows(sheet: Any, budget: Budget) -> list[Row]:
+    sheet.reset_dimensions()  # The stated ones can be wrong, or absurd.
+    rows = []
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        budget.spend(CELL_BYTES * (len(values) + 1))
+        if any(texts := ["" if value is None else str(value).strip() for value in values]):
+            rows.append(Row(number, texts))
+    return rows
+
+
+def _check_calculated(sheet: Any, formulas: Any) -> None:
+    """Refuse formulas that no spreadsheet has calculated. Scripts store nothing, or 0, as the value of each."""
+    formulas.reset_dimensions()
+    results = [
+        cell
+        for row, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True)
+        for cell, formula in zip(row, written, strict=True)
+        if formula.data_type == "f"
+    ]
+    missing = [cell for cell in results if cell.value is None and cell.data_type == "n"]
+    if missing or (results and all(cell.value == 0 for cell in results)):
+        raise InputError(
+            f"the formula in cell {(missing or results)[0].coordinate} has no calculated value: "
+            "open the workbook in a spreadsheet and save it again, or save the values alone"
+        )

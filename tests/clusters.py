@@ -54,7 +54,7 @@ def running_cluster(home, variables, programs=BIN):
     """Yields a cluster that has a head with two CPUs."""
     cluster = Cluster(home, Path(tempfile.mkdtemp(prefix="ray-")), variables, programs)  # Sockets need a short path.
     ports = [address.rpartition(":")[2] for address in (cluster.address, cluster.dashboard)]
-    command = [programs / "python", ROOT / "tests" / "jobs" / "nodes.py", *ports]
+    command = [programs / "python", ROOT / "tests" / "jobs" / "nodes.py", *ports, free_port()]
     try:
         with started(*command, log=home / "nodes.log", env=cluster.env, stdin=subprocess.PIPE, text=True) as nodes:
             cluster.nodes = nodes

@@ -10,6 +10,7 @@ env_vars:
 pip:
   - ray[rllib,serve,tune]==2.61.0
   - filelock
+  - h5py
   - highspy
   - matplotlib
   - networkx
@@ -17,6 +18,7 @@ pip:
   - openpyxl
   - optuna
   - psutil
+  - pydot
   - python-flint
   - python-sat
   - rich

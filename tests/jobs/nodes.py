@@ -7,9 +7,11 @@ import sys
 
 from ray.cluster_utils import Cluster
 
-port, dashboard_port = sys.argv[1:]
+port, dashboard_port, agent_port = sys.argv[1:]
 head = {"gcs_server_port": int(port), "include_dashboard": True, "dashboard_port": int(dashboard_port)}
-cluster = Cluster(initialize_head=True, head_node_args=head | {"num_cpus": 2})
+cluster = Cluster(
+    initialize_head=True, head_node_args=head | {"num_cpus": 2, "dashboard_agent_listen_port": int(agent_port)}
+)
 try:
     print("nodes ready", flush=True)
     for line in sys.stdin:

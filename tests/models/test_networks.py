@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -114,6 +115,18 @@ def test_a_trial_has_the_same_answer_whenever_it_joins_and_however_many_samples_
     for i, trial in enumerate(trials):
         finishing = (s for s in range(trial.samples) if list(episode(policy, trial, s))[-1][1].all())
         assert (None if outcomes[i].choices is None else outcomes[i].sample) == next(finishing, None)
+
+
+def test_a_continuing_trial_keeps_what_its_earlier_episodes_assigned():
+    policy, instance = (
+        Policy.load(),
+        Instance.coloring(graph := random_network(60, 0.1, 0), chromatic_number(graph) + 1),
+    )
+    trial = Trial(instance, samples=40, steps=2, continuing=True)
+    afresh, continued = assign(policy, [replace(trial, continuing=False), trial])
+    assert (afresh.choices, continued.sample > 0) == (None, True)
+    assert decoding_fault(graph, Scheme.orthogonal(continued.choices).precoders) is None
+    assert (list(episode(policy, trial, continued.sample))[-1][1] - 1 == continued.choices).all()
 
 
 def test_inputs_stay_between_zero_and_one():

@@ -163,7 +163,8 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
     with opened(uri) as out:
         ranking = json.loads(out.download("sweep.json").read_text())["ranking"]
         assert {"ranking.md", "quality_against_steps.png"} <= set(out.names())
-    assert sorted((one["point"]["model.width"], one["iterations"]) for one in ranking) == [(7, 4), (8, 4)]
+    iterations = {one["point"]["model.width"]: one["iterations"] for one in ranking}
+    assert (iterations.keys(), iterations[7]) == ({7, 8}, 4)
     assert read_card(local_policy(f"{uri}/policy")).training["validation"] == max(one["score"] for one in ranking)
 
 

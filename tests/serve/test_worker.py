@@ -99,13 +99,15 @@ def test_a_request_whose_time_went_on_queueing_is_503_unless_it_was_solved_anywa
     assert [worker.answer("solve", json.dumps(body).encode(), {}, 11, Event()).status for body in bodies] == [503, 200]
 
 
-def test_a_replay_ends_in_the_scheme_that_was_returned():
-    _, content = answer("replay", TRIANGLE_HEARD)
+@pytest.mark.parametrize("copies", [0, 1], ids=["whole", "with a message set aside"])
+def test_a_replay_ends_in_the_scheme_that_was_returned(copies):
+    network = {"messages": 4 + copies, "arcs": TRIANGLE_HEARD["arcs"] + [[0, 4]] * copies}
+    _, content = answer("replay", network)
     episode = content["episode"]
     assert [[episode["vectors"][choice - 1]] for choice in episode["steps"][-1]["choices"]] == content["result"][
         "precoders"
     ]
-    assert lcg.verify(TRIANGLE_HEARD, content["result"])
+    assert lcg.verify(network, content["result"])
 
 
 def test_a_damaged_update_leaves_the_old_policy_answering(tmp_path):

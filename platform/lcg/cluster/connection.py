@@ -64,7 +64,7 @@ def nodes() -> list[Node]:
         for resources, most in autoscaler_node_types()
         for _ in range(MOST_NODES if most < 0 else min(most, MOST_NODES))
     ]
-    return possible or present
+    return max(present, possible, key=lambda some: sum(node.get("CPU", 0) + node.get("GPU", 0) for node in some))
 
 
 def own_node() -> Node:

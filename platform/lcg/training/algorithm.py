@@ -27,7 +27,8 @@ class Algorithm:
     """This starts the env runners and the learners, and gives the learners their first `tensors`."""
 
     def __init__(self, config: TrainConfig, course: Course, plan: Plan, tensors: dict[str, Tensor]) -> None:
-        logging.getLogger("ray").setLevel(logging.ERROR)
+        for name in ("ray", "ray.rllib"):
+            logging.getLogger(name).setLevel(logging.ERROR)
         self._ppo = config.ppo
         with warnings.catch_warnings(action="ignore"):  # RLlib warns of its own deprecated internals.
             self.rllib: DeferralPPO = rllib_config(config, course, plan).build_algo()

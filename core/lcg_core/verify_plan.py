@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from lcg_core.channel import Floats
-from lcg_core.errors import InputError, TooLargeError
+from lcg_core.errors import InputError, TooLargeError, validated
 from lcg_core.gains import Gains
 from lcg_core.spec import Index
 
@@ -50,6 +50,25 @@ class PlanClaim(BaseModel):
     value: Number | None = None
     rates: list[Number] | None = None
     frame: FrameClaim | None = None
+    noise_db: Number | None = Field(None, description="It is not used, except to explain why the rates differ.")
+
+
+class _Asked(BaseModel):
+    objective: Objective | None = None
+
+
+def judge_plan(gains: Gains, claim: PlanClaim, seconds: float = math.inf) -> tuple[Objective, float | None, str | None]:
+    """Return a plan's objective, the value that its blocks give if they can be sent, and its first fault if any."""
+    check_snr(gains)
+    asked = validated(_Asked, gains.fields).objective
+    objective = asked or claim.objective or "min"
+    if fault := sending_fault(len(gains.decibels), claim.blocks, claim.frame.slots if claim.frame else None):
+        return objective, None, fault
+    rates = plan_rates(gains, claim.blocks, seconds)
+    fault = _statement_fault(claim, rates, objective)
+    if fault and claim.noise_db not in (None, gains.noise_db):
+        fault += f"; the plan is for a noise of {claim.noise_db:g} dB, and was checked at {gains.noise_db:g} dB"
+    return objective, plan_value(objective, rates), fault
 
 
 def check_snr(gains: Gains) -> None:
@@ -100,7 +119,7 @@ def plan_value(objective: Objective, rates: Floats) -> float:
     return float(rates.sum() if objective == "sum" else rates.min())
 
 
-def statement_fault(claim: PlanClaim, rates: Floats, objective: Objective) -> str | None:
+def _statement_fault(claim: PlanClaim, rates: Floats, objective: Objective) -> str | None:
     """Name the first thing that a plan says of itself which is untrue, given the rates that it really has."""
     if claim.objective not in (None, objective):
         return f"the plan is for the objective {claim.objective}, and the request for {objective}"

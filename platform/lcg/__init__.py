@@ -3,15 +3,21 @@
 >>> import lcg
 >>> lcg.solve({"messages": 3, "arcs": [[0, 1], [1, 2], [2, 0]]}).dof
 Fraction(1, 2)
+
+Where the gains are known, `lcg.plan` gives rates.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lcg.checking import explain as explain
     from lcg.checking import verify as verify
     from lcg.exports import export as export
     from lcg.options import Options as Options
+    from lcg.physical.planning.options import PlanOptions as PlanOptions
+    from lcg.physical.planning.plan import Plan as Plan
+    from lcg.physical.planning.planner import plan as plan
     from lcg.physical.simulation import simulate as simulate
     from lcg.plots import plot as plot
     from lcg.reading import from_gains as from_gains
@@ -27,10 +33,14 @@ _HOMES = {
     "InputError": "lcg_core.errors",
     "Network": "lcg_core.network",
     "Options": "lcg.options",
+    "Plan": "lcg.physical.planning.plan",
+    "PlanOptions": "lcg.physical.planning.options",
     "Result": "lcg.result",
+    "explain": "lcg.checking",
     "export": "lcg.exports",
     "from_gains": "lcg.reading",
     "from_positions": "lcg.reading",
+    "plan": "lcg.physical.planning.planner",
     "plot": "lcg.plots",
     "read": "lcg.reading",
     "simulate": "lcg.physical.simulation",

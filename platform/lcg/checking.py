@@ -1,4 +1,4 @@
-"""Check a scheme from anywhere, and whatever its result claims."""
+"""Check a scheme or a plan from anywhere, and whatever its result claims."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, SkipValidation
 
 from lcg.explanation import Explanation
 from lcg.options import MAX_ANTENNAS
-from lcg.reading import Document, as_document, read_entries
+from lcg.reading import Document, Gains, as_document, as_gains, read_entries
 from lcg.result import Result
 from lcg_core.bound import Bound
 from lcg_core.errors import InputError, TooLargeError, located, validated
@@ -20,6 +20,7 @@ from lcg_core.scheme import Scheme, SchemeName
 from lcg_core.spec import Index
 from lcg_core.strict_json import parse_json
 from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault, membership_fault
+from lcg_core.verify_plan import Objective, PlanClaim, judge_plan
 from lcg_core.verify_proof import proof_fault
 from lcg_solvers.clock import Clock
 
@@ -73,10 +74,31 @@ class Verification(BaseModel):
         return self.valid
 
 
-def verify(network: Any, result: Result | Mapping[str, Any], time_limit: float = math.inf) -> Verification:
-    """Check a result's scheme and bound exactly, on a network in any form that `solve` takes."""
-    claim = validated(Claim, result.to_dict() if isinstance(result, Result) else result)
+class PlanVerification(Verification):
+    """A plan has no DoF. Its verification has the value that its blocks really give."""
+
+    objective: Objective
+    value: float | None
+
+
+def verify(network: Any, result: Result | BaseModel | Mapping[str, Any], time_limit: float = math.inf) -> Verification:
+    """Check a result's scheme and bound exactly, or a plan's rates, on anything that `solve` or `plan` takes."""
+    claim = as_claim(result.to_dict() if hasattr(result, "to_dict") else result)
+    if isinstance(claim, PlanClaim):
+        return check_plan(as_gains(network), claim, time_limit)
     return check_claim(as_document(network), claim, time_limit)
+
+
+def as_claim(fields: Any) -> Claim | PlanClaim:
+    """Validate a result, or a plan, which is known by its `blocks`."""
+    return (
+        validated(PlanClaim, fields) if isinstance(fields, Mapping) and "blocks" in fields else validated(Claim, fields)
+    )
+
+
+def check_plan(gains: Gains, claim: PlanClaim, time_limit: float = math.inf) -> PlanVerification:
+    objective, value, fault = judge_plan(gains, claim, time_limit)
+    return PlanVerification(valid=not fault, fault=fault, objective=objective, value=value)
 
 
 def explain(network: Any, result: Result | Mapping[str, Any]) -> Explanation:
@@ -94,12 +116,12 @@ def explain_claim(document: Document, claim: Claim) -> Explanation:
     return Explanation(document.network, bound, document.labels, claim.antennas)
 
 
-def read_claims(path: Path) -> list[tuple[str, Claim]]:
-    """Read each result in a JSON or JSONL file, with its place."""
+def read_claims(path: Path) -> list[tuple[str, Claim | PlanClaim]]:
+    """Read each result or plan in a JSON or JSONL file, with its place."""
     claims = []
     for stored in read_entries(path):
         with located(stored.place):
-            claims.append((stored.place, validated(Claim, parse_json(stored.content))))
+            claims.append((stored.place, as_claim(parse_json(stored.content))))
     return claims
 
 

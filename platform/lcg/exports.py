@@ -1,19 +1,23 @@
-"""Results for other tools: precoders and decoders for a simulator, and a summary for a spreadsheet."""
+"""Write results and plans for other tools: arrays for a simulator, and a summary for a spreadsheet."""
 
 import csv
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcg.reading import as_document
+from lcg.reading import as_document, as_gains
 from lcg.result import Result
 from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located
+from lcg_core.network import Network
 from lcg_core.verify import decoding_fault
+
+if TYPE_CHECKING:
+    from lcg.physical.planning.plan import Plan
 
 FORMAT = 1
 COLUMNS = [
@@ -39,26 +43,20 @@ def check_export_path(path: Path) -> None:
         raise InputError(f"{path}: an export's name ends in .mat or .npz")
 
 
-def export(network: Any, result: Result, path: str | PathLike[str]) -> None:
-    """Write a scheme's arrays to .mat or .npz. docs/formats.md lists them."""
-    from lcg.physical.beams import conditioned_precoders, zero_forcing_decoders
-
+def export(network: Any, result: "Result | Plan", path: str | PathLike[str]) -> None:
+    """Write the arrays of a scheme or a plan to .mat or .npz. docs/formats.md and docs/planning.md list them."""
     check_export_path(path := Path(path))
-    graph = as_document(network).network
-    if result.precoders is None:
-        raise InputError(f"{path}: there is no scheme to export")
-    if fault := decoding_fault(graph, integers := np.array(result.precoders), antennas=result.antennas):
-        raise InputError(f"{path}: the scheme is invalid on this network: {fault}")
-    precoders = conditioned_precoders(graph, integers, result.antennas)
-    arrays: dict[str, Any] = {"format": FORMAT, "precoders": precoders, "integer_precoders": integers.swapaxes(1, 2)}
-    arrays |= {
-        "arcs": graph.arcs,
-        "streams": result.streams,
-        "dimensions": result.dimensions,
-        "antennas": result.antennas,
-    }
-    if result.antennas == 1:
-        arrays["decoders"] = zero_forcing_decoders(graph, precoders)
+    if isinstance(result, Result):
+        graph = as_document(network).network
+        with located(path):
+            arrays = _scheme_arrays(graph, result)
+    else:
+        from lcg.physical.planning.exports import plan_arrays  # A plain solve should not wait for this import.
+
+        gains = as_gains(network, noise=result.noise_db)
+        with located(path):
+            arrays = plan_arrays(gains, result)
+    arrays = {"format": FORMAT, **arrays}
     with located(path), atomic_path(path) as draft, draft.open("wb") as file:
         if path.suffix.lower() == ".npz":
             arrays |= {"labels": np.array(result.labels)} if result.labels else {}
@@ -69,8 +67,27 @@ def export(network: Any, result: Result, path: str | PathLike[str]) -> None:
             savemat(file, arrays | ({"labels": np.array(result.labels, dtype=object)} if result.labels else {}))
 
 
+def _scheme_arrays(graph: Network, result: Result) -> dict[str, Any]:
+    from lcg.physical.beams import conditioned_precoders, zero_forcing_decoders  # This loads SciPy's optimisers.
+
+    if result.precoders is None:
+        raise InputError("there is no scheme to export")
+    if fault := decoding_fault(graph, integers := np.array(result.precoders), antennas=result.antennas):
+        raise InputError(f"the scheme is invalid on this network: {fault}")
+    precoders = conditioned_precoders(graph, integers, result.antennas)
+    arrays = {
+        "precoders": precoders,
+        "integer_precoders": integers.swapaxes(1, 2),
+        "arcs": graph.arcs,
+        "streams": result.streams,
+        "dimensions": result.dimensions,
+        "antennas": result.antennas,
+    }
+    return arrays | ({"decoders": zero_forcing_decoders(graph, precoders)} if result.antennas == 1 else {})
+
+
 def summary_row(place: str, outcome: Result | str) -> dict[str, Any]:
-    """Fractions go in as decimals: a spreadsheet would take 2/5 for a date."""
+    """Return the row of a result or an error. Fractions go in as decimals, because a spreadsheet would take 2/5 for a date."""
     if isinstance(outcome, str):
         return {"name": place, "status": "error", "error": outcome}
     fractions = {"dof": outcome.dof, "bound": outcome.bound.dof, "orthogonal": outcome.orthogonal}
@@ -79,14 +96,14 @@ def summary_row(place: str, outcome: Result | str) -> dict[str, Any]:
     return row | {"name": place if outcome.name is None else str(outcome.name)}
 
 
-def write_summary(rows: Iterable[Mapping[str, Any]], path: Path) -> None:
-    """With a byte-order mark, by which Excel knows UTF-8."""
+def write_summary(rows: Iterable[Mapping[str, Any]], path: Path, columns: Sequence[str] = COLUMNS) -> None:
+    """Write the rows as CSV, with the byte-order mark by which Excel knows UTF-8."""
     with (
         located(path),
         atomic_path(path) as draft,
         draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
     ):
-        writer = csv.DictWriter(file, COLUMNS)
+        writer = csv.DictWriter(file, columns)
         writer.writeheader()
         writer.writerows({column: _as_text(value) for column, value in row.items()} for row in rows)
 

@@ -25,7 +25,9 @@ class Limits(BaseModel):
     messages: Count = 20_000
     arcs: Count = Field(300_000, description="After splitting for streams.")
     streams: Count = 8
-    dimensions: Count = Field(256, description="Of a scheme sent to be verified.")
+    verified_streams: Count = Field(64, description="Of a scheme sent to be verified.")
+    dimensions: Count = Field(256, description="Of a scheme or a plan sent to be verified.")
+    plan_links: Count = Field(500, description="Of a plan. The gains of 500 links fill about half of `body_bytes`.")
     policy_messages: Count = Field(2_000, description="Messages times streams, where a policy takes part.")
     samples: Count = 200
     steps: Count = 256

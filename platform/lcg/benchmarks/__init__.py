@@ -20,6 +20,8 @@ BENCHMARKS = {
         "lcg.benchmarks.training:training",
         "the time of a training step, and the env runners that a learner can feed",
     ),
+    "plans": ("lcg.benchmarks.plans:plans", "the sum rate against FPLinQ's, on 200 and 1,000 links"),
+    "plan-families": ("lcg.benchmarks.plans:families", "plans beside their baselines, and what alignment adds"),
     "load": ("lcg_serve.load:load", "the server under load, on loopback"),
 }
 PAPER = ("coloring", "transfer", "generalization", "local", "fractional", "subspace")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lcg.cli import benchmark, evaluate, generate, inspect, policies, serve, simulate, solve, train, verify
+from lcg.cli import benchmark, evaluate, generate, inspect, plan, policies, serve, simulate, solve, train, verify
 from lcg.cli.memory import explaining_lack_of_memory
 from lcg.cli.output import complain
 from lcg_core.errors import InputError
@@ -16,6 +16,7 @@ from lcg_core.version import VERSION
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     solve.solve,
+    plan.plan,
     verify.verify,
     inspect.inspect,
     simulate.simulate,
@@ -43,7 +44,7 @@ def _overview(
 ) -> None:
     """Learning to Code on Graphs: from who hears whom to a verified transmission scheme.
 
-    Exit status: 0 done; 1 a target was not met, or a scheme is invalid; 2 bad input.
+    Exit status: 0 done; 1 a target was not met, or a scheme or a plan is invalid; 2 bad input.
     """
 
 

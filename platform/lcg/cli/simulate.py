@@ -1,4 +1,4 @@
-"""`lcg simulate`"""
+"""This is `lcg simulate`."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
-from lcg.cli.output import complain, progress
+from lcg.cli.output import complain, progress, tell
 from lcg.cli.read_flags import reads_networks
 
 
@@ -27,8 +27,8 @@ def simulate(
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Send a scheme over the air, and give its rate against SNR beside orthogonal access."""
-    from lcg.checking import read_claims
+    """Send a scheme over the air, and give its rate against SNR beside equal time slots on the same topology."""
+    from lcg.checking import Claim, read_claims
     from lcg.physical import simulation
     from lcg.plots.canvas import check_plot_path
     from lcg.plots.rates import plot_rates
@@ -38,14 +38,17 @@ def simulate(
     points = simulation.parse_snr(snr)
     if plot:
         check_plot_path(plot)
-    document, (claim, *more) = read(network, **reading), read_claims(result)
+    (_, claim), *more = read_claims(result)
+    if not isinstance(claim, Claim):
+        raise InputError(f"{result} is a plan, which states its rates already: `lcg verify` checks them")
+    document = read(network, **reading)
     if more:
         raise InputError(f"{result} holds {len(more) + 1} results, where one is needed")
     try:
         with progress(lambda: "simulating"):
             rates = simulation.simulate(
                 document,
-                claim[1].model_dump(),
+                claim.model_dump(),
                 points,
                 receiver=receiver,
                 draws=draws,
@@ -57,5 +60,7 @@ def simulate(
         complain(error)
         raise typer.Exit(1) from None
     print(rates.to_json() if json else rates)
+    if json and rates.on_gains:
+        tell(simulation.PLAN_HINT)
     if plot:
         plot_rates(rates, plot)

@@ -1,49 +1,72 @@
-"""`lcg verify`"""
+"""This is `lcg verify`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from typer import Argument, Option
 
 from lcg.cli.output import tell
 from lcg.cli.read_flags import reads_networks
+from lcg_core.errors import InputError, located, validated
+from lcg_core.wording import printable
+
+if TYPE_CHECKING:
+    from lcg.checking import Verification
+    from lcg.reading import Document, Gains
+
+Parsed = TypeVar("Parsed", "Document", "Gains")
 
 
 @reads_networks
 def verify(
     network: Annotated[Path, Argument(help="A network, or a JSONL file of them.")],
-    result: Annotated[Path, Argument(help="A JSON result with 'precoders', or a line for each network.")],
+    result: Annotated[Path, Argument(help="A JSON result or plan, or a line for each network.")],
     explain: Annotated[bool, Option("--explain", help="Print the bound's proof as numbered inequalities.")] = False,
     latex: Annotated[bool, Option("--latex", help="Print that proof as LaTeX, with the verdict as a comment.")] = False,
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Check schemes and their bounds exactly, and name the receiver that fails."""
-    from lcg.checking import check_claim, explain_claim, read_claims
+    """Check schemes and their bounds exactly, or the rates of plans, and name what fails."""
+    from lcg.checking import check_claim, check_plan, explain_claim, read_claims
     from lcg.reading import ReadOptions, read_entries
-    from lcg_core.errors import InputError, located, validated
-    from lcg_core.wording import printable
+    from lcg_core.verify_plan import PlanClaim
+
+    def announce(place: str, checked: "Verification", success: str) -> bool:
+        verdict = f"valid: {success}" if checked else f"invalid: {checked.fault}"
+        print("% " * latex + printable(f"{place}: {verdict}" if len(claims) > 1 else verdict))
+        return checked.valid
 
     faults = 0
     entries, claims = list(read_entries(network, validated(ReadOptions, reading))), read_claims(result)
     if len(entries) != len(claims):
         raise InputError(f"{network} has {len(entries)} networks, and {result} has {len(claims)} results")
     for entry, (place, claim) in zip(entries, claims, strict=True):
-        with located(entry.place):
-            document = entry.document()
-        for note in document.notes:
-            tell(f"{entry.place}: {note}")
+        if isinstance(claim, PlanClaim):
+            gains = _read(entry.place, entry.gains)
+            with located(place):
+                planned = check_plan(gains, claim)
+            value = f"its {planned.objective} value is {planned.value or 0:.4g} bits per channel use"
+            faults += not announce(place, planned, f"the plan keeps to its time and power, and {value}")
+            continue
+        document = _read(entry.place, entry.document)
         with located(place):
             checked = check_claim(document, claim)
         antennas = f" with {claim.antennas} antennas" if claim.antennas > 1 else ""
         bound = f", and the bound {claim.bound.dof} holds" if claim.bound else ""
-        valid = f"valid: every receiver decodes at DoF {checked.dof}{antennas}{bound}"
-        verdict = valid if checked else f"invalid: {checked.fault}"
-        print("% " * latex + printable(f"{place}: {verdict}" if len(claims) > 1 else verdict))
+        faults += not announce(place, checked, f"every receiver decodes at DoF {checked.dof}{antennas}{bound}")
         if (explain or latex) and claim.bound and (checked or claim.precoders is None):
             with located(place):
                 explanation = explain_claim(document, claim)
             print(f"\n{explanation.latex() if latex else explanation}\n")
-        faults += not checked
     raise typer.Exit(1 if faults else 0)
+
+
+def _read(place: str, parse: Callable[[], Parsed]) -> Parsed:
+    """Parse one network, and tell how it was read."""
+    with located(place):
+        parsed = parse()
+    for note in parsed.notes:
+        tell(f"{place}: {note}")
+    return parsed

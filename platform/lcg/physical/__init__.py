@@ -1,1 +1,1 @@
-"""A scheme on the air: well-conditioned precoders, receive filters, and rates."""
+"""These modules work in bits at a finite SNR: they simulate a scheme, and plan from gains."""

@@ -1,4 +1,4 @@
-"""What reaches a receiver, and the rate that it can take from it.
+"""Work out what reaches a receiver, and the rate that it can take from it.
 
 A channel holds for the r uses of a block. With N antennas and channel h ∈ ℂᴺ, message u arrives along
 h ⊗ P_u. Every message is sent at the same mean power, so each of its b streams has r/b times that.
@@ -16,24 +16,24 @@ from lcg_core.network import Network
 Complexes = NDArray[np.complex128]
 Receiver = Literal["zf", "mmse"]
 
-TOLERANCE = 1e-11
+TOLERANCE = 1e-11  # A singular value under this share of the largest is rounding, and counts as zero.
 
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Each has shape (draws, antennas · dimensions, streams of those messages)."""
+    """These are the vectors that reach one receiver, of shape (draws, antennas · dimensions, streams of those messages)."""
 
     own: Complexes
     heard: Complexes
-    ignored: Complexes  # Over the links that the cut left out of the topology
-    nulling: Complexes  # Square: the projection that removes `heard`
+    ignored: Complexes  # These come over the links that the cut left out of the topology.
+    nulling: Complexes  # This is the square projection that removes `heard`.
 
     def decoded(self, symbols: Complexes, interfering: Complexes) -> Complexes:
-        """The zero-forcing estimate of `symbols`, with no noise and no ignored link."""
+        """Return the zero-forcing estimate of `symbols`, with no noise and no ignored link."""
         return np.linalg.pinv(self.nulling @ self.own) @ self.nulling @ (self.own @ symbols + self.heard @ interfering)
 
     def bits(self, powers: Floats, receiver: Receiver) -> Floats:
-        """log₂ det(I + ρ Sᴴ(I + ρ AAᴴ)⁻¹S) for each stream power ρ, averaged over the draws.
+        """Return log₂ det(I + ρ Sᴴ(I + ρ AAᴴ)⁻¹S) for each stream power ρ, averaged over the draws.
 
         S is the signal and A the interference that is treated as noise. Zero-forcing projects first.
         """
@@ -63,7 +63,7 @@ class Air:
     seed: int = 0
 
     def arrivals(self, precoders: Floats, v: int) -> Arrivals:
-        """The channels follow from the seed and the receiver, so two schemes meet the same ones."""
+        """Draw what reaches `v`. The channels follow from the seed, so two schemes meet the same ones."""
         heard = self.network.heard.row(v)
         others = np.flatnonzero(self.gains[v]) if self.gains is not None else heard
         senders = np.concatenate([[v], heard, np.setdiff1d(others, [v, *heard])])
@@ -83,7 +83,7 @@ class Air:
         return Arrivals(own, interference, ignored, clear @ clear.conj().mT)
 
     def worst_rate(self, precoders: Floats, snr_db: Floats, receiver: Receiver) -> Floats:
-        """The worst message's mean bits per channel use, at each SNR."""
+        """Return the worst message's mean bits per channel use, at each SNR."""
         messages, dimensions, streams = precoders.shape
         powers = 10 ** (snr_db / 10) * dimensions / streams
         return (
@@ -92,7 +92,7 @@ class Air:
 
 
 def _decomposed(vectors: Complexes) -> tuple[Complexes, Floats]:
-    """A whole orthonormal basis, and the singular value along each direction. Rounding's own are zero."""
+    """Return a whole orthonormal basis, and the singular value along each direction, with rounding set to zero."""
     draws, size, _ = vectors.shape
     padded = np.concatenate([vectors, np.zeros((draws, size, size))], axis=2)
     directions, strengths, _ = np.linalg.svd(padded, full_matrices=False)

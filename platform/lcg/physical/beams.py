@@ -1,4 +1,4 @@
-"""Integer precoders made fit to send.
+"""Make integer precoders fit to send.
 
 Alignment is a matter of spans. So each message may change its own basis, and one invertible map may act
 on every vector. Both are used here to turn each message as far as possible from its interference.
@@ -10,19 +10,19 @@ from scipy.optimize import minimize
 from lcg_core.channel import Floats
 from lcg_core.network import Ints, Network
 
-MOST_RECEIVERS = 400  # The worst this many steer the map.
-ROUNDS = 60
-TOLERANCE = 1e-9
+MOST_RECEIVERS = 400  # Only the worst so many steer the map, which keeps a large network to about a second.
+ROUNDS = 60  # L-BFGS takes at most so many steps on the map, which bounds the time of an export.
+TOLERANCE = 1e-9  # Among unit vectors, a singular value under this is rounding.
 
 
 def unit_precoders(precoders: Ints | Floats) -> Floats:
-    """From shape (messages, streams, dimensions) to (messages, dimensions, streams), with orthonormal columns."""
+    """Turn the shape (messages, streams, dimensions) into (messages, dimensions, streams), with orthonormal columns."""
     basis, triangle = np.linalg.qr(np.swapaxes(precoders, 1, 2).astype(np.float64))
     return basis * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None] + 0.0
 
 
 def conditioned_precoders(network: Network, precoders: Ints, antennas: int = 1) -> Floats:
-    """As `unit_precoders`, after the best of: no map, an even spread, and a search from there."""
+    """Return `unit_precoders` after the best of three maps: none, an even spread, and a search from there."""
     plain = unit_precoders(precoders)
     if (np.count_nonzero(precoders, axis=2) == 1).all():
         return plain
@@ -33,17 +33,17 @@ def conditioned_precoders(network: Network, precoders: Ints, antennas: int = 1) 
 
 
 def clearance(network: Network, precoders: Floats) -> Floats:
-    """For each receiver, the power that zero-forcing leaves its streams: their geometric mean, up to 1."""
+    """Return for each receiver the geometric mean of the power that zero-forcing leaves its streams, up to 1."""
     return np.exp([_log_volume(_clear_part(network, precoders, v)) / precoders.shape[2] for v in range(len(precoders))])
 
 
 def zero_forcing_decoders(network: Network, precoders: Floats) -> Floats:
-    """Shape (messages, streams, dimensions), for one antenna: D_v P_v = I, and D_v P_u = 0 if v hears u."""
+    """Return D of shape (messages, streams, dimensions), for one antenna: D_v P_v = I, and D_v P_u = 0 if v hears u."""
     return np.array([np.linalg.pinv(_clear_part(network, precoders, v)) for v in range(network.messages)])
 
 
 def _interference(network: Network, precoders: Floats, v: int) -> Floats:
-    """An orthonormal basis of what receiver `v` hears."""
+    """Return an orthonormal basis of what receiver `v` hears."""
     heard = np.swapaxes(precoders[network.heard.row(v)], 0, 1).reshape(precoders.shape[1], -1)
     directions, strengths, _ = np.linalg.svd(heard, full_matrices=False)
     return directions[:, strengths > TOLERANCE][:, : precoders.shape[1] - precoders.shape[2]]
@@ -63,7 +63,7 @@ def _mapped(precoders: Floats, transform: Floats) -> Floats:
 
 
 def _spreading(precoders: Floats) -> Floats:
-    """A few steps of Tyler's iteration, which makes the distinct precoders isotropic."""
+    """Take a few steps of Tyler's iteration, which makes the distinct precoders isotropic."""
     distinct, transform = np.unique(precoders, axis=0), np.eye(precoders.shape[1])
     for _ in range(5):
         moved = _mapped(distinct, transform)

@@ -1,4 +1,4 @@
-"""Rate against SNR, beside orthogonal access."""
+"""Simulate a scheme's rate against SNR, beside equal time slots on the same topology."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,17 @@ from lcg_core.channel import Floats
 from lcg_core.errors import InputError, validated
 from lcg_core.wording import markdown_table
 
-MOST_POINTS = 1000
+MOST_POINTS = 1000  # A curve with more SNRs than this is a mistake in the step.
+COLORING_SECONDS = 5  # The equal slots come from a colouring, which is nearly always exact within this time.
+GIVEN_GAINS = "the given gains"
+POWER_NOTE = (
+    "The baseline is equal time slots from a colouring of the same topology, without power control.\n"
+    "Both send at the same mean power, so a message is louder than that while it has its turn."
+)
+PLAN_HINT = (
+    "On known gains, time sharing with power control often gives far more than either. "
+    "`lcg plan` finds it, with no threshold."
+)
 
 
 class InvalidSchemeError(InputError):
@@ -39,7 +49,10 @@ class Conditions(BaseModel):
 
 @dataclass(frozen=True, kw_only=True)
 class Rates:
-    """The worst message's mean bits per channel use. Past `crossover_db` alignment stays ahead."""
+    """These are the worst message's mean bits per channel use, with the scheme and with equal time slots.
+
+    Past `crossover_db` the scheme stays ahead of those slots. That says nothing of slots with power control.
+    """
 
     format: int = 1
     snr_db: list[float]
@@ -53,23 +66,29 @@ class Rates:
     draws: int
     seed: int
 
+    @property
+    def on_gains(self) -> bool:
+        """Say whether the channel was a network's own gains."""
+        return self.channel.startswith(GIVEN_GAINS)
+
     def to_json(self) -> str:
         return json.dumps(vars(self), separators=(",", ":"), default=str)
 
     def __str__(self) -> str:
-        header = ["SNR (dB)", f"This scheme, DoF {self.dof}", f"Orthogonal access, DoF {self.orthogonal_dof}"]
+        header = ["SNR (dB)", f"This scheme, DoF {self.dof}", f"Equal slots, DoF {self.orthogonal_dof}"]
         rows = [
             [f"{s:g}", f"{a:.3f}", f"{b:.3f}"]
             for s, a, b in zip(self.snr_db, self.rate, self.orthogonal_rate, strict=True)
         ]
         if self.crossover_db is None:
-            verdict = "Alignment is not ahead at the top of this range."
+            verdict = "The scheme is not ahead of equal slots at the top of this range."
         elif self.crossover_db == min(self.snr_db):
-            verdict = "Alignment is ahead over this whole range."
+            verdict = "The scheme is ahead of equal slots over this whole range."
         else:
-            verdict = f"Alignment pays from {self.crossover_db:.1f} dB."
+            verdict = f"The scheme is ahead of equal slots from {self.crossover_db:.1f} dB."
         caption = f"Worst message, bits per channel use: {self.receiver.upper()}, {self.channel}, {self.draws} draws."
-        return f"{caption}\n\n{markdown_table(header, rows)}\n\n{verdict}"
+        closing = [verdict, POWER_NOTE, *[PLAN_HINT] * self.on_gains]
+        return "\n".join([caption, "", markdown_table(header, rows), "", *closing])
 
 
 def simulate(
@@ -100,7 +119,7 @@ def simulate(
     precoders = (
         conditioned_precoders(document.network, integers, air.antennas) if condition else unit_precoders(integers)
     )
-    orthogonal = solve(document.network, scheme="tdma", antennas=air.antennas, time_limit=5, seed=seed)
+    orthogonal = solve(document.network, scheme="tdma", antennas=air.antennas, time_limit=COLORING_SECONDS, seed=seed)
     slots, snr = unit_precoders(np.array(orthogonal.precoders)), np.array(conditions.snr_db)
     ours, theirs = (air.worst_rate(sent, snr, receiver) for sent in (precoders, slots))
     return Rates(
@@ -111,7 +130,7 @@ def simulate(
         dof=Fraction(*integers.shape[1:]),
         orthogonal_dof=Fraction(1, slots.shape[1]),
         receiver=receiver,
-        channel=" with ".join(["the given gains"] * (air.gains is not None) + ["Rayleigh fading"] * air.fading)
+        channel=" with ".join([GIVEN_GAINS] * (air.gains is not None) + ["Rayleigh fading"] * air.fading)
         or "unit gains",
         draws=conditions.draws,
         seed=conditions.seed,
@@ -119,7 +138,7 @@ def simulate(
 
 
 def parse_snr(text: str) -> list[float]:
-    """`START:STOP:STEP`, with both ends, or values with commas between."""
+    """Read `START:STOP:STEP`, with both ends, or values with commas between."""
     try:
         if ":" not in text:
             return [float(value) for value in text.split(",")]

@@ -1,4 +1,4 @@
-"""A figure that is saved whole, in one style, and never reads a user's text as TeX."""
+"""A canvas is a figure that is saved whole, in one style, and never reads a user's text as TeX."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
-# The colours of Okabe and Ito, then of Paul Tol: they stay apart under the common kinds of colour blindness.
+# These are the colours of Okabe and Ito, then of Paul Tol. They stay apart under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999", "#332288", "#882255")
 
 STYLE: Any = {

@@ -9,10 +9,12 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from lcg.checking import Verification
+from lcg.checking import PlanVerification, Verification
+from lcg.physical.planning.plan import Plan
 from lcg_core.version import VERSION
 from lcg_serve.http import schemas
 from lcg_serve.http.errors import response
+from lcg_serve.http.plan_schemas import GainsInFile, PlanRequest
 from lcg_serve.workers.bodies import Batch, Generating, Verifying
 from lcg_serve.workers.replies import Reply
 
@@ -24,10 +26,16 @@ POSTS: dict[str, tuple[str, Any, Any]] = {
     "local-coloring": ("osia, or ovia with more streams. By default by the policy.", schemas.Request, schemas.Result),
     "rank-reduction": ("ssia, or svia with more streams. By default by the policy.", schemas.Request, schemas.Result),
     "batch": ("Many networks in one call. A bad one gets an error in its place.", Batch, schemas.Results),
-    "verify": ("Check a scheme from anywhere.", Verifying, Verification),
+    "plan": (
+        "A plan from gains. With ?name=FILE the body is a file, and the query has the options.",
+        PlanRequest,
+        Plan,
+    ),
+    "verify": ("Check a scheme or a plan from anywhere.", Verifying, Verification | PlanVerification),
     "replay": ("The policy's result, with each step of the episode that found it.", schemas.Request, None),
     "generate": ("A random network.", Generating, None),
     "read": ("The network in a file. The query takes its name, and the flags for reading.", None, None),
+    "read-gains": ("The gains in a file, as a request for a plan. The query is that of /v1/read.", None, GainsInFile),
 }
 
 
@@ -71,6 +79,10 @@ def create_api(answer: Callable[[str, Request], Awaitable[Reply]]) -> FastAPI:
     @api.get("/", include_in_schema=False)
     async def page() -> FileResponse:
         return FileResponse(PAGE / "index.html", headers=PAGE_POLICY)
+
+    @api.get("/plan", include_in_schema=False)
+    async def plan_page() -> FileResponse:
+        return FileResponse(PAGE / "plan.html", headers=PAGE_POLICY)
 
     @api.exception_handler(HTTPException)
     async def in_our_format(_: Request, error: HTTPException) -> Response:

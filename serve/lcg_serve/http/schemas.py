@@ -13,6 +13,7 @@ from lcg.result import Status
 from lcg_core.scheme import SchemeName
 from lcg_core.spec import NetworkSpec
 from lcg_serve.http.errors import MEANINGS
+from lcg_serve.http.plan_schemas import PlanRequest
 from lcg_serve.workers.bodies import Batch, Generating, Verifying
 
 EXAMPLE: dict[str, Any] = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]]}
@@ -84,7 +85,7 @@ def takes(body: type[BaseModel] | None) -> dict[str, Any]:
 def describe(api: FastAPI) -> dict[str, Any]:
     document = get_openapi(title=api.title, version=api.version, summary=api.summary, routes=api.routes)
     _, bodies = models_json_schema(
-        [(m, "validation") for m in (Request, Verifying, Batch, Generating)], ref_template=COMPONENT
+        [(m, "validation") for m in (Request, Verifying, Batch, Generating, PlanRequest)], ref_template=COMPONENT
     )
     document["components"]["schemas"] |= bodies["$defs"]
     return document

@@ -2,19 +2,29 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, RootModel
 
 from lcg.checking import Claim
 from lcg_core.families import Family
+from lcg_core.verify_plan import PlanClaim
 
 
 class _Body(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Verifying(_Body):
+class VerifyingScheme(_Body):
     network: dict[str, Any] = Field(description="A request. Its options are ignored.")
     result: Claim
+
+
+class VerifyingPlan(_Body):
+    network: dict[str, Any] = Field(description="A request with gains. Of its options, only `objective` counts.")
+    result: PlanClaim
+
+
+class Verifying(RootModel[VerifyingScheme | VerifyingPlan]):
+    """A result with `blocks` is a plan, and any other is a scheme."""
 
 
 class Batch(_Body):

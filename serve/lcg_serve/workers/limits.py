@@ -11,10 +11,12 @@ from lcg.request import Request
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.strict_json import parse_json
 from lcg_serve.settings import Limits
-from lcg_serve.workers.replies import MalformedError
+from lcg_serve.workers.replies import MalformedError, Reply
 
 # These routes fix the scheme: the first for one stream, and the second for more.
 ROUTES = {"local-coloring": ("osia", "ovia"), "rank-reduction": ("ssia", "svia")}
+
+BRIEF_WAIT_SECONDS = 1.5  # A request can wait nearly this long on an idle server, so it is no sign of overload.
 
 STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 DEPTH = np.zeros(256, np.int8)
@@ -24,6 +26,16 @@ DEPTH[list(b"[{")], DEPTH[list(b"]}")] = 1, -1
 def at_most(amount: float, limit: float, field: str, what: str | None = None) -> None:
     if amount > limit:
         raise TooLargeError(f"{what or field}: {amount:,} is over this server's limit of {limit:,}", field)
+
+
+def waited_too_long(waited: float, time_limit: float) -> bool:
+    """Say whether the queue took most of a request's time."""
+    return waited > max(time_limit / 2, BRIEF_WAIT_SECONDS)
+
+
+def starved(waited: float) -> Reply:
+    """Make the reply to a request that the queue left too little time."""
+    return Reply.error(503, f"the request spent {waited:.1f} s of its time limit in the queue")
 
 
 def parse_body(body: bytes, limits: Limits) -> Any:

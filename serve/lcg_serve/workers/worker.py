@@ -18,15 +18,23 @@ from lcg.solving.replay import replay
 from lcg_core.errors import InputError, validated
 from lcg_models.policy import Policy
 from lcg_serve.settings import Settings
-from lcg_serve.workers.bodies import Batch, Generating, Verifying
-from lcg_serve.workers.limits import ROUTES, at_most, limited_document, limited_request, parse_body
+from lcg_serve.workers.bodies import Batch, Generating, VerifyingPlan, VerifyingScheme
+from lcg_serve.workers.limits import (
+    ROUTES,
+    at_most,
+    limited_document,
+    limited_request,
+    parse_body,
+    starved,
+    waited_too_long,
+)
+from lcg_serve.workers.planning import answer_plan, read_gains, verify_plan
 from lcg_serve.workers.registry import Registry
 from lcg_serve.workers.replies import Reply, ResultKind
 from lcg_serve.workers.upload import network_fields, read_upload
 
 MOST_GENERATED_SIZE = 100  # These two routes serve the page, which cannot draw more.
 MOST_REPLAYED_MESSAGES = 300
-BRIEF_WAIT_SECONDS = 1.5  # A request can wait nearly this long on an idle server, so it is no sign of overload.
 
 # A quick attempt has this long, which settles most networks of the paper's sizes. All of it is lost if it fails.
 QUICK_SEARCH_SECONDS, QUICK_POLICY_SECONDS = 0.1, 0.25
@@ -47,6 +55,10 @@ class Worker:
         try:
             if route == "read":
                 return read_upload(body, query, self.limits)
+            if route == "read-gains":
+                return read_gains(body, query, self.limits)
+            if route == "plan":
+                return answer_plan(body, query, self.limits, waited, stop)
             fields = parse_body(body, self.limits)
             if route == "batch":
                 return self._batch(fields, stop)
@@ -100,7 +112,7 @@ class Worker:
             if isinstance(outcome, InputError):
                 return Reply.refusing(outcome)
             if _starved(request, outcome):
-                return Reply.error(503, f"the request spent {request.spent:.1f} s of its time limit in the queue")
+                return starved(request.spent)
             policy = _named(request.options.policy, loaded) if request.options.uses_policy else None
             return Reply.of(_content(request, outcome, policy), (_kind(outcome),))
 
@@ -135,9 +147,12 @@ class Worker:
         return Reply.of({"results": results}, tuple(kind for reply in replies for kind in reply.results))
 
     def _verify(self, fields: Any) -> Reply:
-        asked = validated(Verifying, fields)
+        if isinstance(fields, dict) and isinstance(result := fields.get("result"), dict) and "blocks" in result:
+            planned = validated(VerifyingPlan, fields)
+            return verify_plan(planned.network, planned.result, self.limits)
+        asked = validated(VerifyingScheme, fields)
         for message in asked.result.precoders or []:
-            at_most(len(message), self.limits.streams, "result.precoders", "streams")
+            at_most(len(message), self.limits.verified_streams, "result.precoders", "streams")
             at_most(max(map(len, message), default=0), self.limits.dimensions, "result.precoders", "dimensions")
         document = limited_document(asked.network, self.limits)
         return Reply.of(check_claim(document, asked.result, self.limits.seconds).model_dump())
@@ -168,7 +183,7 @@ def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
 def _starved(request: Request, result: Result) -> bool:
     """Say whether the queue took most of the time, and the result shows it."""
     limit = request.options.time_limit
-    return request.spent > max(limit / 2, BRIEF_WAIT_SECONDS) and not result.optimal and result.seconds > 0.9 * limit
+    return waited_too_long(request.spent, limit) and not result.optimal and result.seconds > 0.9 * limit
 
 
 def _content(request: Request, result: Result, policy: Policy | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Every plan is made here: the gains are checked, searched, set beside the baselines, and verified."""
 
+import logging
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from numpy.random import Generator
 
 from lcg.physical.planning import baselines
 from lcg.physical.planning.channel import Candidate, Channel, Schedule
-from lcg.physical.planning.levels import check_levels
+from lcg.physical.planning.levels import check_levels, doubts
 from lcg.physical.planning.options import PlanOptions
 from lcg.physical.planning.plan import Baseline, BaselineName, Ending, Frame, Plan
 from lcg.physical.planning.search import Search
@@ -33,6 +34,8 @@ VERIFYING_TIME = {"sum": 2, "fair": 20, "min": 40}
 VERIFYING_SECONDS = 3e-4  # A plan takes this long to build and verify, however small it is.
 AGREEMENT = 1e-3  # The planner's rates and the verifier's may differ by this share, and by so many bits.
 
+logger = logging.getLogger("lcg")
+
 
 def plan(gains: Any, /, **options: Any) -> Plan:
     """Return the best plan that can be found for some gains, with its rates verified and beside the baselines.
@@ -42,7 +45,10 @@ def plan(gains: Any, /, **options: Any) -> Plan:
     a request override them. Bad input raises `InputError`.
     """
     began, reading = now(), {key: options.pop(key) for key in ReadOptions.model_fields if key in options}
-    return make_plan(PlanRequest.of(as_gains(gains, **reading), options, now() - began))
+    request = PlanRequest.of(as_gains(gains, **reading), options, now() - began)
+    for doubt in doubts(request.gains):
+        logger.warning("%s", doubt)
+    return make_plan(request)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from lcg_core.wording import counted, markdown_table, printable
 Fields = Mapping[str, Any]
 
 OBJECTIVES = {"min": "worst link", "fair": "geometric mean", "sum": "sum of all links"}
-BASELINES = {
+BASELINES: dict[Any, str] = {
     "no_alignment": "Best plan without alignment",
     "fplinq": "FPLinQ",
     "alone": "Each link alone in turn",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from lcg.physical.planning.planner import plan as plan
     from lcg.physical.simulation import simulate as simulate
     from lcg.plots import plot as plot
+    from lcg.reading import as_gains as as_gains
     from lcg.reading import from_gains as from_gains
     from lcg.reading import from_positions as from_positions
     from lcg.reading import read as read
@@ -36,6 +37,7 @@ _HOMES = {
     "Plan": "lcg.physical.planning.plan",
     "PlanOptions": "lcg.physical.planning.options",
     "Result": "lcg.result",
+    "as_gains": "lcg.reading",
     "explain": "lcg.checking",
     "export": "lcg.exports",
     "from_gains": "lcg.reading",

@@ -87,7 +87,7 @@ def _scheme_arrays(graph: Network, result: Result) -> dict[str, Any]:
 
 
 def summary_row(place: str, outcome: Result | str) -> dict[str, Any]:
-    """Return the row of a result or an error. Fractions go in as decimals, because a spreadsheet would take 2/5 for a date."""
+    """Return the row of a result or an error. Fractions are decimals, as a spreadsheet takes 2/5 for a date."""
     if isinstance(outcome, str):
         return {"name": place, "status": "error", "error": outcome}
     fractions = {"dof": outcome.dof, "bound": outcome.bound.dof, "orthogonal": outcome.orthogonal}

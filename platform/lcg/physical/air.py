@@ -21,7 +21,7 @@ TOLERANCE = 1e-11  # A singular value under this share of the largest is roundin
 
 @dataclass(frozen=True)
 class Arrivals:
-    """These are the vectors that reach one receiver, of shape (draws, antennas · dimensions, streams of those messages)."""
+    """These vectors reach one receiver. Each has the shape (draws, antennas · dimensions, streams)."""
 
     own: Complexes
     heard: Complexes

@@ -1,4 +1,4 @@
-"""Validation against time, for one or more training runs."""
+"""Draw validation against time, for one or more training runs."""
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
@@ -8,7 +8,7 @@ from lcg.plots.canvas import PALETTE, canvas
 
 
 def plot_learning(histories: Mapping[str, Sequence[Mapping[str, float]]], path: Path) -> None:
-    """Each history is that of a run's checkpoint."""
+    """Draw a curve for each history, which is that of a run's checkpoint."""
     with canvas(path, (5.2, 3.4)) as figure:
         axes = figure.subplots()
         for (name, history), color in zip(histories.items(), cycle(PALETTE)):

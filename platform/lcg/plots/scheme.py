@@ -1,4 +1,4 @@
-"""The topology beside its conflict graph, coloured by a scheme."""
+"""Draw the topology beside its conflict graph, coloured by a scheme."""
 
 from pathlib import Path
 from typing import Any
@@ -8,17 +8,17 @@ from lcg.result import Result
 from lcg_core.network import Network
 from lcg_core.wording import printable
 
-LABELLED = 40  # Messages. Past this, names would be unreadable.
-DRAWN = 400  # Past this the conflict graph would be, and the matrix stands alone.
+MOST_LABELLED_MESSAGES = 40  # Past so many messages, names would be unreadable.
+MOST_DRAWN_MESSAGES = 400  # Past so many messages the conflict graph would be unreadable, and the matrix stands alone.
 
 
 def plot_scheme(network: Network, result: Result, path: Path) -> None:
-    names = [printable(label)[:24] for label in result.labels or range(min(network.messages, LABELLED))]
+    names = [printable(label)[:24] for label in result.labels or range(min(network.messages, MOST_LABELLED_MESSAGES))]
     verdict = f"{result.scheme}: DoF {result.dof}" if result.dof else result.status.replace("_", " ")
     title = f"{verdict}, {'optimal' if result.optimal else f'bound {result.bound.dof}'}"
-    with canvas(path, (10, 4.8) if network.messages <= DRAWN else (5.5, 5.5)) as figure:
+    with canvas(path, (10, 4.8) if network.messages <= MOST_DRAWN_MESSAGES else (5.5, 5.5)) as figure:
         figure.suptitle(title if result.name is None else f"{printable(result.name):.60}   {title}")
-        if network.messages > DRAWN:
+        if network.messages > MOST_DRAWN_MESSAGES:
             _topology(figure.subplots(), network, names)
             return
         left, right = figure.subplots(1, 2, width_ratios=(4, 5))
@@ -32,13 +32,13 @@ def _topology(axes: Any, network: Network, names: list[str]) -> None:
         "marker": "s",
         "s": max((190 / size) ** 2 * (size > 3) + 2500 * (size <= 3), 0.2),
         "linewidths": 0,
-        "rasterized": size > DRAWN,
+        "rasterized": size > MOST_DRAWN_MESSAGES,
     }
     axes.scatter(*network.arcs.T, color="#8c96a0", label="interference", **style)
     axes.scatter(range(size), range(size), color="#1c2b36", label="wanted", **style)
     axes.set(xlim=(-0.6, size - 0.4), ylim=(size - 0.4, -0.6), aspect="equal", title="Who hears whom (dark: wanted)")
     axes.set(xlabel="Source of message", ylabel="Destination of message")
-    if size <= LABELLED:
+    if size <= MOST_LABELLED_MESSAGES:
         axes.set_xticks(range(size), names, rotation=90 if max(map(len, names)) > 2 or size > 20 else 0, fontsize=7)
         axes.set_yticks(range(size), names, fontsize=7)
 
@@ -53,7 +53,13 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
     )
     radius = min(0.1, 0.3 / size**0.5)
     look = {"ax": axes, "edge_color": "#8c96a0", "node_size": (radius * 250) ** 2}
-    nx.draw_networkx_edges(graph, layout, arrows=size <= LABELLED, width=0.7 if size <= LABELLED else 0.2, **look)
+    nx.draw_networkx_edges(
+        graph,
+        layout,
+        arrows=size <= MOST_LABELLED_MESSAGES,
+        width=0.7 if size <= MOST_LABELLED_MESSAGES else 0.2,
+        **look,
+    )
     vectors = list(dict.fromkeys(tuple(vector) for message in result.precoders or [] for vector in message))
     looks: dict[tuple[int, ...], Any] = {
         v: {"facecolor": PALETTE[i % len(PALETTE)], "hatch": ("", "////", "....")[i // len(PALETTE) % 3]}
@@ -65,7 +71,7 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
             axes.add_patch(
                 Wedge(center, radius, 90 + 360 * k / len(own), 90 + 360 * (k + 1) / len(own), zorder=3, **fill)
             )
-        if size <= LABELLED:
+        if size <= MOST_LABELLED_MESSAGES:
             side = 1 if center[1] > -0.1 else -1
             axes.text(center[0], center[1] + side * (radius + 0.07), names[v], ha="center", va="center", size=8)
     if 0 < len(vectors) <= 16 and len(vectors[0]) <= 12:

@@ -1,11 +1,11 @@
 // Each example is a small file, which is read in the same way as an upload.
 
-// Every link hears the next one or two at full strength, and the rest are behind walls.
+// Every link hears one other at full strength, and the rest are behind walls.
 const ROOMS = `,hall,office,lab,store,yard
 hall,-70,-71,-131,-128,-133
 office,-129,-69,-72,-132,-130
 lab,-70,-130,-71,-127,-134
-store,-132,-128,-73,-70,-69
+store,-132,-128,-133,-70,-69
 yard,-131,-72,-129,-133,-70
 `;
 

@@ -63,11 +63,11 @@ def _limited_gains(fields: Any, limits: Limits) -> Gains:
 def _uploaded_gains(body: bytes, query: dict[str, Any], limits: Limits) -> tuple[Gains, int]:
     """Return the first gains in a file, and how many networks it has. `query` has its name, and how to read it."""
     name, reading = query.pop("name", "upload"), validated(ReadOptions, query)
-    entries = list(entries_in(body, name, reading, limits.body_bytes))
-    with located(entries[0].place):
-        gains = entries[0].gains()
+    entries = entries_in(body, name, reading, limits.body_bytes)
+    with located((entry := next(entries)).place):
+        gains = entry.gains()
     at_most(len(gains.decibels), limits.plan_links, "body", "links in a plan")
-    return gains, len(entries)
+    return gains, 1 + sum(1 for _ in entries)
 
 
 def _number_or_text(text: str) -> Any:

@@ -31,7 +31,7 @@ PRUNING_TIME = 0.2  # The search leaves this share of the time limit for the fin
 FRAME_TIME = 0.1  # Those leave this share for rounding to a frame, where one is asked for.
 # One slot is verified in about the time that the gains take to convert. A search of many can end with some hundreds.
 VERIFYING_TIME = {"sum": 2, "fair": 20, "min": 40}
-VERIFYING_SECONDS = 3e-4  # A plan takes this long to build and verify, however small it is.
+VERIFYING_SECONDS = 5e-4  # A plan takes this long to build and verify, however small it is.
 AGREEMENT = 1e-3  # The planner's rates and the verifier's may differ by this share, and by so many bits.
 
 logger = logging.getLogger("lcg")

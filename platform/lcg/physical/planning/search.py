@@ -41,6 +41,8 @@ THOROUGH_STARTS = 8, 3  # A thorough round does likewise. Without fresh starts i
 
 MOST_ALIGNED_LINKS = 100  # Past this, a proposal takes a large part of a second, and alignment is not tried.
 PROPOSALS, RETUNED = 3, 4  # A round proposes so many aligned blocks, and tunes again so many of those in use.
+# Alignment is given up after so many rounds with no aligned block in use. Larger networks get fewer, as theirs cost more.
+IDLE_ROUNDS_TIMES_LINKS, LEAST_IDLE_ROUNDS = 240, 4
 
 # A search has settled when so many rounds together have gained less than this share.
 SLOT_PATIENCE, SLOT_GAIN = 12, 5e-5
@@ -87,8 +89,10 @@ class Search:
             alpha = min(4 * alpha, last_alpha)
         small_gap = GAP_TO_GAIN * least_gain
         schedule, found, means, gap = start, list[Candidate](), list[float](), 0.0
-        while self._clock.remaining:
+        idle, most_idle = 0, max(LEAST_IDLE_ROUNDS, IDLE_ROUNDS_TIMES_LINKS // self._channel.links)
+        while self._clock.remaining and idle <= most_idle:
             schedule = _mixed(schedule, found, alpha)
+            idle += aligning and not any(block.aligned for block in schedule.blocks)
             means.append(fair_mean(schedule.rates, alpha)[0])
             stalled = len(means) > patience and means[-1] - means[-1 - patience] < least_gain
             if stalled and alpha == last_alpha:

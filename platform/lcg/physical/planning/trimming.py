@@ -1,6 +1,7 @@
 """Make a schedule easier to use: with fewer blocks, or as a frame of whole slots."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -28,8 +29,38 @@ LEAST_GAIN = 1e-9  # Moving a slot has to raise the mean by this share, so that 
 
 
 def pruned(channel: Channel, objective: Objective, schedule: Schedule, clock: Clock) -> Schedule:
-    """Drop the blocks that add next to nothing, those with the least time first."""
+    """Merge the slots that are nearly the same, and drop the blocks that add next to nothing."""
+    if len(schedule.blocks) == 1:
+        return schedule
     enough = (1 - PRUNING_LOSS) * objective_value(objective, schedule.rates)
+    for step in (_merged, _thinned, _merged):
+        schedule = step(channel, objective, schedule, enough, clock)
+    return schedule
+
+
+def _merged(channel: Channel, objective: Objective, schedule: Schedule, enough: float, clock: Clock) -> Schedule:
+    """Merge slots of the same links, by the geometric mean of their powers. At a high SINR that loses nothing."""
+    groups: dict[bytes, list[Candidate]] = {}
+    for block in schedule.blocks:
+        if not block.aligned:
+            groups.setdefault(block.owners.tobytes(), []).append(block)
+    for group in clock.paced(group for group in groups.values() if len(group) > 1 and clock.remaining):
+        inside = np.array([block in group for block in schedule.blocks])
+        if inside.sum() < 2:  # Sharing the time anew has dropped some.
+            continue
+        shares, power = schedule.shares[inside], np.zeros(channel.links)
+        amplitudes = [block.vectors[:, 0] for block in compress(schedule.blocks, inside)]
+        power[group[0].owners] = np.exp(2 * np.average(np.log(amplitudes), axis=0, weights=shares))
+        blocks = [*schedule.blocks, slot(channel, power / power.max())]
+        fewer = Schedule.of(blocks, np.append(schedule.shares * ~inside, shares.sum()))
+        fewer = best_shares(objective, fewer, seconds=clock.remaining)
+        if objective_value(objective, fewer.rates) >= enough:
+            schedule = fewer
+    return schedule
+
+
+def _thinned(channel: Channel, objective: Objective, schedule: Schedule, enough: float, clock: Clock) -> Schedule:
+    """Drop the blocks with the least time, for as long as the others can still give `enough`."""
     count, longest = (len(schedule.blocks) + 2) // 4, 0.0  # So many are dropped at once, until that costs too much.
     while (count := min(count, len(schedule.blocks) - 1)) and clock.affords(longest):
         began, shares = clock.elapsed, schedule.shares.copy()

@@ -73,7 +73,7 @@ def judge_plan(gains: Gains, claim: PlanClaim, seconds: float = math.inf) -> tup
 
 def check_snr(gains: Gains) -> None:
     """Refuse gains so far over the noise that no rate could be trusted."""
-    if (snr := gains.decibels.max() - gains.noise_db) > MOST_SNR_DB:
+    if (snr := float(gains.decibels.max()) - gains.noise_db) > MOST_SNR_DB:
         raise InputError(
             f"a gain is {snr:.4g} dB over the noise, and the limit is {MOST_SNR_DB}: "
             "check the noise, and if these are losses in dB, negate them",

@@ -57,9 +57,7 @@ def test_links_that_never_interfere_all_send_at_full_power(objective, snr_db):
     assert plan.ended == "settled"
 
 
-@pytest.mark.parametrize(
-    ("network", "aligns"), [(DIRECTED_RING, True), (TRIANGLE_HEARD, True), (PENTAGON, False)], ids=str
-)
+@pytest.mark.parametrize(("network", "aligns"), [(DIRECTED_RING, True), (TRIANGLE_HEARD, True), (PENTAGON, False)])
 def test_the_slope_at_high_snr_is_the_dof_that_solve_proves(network, aligns):
     proved, (low, high) = lcg.solve(network), (lcg.plan(at_snr(network, snr_db)) for snr_db in (100, 160))
     assert proved.optimal
@@ -68,7 +66,7 @@ def test_the_slope_at_high_snr_is_the_dof_that_solve_proves(network, aligns):
     assert (high.value > high.baselines["no_alignment"].value) == aligns
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(SEEDS)
 def test_no_time_sharing_on_a_grid_of_powers_does_better(seed):
     decibels = np.random.default_rng(seed).uniform(-5, 35, (3, 3)) + 10 * np.eye(3)

@@ -21,7 +21,7 @@ MARKERS = "Ds^v"  # Each baseline has a shape of its own, so that colour is neve
 
 def plot_plan(plan: Plan, path: Path) -> None:
     with canvas(path, (10, 6.5)) as figure:
-        axes = figure.subplot_mosaic("SSV;RRR")
+        axes = figure.subplot_mosaic("SV;RR", width_ratios=(3, 1.2))
         _draw_schedule(axes["S"], plan)
         _draw_values(axes["V"], plan)
         _draw_rates(axes["R"], plan)

@@ -27,6 +27,7 @@ from lcg_core.verify_plan import Block, Objective, plan_rates, plan_value, sendi
 from lcg_solvers.clock import Clock
 
 LEAST_ALIGNMENT_GAIN = 1e-3  # Aligned blocks are harder to send than slots, so they stay only if they add this share.
+ALIGNED_PRUNING_LOSS = 0.01  # For the same reason, this share of what they add may be given up for fewer of them.
 PRUNING_TIME = 0.2  # The search leaves this share of the time limit for the final shares and for dropping blocks.
 FRAME_TIME = 0.1  # Those leave this share for rounding to a frame, where one is asked for.
 # One slot is verified in about the time that the gains take to convert. A search of many can end with some hundreds.
@@ -130,10 +131,12 @@ def _search(channel: Channel, objective: Objective, rng: Generator, clock: Clock
     slots = max(pruned(channel, objective, slots, clock), loud, fplinq or loud, key=value)
     if objective_value(objective, alone) > value(slots):
         slots = baselines.alone_in_turn(channel, objective)
-    pays = any(block.aligned for block in mixed.blocks) and value(mixed) > (1 + LEAST_ALIGNMENT_GAIN) * value(slots)
+    best, added = slots, value(mixed) - value(slots)
+    if added > LEAST_ALIGNMENT_GAIN * value(slots) and any(block.aligned for block in mixed.blocks):
+        best = pruned(channel, objective, mixed, clock, ALIGNED_PRUNING_LOSS * added)
     simpler: dict[BaselineName, Floats | None]
     simpler = {"alone": alone, "full_power": loud.rates, "fplinq": fplinq.rates if fplinq else None}
-    return _Found(pruned(channel, objective, mixed, clock) if pays else slots, slots, simpler, search.proposed)
+    return _Found(best, slots, simpler, search.proposed)
 
 
 @contextmanager

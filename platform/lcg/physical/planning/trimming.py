@@ -28,11 +28,11 @@ FRAME_ALPHAS = {
 LEAST_GAIN = 1e-9  # Moving a slot has to raise the mean by this share, so that rounding cannot move it back.
 
 
-def pruned(channel: Channel, objective: Objective, schedule: Schedule, clock: Clock) -> Schedule:
-    """Merge the slots that are nearly the same, and drop the blocks that add next to nothing."""
+def pruned(channel: Channel, objective: Objective, schedule: Schedule, clock: Clock, spare: float = 0) -> Schedule:
+    """Merge slots that are nearly the same, and drop blocks that add next to nothing. `spare` bits may go as well."""
     if len(schedule.blocks) == 1:
         return schedule
-    enough = (1 - PRUNING_LOSS) * objective_value(objective, schedule.rates)
+    enough = (1 - PRUNING_LOSS) * objective_value(objective, schedule.rates) - spare
     for step in (_merged, _thinned, _merged):
         schedule = step(channel, objective, schedule, enough, clock)
     return schedule

@@ -107,10 +107,11 @@ def _value(channel: Channel, weights: Floats, owners: Ints, point: Floats, vecto
             pulls[s, a] = (pulls[s, a] - radial * units[s, a]) / lengths[s]
         for k in range(s):
             if owners[k] == owners[s]:
-                along = _dot(pulls[s], units[k])
                 _add(pulls[k], -_dot(mapped[s], units[k]), pulls[s])
-                _add(pulls[k], -along, mapped[s])
-                _add(pulls[s], -along, units[k])
+                _add(pulls[k], -_dot(pulls[s], units[k]), mapped[s])
+        for k in range(s):
+            if owners[k] == owners[s]:
+                _add(pulls[s], -_dot(pulls[s], units[k]), units[k])
         for a in range(size):
             for b in range(size):
                 direction_slope[s, b] += common[a, b] * pulls[s, a]

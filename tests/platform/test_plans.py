@@ -211,7 +211,8 @@ def test_solve_and_simulate_point_to_plans(cli, tmp_path):
 def test_a_plan_and_its_export_in_format_1_still_open_whole(tmp_path):
     folder, gains = ROOT / "tests" / "stored" / "format-1", lcg.as_gains(ROOMS, noise=-120)
     stored = json.loads((folder / "plan.json").read_text())
-    assert (plan := lcg.Plan.from_dict(stored)).to_dict() == stored
+    plan = lcg.Plan.from_dict(stored)
+    assert plan.to_dict() == stored
     lcg.export(gains, plan, tmp_path / "plan.npz")
     with np.load(folder / "plan.npz") as then, np.load(tmp_path / "plan.npz") as now:
         assert then["labels"].tolist() == now["labels"].tolist()

@@ -48,7 +48,7 @@ def simulate(
         with progress(lambda: "simulating"):
             rates = simulation.simulate(
                 document,
-                claim.model_dump(),
+                claim.model_dump(exclude={"bound", "optimal"}),
                 points,
                 receiver=receiver,
                 draws=draws,

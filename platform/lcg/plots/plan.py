@@ -72,7 +72,7 @@ def _draw_rates(axes: "Axes", plan: Plan) -> None:
         if baseline := plan.baselines[key]:
             style = {"linestyle": "none"} if named else {"markevery": 0.1, "linewidth": 1}
             rates = baseline.rates if named else sorted(baseline.rates)
-            axes.plot(rates, color=color, marker=marker, markersize=5, label=name, **style)  # type: ignore[arg-type]
+            axes.plot(rates, color=color, marker=marker, markersize=5, label=name, **style)
     axes.set(xlabel="Link" if named else "Links, sorted by rate for each method", ylabel="Bits per channel use")
     axes.set_ylim(bottom=0)
     axes.legend(ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1))

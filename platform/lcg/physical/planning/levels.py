@@ -19,8 +19,8 @@ def check_levels(gains: Gains) -> None:
         raise TooLargeError(f"a plan is limited to {MOST_LINKS:,} links, not {links:,}", "gains_db")
     if _look_like_losses(gains):
         raise InputError(
-            "these look like losses, as all are positive and the direct links have the lower ones: negate them. "
-            "If they are gains, lower them and the noise by the same number of dB, until one is negative",
+            "these look like losses, as all are positive and the direct links have the lower ones: negate them, or "
+            "for a file pass --gains loss. If they are gains, lower them and the noise alike, until one is negative",
             "gains_db",
         )
     check_snr(gains)
@@ -35,9 +35,12 @@ def check_levels(gains: Gains) -> None:
 
 def doubts(gains: Gains) -> list[str]:
     """Return warnings about gains that may well be meant as they stand."""
-    if np.median(gains.decibels.diagonal()) - gains.noise_db < WEAK_SNR_DB:
-        return [f"most direct links are under the noise of {gains.noise_db:g} dB: check --noise"]
-    return []
+    found, snr = [], gains.decibels.diagonal() - gains.noise_db
+    if 2 * np.count_nonzero(snr < WEAK_SNR_DB) > len(snr):
+        found.append(f"most direct links are under the noise of {gains.noise_db:g} dB: check --noise")
+    if gains.shared_sources is not None:
+        found.append("some links share a transmitter, and a plan limits the power of each link, not their sum")
+    return found
 
 
 def _look_like_losses(gains: Gains) -> bool:

@@ -41,7 +41,7 @@ THOROUGH_STARTS = 8, 3  # A thorough round does likewise. Without fresh starts i
 
 MOST_ALIGNED_LINKS = 100  # Past this, a proposal takes a large part of a second, and alignment is not tried.
 PROPOSALS, RETUNED = 3, 4  # A round proposes so many aligned blocks, and tunes again so many of those in use.
-# Alignment is given up after so many rounds with no aligned block in use. Larger networks get fewer, as theirs cost more.
+# Alignment is given up after so many rounds with no aligned block in use. Larger networks get fewer, to save time.
 IDLE_ROUNDS_TIMES_LINKS, LEAST_IDLE_ROUNDS = 240, 4
 
 # A search has settled when so many rounds together have gained less than this share.

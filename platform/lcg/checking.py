@@ -28,7 +28,7 @@ Ratio = Annotated[str, Field(pattern=r"^[0-9]{1,9}(/[1-9][0-9]{0,8})?$")]
 Weight = Annotated[int, Field(strict=True, gt=-(2**53), lt=2**53)]
 ProofStep = tuple[Literal["decode", "merge", "subset"], Weight, Index | list[Index], list[Index]]
 
-# A proof of this size is checked in a fraction of a second. The proofs that LCG finds are far smaller.
+# A proof of this size is checked in a fraction of a second. The proofs that LCG finds are smaller.
 MOST_PROOF_STEPS = 10_000
 MOST_PROOF_ENTRIES = 500_000  # Messages, added up over the sets of all steps
 
@@ -121,7 +121,7 @@ def read_claims(path: Path) -> list[tuple[str, Claim | PlanClaim]]:
     claims = []
     for stored in read_entries(path):
         with located(stored.place):
-            claims.append((stored.place, as_claim(parse_json(stored.content))))
+            claims.append((stored.place, as_claim(parse_json(stored.json))))
     return claims
 
 

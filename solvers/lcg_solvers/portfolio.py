@@ -23,7 +23,9 @@ MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a co
 END = object()
 
 # The search for the best scheme stops once it has gone without progress for a share of the time limit.
-IDLE_SLICES_PER_SECOND = 200  # A slice is nominally 2 ms, so that share is two fifths.
+IDLE_SLICES_PER_SECOND = 100  # A slice is nominally 2 ms, so that share is a fifth.
+MOST_PROMISING_STREAMS = 4  # A bound that needs more is seldom met, so the network will very likely stay open.
+PROMISING_FACTOR = 4  # Any other network gets this many times as long, because many are closed by a late scheme.
 USUAL_LIMIT_SECONDS = 10  # A shorter limit counts as this one, so that it changes no result that it does not cut short.
 USUAL_MESSAGES = 100  # A larger network makes slower progress, so its allowance grows with the square of its size.
 
@@ -83,7 +85,8 @@ class Portfolio:
 
     def _work(self, worker: Worker, round_: int) -> Iterator[Any]:
         """Yield the steps that a worker is due by the end of this round."""
-        while worker.is_due(round_) and self._goes_on():
+        due = worker.due(round_)
+        while not worker.ended and worker.slices < due and self._goes_on():
             worker.slices, self._slices = worker.slices + 1, self._slices + 1
             if (step := next(worker.steps, END)) is END:
                 worker.ended = True
@@ -98,6 +101,7 @@ class Portfolio:
         if state.question == Question():
             seconds = max(self._clock.limit, USUAL_LIMIT_SECONDS)
             scale = max(1, self._reduction.network.messages / USUAL_MESSAGES) ** 2
+            scale *= PROMISING_FACTOR if state.bound.dof.numerator <= MOST_PROMISING_STREAMS else 1
             if self._slices - self._improved_at > IDLE_SLICES_PER_SECOND * seconds * scale:
                 return False
         return self._clock.remaining > 0

@@ -1,7 +1,8 @@
 """Choose the methods that work on a network, and the share of the work that each gets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ MOST_COVERED_NODES = 600  # Up to here, subspace search finds nearly all that th
 COVERED_GROWTH = 1.3  # Those other methods' slices then grow by this factor a round, where the rest double.
 MOST_BINARY_MESSAGES = 200  # In a larger network, a scheme over GF(2) too seldom lifts to the integers everywhere.
 SLOW_GROWTH = 1.6  # This is the factor for a method that seldom succeeds late, or that the binary search outruns.
+FAVOURED_FACTOR = 7  # The target that is likeliest to close the gap then gets about half of all the work.
+PROOF_GROWTH = 1.85  # Most proofs come early, and most late gains are schemes.
 MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
 MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
 
@@ -39,13 +42,14 @@ class Worker:
     steps: Iterator[Any]
     share: float
     growth: float = 2
+    favoured: Callable[[], bool] | None = None  # While this holds, the share is FAVOURED_FACTOR times as large.
     slices: int = 0
     ended: bool = False
 
-    def is_due(self, round_: int) -> bool:
-        """Say whether the worker has a slice left in this round."""
-        due = self.share * 2 ** min(round_, SIMPLIFYING_ROUNDS) * self.growth ** max(0, round_ - SIMPLIFYING_ROUNDS)
-        return not self.ended and self.slices + 1 <= due
+    def due(self, round_: int) -> int:
+        """Return how many slices the worker should have done by the end of this round."""
+        share = self.share * (FAVOURED_FACTOR if self.favoured and self.favoured() else 1)
+        return int(share * 2 ** min(round_, SIMPLIFYING_ROUNDS) * self.growth ** max(0, round_ - SIMPLIFYING_ROUNDS))
 
 
 @dataclass(frozen=True)
@@ -71,8 +75,8 @@ class WorkerFactory:
             growth = self._growth_of_vector_search(dimensions // streams) if kind == Kind.SUBSPACE else other_growth
             workers.append(Worker("search", searching(attempt), min(share, 1) if tiny else share, growth))
             if kind == Kind.SUBSPACE and self._binary_covers(streams, dimensions):
-                ends_the_search = target.dof == state.bound.dof
-                workers.append(Worker("search", searching_binary(attempt), 4 if ends_the_search else 1))
+                favoured = partial(self._has_fewest_streams, target)
+                workers.append(Worker("search", searching_binary(attempt), 0.75, favoured=favoured))
         if self.exact:
             steps = self.clock.paced(modelling(attempt, self.exact))  # In a large model, a slice is long.
             workers.append(Worker("exact", steps, min(share, 1) / (1 if tiny else 8), other_growth))
@@ -101,7 +105,7 @@ class WorkerFactory:
         state, question = self.state, self.state.question
         provers = [Worker("bound", longer_acyclic(state, self.clock), 1 / 4)]
         if self.exact and (question.kind == Kind.SUBSPACE or question.streams != 1):
-            provers.append(Worker("bound", self._in_slices(proving(state, self.reduction, self.rng)), 2))
+            provers.append(Worker("bound", self._in_slices(proving(state, self.reduction, self.rng)), 2, PROOF_GROWTH))
         return provers
 
     def _in_slices(self, works: Iterator[int]) -> Iterator[None]:
@@ -110,6 +114,11 @@ class WorkerFactory:
         for work in self.clock.paced(works):
             slices, owed = divmod(owed + work, SLICE_WORK)
             yield from [None] * slices
+
+    def _has_fewest_streams(self, target: Target) -> bool:
+        """Say whether no open target over GF(2) has fewer streams. The others are long shots until it is settled."""
+        rivals = (other for other in self.state.targets() if other.kind == Kind.SUBSPACE)
+        return not any(other.streams < target.streams and self._binary_covers(*other[1:]) for other in rivals)
 
     def _growth_of_vector_search(self, dimensions_per_stream: int) -> float:
         return SLOW_GROWTH if self._binary_covers(1, dimensions_per_stream) else 2

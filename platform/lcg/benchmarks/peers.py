@@ -62,6 +62,7 @@ def peers(protocol: Protocol) -> str:
 
 
 def proofs(protocol: Protocol) -> str:
+    """Tabulate how often the default engine proves its scheme optimal on wireless networks, and how long it takes."""
     warm_up(policy=False)
     rows, everything = [], []
     for group, settings in WIRELESS.items():
@@ -70,14 +71,18 @@ def proofs(protocol: Protocol) -> str:
             networks = protocol.networks(family := Wireless(size=size, density=density), 100)
             results = list(solve_many(networks, seed=protocol.seed, time_limit=protocol.time_limit or 10))
             gaining, optimal = sum(r.dof != r.orthogonal for r in results), [r.optimal for r in results]
-            rows.append(
-                [label(family), len(results), gaining, sum(optimal), duration(median(r.seconds for r in results))]
+            shannon, seconds = (
+                sum(r.optimal and r.bound.kind == "shannon" for r in results),
+                [r.seconds for r in results],
             )
+            times = duration(median(seconds)), duration(sum(seconds))
+            rows.append([label(family), len(results), gaining, sum(optimal), shannon, *times])
             proved += optimal
-        rows.append([group, len(proved), "", share(proved), ""])
+        rows.append([group, len(proved), "", share(proved), "", "", ""])
         everything += proved
-    rows.append(["All", len(everything), "", share(everything), ""])
-    return markdown_table(["Graphs", "Count", "Alignment gains", "Proved optimal", "Median time"], rows)
+    rows.append(["All", len(everything), "", share(everything), "", "", ""])
+    header = ["Graphs", "Count", "Alignment gains", "Proved optimal", "By a Shannon bound", "Median time", "Total time"]
+    return markdown_table(header, rows)
 
 
 def _table(title: str, methods: dict[str, Method], sets: list[tuple[str, list[Network]]]) -> str:

@@ -23,7 +23,7 @@ PIVOTS_PER_SLICE = 300  # A run of the simplex method cannot be interrupted, so 
 MOST_SLICES = 60  # A run that takes longer is given up, because restarting it so often can make it cycle.
 MOST_CUTS = 600  # Adding more inequalities at once makes the programme larger, and no sooner done.
 FEW_CUTS = 50  # With fewer than these left, the programme needs new sets more than new inequalities.
-LARGEST_WEIGHT = 10**6  # A proof with larger weights is for no one to read, and its rounding is in doubt.
+LARGEST_WEIGHT = 10_000  # A proof with larger weights is for no one to read, and its rounding is in doubt.
 
 # These are the nominal costs of each row in a pivot, of adding a row, and of looking at a pair of sets.
 WORK_PER_PIVOT_ROW, WORK_PER_NEW_ROW, WORK_PER_PAIR = 20, 15_000, 40

@@ -23,6 +23,7 @@ MOST_CORE_STREAMS = 4  # With more, a short search fails on too many parts that 
 FIRST_CEILINGS = 100  # Most proofs need no more. The time to derive them grows with the square.
 MOST_CEILINGS = 1000  # One derivation cannot be interrupted, and this many take about a tenth of a second.
 MOST_SETS = 2500  # The same holds for looking at all pairs of this many sets.
+FIRST_SETS, SETS_PER_ATTEMPT = 1000, 30  # A small core gets no more, as a fresh start beats a large programme.
 ATTEMPTS = 40  # The search for a proof then ends, so that a small network that stays open ends too.
 ATTEMPTS_PER_WHOLE = 8  # Each core is a new chance, so most attempts are on cores.
 SMALL_CORE_IDLE_ROUNDS = 10  # A small programme is cheap to grow, and its value often rises again after a pause.
@@ -49,20 +50,11 @@ def proving(state: SearchState, reduction: Reduction, rng: np.random.Generator) 
     Attempts on the whole network find the simple proofs. Between them come attempts on cores, where the programme
     is small enough to find the intricate ones. Later attempts are more patient.
     """
-    network, tried = reduction.network, set()
+    network = reduction.network
     for attempt in range(ATTEMPTS if network.messages <= MOST_SEARCHED_MESSAGES else 0):
         part = yield from _part(state, network, attempt, rng)
-        if part is None or len(part) > MOST_MESSAGES:
-            continue
-        if attempt == 0:  # The first attempt solves one small programme, so that a simple proof comes at once.
-            effort = FIRST_CEILINGS, 0
-        elif len(part) <= SMALL_CORE_MESSAGES:
-            effort = 2 * FIRST_CEILINGS, SMALL_CORE_IDLE_ROUNDS
-        else:
-            effort = min(FIRST_CEILINGS * (1 + attempt), MOST_CEILINGS), 2 + attempt // ATTEMPTS_PER_WHOLE
-        if (task := (part.tobytes(), effort, state.best and state.best.scheme.dof)) not in tried:
-            tried.add(task)
-            yield from _prove(state, reduction.kept[part], *effort)
+        if part is not None and len(part) <= MOST_MESSAGES:
+            yield from _prove(state, reduction.kept[part], attempt, rng)
 
 
 def _part(
@@ -89,22 +81,30 @@ def _unreached_targets(state: SearchState) -> list[Target]:
     return [target for target in targets if target.dof > beaten and layer_dimensions(*target[1:])]
 
 
-def _prove(state: SearchState, messages: Ints, ceilings: int, idle_rounds: int) -> Generator[int, None, None]:
-    """Grow the programme of these messages, until its value has not risen for `idle_rounds`."""
-    programme, proved = Programme(state.network.subnetwork(messages)), float(1 / state.bound.dof)
-    yield programme.derive(float(1 / state.best.scheme.dof) if state.best else proved + 1, ceilings, 0.0)
-    yield programme.derive(proved + 0.01, ceilings, USE_PENALTY)
-    if idle_rounds and len(messages) > SMALL_CORE_MESSAGES:  # With no penalty it goes deep first, as long chains need.
+def _prove(state: SearchState, messages: Ints, attempt: int, rng: np.random.Generator) -> Iterator[int]:
+    """Grow the programme of these messages until it is too large, or its value has stopped rising."""
+    programme, small = Programme(state.network.subnetwork(messages)), len(messages) <= SMALL_CORE_MESSAGES
+    ceilings = min(FIRST_CEILINGS * (1 + attempt), 2 * FIRST_CEILINGS if small else MOST_CEILINGS)
+    proved = float(1 / state.bound.dof)
+    reached = float(1 / state.best.scheme.dof) if state.best else proved + 1
+    if small and attempt % 2 == 0 and attempt:  # How soon a programme ends turns on its first sets, so vary them.
+        span = min(1, reached - len(state.acyclic.messages))
+        yield programme.derive(reached - span * rng.uniform(0.2, 0.8), ceilings, 0.0)
+    else:
+        yield programme.derive(reached, ceilings, 0.0)
+        yield programme.derive(proved + 0.01, ceilings, USE_PENALTY)
+    if attempt and not small:  # With no slack and no penalty the search goes deep first, as long chains need.
         yield programme.derive(proved, ceilings // 2, 0.0)
+    # The first attempt solves one programme and ends, so that a simple proof comes at once.
+    idle_rounds = attempt and (SMALL_CORE_IDLE_ROUNDS if small else 2 + attempt // ATTEMPTS_PER_WHOLE)
+    most_sets = min(FIRST_SETS + SETS_PER_ATTEMPT * attempt, MOST_SETS) if small else MOST_SETS
     idle, before = 0, 0.0
     while (yield from programme.solving()):
         idle, before = (0 if programme.beta > before + TOLERANCE else idle + 1), programme.beta
-        if (
-            not idle
-            and programme.beta > 1 / state.bound.dof + TOLERANCE
-            and (steps := (yield from programme.proving()))
-        ):
-            state.tighten(Bound.shannon(state.network, [step.renamed(messages.tolist()) for step in steps]))
-        if idle >= idle_rounds or programme.sets > MOST_SETS or not (work := programme.grow()):
+        if not idle and programme.beta > 1 / state.bound.dof + TOLERANCE:
+            steps = [step.renamed(messages.tolist()) for step in (yield from programme.proving())]
+            if steps:
+                state.tighten(Bound.shannon(state.network, steps))
+        if idle >= idle_rounds or programme.sets > most_sets or not (work := programme.grow()):
             return
         yield work

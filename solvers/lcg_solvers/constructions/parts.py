@@ -9,7 +9,7 @@ by all or none. The *outer* network has one message for each part. With β = 1/D
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from math import lcm
 
 import numpy as np
@@ -26,6 +26,7 @@ from lcg_solvers.state import Kind, SearchState
 Solver = Callable[[SearchState], Iterator[int]]
 
 MOST_MESSAGES = 150  # The parts are found in one step, whose time grows at least with the square.
+MOST_STEPS = 1500  # A longer proof is slow to trim, and could pass the verifier's limits.
 WORK_PER_PAIR = 3000  # This is the nominal cost of asking whether two messages are in one part.
 
 
@@ -40,6 +41,7 @@ def composing(state: SearchState, reduction: Reduction, solver: Solver, proves: 
         return
     outer = SearchState(network.subnetwork(np.array([part[0] for part in parts])), state.question)
     inner = [SearchState(network.subnetwork(part), state.question) for part in parts]
+    names = [reduction.kept[part].tolist() for part in parts]
     place, composed = np.argsort(np.concatenate(parts)), None
     for slices in zip_longest(*map(solver, [outer, *inner]), fillvalue=0):
         answers = [(part.best and part.best.scheme.dof, part.bound.dof) for part in (outer, *inner)]
@@ -51,9 +53,8 @@ def composing(state: SearchState, reduction: Reduction, solver: Solver, proves: 
                 and (precoders := _precoders(outer.network, schemes[0], schemes[1:])) is not None
             ):
                 state.offer_built(Scheme(reduction.lift(precoders[place], 1)), Kind.SUBSPACE)
-            if proves:
-                names = [reduction.kept[part].tolist() for part in parts]
-                state.tighten(Bound.shannon(state.network, _proof(outer, inner, names)))
+            if proves and len(steps := list(islice(_proof(outer, inner, names), MOST_STEPS))) < MOST_STEPS:
+                state.tighten(Bound.shannon(state.network, steps))
         yield SLICE_WORK * sum(slices)
 
 
@@ -98,7 +99,7 @@ def _precoders(outer: Network, outer_scheme: Scheme, schemes: Sequence[Scheme]) 
     return np.concatenate(blocks)
 
 
-def _proof(outer: SearchState, inner: Sequence[SearchState], names: Sequence[list[int]]) -> list[Step]:
+def _proof(outer: SearchState, inner: Sequence[SearchState], names: Sequence[list[int]]) -> Iterator[Step]:
     """Restate the outer proof for whole parts. Where it decodes a message, put the proof of that part instead."""
 
     def whole(chosen: Messages) -> Messages:
@@ -109,19 +110,17 @@ def _proof(outer: SearchState, inner: Sequence[SearchState], names: Sequence[lis
     outer_steps = outer.bound.steps
     if not len(outer.network.arcs):
         outer_steps = acyclic_proof([min(range(len(inner)), key=lambda i: inner[i].bound.dof)])
-    steps = []
     for step in outer_steps:
         if step.rule != "decode":
-            steps.append(Step(step.rule, step.weight * scale, whole(step.first), whole(step.second)))
+            yield Step(step.rule, step.weight * scale, whole(step.first), whole(step.second))
             continue
         (i,), heard = step.first, whole(frozenset().union(*step.sides(outer.network)[1]))
-        steps.append(Step("subset", step.weight * scale, whole(step.first) | heard, whole(step.second)))
+        yield Step("subset", step.weight * scale, whole(step.first) | heard, whole(step.second))
         uses, proof = proofs[i]
         for own in proof:
             rule, weight, first, second = own.renamed(names[i])
             first = first if rule == "decode" else first | heard
-            steps.append(Step(rule, weight * step.weight * scale // uses, first, second | heard))
-    return steps
+            yield Step(rule, weight * step.weight * scale // uses, first, second | heard)
 
 
 def _from_all_to_none(part: SearchState) -> tuple[int, list[Step]]:

@@ -27,12 +27,11 @@ NOISE_DRAWS = 4096  # A move reads its noise from a random place in a table this
 # Costs and weights are in units of one failure at a receiver that has not failed before.
 NEW_DIMENSION_COST = 0.1  # Taking one more of a receiver's dimensions costs this even where it has room, to keep it.
 SPARE_COST = 0.04  # Taking a receiver's spare axis costs this, because another layer may come to need it.
-COPY_SHARE = 0.5  # Each heard message with the same vector adds this share of a failure, as it too would have to move.
 NOISE_SCALE = 0.15  # Each vector costs a random amount more, which breaks ties and cycles.
+SMALL_COST_PER_WEIGHT = 0.25  # These three grow by this share with each unit of weight, to keep up.
 WEIGHT_PER_FAILURE = 0.08  # A receiver that keeps failing comes to outweigh its neighbours.
-FORGOTTEN_SHARE = 0.0003  # A move takes this share of the gained weight from those it touches, so old failures fade.
 # Mostly an offender moves. These shares of the moves go to others, without which the search would cycle.
-OWN_MOVE_SHARE, ANY_MOVE_SHARE = 0.2, 0.08
+OWN_MOVE_SHARE, ANY_MOVE_SHARE = 0.17, 0.08
 
 # At a receiver, a layer leaves the spare axis free, fills it with interference, or needs it for its own stream.
 FREE, FILLED, NEEDED = 0, 1, 2
@@ -81,7 +80,7 @@ class BinarySearch:
 
     @property
     def blame(self) -> Costs:
-        """Return a measure of how long each receiver has kept failing."""
+        """Return a measure of how often each receiver has failed."""
         return (self._state.weight - 1).sum(axis=0)
 
     def run(self, work: int) -> Ints | None:
@@ -135,12 +134,12 @@ def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: G
         elif dice < OWN_MOVE_SHARE + ANY_MOVE_SHARE:
             v = members[start[w] + int(rng.random() * (start[w + 1] - start[w]))]
 
-        shift = int(rng.random() * NOISE_DRAWS)
+        shift, scale = int(rng.random() * NOISE_DRAWS), np.float32(1 + SMALL_COST_PER_WEIGHT * weight[layer, w])
         for word in range(len(costs)):
-            costs[word] = noise[shift + word]
+            costs[word] = scale * noise[shift + word]
         basis[0], rank = spare, min(1, _use_elsewhere(spare_use, layer, v))
         for link in range(start[v], start[v + 1]):
-            costs[words[members[link]]] += COPY_SHARE * weight[layer, v]
+            costs[words[members[link]]] += weight[layer, v]  # Each heard copy of a vector would have to move too.
             rest = _residue(basis, rank, words[members[link]])
             if rest:
                 basis[rank], rank = rest, rank + 1
@@ -149,13 +148,13 @@ def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: G
             u = hearers.members[link]
             others = _use_elsewhere(spare_use, layer, u)
             rank, own, axis, _ = _separate(start, members, words, u, v, spare, others, basis, rng.random())
-            _charge(costs, basis, rank, 0, -NEW_DIMENSION_COST)
+            small = 1 + SMALL_COST_PER_WEIGHT * weight[layer, u]
+            _charge(costs, basis, rank, 0, -NEW_DIMENSION_COST * small)
             _charge(costs, basis, rank, own, weight[layer, u])
             if axis and axis != own:
-                cost = weight[layer, u] if others == NEEDED else SPARE_COST
+                cost = weight[layer, u] if others == NEEDED else SPARE_COST * small
                 _charge(costs, basis, rank, axis, cost)
                 _charge(costs, basis, rank, axis ^ own, cost)
-            weight[layer, u] -= FORGOTTEN_SHARE * (weight[layer, u] - 1)
             work -= 40 + 10 * (start[u + 1] - start[u]) + (2 << rank)
         work -= 100 + 2 * len(costs)
         cheapest = 1

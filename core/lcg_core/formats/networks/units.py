@@ -21,6 +21,7 @@ POWER_WORDS = vocabulary("power squared square sq 2")
 # The largest of some positive levels in dB lies in this range. Linear gains mostly lie far below it or far above.
 USUAL_DB = (5.0, 250.0)
 LEAST_LOSS_DB = 20.0  # No radio path loses less, so a 0 among such losses, or among their negatives, is a filler.
+LEAST_TELLING_LINKS = 4  # Among fewer links, the direct ones may be the weakest by chance.
 FILLER_RATIO = 3  # Zeros that are this many times as common as any other value are not there by rounding.
 TAKEN_AS = {"linear": "linear power gains", "amplitude": "amplitudes", "db": "gains in dB", "loss": "losses in dB"}
 
@@ -36,7 +37,8 @@ def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: s
     else:
         values = values.astype(np.float64, copy=False)
         unit, doubts = _unit(values, direct, reading, set(words(caption)))
-        notes = [TAKEN_AS[unit], *doubts]
+        assumed = unit == "linear" and not (reading.gains or doubts)
+        notes = [TAKEN_AS[unit] + " (--gains amplitude if they are not squared)" * assumed, *doubts]
     if unit in ("loss", "amplitude"):
         sizes = np.where(values == -np.inf, np.nan, np.abs(values))
         values = -sizes if unit == "loss" else sizes
@@ -114,8 +116,12 @@ def _are_losses(own: Floats, cross: Floats, reading: Reading, called_so: bool, c
     keeps_all = reading.level is not None and reading.level < 0 and cross.min() >= LEAST_LOSS_DB
     if called_so and could_be_db:
         return True
-    if called_so and are_smallest:
-        raise InputError("these look like linear losses: save their inverses, or pass --gains linear", "gains")
+    if are_smallest and not (could_be_db or reading.gains) and (called_so or own.size >= LEAST_TELLING_LINKS):
+        raise InputError(
+            "the direct links are the smallest, as among losses or distances, which LCG takes as --gains loss (in dB) "
+            "or as positions. If these are power gains, pass --gains linear",
+            "gains",
+        )
     if could_be_db and (are_smallest and keeps_all if reading.gains else are_smallest or keeps_all):
         otherwise = "check --noise" if reading.gains else "pass --gains linear or --gains db"
         raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Reading
-from lcg_core.formats.networks.pairs import Pairs, read_pairs
+from lcg_core.formats.networks.pairs import Habit, Pairs, read_pairs
 from lcg_core.formats.tables.cells import Row
 from lcg_core.formats.tables.nodes import number_nodes
 from lcg_core.formats.tables.numbers import number, whole
@@ -24,9 +24,8 @@ def is_adjacency_list(rows: list[Row]) -> bool:
     named = {cell for row in rows for cell in row.cells[: row.filled]}
     if "" in named or len(heads) < len(rows):
         return False
-    return named == heads or (
-        len(lengths) > 2 and all(whole(name) is not None for name in named) and len(named) < 2 * len(heads)
-    )
+    # Nodes without neighbours may have no line, but then most nodes still have one.
+    return named == heads or (len(lengths) > 2 and None not in map(whole, named) and len(named) < 2 * len(heads))
 
 
 def read_adjacency_list(rows: list[Row], reading: Reading) -> Document:
@@ -42,12 +41,9 @@ def read_adjacency_list(rows: list[Row], reading: Reading) -> Document:
 
     nodes = number_nodes({name for names in lists for name in names}, line_of)
     ends = np.array([(nodes.index[head], nodes.index[name]) for head, *rest in lists for name in rest], np.int64)
-    arrows = all("->" in "".join(row.cells) for row in rows)
+    habit: Habit = "directed" if all("->" in "".join(row.cells) for row in rows) else "unknown"
     kind = f"an adjacency list, {nodes}, each line's first node being u"
-    return read_pairs(
-        Pairs(kind, nodes.count, ends.reshape(-1, 2), "directed" if arrows else "unknown", nodes.labels, nodes.first),
-        reading,
-    )
+    return read_pairs(Pairs(kind, nodes.count, ends.reshape(-1, 2), habit, nodes.labels, nodes.first), reading)
 
 
 def _marked(row: Row) -> list[str] | None:

@@ -16,6 +16,7 @@ FENCE = re.compile(r"[ \t]*(```|~~~)")
 RULE = re.compile(r"(?=.*(?:--|==|\|:?-:?\|))[-=+|: ]+")  # This is the line under a Markdown table's header.
 JSON_LINE = re.compile(r'\s*\{\s*".*\}\s*')
 NUMERAL = re.compile(r"[-+−(]?[\d.][\d.,]*+\S*")
+UNEVEN = ". If each line has a node and its neighbours, pass --format adjlist"
 SAMPLED_LINES = 200  # The delimiter is chosen from this many.
 
 

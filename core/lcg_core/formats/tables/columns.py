@@ -1,5 +1,6 @@
 """A list is a table with a row for each pair, reading or device. This holds one by its columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 
 from lcg_core.errors import InputError
 from lcg_core.formats.names import ID_WORDS, listed, vocabulary, words
-from lcg_core.formats.tables.cells import Row
+from lcg_core.formats.tables.cells import UNEVEN, Row
 from lcg_core.formats.tables.numbers import is_value, value, whole
 
+TOTALS = re.compile(r"((grand )?totals?|sum|average|mean):?", re.IGNORECASE)
 NETWORK_WORDS = vocabulary("drop graph network topology scenario instance snapshot layout realization realisation")
 
 
@@ -69,6 +71,9 @@ class Listing:
         """A header that is one name short is R's, which has none for the rows' own names."""
         if not self.rows:
             raise InputError("there is a header, and nothing below it")
+        last = self.rows[-1]
+        if TOTALS.fullmatch(last.cells[0]) and not any(last.cells[0] in row.cells for row in self.rows[:-1]):
+            raise InputError(f"line {last.line}: {last} looks like a row of totals, which is no part of a network")
         lengths = {len(row.cells) for row in self.rows}
         names = [name.lstrip("#% ") for name in self.header.cells] if self.header else []
         if names and lengths == {len(names) + 1}:
@@ -77,7 +82,7 @@ class Listing:
         for row in self.rows if lengths != {width} else ():
             if 2 * len(row.cells) < width or len(row.cells) > len(names) > 0:
                 raise InputError(
-                    f"line {row.line}: {len(row.cells)} entries, where the table has {len(names) or width} columns"
+                    f"line {row.line}: {len(row.cells)} entries, where the table has {len(names) or width}{UNEVEN}"
                 )
             row.cells += [""] * (width - len(row.cells))
         lines, names = [row.line for row in self.rows], names or [""] * width

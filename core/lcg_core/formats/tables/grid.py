@@ -6,7 +6,7 @@ import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.formats.networks.matrix import Matrix
-from lcg_core.formats.tables.cells import Cells, Row
+from lcg_core.formats.tables.cells import UNEVEN, Cells, Row
 from lcg_core.formats.tables.numbers import count_up, is_value, number, value, values_in, whole
 
 LEAST_COUNTED = 3  # Fewer numbers than this count up by chance, as the 0 and 1 of a topology do.
@@ -91,7 +91,7 @@ def _check_lengths(body: list[Row], start: int, stop: int) -> None:
     for row in body:
         if len(row.cells) < stop or (not has_notes and any(map(is_value, row.cells[stop:]))):
             entries = len(row.cells) - start
-            raise InputError(f"line {row.line}: {entries} entries, where other lines have {stop - start}")
+            raise InputError(f"line {row.line}: {entries} entries, where other lines have {stop - start}{UNEVEN}")
 
 
 def _are_ids(cells: Sequence[str]) -> bool:

@@ -52,7 +52,7 @@ def _is_list(rows: list[Row], reading: Reading) -> bool:
         return True
     if len(last) == 1:
         return len(rows) > 1 and len(rows[-2].cells) == 2
-    if value(last[1]) is None and (len(last) <= 3 or len(rows) > len(last)):
+    if value(last[1]) is None and (len(last) <= 3 or len(rows) > len(last) or value(last[2]) is None):
         return True
     if len(last) > max(3, len(rows) - 2):
         return False

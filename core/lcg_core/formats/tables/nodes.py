@@ -9,6 +9,7 @@ from lcg_core.formats.names import natural
 from lcg_core.formats.tables.numbers import BLANKS, is_value, whole
 
 MOST_UNLISTED = 1000  # Numbers with more gaps than this, and than there are numbers, are labels.
+NO_LABEL = BLANKS | {"#N/A", "N/A", "NaN", "nan"}
 STRAY = re.compile(r"[^\[({]*[\])}].*|[\[({][^\])}]*|[\[{].*[\]}]|.*[;=]")  # This is a piece of code, and no label.
 
 
@@ -32,9 +33,8 @@ def number_nodes(names: Collection[str], line_of: Callable[[set[str]], tuple[int
     """
     numbers = {name: whole(name) for name in names}
     numeric = sum(numbers[name] is not None or is_value(name) for name in names)
-    if numeric == len(names) or (
-        2 * numeric > len(names) > 2
-    ):  # Among numbers, text is more likely a slip than a label.
+    # Among numbers, text is more likely a slip than a label.
+    if numeric == len(names) or 2 * numeric > len(names) > 2:
         if faulty := {name for name in names if numbers[name] is None}:
             line, name = line_of(faulty)
             raise InputError(f"line {line}: {name!r:.40} is not a message's number: 0, 1, 2 …")
@@ -45,9 +45,7 @@ def number_nodes(names: Collection[str], line_of: Callable[[set[str]], tuple[int
             return Nodes({name: value - first for name, value in values.items()}, distinct[-1] - first + 1, first=first)
         place = {value: i for i, value in enumerate(distinct)}
         return Nodes({name: place[value] for name, value in values.items()}, len(place), tuple(map(str, distinct)))
-    if faulty := {
-        name for name in names if STRAY.fullmatch(name) or name in BLANKS or name in ("#N/A", "N/A", "NaN", "nan")
-    }:
+    if faulty := {name for name in names if STRAY.fullmatch(name) or name in NO_LABEL}:
         line, name = line_of(faulty)
         raise InputError(f"line {line}: {name!r:.40} is not a message's label")
     labels = tuple(sorted(names, key=natural))

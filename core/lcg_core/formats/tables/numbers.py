@@ -11,6 +11,7 @@ UNSIGNED = r"(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[ed][+-]?\d++)?"
 REAL = re.compile(rf"([+-]?(?:{UNSIGNED}|(?a:inf(?:inity)?|nan)))(?: ?dbm?)?", re.IGNORECASE)
 COMPLEX = re.compile(rf"(?:([+-]?{UNSIGNED}) ?(?=[+-]))?\+?([+-]? ?{UNSIGNED})\*?(?:[ij]|im)", re.IGNORECASE)
 SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "∞": "inf"})
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # East Asian keyboards type these for ASCII.
 TRUTH = {"true": 1.0, "false": 0.0}
 ANSWERS = {"yes": 1.0, "no": 0.0, "y": 1.0, "n": 0.0}
 BLANKS = frozenset(["", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "<na>", "null", "none"])
@@ -19,7 +20,7 @@ MOST_DIGITS = 15  # A float holds a whole number of this many exactly.
 
 def number(cell: str) -> float | None:
     """Read a real number. A comma that survived splitting is a decimal comma, and accountants' brackets negate."""
-    cell = cell if cell.isascii() else cell.translate(SIGNS)
+    cell = cell if cell.isascii() else cell.translate(SIGNS).translate(FULL_WIDTH)
     if cell.startswith("(") and cell.endswith(")") and (inside := REAL.fullmatch(cell[1:-1])):
         return -abs(_float(inside[1]))
     return _float(found[1]) if (found := REAL.fullmatch(cell)) else TRUTH.get(cell.lower())

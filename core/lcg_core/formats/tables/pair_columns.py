@@ -35,8 +35,7 @@ def pair_columns(listing: Listing) -> Ends:
     first, second = columns
     if source is second or destination is first:
         return Ends(second, first)
-    is_backwards = len(first.name) == len(second.name) == 1 and first.name > second.name
-    return Ends(first, second, is_vague=not known and (is_backwards or not _are_twins(first, second)))
+    return Ends(first, second, is_vague=not known and (_is_backwards(first, second) or not _are_twins(first, second)))
 
 
 def _unclear(
@@ -94,5 +93,14 @@ def _is_attribute(column: Column) -> bool:
 
 def _are_twins(first: Column, second: Column) -> bool:
     """Say whether two names are like `node1` and `node2`, `i` and `j`, or `cell` and `neighbour`."""
-    stems = [{w for w in c.words if len(w) > 1 and not w.isdecimal()} - ORDER_WORDS for c in (first, second)]
-    return stems[0] == stems[1] or bool(second.words & ORDER_WORDS and not stems[1])
+    return _stem(first) == _stem(second) or bool(second.words & ORDER_WORDS and not _stem(second))
+
+
+def _is_backwards(first: Column, second: Column) -> bool:
+    """Say whether two names are like `j` and `i`, or `second` and `first`."""
+    own, other = first.words - second.words, second.words - first.words
+    return bool(own and other) and _stem(first) == _stem(second) and min(own) > min(other)
+
+
+def _stem(column: Column) -> set[str]:
+    return {word for word in column.words if len(word) > 1 and not word.isdecimal()} - ORDER_WORDS

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Found, Reading
@@ -110,8 +111,8 @@ def _conflicts(table: PairList, messages: int | None, reading: Reading) -> Docum
     if flag := _flag(table, reading):
         kept, kind = np.array([truth(cell) for cell in flag.cells]), f"{kind}, where {flag} is true"
     beside = [column for column in listing.columns if column not in (ends.source, ends.destination)]
-    if ways := next((c for c in beside if {cell.lower() for cell in c.distinct} <= BOTH_WAYS.keys()), None):
-        both_ways, habit = np.array([BOTH_WAYS[cell.lower()] for cell in ways.cells]), "directed"
+    if ways := next((c for c in beside if any(cell.lower() in BOTH_WAYS for cell in c.distinct)), None):
+        both_ways, habit = _both_ways(ways), "directed"
         pairs = np.concatenate([pairs[kept], pairs[kept & both_ways, ::-1]])
     elif flag:
         pairs = pairs[kept]
@@ -125,6 +126,13 @@ def _conflicts(table: PairList, messages: int | None, reading: Reading) -> Docum
     elif not listing.header and listing.rows[0].cells == ["0", "1"] and len(pairs) > 2 and pairs[1:].all():
         doubts += (f"took line {listing.rows[0].line} for a pair: if it is pandas' header, pass --header",)
     return read_pairs(Pairs(kind, messages or nodes.count, pairs, habit, nodes.labels, nodes.first, doubts), reading)
+
+
+def _both_ways(column: Column) -> NDArray[np.bool_]:
+    for line, cell in zip(column.lines, column.cells, strict=True):
+        if cell.lower() not in BOTH_WAYS:
+            raise InputError(f"line {line}: {column} is Directed or Undirected, not {cell!r:.40}")
+    return np.array([BOTH_WAYS[cell.lower()] for cell in column.cells])
 
 
 def _level(table: PairList, reading: Reading) -> Column | None:

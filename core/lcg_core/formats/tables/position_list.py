@@ -98,7 +98,7 @@ def _device_links(columns: list[Column], reading: Reading) -> tuple[Links, list[
             raise InputError("--links needs a column that names each device", "links")
         return stated_links(reading.links, column.cells), [column]
     found = [(links, [column]) for column in names if (links := links_by_name(column.cells))]
-    if kinds := next((c for c in columns if len(c.distinct) == 2 and set(map(_role, c.distinct)) == BOTH_ROLES), None):
+    if kinds := next((c for c in columns if set(map(_role, c.distinct)) == BOTH_ROLES and not c.is_unique), None):
         roles = list(map(_role, kinds.cells))
         found += [(links, [kinds, column]) for column in columns if (links := _by_link(column, roles))]
     if len({frozenset(map(tuple, links.ends.tolist())) for links, _ in found}) != 1:

@@ -1,4 +1,4 @@
-"""Time and memory against size. Each measurement has a process of its own."""
+"""These benchmarks measure time and memory against size. Each measurement has a process of its own."""
 
 import json
 import subprocess
@@ -89,7 +89,7 @@ def _read(path: Path) -> tuple[float, int]:
 
 
 def _measured(command: list[Any]) -> tuple[bytes, float, float]:
-    """The output, the wall time, and the peak resident memory in MiB."""
+    """Return the output, the wall time, and the peak resident memory in MiB."""
     # A child's peak starts at its parent's size, so a small go-between starts it.
     between = "import resource, subprocess, sys, time; t = time.perf_counter(); subprocess.run(sys.argv[1:]);"
     between += "print(time.perf_counter() - t, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"

@@ -21,18 +21,21 @@ def read_dimacs(text: str, reading: Reading) -> Document:
             continue
         if words[0] == "p" and not vertices:
             vertices, claimed = _header(words, number)
-        elif words[0] not in ("e", "a") or len(words) not in (3, 4) or not all(map(_is_count, words[1:3])):
+        elif (
+            words[0] not in ("e", "a") or len(words) not in (3, 4) or not (_is_count(words[1]) and _is_count(words[2]))
+        ):
             raise InputError(f"line {number}: expected 'e U V' with two vertex numbers, not {line.strip()!r:.40}")
         elif not vertices:
             raise InputError(f"line {number}: an edge comes before the 'p edge VERTICES EDGES' line")
+        elif 1 <= (u := int(words[1])) <= vertices and 1 <= (v := int(words[2])) <= vertices:
+            ends.append(u)
+            ends.append(v)
         else:
-            for vertex in map(int, words[1:3]):
-                if not 1 <= vertex <= vertices:
-                    raise InputError(f"line {number}: vertex {vertex} is out of range: they are 1 to {vertices}")
-                ends.append(vertex - 1)
+            vertex = int(words[2]) if 1 <= u <= vertices else u
+            raise InputError(f"line {number}: vertex {vertex} is out of range: they are 1 to {vertices}")
     if not vertices:
         raise InputError("there is no 'p edge VERTICES EDGES' line")
-    pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
+    pairs = np.array(ends, dtype=np.int64).reshape(-1, 2) - 1
     agrees = claimed in (len(pairs), len(pairs) / 2, 2 * len(pairs))
     doubts = () if agrees else (f"the header claims {claimed} edges, and the file lists {len(pairs)}",)
     habit: Habit = "undirected" if reading.suffix == ".col" else "usually undirected"

@@ -1,5 +1,6 @@
 """Compile, or load from the cache, every kernel that a request can need."""
 
+from lcg.physical.planning.planner import plan
 from lcg.solving import solve
 
 # Two streams reach 2/5 here, which takes every kind of search, and a Shannon bound to prove.
@@ -12,3 +13,4 @@ def warm_up(policy: bool = True) -> None:
     solve(PENTAGON, engine="sli")
     if policy:
         solve(TRIANGLE_HEARD, engine="policy", samples=1)
+    plan({"gains_db": [[30, 30], [0, 30]]}, objective="sum")

@@ -53,9 +53,9 @@ class Curriculum(Section):
 
 class Ppo(Section):
     batch: int = Field(1024, ge=2, description="Environment steps in an iteration, over all learners.")
-    minibatch: int = Field(256, ge=2, description="Over all learners.")
+    minibatch: int = Field(128, ge=2, description="Over all learners.")
     epochs: Count = 1
-    lr: Positive = 0.007
+    lr: Positive = 0.005
     final_lr: Positive | None = Field(None, description="Reached at the end. By default a tenth of 'lr'.")
     entropy: float = Field(0.007, ge=0)
     final_entropy: float | None = Field(None, ge=0, description="By default 'entropy' throughout.")
@@ -64,7 +64,7 @@ class Ppo(Section):
     gae_lambda: Share = 0.88
     value_weight: Positive = 0.5
     gradient_clip: Positive = 1.0
-    overlap: bool = Field(True, description="Remote env runners sample the next batch while this one is learned.")
+    overlap: bool = Field(False, description="Remote env runners sample the next batch while this one is learned.")
 
     @model_validator(mode="after")
     def _minibatch_fits(self) -> Self:

@@ -1,4 +1,4 @@
-"""RLlib's PPO, with a training step that samples the next batch while this one is learned."""
+"""RLlib's PPO, with a training step in which the env runners send finished minibatches straight to the learners."""
 
 import math
 import time

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 MOST_NAMED_LINKS = 40  # More names than this would overlap, so the links are then sorted by rate and not named.
 LONGEST_NAME_CHARACTERS = 16  # A longer name would take the room of the chart.
 FAINTEST_POWER_DB = -40  # A power this far under full, or further, has the palest shade.
-MARKERS = "Ds^v"  # Each baseline has a shape of its own, so that colour is never the only sign.
+# Each baseline has a shape of its own, so that colour is never the only sign, and a place across the width of a bar.
+MARKERS = {"D": -0.24, "o": -0.08, "^": 0.08, "v": 0.24}
 
 
 def plot_plan(plan: Plan, path: Path) -> None:
@@ -37,7 +38,7 @@ def _draw_schedule(axes: "Axes", plan: Plan) -> None:
     shades = 10 * np.log10(np.maximum(powers, 10 ** (FAINTEST_POWER_DB / 10)))
     rows = np.arange(len(powers) + 1) - 0.5
     mesh = axes.pcolormesh(edges, rows, shades, cmap="viridis_r", vmin=FAINTEST_POWER_DB, vmax=0, rasterized=True)
-    axes.figure.colorbar(mesh, ax=axes, label="Mean power (dB under full)")
+    axes.figure.colorbar(mesh, ax=axes, label="Mean power (dB; 0 is full)")
     for block, left, right in zip(plan.blocks, edges, edges[1:], strict=False):
         if block.dimensions > 1:
             axes.axvspan(left, right, fill=False, hatch="//", edgecolor="white", linewidth=0)
@@ -64,15 +65,15 @@ def _draw_values(axes: "Axes", plan: Plan) -> None:
 def _draw_rates(axes: "Axes", plan: Plan) -> None:
     places, named = np.arange(len(plan.rates)), len(plan.rates) <= MOST_NAMED_LINKS
     if named:
-        axes.bar(places, plan.rates, color=PALETTE[0], alpha=0.6, label="This plan")
+        axes.bar(places, plan.rates, color=PALETTE[0], alpha=0.3, label="This plan")
         axes.set_xticks(places, _names(plan), rotation=45 if plan.labels else 0)
     else:
         axes.plot(sorted(plan.rates), color=PALETTE[0], linewidth=3, label="This plan")
-    for (key, name), color, marker in zip(BASELINES.items(), PALETTE[1:], MARKERS, strict=False):
+    for (key, name), color, (marker, shift) in zip(BASELINES.items(), PALETTE[1:], MARKERS.items(), strict=False):
         if baseline := plan.baselines[key]:
             style = {"linestyle": "none"} if named else {"markevery": 0.1, "linewidth": 1}
             rates = baseline.rates if named else sorted(baseline.rates)
-            axes.plot(rates, color=color, marker=marker, markersize=5, label=name, **style)
+            axes.plot(places + shift * named, rates, color=color, marker=marker, markersize=5, label=name, **style)
     axes.set(xlabel="Link" if named else "Links, sorted by rate for each method", ylabel="Bits per channel use")
     axes.set_ylim(bottom=0)
     axes.legend(ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1))

@@ -50,7 +50,9 @@ export function layoutPicture({ sources, destinations }, names) {
   const [left, bottom] = [0, 1].map((axis) => Math.min(...ends.map((end) => end[axis])));
   const span = Math.max(1, ...ends.flatMap(([x, y]) => [x - left, y - bottom]));
   const side = WIDTH / 2;
-  const placed = ([x, y]) => [30 + ((x - left) * (side - 60)) / span, side - 30 - ((y - bottom) * (side - 60)) / span];
+  const scale = (side - 60) / span;
+  const height = 60 + scale * Math.max(...ends.map(([, y]) => y - bottom));
+  const placed = ([x, y]) => [30 + (x - left) * scale, height - 30 - (y - bottom) * scale];
   const links = names.map((name, link) => {
     const [[x1, y1], [x2, y2]] = [placed(sources[link]), placed(destinations[link])];
     return svg(
@@ -62,7 +64,7 @@ export function layoutPicture({ sources, destinations }, names) {
     );
   });
   return [
-    chart(side, side, "The links' positions", ...links),
+    chart(side, height, "The links' positions", ...links),
     html("figcaption", { class: "hint" }, `Each link runs from a filled source to a hollow destination. They span ${span.toFixed(0)} m.`),
   ];
 }
@@ -96,8 +98,9 @@ export function ratesPicture(plan, names) {
   const top = 1.05 * Math.max(...shown.flatMap((key) => resultOf(plan, key).rates));
   const step = (WIDTH - MARGIN) / names.length;
   const y = (rate) => 8 + height * (1 - rate / top);
-  const ticks = range(5).flatMap((tick) => {
-    const rate = Number(((top * tick) / 4.2).toPrecision(2));
+  const gap = Number((top / 4).toPrecision(1));
+  const ticks = range(Math.floor(top / gap) + 1).flatMap((tick) => {
+    const rate = Number((gap * tick).toPrecision(2));
     return [svg("line", { x1: MARGIN, x2: WIDTH, y1: y(rate), y2: y(rate) }), text(MARGIN - 6, y(rate), String(rate), "end")];
   });
   const links = names.map((name, link) => {

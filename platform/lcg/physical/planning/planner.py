@@ -30,9 +30,9 @@ LEAST_ALIGNMENT_GAIN = 1e-3  # Aligned blocks are harder to send than slots, so 
 ALIGNED_PRUNING_LOSS = 0.01  # For the same reason, this share of what they add may be given up for fewer of them.
 PRUNING_TIME = 0.2  # The search leaves this share of the time limit for the final shares and for dropping blocks.
 FRAME_TIME = 0.1  # Those leave this share for rounding to a frame, where one is asked for.
-# One slot is verified in about the time that the gains take to convert. A search of many can end with some hundreds.
-VERIFYING_TIME = {"sum": 2, "fair": 20, "min": 40}
-VERIFYING_SECONDS = 5e-4  # A plan takes this long to build and verify, however small it is.
+# Writing out and verifying a plan takes about so many seconds: in any case, for each link, and for each gain.
+ONE_SLOT_SECONDS, MANY_SLOTS_SECONDS = (5e-4, 0, 6e-9), (5e-3, 1e-4, 1e-7)
+MOST_VERIFYING_TIME = 0.4  # No more than this share of the limit is kept for that, as a short search makes few blocks.
 AGREEMENT = 1e-3  # The planner's rates and the verifier's may differ by this share, and by so many bits.
 
 logger = logging.getLogger("lcg")
@@ -80,9 +80,10 @@ def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan
     """Search for a plan, and verify it. Setting `stop` ends the search with its best so far."""
     gains, options, objective = request.gains, request.options, request.options.objective
     clock = Clock(options.time_limit, stop)
-    channel = Channel.of(gains.decibels, gains.noise_db)
-    clock.reserve = VERIFYING_SECONDS + VERIFYING_TIME[objective] * clock.elapsed
     clock.charge(request.spent)
+    channel = Channel.of(gains.decibels, gains.noise_db)
+    fixed, by_link, by_gain = ONE_SLOT_SECONDS if objective == "sum" else MANY_SLOTS_SECONDS
+    clock.reserve = min(fixed + by_link * channel.links + by_gain * channel.links**2, MOST_VERIFYING_TIME * clock.limit)
     with _keeping_back(clock, FRAME_TIME if options.slots else 0):
         found = _search(channel, objective, np.random.default_rng(options.seed), clock)
     schedule = found.best

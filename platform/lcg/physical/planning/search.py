@@ -16,7 +16,7 @@ from numpy.random import Generator
 from lcg.physical.planning import alignment
 from lcg.physical.planning.channel import Candidate, Channel, Schedule, rate_table
 from lcg.physical.planning.power_control import SlotSearch, slot
-from lcg.physical.planning.sharing import best_shares, fair_mean, fair_shares
+from lcg.physical.planning.sharing import best_shares, fair_mean, fair_shares, objective_value
 from lcg_core.channel import Floats
 from lcg_core.verify_plan import Objective
 from lcg_solvers.clock import Clock
@@ -33,7 +33,7 @@ LEAST_GAP = 1e-6  # A block that beats the schedule by a smaller share than this
 SPARE_BLOCKS = 200  # So many of the latest blocks are kept for the final shares, beside those in use.
 SHARING_TIME = 0.1  # The final shares may take this share of the time limit, which 1,000 links need.
 
-FIRST_SLOTS = 16  # The first schedule has so many greedy slots, which serve most links of a dense network.
+FIRST_SLOTS_FACTOR = 3  # The first schedule has so many slots times the root of the links, which serves them all.
 # While new blocks beat the schedule by more than this share, many rough slots gain more than a few thorough ones.
 ROUGH_GAP = 0.02
 ROUGH_STARTS = 24, 8  # A rough round starts from so many slots in use, and so many times from silence.
@@ -64,9 +64,11 @@ class Search:
         if self._objective == "sum":
             return Schedule.of([self._slots.settled(None, np.ones(self._channel.links))])
         blocks = [slot(self._channel, np.ones(self._channel.links))]  # It gives every link something.
-        for _ in self._clock.paced(range(FIRST_SLOTS)):
-            blocks.append(self._slots.rough(None, _weights(Schedule.of(blocks).rates, 1)))
-        return Schedule.of(blocks)
+        served = blocks[0].rates
+        for _ in self._clock.paced(range(int(FIRST_SLOTS_FACTOR * self._channel.links**0.5))):
+            blocks.append(self._slots.rough(None, _weights(served, 1)))  # A higher α would fill each slot less.
+            served = served + blocks[-1].rates
+        return self._shared(Schedule.of(blocks), [])
 
     def with_slots(self, schedule: Schedule) -> Schedule:
         """Improve a schedule by power control, until that gains no more."""
@@ -103,7 +105,8 @@ class Search:
                 stalled or gap < max(GAP_TIMES_ALPHA / alpha, small_gap) or self._is_late(alpha)
             ):
                 alpha, means = 2 * alpha, []
-        return self._shared(schedule, [*start.blocks, *self._spare])
+        reached = self._shared(schedule, [*start.blocks, *self._spare])  # Out of time, it can be behind the start.
+        return max(reached, start, key=lambda one: objective_value(self._objective, one.rates))
 
     def _round(self, rates: Floats, alpha: float, finders: Iterator[BlockFinder]) -> tuple[list[Candidate], float]:
         """Return the new blocks that would improve on these rates, and the largest share by which one beats them.

@@ -6,9 +6,7 @@ from lcg_core.errors import InputError, TooLargeError
 from lcg_core.gains import Gains
 from lcg_core.verify_plan import check_snr
 
-MOST_LINKS = (
-    4_000  # At this size `min` needs far more than the default time, and each step takes a large part of a second.
-)
+MOST_LINKS = 4_000  # Past this, a single step of the search can take a large part of a second.
 DEAD_SNR_DB = -50  # A direct link that is so far under the noise carries 0.00001 bits, and is a mistake.
 WEAK_SNR_DB = 0  # If most direct links are under this, the noise was probably left out.
 

@@ -30,9 +30,9 @@ LEAST_ALIGNMENT_GAIN = 1e-3  # Aligned blocks are harder to send than slots, so 
 ALIGNED_PRUNING_LOSS = 0.01  # For the same reason, this share of what they add may be given up for fewer of them.
 PRUNING_TIME = 0.2  # The search leaves this share of the time limit for the final shares and for dropping blocks.
 FRAME_TIME = 0.1  # Those leave this share for rounding to a frame, where one is asked for.
-# Writing out and verifying a plan takes about so many seconds: in any case, for each link, and for each gain.
-ONE_SLOT_SECONDS, MANY_SLOTS_SECONDS = (5e-4, 0, 6e-9), (5e-3, 1e-4, 1e-7)
-MOST_VERIFYING_TIME = 0.4  # No more than this share of the limit is kept for that, as a short search makes few blocks.
+# The search's last step and the verifier take about so many seconds: in any case, for each link, and for each gain.
+ONE_SLOT_SECONDS, MANY_SLOTS_SECONDS = (1e-3, 0, 9e-9), (5e-3, 1e-4, 1e-7)
+MOST_VERIFYING_TIME = 0.5  # No more than this share of the limit is kept for that, as a short search makes few blocks.
 AGREEMENT = 1e-3  # The planner's rates and the verifier's may differ by this share, and by so many bits.
 
 logger = logging.getLogger("lcg")

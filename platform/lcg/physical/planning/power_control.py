@@ -23,7 +23,7 @@ MOST_SWITCHES = 32  # A thorough search forces a third of the links, up to so ma
 SWITCHES_FOR_EACH_LINK = 4  # Annealing forces each link so often on average, before another start gets its turn.
 SWITCHES_AT_ONCE = 32  # The clock is read after so many, which take about 0.3 ms on 200 links.
 HEAT = 0.3  # Annealing accepts losses of about this share of a link's mean worth. Up to 6 it ends at the same sums.
-NEIGHBORS = 32  # So many links respond to a forced switch. With 12 the sum ends lower, and with 96 no higher.
+NEIGHBORS = 32  # So many links respond to a forced switch. With 12 the sum ends lower, with 96 barely higher.
 SETTLED_CHANGE = 1e-3  # A power that would change by less than this share is left. The gain would be its square.
 ROUGH_CHANGE = 0.03  # This share takes its place after a forced switch, which only has to be judged.
 FORCED_SWEEPS, FREE_SWEEPS = 2, 6  # The neighbours respond so often while the link is held, and then at most so often.
@@ -55,9 +55,8 @@ class SlotSearch:
 
     def __init__(self, channel: Channel, rng: Generator) -> None:
         self._channel, self._rng = channel, rng
-        self._neighbors = np.full(
-            (channel.links, min(NEIGHBORS + 1, channel.links)), -1
-        )  # A row is filled when needed.
+        # A link's row is filled when that link is first forced, so that a short search does not pay for all.
+        self._neighbors = np.full((channel.links, min(NEIGHBORS + 1, channel.links)), -1)
 
     def rough(self, start: Candidate | None, weights: Floats) -> Candidate:
         """Let the links respond just often enough to choose which of them send."""
@@ -74,18 +73,16 @@ class SlotSearch:
 
     def annealed(self, start: Candidate | None, weights: Floats, clock: Clock) -> Candidate:
         """Try enough forced switches to reach every link a few times, or as many as the time allows."""
-        block, tries = start or self.settled(self._random_start(weights), weights), SWITCHES_AT_ONCE
-        for _ in range(-(-SWITCHES_FOR_EACH_LINK * len(weights) // tries)):
+        block = start or self.settled(self._random_start(weights), weights)
+        for _ in range(0, SWITCHES_FOR_EACH_LINK * len(weights), SWITCHES_AT_ONCE):
             if not clock.remaining:
                 break
-            block = self._switched(block, weights, tries, ROUGH_SWEEPS)
+            block = self._switched(block, weights, SWITCHES_AT_ONCE, ROUGH_SWEEPS)
         return block
 
     def _random_start(self, weights: Floats) -> Candidate:
-        noisy, order = (
-            weights * self._rng.lognormal(0, WEIGHT_SPREAD, len(weights)),
-            self._rng.permutation(len(weights)),
-        )
+        noisy = weights * self._rng.lognormal(0, WEIGHT_SPREAD, len(weights))
+        order = self._rng.permutation(len(weights))
         return slot(self._channel, _settle(self._channel, noisy, np.zeros(len(weights)), order, ROUGH_SWEEPS))
 
     def _switched(self, block: Candidate, weights: Floats, tries: int, sweeps: int = SWEEPS) -> Candidate:

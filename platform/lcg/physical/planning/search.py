@@ -23,7 +23,8 @@ from lcg_solvers.clock import Clock
 
 BlockFinder = Callable[[Floats], Candidate]  # It is given each link's weight.
 
-FIRST_ALPHA, LAST_ALPHA = 4, 1024  # For `min`, α doubles over this range. At its end the smoothing costs under 0.01%.
+FIRST_ALPHA, LAST_ALPHA = 4, 1024  # For `min`, α doubles over this range. At its end the mean is all but the least.
+ALIGNING_ALPHA = 16  # With alignment α starts again from here. A lower one would favour blocks that `min` cannot use.
 GAP_TIMES_ALPHA = 0.1  # α doubles once no new block beats the schedule by more than this over α, as a share.
 LATE_DOUBLINGS = 5  # In the second half of the time α doubles at least so often, to be useful when the time is up.
 NEWTON_STEPS = 6  # Each round takes so many steps towards the best shares. The next round goes on from there.
@@ -37,9 +38,9 @@ FIRST_SLOTS_FACTOR = 3  # The first schedule has so many slots times the root of
 # While new blocks beat the schedule by more than this share, many rough slots gain more than a few thorough ones.
 ROUGH_GAP = 0.02
 ROUGH_STARTS = 24, 8  # A rough round starts from so many slots in use, and so many times from silence.
-THOROUGH_STARTS = 8, 3  # A thorough round does likewise. Without fresh starts it misses some slots for good.
+THOROUGH_STARTS = 8, 3  # A thorough round does likewise. Of the mixes tried, this settled soonest.
 
-MOST_ALIGNED_LINKS = 100  # Past this, a proposal takes a large part of a second, and alignment is not tried.
+MOST_ALIGNED_LINKS = 100  # Past this, too few proposals fit in the default time, and alignment is not tried.
 PROPOSALS, RETUNED = 3, 4  # A round proposes so many aligned blocks, and tunes again so many of those in use.
 # Alignment is given up after so many rounds with no aligned block in use. Larger networks get fewer, to save time.
 IDLE_ROUNDS_TIMES_LINKS, LEAST_IDLE_ROUNDS = 240, 4
@@ -65,7 +66,9 @@ class Search:
             return Schedule.of([self._slots.settled(None, np.ones(self._channel.links))])
         blocks = [slot(self._channel, np.ones(self._channel.links))]  # It gives every link something.
         served = blocks[0].rates
-        for _ in self._clock.paced(range(int(FIRST_SLOTS_FACTOR * self._channel.links**0.5))):
+        for _ in range(int(FIRST_SLOTS_FACTOR * self._channel.links**0.5)):
+            if not self._clock.remaining:
+                break
             blocks.append(self._slots.rough(None, _weights(served, 1)))  # A higher α would fill each slot less.
             served = served + blocks[-1].rates
         return self._shared(Schedule.of(blocks), [])
@@ -87,9 +90,8 @@ class Search:
             return start
         patience, least_gain = (ALIGNED_PATIENCE, ALIGNED_GAIN) if aligning else (SLOT_PATIENCE, SLOT_GAIN)
         alpha, last_alpha = {"sum": (0, 0), "fair": (1, 1), "min": (FIRST_ALPHA, LAST_ALPHA)}[self._objective]
-        if aligning:  # The rates are even already, and a low α would look for blocks that `min` has no use for.
-            alpha = min(4 * alpha, last_alpha)
-        small_gap = GAP_TO_GAIN * least_gain
+        if aligning and self._objective == "min":
+            alpha = ALIGNING_ALPHA
         schedule, found, means, gap = start, list[Candidate](), list[float](), 0.0
         idle, most_idle = 0, max(LEAST_IDLE_ROUNDS, IDLE_ROUNDS_TIMES_LINKS // self._channel.links)
         while self._clock.remaining and idle <= most_idle:
@@ -101,9 +103,8 @@ class Search:
                 break
             finders = self._finders(schedule, rough=gap > ROUGH_GAP and not aligning, aligning=aligning)
             found, gap = self._round(schedule.rates, alpha, finders)
-            if alpha < last_alpha and (
-                stalled or gap < max(GAP_TIMES_ALPHA / alpha, small_gap) or self._is_late(alpha)
-            ):
+            converged = stalled or gap < GAP_TO_GAIN * least_gain or gap * alpha < GAP_TIMES_ALPHA
+            if alpha < last_alpha and (converged or self._is_late(alpha)):
                 alpha, means = 2 * alpha, []
         reached = self._shared(schedule, [*start.blocks, *self._spare])  # Out of time, it can be behind the start.
         return max(reached, start, key=lambda one: objective_value(self._objective, one.rates))
@@ -132,9 +133,8 @@ class Search:
         if self._objective == "sum":
             yield from (partial(self._slots.annealed, start, clock=self._clock) for start in [*slots, None])
         else:
-            search, (old, fresh) = (
-                (self._slots.rough, ROUGH_STARTS) if rough else (self._slots.thorough, THOROUGH_STARTS)
-            )
+            search = self._slots.rough if rough else self._slots.thorough
+            old, fresh = ROUGH_STARTS if rough else THOROUGH_STARTS
             yield from (partial(search, start) for start in [*slots[:old], *[None] * fresh])
         if aligning:
             for block in [block for block in in_use if block.aligned][:RETUNED]:

@@ -19,7 +19,7 @@ from lcg_core.verify_plan import Objective
 LEAST_RATE_BITS = 1e-60  # A link that gets nothing counts as getting this, so that its logarithm is finite.
 NEWTON_STEPS = 30  # From the shares of the round before, a few steps are usually enough.
 NEWTON_GAIN = 1e-7  # The steps end once one would raise the mean by less than this share of it.
-LEAST_SECONDS = 0.02  # The linear programme gets this long even after Ctrl-C, which is enough for 50 links.
+LEAST_SECONDS = 0.02  # The linear programme gets this long even when the time is up, which is enough for 50 links.
 HALVINGS = 30  # A step that still does not help at a billionth of its length is given up.
 
 

@@ -15,16 +15,10 @@ from lcg_core.verify_plan import Objective
 from lcg_solvers.clock import Clock
 
 PRUNING_LOSS = 3e-4  # Blocks are dropped for as long as that costs less than this share of the value in all.
-PRUNING_ALPHA = {
-    "fair": 1,
-    "min": 512,
-}  # The slots that stay are tuned for this α, so that they fill in for the others.
-REFINING_STEPS = 40  # So many steps of L-BFGS win back most of what can be.
-FRAME_ALPHAS = {
-    "sum": (0,),
-    "fair": (1,),
-    "min": (16, 64, 512),
-}  # A frame is tuned for each α, and chosen by the first.
+PRUNING_ALPHA = {"fair": 1, "min": 512}  # The slots that stay are tuned for this α, to fill in for the others.
+PRUNING_STEPS, FRAME_STEPS = 40, 120  # L-BFGS takes so many steps. Pruning has fewer, because it tunes many times.
+# A frame's blocks are chosen by the first α, and its powers are tuned for each in turn.
+FRAME_ALPHAS = {"sum": (0,), "fair": (1,), "min": (16, 64, 512)}
 LEAST_GAIN = 1e-9  # Moving a slot has to raise the mean by this share, so that rounding cannot move it back.
 
 
@@ -44,7 +38,7 @@ def _merged(channel: Channel, objective: Objective, schedule: Schedule, enough: 
     for block in schedule.blocks:
         if not block.aligned:
             groups.setdefault(block.owners.tobytes(), []).append(block)
-    for group in clock.paced(group for group in groups.values() if len(group) > 1 and clock.remaining):
+    for group in (group for group in groups.values() if len(group) > 1 and clock.remaining):
         inside = np.array([block in group for block in schedule.blocks])
         if inside.sum() < 2:  # Sharing the time anew has dropped some.
             continue
@@ -69,7 +63,7 @@ def _thinned(channel: Channel, objective: Objective, schedule: Schedule, enough:
         if fewer.rates.all():
             fewer = best_shares(objective, fewer, seconds=clock.remaining)
             if objective_value(objective, fewer.rates) < enough:
-                fewer = refine(channel, fewer, PRUNING_ALPHA[objective], REFINING_STEPS, clock)
+                fewer = refine(channel, fewer, PRUNING_ALPHA[objective], PRUNING_STEPS, clock)
                 fewer = best_shares(objective, fewer, seconds=clock.remaining)
         if objective_value(objective, fewer.rates) >= enough:
             schedule = fewer
@@ -94,7 +88,7 @@ def framed(
     times = _filled(bits, lengths, (shares * slots).astype(np.int64) // lengths, slots, alphas[0])
     best = frame = Schedule.of(blocks, _exchanged(bits, lengths, times, alphas[0], clock) * lengths)
     for alpha in alphas:
-        frame = refine(channel, frame, alpha, 3 * REFINING_STEPS, clock, keep_shares=True)
+        frame = refine(channel, frame, alpha, FRAME_STEPS, clock, keep_shares=True)
         best = max(best, frame, key=lambda one: objective_value(objective, one.rates))
     return best
 

@@ -11,7 +11,7 @@ from lcg.physical.planning.channel import Channel, kernel
 from lcg_core.channel import Floats
 from lcg_core.network import Ints
 
-MEMORY = 20  # L-BFGS remembers so many steps. The valley is narrow, so that is twice the usual number.
+MEMORY = 20  # L-BFGS remembers so many steps, twice the usual number, as the problem is badly conditioned.
 LEAST_BACKOFF = 0.05  # At t = 0 a power has no gradient and could never fall, so t starts no lower than this.
 SETTLED_GAIN = 1e-5  # Tuning ends when `MEMORY` steps together raise the sum by less than this share of it.
 HALVINGS = 40  # A step that does not help at 2^−40 of its length is lost in rounding.

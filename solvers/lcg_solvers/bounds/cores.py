@@ -21,10 +21,10 @@ Failure = tuple[Ints, np.ndarray]
 
 
 def most_blamed(
-    network: Network, target: Target, rng: np.random.Generator, count: int
+    network: Network, target: Target, rng: np.random.Generator, patience: float, count: int
 ) -> Generator[int, None, Ints | None]:
     """Return the `count` messages that a short search blames most, or None if it reaches the target. Yield its work."""
-    failure = yield from _failure(network, None, target, rng, 2)
+    failure = yield from _failure(network, None, target, rng, patience)
     return None if failure is None else np.sort(np.argsort(-failure[1], kind="stable")[:count])
 
 

@@ -62,12 +62,13 @@ def _part(
 ) -> Generator[int, None, Ints | None]:
     """Return the messages for an attempt: a core, or all of them, or as many as fit of those most to blame."""
     targets, whole = _unreached_targets(state), attempt < 2 or (attempt + 1) % ATTEMPTS_PER_WHOLE == 0
+    patience = FIRST_PATIENCE + attempt * PATIENCE_PER_ATTEMPT
     if targets and network.messages > SMALL_CORE_MESSAGES and not whole:
-        return (yield from find_core(network, targets[0], rng, FIRST_PATIENCE + attempt * PATIENCE_PER_ATTEMPT))
+        return (yield from find_core(network, targets[0], rng, patience))
     if network.messages <= MOST_MESSAGES:
         return np.arange(network.messages)
-    for target in targets:
-        if (blamed := (yield from most_blamed(network, target, rng, MOST_MESSAGES))) is not None:
+    for target in targets if attempt else targets[-1:]:  # The scalar search is far the quickest to fail.
+        if (blamed := (yield from most_blamed(network, target, rng, patience, MOST_MESSAGES))) is not None:
             return blamed
     return None
 

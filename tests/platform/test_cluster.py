@@ -112,7 +112,10 @@ def test_the_kuberay_files_entry_point_trains_and_their_serve_configuration_answ
 
 
 def test_two_learners_stay_equal_and_the_run_outlives_a_node(cluster, cli):
-    uri, sizes = "s3://lcg/run", [*SMALL, "resources.env_runners=2", "resources.learners=2", "checkpoint_every=1", "ppo.overlap=true"]
+    uri, sizes = (
+        "s3://lcg/run",
+        [*SMALL, "resources.env_runners=2", "resources.learners=2", "checkpoint_every=1", "ppo.overlap=true"],
+    )
     command = ["python", "-m", "comparing_learners", "train", "quick", "--out", uri, "--iterations=60"]
     job = cluster.job(*command, *(f"--set={setting}" for setting in sizes))
 

@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from lcg.benchmarks.protocol import Protocol, duration, timed
 from lcg.physical.planning.baselines import FPLINQ_ROUNDS
+from lcg.physical.planning.options import PlanOptions
 from lcg.physical.planning.plan import Plan
 from lcg.physical.planning.planner import plan
 from lcg.physical.planning.summary import BASELINES, alignment_gain
@@ -84,7 +85,7 @@ def families(protocol: Protocol) -> str:
     rows = []
     for family, objective in product((wireless, d2d, walls), ("min", "fair", "sum")):
         networks = [decibels for links in SMALL_SIZES for decibels in _drawn(family, links, protocol)]
-        made = [_planned(decibels, objective, protocol) for decibels in networks]
+        made = [_planner(decibels, objective, protocol)() for decibels in networks]
         gains = [alignment_gain(one.to_dict()) for one in made]
         shares = [
             f"{np.mean([baseline.value / one.value for one in made if (baseline := one.baselines[key])]):.3f}"
@@ -100,19 +101,25 @@ def _drawn(family: Callable[[int, Generator], Floats], links: int, protocol: Pro
     return [family(links, rng) for _ in range(protocol.count or 3)]
 
 
-def _planned(decibels: Floats, objective: str, protocol: Protocol, seconds: float | None = None) -> Plan:
-    limit = {"time_limit": seconds} if (seconds := seconds or protocol.time_limit) else {}
-    return plan(decibels, gains="db", objective=objective, seed=protocol.seed, **limit)
+def _planner(decibels: Floats, objective: str, protocol: Protocol) -> Callable[..., Plan]:
+    """Return a call of `plan` on these gains in the form that users bring: as path gains in dB, with the noise."""
+    options = {
+        "objective": objective,
+        "seed": protocol.seed,
+        "time_limit": protocol.time_limit or PlanOptions().time_limit,
+    }
+    return partial(plan, decibels + D2D_NOISE_DB, gains="db", noise=D2D_NOISE_DB, **options)
 
 
 def _compare(decibels: Floats, protocol: Protocol) -> _Comparison:
     theirs, seconds = np.median([timed(partial(numpy_fplinq, 10 ** (decibels / 10))) for _ in range(REPEATS)], axis=0)
-    quick = [timed(partial(_planned, decibels, "sum", protocol, float(seconds))) for _ in range(REPEATS)]
+    ours = _planner(decibels, "sum", protocol)
+    quick = [timed(partial(ours, time_limit=float(seconds))) for _ in range(REPEATS)]
     tracemalloc.start()
-    _planned(decibels, "sum", protocol, 20 * float(seconds))
+    ours(time_limit=20 * float(seconds))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    full, full_seconds = timed(partial(_planned, decibels, "sum", protocol))
+    full, full_seconds = timed(ours)
     quick_sum, quick_seconds = np.median([(made.value, took) for made, took in quick], axis=0)
     ratios = quick_sum / theirs, quick_seconds / seconds, full.value / theirs
     return _Comparison(seconds, *ratios, full_seconds, peak / decibels.nbytes)

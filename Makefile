@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two files run at once. The tests of one file share a server or a cluster, so they stay together.
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --durations 15
 
 .PHONY: install demo test quick lint
 
@@ -15,11 +17,11 @@ demo: install
 	$(BIN)/lcg demo
 
 test: install
-	$(BIN)/pytest
+	$(PYTEST)
 
 # Everything that needs no Ray cluster
 quick: install
-	$(BIN)/pytest -m 'not ray'
+	$(PYTEST) -m 'not ray'
 
 lint: install
 	$(BIN)/ruff check .

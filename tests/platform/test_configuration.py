@@ -92,7 +92,7 @@ def test_a_plan_fits_the_cluster_or_is_refused_with_the_numbers():
         return plan(load_config(config, settings), nodes, nodes[0], shrink)
 
     assert on("default", {"CPU": 8}) == Plan(env_runners=2, learners=0, threads=8)
-    assert on("default", {"CPU": 1}) == Plan(env_runners=0, learners=0, threads=1)
+    assert on("default", {"CPU": 2}) == Plan(env_runners=0, learners=0, threads=2)
     assert on("gpu", {"CPU": 64}, {"GPU": 4}) == Plan(env_runners=64, learners=4, threads=1)
     assert on("gpu", {"CPU": 48}, {"GPU": 3}, shrink=True) == Plan(env_runners=48, learners=3, threads=1)
     with pytest.raises(InputError, match="need 64 CPUs, and the cluster has 8"):

@@ -8,6 +8,7 @@ from lcg.training.config import TrainConfig
 from lcg_core.errors import InputError
 
 STEPS_PER_ENV = 16  # Fewer in an iteration, and advantages lean too much on the value estimate.
+FEWEST_CPUS_FOR_RUNNERS = 3  # On two, the driver samples about as fast alone, and need not wait for runners to start.
 MOST_THREADS = 8  # A minibatch's matrices are too small to keep more busy.
 
 
@@ -32,7 +33,7 @@ def plan(config: TrainConfig, nodes: Sequence[Node], own: Node | None, shrink: b
     runners = asked.env_runners
     if runners == "auto":
         useful = config.ppo.batch // (asked.envs_per_runner * STEPS_PER_ENV)
-        runners = max(0, min(cpus - taken, useful)) if cpus > 1 else 0
+        runners = max(0, min(cpus - taken, useful)) if cpus >= FEWEST_CPUS_FOR_RUNNERS else 0
     elif shrink:
         runners = min(runners, cpus - taken)
     if runners + taken > cpus:

@@ -41,7 +41,7 @@ def test_a_users_network_learns_though_its_only_env_runner_is_killed_and_is_then
 
     monkeypatch.setenv("LCG_ALLOW_CODE", "sage_net.SageNet")
     status, out, _ = cli("evaluate", tmp_path / "policy", "--family=wireless:size=8", "--count=20", "--json")
-    own, shipped, *_ = json.loads(out)["scores"]
+    own, shipped, *_ = json.loads(out.splitlines()[-1])["scores"]  # Before it, Ray told of the dead runner.
     assert (status, own["unsolved"], shipped["name"]) == (0, 0, "shipped")
     assert own["best"]["value"] > 0.6
 

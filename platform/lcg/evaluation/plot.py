@@ -10,6 +10,7 @@ from lcg_core.wording import printable
 
 MARKERS = "osD^v<>"  # Each entrant has a shape as well as a colour.
 SHORTEST_SECONDS = 1e-4  # Results state their times to this, and the axis is logarithmic.
+LONGEST_NAME = 30  # Characters. A longer path would leave the panels no room.
 
 
 def plot_scores(scores: Sequence[Score], path: Path) -> None:
@@ -22,7 +23,11 @@ def plot_scores(scores: Sequence[Score], path: Path) -> None:
                 best, milliseconds = score.best, 1000 * max(score.seconds, SHORTEST_SECONDS)
                 errors = [[best.value - best.low], [best.high - best.value]]
                 drawn.append(axes.errorbar(milliseconds, best.value, errors, fmt=marker, color=color, capsize=3))
-            axes.set(title=printable(name), xscale="log", xlabel="Milliseconds for each network", ylim=(-0.02, 1.02))
+            axes.set(title=_short(name), xscale="log", xlabel="Milliseconds for each network", ylim=(-0.02, 1.02))
             axes.grid(alpha=0.25)
         panels[0].set_ylabel("Share that reaches the best DoF")
-        figure.legend(drawn, [printable(score.name) for score in entrants], loc="outside right upper")
+        figure.legend(drawn, [_short(score.name) for score in entrants], loc="outside right upper")
+
+
+def _short(name: str) -> str:
+    return printable(name if len(name) <= LONGEST_NAME else "…" + name[1 - LONGEST_NAME :])

@@ -24,6 +24,9 @@ def plot_scores(scores: Sequence[Score], path: Path) -> None:
                 errors = [[best.value - best.low], [best.high - best.value]]
                 drawn.append(axes.errorbar(milliseconds, best.value, errors, fmt=marker, color=color, capsize=3))
             axes.set(title=_short(name), xscale="log", xlabel="Milliseconds for each network", ylim=(-0.02, 1.02))
+            axes.xaxis.set_major_formatter("{x:g}")  # The usual labels are TeX, which our figures never read.
+            axes.xaxis.set_minor_formatter("")
+            axes.set_xlim(1000 * SHORTEST_SECONDS / 2, max(10, axes.get_xlim()[1]))
             axes.grid(alpha=0.25)
         panels[0].set_ylabel("Share that reaches the best DoF")
         figure.legend(drawn, [_short(score.name) for score in entrants], loc="outside right upper")

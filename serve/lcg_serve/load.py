@@ -32,7 +32,7 @@ from lcg_serve.workers.limits import ROUTES
 NETWORKS = 200
 ROUNDS = 3  # One client and many take turns, so that a slow spell of the machine hits both.
 CLIENTS = 32
-SOAK_REQUESTS = 20_000  # Enough to show a leak of a kilobyte a request
+SOAK_ROUNDS = 100  # Over all networks. By default that is enough to show a leak of a kilobyte a request.
 MOST_SECONDS = 240  # No run of requests goes on for longer.
 OVERLOAD, OVERLOAD_SECONDS = 10, 5
 METRICS_SECONDS = 40  # Ray exports its metrics every ten seconds.
@@ -62,7 +62,7 @@ def load(protocol: Protocol) -> str:
             sent = sum(requests for requests, _ in speeds)
             counted = f"Serve's own metrics count {_counted(url, sent):,} of those {sent:,} requests."
             overloads = [_overload(url, "local-coloring", small), _overload(url, "rank-reduction", large)]
-            lines = [_batches(url, small), _soak(url, small, protocol.count or SOAK_REQUESTS)]
+            lines = [_batches(url, small), _soak(url, small, SOAK_ROUNDS * len(small))]
             lines.append(_swap(url, small, PolicyStore(Path(store))))
             last = aside.submit(_run, f"{url}/v1/solve", [body | {"time_limit": 2} for body in large], 16, 16)
             time.sleep(1)

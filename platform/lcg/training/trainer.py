@@ -66,9 +66,8 @@ class Trainer:
         self.progress.starts += 1
         self._began = (began or time.monotonic()) - self.progress.seconds
         self.algorithm: Algorithm | None = None
-        self._has_learned = (
-            False  # Until then, scores and checkpoints need no worker, and may be made while they start.
-        )
+        # Until it has learned, scores and checkpoints need no worker, and may be made while the workers start.
+        self._has_learned = False
 
     def start(self, plan: Plan, replan: Callable[[], Plan] | None = None) -> None:
         """Start the workers. If they are lost later, new ones start, as many as `replan` then says."""
@@ -130,15 +129,16 @@ class Trainer:
     def policy(self) -> Policy:
         """Return the latest weights as a policy."""
         config = self.config
-        stored = {name: tensor.numpy() for name, tensor in weights_of(self._tensors).items()}
+        if self.algorithm:
+            weights = self.algorithm.rllib.weights
+        else:
+            weights = {name: tensor.numpy() for name, tensor in weights_of(self._tensors).items()}
         provenance = {
             "configuration": self.progress.configuration,
             "seed": config.seed,
             "commit": self._materials.commit,
         }
-        return Policy(
-            self.algorithm.rllib.weights if self.algorithm else stored, Card(architecture=config.model, **provenance)
-        )
+        return Policy(weights, Card(architecture=config.model, **provenance))
 
     def close(self) -> None:
         if self.algorithm is not None:

@@ -1,6 +1,7 @@
 """Many episodes in flat arrays, as the compiled kernels read them. There is no cap on size."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,11 @@ from numpy.typing import NDArray
 
 from lcg_core.network import Ints
 from lcg_envs.instance import Instance, Rules, Task
-from lcg_envs.vectors import candidate_supports
+from lcg_envs.vectors import candidate_terms
 
 DEFER = 0
 SEEDS = 2**31
+BLAME_UNIT = 2**16  # Blame is counted in integers, and this is that of one fresh failure.
 
 EPISODE = np.dtype(
     [
@@ -20,6 +22,7 @@ EPISODE = np.dtype(
         ("candidates", np.int32),
         ("dimensions", np.int32),
         ("antennas", np.int32),
+        ("version", np.int32),
         ("limit", np.int32),  # B
         ("local_until", np.int32),  # ⌊αB⌋
         ("seed", np.int32),  # Whatever is random in an episode follows from this, not from its batch.
@@ -39,6 +42,8 @@ MESSAGE = np.dtype(
         ("rollbacks", np.int32),
         ("evicted", np.int32),  # Whether `last` had already survived a step.
         ("changed", np.int32),  # The step at which `choice` last changed.
+        ("failures", np.int32),  # Blame for each time that its receiver failed. Blame fades with the steps.
+        ("offences", np.int32),  # Blame for each of its choices that was rolled back at once
     ]
 )
 
@@ -52,8 +57,8 @@ class Batch(NamedTuple):
     start: Ints
     neighbor: Ints  # For each link, the message at its other end
     direction: NDArray[np.uint8]  # For each link, HEARS, HEARD_BY or both
-    supports: NDArray[np.int32]  # The candidate vectors of every dimension in the batch
-    first_support: Ints  # For each episode, where its own start
+    terms: NDArray[np.int32]  # The candidate vectors of every dimension and version in the batch
+    first_terms: Ints  # For each episode, where its own start
 
     @classmethod
     def begin(cls, instances: Sequence[Instance], seeds: Sequence[int], rules: Rules) -> "Batch":
@@ -86,8 +91,8 @@ class Batch(NamedTuple):
             offsets(degrees[stays]),
             (stays.cumsum() - 1)[self.neighbor[links]],
             self.direction[links],
-            self.supports,
-            self.first_support[kept],
+            self.terms,
+            self.first_terms[kept],
         )
 
     def joined(self, later: "Batch") -> "Batch":
@@ -106,20 +111,32 @@ class Batch(NamedTuple):
     def choices(self, episode: int) -> Ints:
         return self.messages["choice"][self.first[episode] : self.first[episode + 1]].astype(np.int64)
 
+    def state(self, episode: int) -> NDArray[Any]:
+        """Return a copy of an episode's MESSAGE records."""
+        return self.messages[self.first[episode] : self.first[episode + 1]].copy()
+
+    def resume(self, episode: int, state: NDArray[Any]) -> None:
+        """Let an episode that has just begun start from the `state` of an unfinished one: its choices and its blame."""
+        messages = self.messages[self.first[episode] : self.first[episode + 1]]
+        messages[:] = state
+        messages["rollbacks"] = messages["changed"] = 0
+        self.episodes["deferred"][episode] = np.count_nonzero(state["choice"] == DEFER)
+
 
 def opening(instance: Instance, seed: int, rules: Rules) -> tuple[int, ...]:
     """Return the EPISODE record before the first step."""
     size, local_until = instance.network.messages, int(rules.alpha * rules.steps + 1e-9)
-    asked = (instance.task, size, instance.candidates, instance.dimensions, instance.antennas)
+    asked = (instance.task, size, instance.candidates, instance.dimensions, instance.antennas, instance.version)
     return (*asked, rules.steps, local_until, seed, 0, size, True)
 
 
 def catalogue(episodes: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
-    """Return a batch's `supports` and `first_support`."""
+    """Return a batch's `terms` and `first_terms`."""
     dimensions = np.where(episodes["task"] == Task.RANK_REDUCTION, episodes["dimensions"], 1)
-    distinct, which = np.unique(dimensions, return_inverse=True)
-    supports = [candidate_supports(int(r)) for r in distinct]
-    return np.concatenate(supports), offsets(np.array([len(s) for s in supports]))[which]
+    wanted = list(zip(dimensions.tolist(), episodes["version"].tolist(), strict=True))
+    terms = {key: candidate_terms(*key) for key in wanted}
+    first = dict(zip(terms, accumulate(map(len, terms.values()), initial=0), strict=False))
+    return np.concatenate(list(terms.values())), np.array([first[key] for key in wanted])
 
 
 def offsets(sizes: NDArray[Any]) -> Ints:

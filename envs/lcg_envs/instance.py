@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from lcg_core.errors import InputError
-from lcg_core.network import MUTUAL, Network
-from lcg_envs.vectors import candidate_supports
+from lcg_core.network import MUTUAL, Ints, Network
+from lcg_envs.vectors import candidate_terms, candidate_vectors
 
 
 class Task(IntEnum):
@@ -32,13 +32,17 @@ class Rules(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver."""
+    """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver.
+
+    `version` is that of the policy which is to play. In version 1 the vectors have entries 0 and 1, and in 2 also −1.
+    """
 
     network: Network
     task: Task
     candidates: int
     dimensions: int
     antennas: int = 1  # Rank reduction alone heeds them.
+    version: int = 1
 
     def __post_init__(self) -> None:
         if min(self.candidates, self.dimensions) < 1:
@@ -53,8 +57,19 @@ class Instance:
         return cls(network, Task.LOCAL_COLORING, colors, dimensions)
 
     @classmethod
-    def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1) -> Self:
-        return cls(network, Task.RANK_REDUCTION, len(candidate_supports(dimensions)), dimensions, antennas)
+    def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1, version: int = 1) -> Self:
+        candidates = len(candidate_terms(dimensions, version))
+        return cls(network, Task.RANK_REDUCTION, candidates, dimensions, antennas, version)
+
+    @classmethod
+    def time_slots(cls, network: Network, dimensions: int, antennas: int, version: int = 1) -> Self:
+        """Offer the unit vectors alone. This is colouring for several antennas, where equal vectors need not clash."""
+        return cls(network, Task.RANK_REDUCTION, dimensions, dimensions, antennas, version)
+
+    @property
+    def vectors(self) -> Ints:
+        """Return the candidates of rank reduction, in an array of shape (candidates, dimensions)."""
+        return candidate_vectors(self.dimensions, self.version)[: self.candidates]
 
     @property
     def directions(self) -> NDArray[np.uint8]:

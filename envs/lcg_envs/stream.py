@@ -29,12 +29,16 @@ class Transition(NamedTuple):
 class EpisodeStream:
     """`batch` holds the running episodes, and `slots` says which slot each one has.
 
-    `source` draws the instances. `report` hears of each episode's end, and whether it finished.
+    `source` draws the instances. An unfinished episode is continued by another, up to `continuations` times. After the
+    last, `report` hears of the instance, and whether its first episode finished.
     """
 
-    def __init__(self, source: Source, report: Report, size: int, rules: Rules, rng: np.random.Generator) -> None:
+    def __init__(
+        self, source: Source, report: Report, size: int, rules: Rules, rng: np.random.Generator, continuations: int = 0
+    ) -> None:
         self._source, self._report, self._rules, self._rng = source, report, rules, rng
-        self._instances: dict[int, Instance] = {}
+        self._continuations, self._continued = continuations, [0] * size
+        self._instances = [source(rng) for _ in range(size)]
         self.slots = np.arange(size)
         self.batch = self._begin(self.slots)
 
@@ -43,14 +47,25 @@ class EpisodeStream:
         batch, slots = self.batch, self.slots
         rewards = advance(batch, actions, self._rules.beta, self._rules.forfeit)
         if (ended := batch.episodes["running"] == 0).any():
-            for slot, deferred in zip(slots[ended].tolist(), batch.episodes["deferred"][ended].tolist(), strict=True):
-                self._report(self._instances[slot], deferred == 0)
+            episodes = np.flatnonzero(ended).tolist()
+            for e in episodes:
+                self._end(slots[e], finished=bool(batch.episodes["deferred"][e] == 0))
             new = self._begin(slots[ended])
+            for place, e in enumerate(episodes):
+                if self._continued[slots[e]]:
+                    new.resume(place, batch.state(e))
             self.batch = new if ended.all() else batch.only(~ended).joined(new)
             self.slots = np.concatenate([slots[~ended], slots[ended]])
         return Transition(slots, rewards, ended)
 
+    def _end(self, slot: int, finished: bool) -> None:
+        """Count a continuation of the slot's instance, or else give the slot a new one."""
+        if not finished and self._continued[slot] < self._continuations:
+            self._continued[slot] += 1
+        else:
+            self._report(self._instances[slot], finished and not self._continued[slot])
+            self._instances[slot], self._continued[slot] = self._source(self._rng), 0
+
     def _begin(self, slots: Ints) -> Batch:
-        instances = {slot: self._source(self._rng) for slot in slots.tolist()}
-        self._instances |= instances
-        return Batch.begin(list(instances.values()), self._rng.integers(SEEDS, size=len(slots)).tolist(), self._rules)
+        instances = [self._instances[slot] for slot in slots.tolist()]
+        return Batch.begin(instances, self._rng.integers(SEEDS, size=len(slots)).tolist(), self._rules)

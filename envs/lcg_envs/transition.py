@@ -4,10 +4,12 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARS, Ints
-from lcg_envs.batch import DEFER, Batch
+from lcg_core.network import HEARD_BY, HEARS, Ints
+from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
+from lcg_envs.filters import is_nulled, null_interference, seen_from
 from lcg_envs.instance import Task
-from lcg_envs.spans import Spans, spans
+
+BLAME_STEPS = 128  # Blame fades by a factor of e in so many steps.
 
 
 def advance(batch: Batch, actions: Ints, beta: float = 0.0, forfeit: float = 0.0) -> NDArray[np.float64]:
@@ -18,99 +20,115 @@ def advance(batch: Batch, actions: Ints, beta: float = 0.0, forfeit: float = 0.0
     finishing at step t. An episode that ends unfinished gives `forfeit` of its share back. Without that,
     it pays to sit on a dead end with one message left, rather than undo others and try again.
     """
-    deferred, checked = _begin_step(batch, actions)
-    return _end_step(batch, deferred, checked, spans(batch, checked, False), float(beta), float(forfeit))
+    return _advance(batch, actions, float(beta), float(forfeit))
 
 
 @njit(cache=True, nogil=True)
-def _begin_step(batch: Batch, actions: Ints) -> tuple[Ints, NDArray[np.bool_]]:
-    """Return how many messages each episode had deferred, and whether its receivers must be checked."""
-    deferred, checked = np.empty(len(batch.episodes), np.int64), np.empty(len(batch.episodes), np.bool_)
+def _advance(batch: Batch, actions: Ints, beta: float, forfeit: float) -> NDArray[np.float64]:
+    rewards = np.zeros(len(batch.episodes))
+    undo = np.zeros(len(batch.messages), np.bool_)
     for e, episode in enumerate(batch.episodes):
-        episode.step += episode.running > 0
-        local = episode.task == Task.LOCAL_COLORING and episode.step <= episode.local_until
-        deferred[e], checked[e] = (
-            episode.deferred,
-            episode.running > 0 and (local or episode.task == Task.RANK_REDUCTION),
-        )
-    _assign(batch, actions)
-    _roll_back(batch, _clashing(batch))
-    return deferred, checked
-
-
-@njit(cache=True, nogil=True)
-def _end_step(
-    batch: Batch, deferred: Ints, checked: NDArray[np.bool_], found: Spans, beta: float, forfeit: float
-) -> NDArray[np.float64]:
-    _roll_back(batch, _failing(batch, checked, found))
-    rewards = np.zeros(len(deferred))
-    for e, episode in enumerate(batch.episodes):
-        if episode.running:
-            rewards[e] = (deferred[e] - episode.deferred) / episode.messages
-            if episode.deferred == 0:
-                rewards[e] += beta * (1 - episode.step / episode.limit)
-            elif episode.step >= episode.limit:
-                rewards[e] -= forfeit * (1 - episode.deferred / episode.messages)
-            episode.running = episode.deferred > 0 and episode.step < episode.limit
+        if not episode.running:
+            continue
+        deferred = episode.deferred
+        episode.step += 1
+        _assign(batch, e, actions)
+        if episode.task != Task.RANK_REDUCTION:
+            _mark_clashes(batch, e, undo)
+            _roll_back(batch, e, undo)
+        if episode.task == Task.RANK_REDUCTION:
+            _mark_undecodable(batch, e, undo)
+        elif episode.task == Task.LOCAL_COLORING and episode.step <= episode.local_until:
+            _mark_too_many_colors(batch, e, undo)
+        _roll_back(batch, e, undo)
+        rewards[e] = (deferred - episode.deferred) / episode.messages
+        if episode.deferred == 0:
+            rewards[e] += beta * (1 - episode.step / episode.limit)
+        elif episode.step >= episode.limit:
+            rewards[e] -= forfeit * (1 - episode.deferred / episode.messages)
+        episode.running = episode.deferred > 0 and episode.step < episode.limit
     return rewards
 
 
 @njit(cache=True)
-def _assign(batch: Batch, actions: Ints) -> None:
-    for e, episode in enumerate(batch.episodes):
-        if episode.running:
-            for v in range(batch.first[e], batch.first[e + 1]):
-                message = batch.messages[v]
-                if message.choice == DEFER and DEFER < actions[v] <= episode.candidates:
-                    message.choice, message.changed = actions[v], episode.step
-                    episode.deferred -= 1
+def _assign(batch: Batch, e: int, actions: Ints) -> None:
+    episode = batch.episodes[e]
+    for v in range(batch.first[e], batch.first[e + 1]):
+        message = batch.messages[v]
+        message.failures -= message.failures // BLAME_STEPS
+        message.offences -= message.offences // BLAME_STEPS
+        if message.choice == DEFER and DEFER < actions[v] <= episode.candidates:
+            message.choice, message.changed = actions[v], episode.step
+            episode.deferred -= 1
 
 
 @njit(cache=True)
-def _clashing(batch: Batch) -> NDArray[np.bool_]:
+def _mark_clashes(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
     """Mark both ends of each edge with equal colours. One of the two is always new."""
-    undo = np.zeros(len(batch.messages), np.bool_)
-    for e, episode in enumerate(batch.episodes):
-        if episode.running and episode.task != Task.RANK_REDUCTION:
-            for v in range(batch.first[e], batch.first[e + 1]):
-                message = batch.messages[v]
-                if message.choice != DEFER and message.changed == episode.step:
-                    for link in range(batch.start[v], batch.start[v + 1]):
-                        if batch.messages[batch.neighbor[link]].choice == message.choice:
-                            undo[v] = undo[batch.neighbor[link]] = True
-    return undo
+    for v in range(batch.first[e], batch.first[e + 1]):
+        message = batch.messages[v]
+        if message.choice != DEFER and message.changed == batch.episodes[e].step:
+            for link in range(batch.start[v], batch.start[v + 1]):
+                if batch.messages[batch.neighbor[link]].choice == message.choice:
+                    undo[v] = undo[batch.neighbor[link]] = True
 
 
 @njit(cache=True)
-def _failing(batch: Batch, checked: NDArray[np.bool_], found: Spans) -> NDArray[np.bool_]:
-    """Mark the closed in-neighbourhood of each receiver that sees too many colours, or cannot decode."""
-    undo = np.zeros(len(batch.messages), np.bool_)
-    for e, episode in enumerate(batch.episodes):
-        if not checked[e]:
-            continue
-        for v in range(batch.first[e], batch.first[e + 1]):
-            choice = batch.messages[v].choice
-            if episode.task == Task.LOCAL_COLORING:
-                fails = found.rank[v] + (choice != DEFER) > episode.dimensions
-            elif choice == DEFER:
-                fails = found.rank[v] == episode.dimensions  # No vector could decode here.
-            else:
-                fails = found.heard[found.first_cell[v] + choice - 1]
-            if fails:
-                undo[v] = True
-                for link in range(batch.start[v], batch.start[v + 1]):
-                    if batch.direction[link] & HEARS:
-                        undo[batch.neighbor[link]] = True
-    return undo
+def _mark_too_many_colors(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
+    last_seen_by = np.full(batch.episodes[e].candidates + 1, -1)
+    for v in _touched_receivers(batch, e):
+        colors = int(batch.messages[v].choice != DEFER)
+        for link in range(batch.start[v], batch.start[v + 1]):
+            choice = batch.messages[batch.neighbor[link]].choice
+            if batch.direction[link] & HEARS and choice != DEFER and last_seen_by[choice] != v:
+                last_seen_by[choice], colors = v, colors + 1
+        if colors > batch.episodes[e].dimensions:
+            _fail(batch, v, undo)
 
 
 @njit(cache=True)
-def _roll_back(batch: Batch, undo: NDArray[np.bool_]) -> None:
-    for e, episode in enumerate(batch.episodes):
-        for v in range(batch.first[e], batch.first[e + 1]):
-            message = batch.messages[v]
-            if undo[v] and message.choice != DEFER:
-                message.before, message.last, message.choice = message.last, message.choice, DEFER
-                message.evicted, message.changed = message.changed < episode.step, episode.step
-                message.rollbacks += 1
-                episode.deferred += 1
+def _mark_undecodable(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
+    """A receiver that is still deferred fails only if no vector could decode there."""
+    episode, terms = batch.episodes[e], batch.terms[batch.first_terms[e] :]
+    dimensions, size = np.int64(episode.dimensions), np.int64(episode.antennas * episode.dimensions)
+    filters, folded = np.empty((size, size), np.int64), np.empty((size, dimensions), np.int64)
+    for v in _touched_receivers(batch, e):
+        own, left = batch.messages[v], null_interference(batch, v, terms, filters, folded)
+        seen = seen_from(filters, left, own.source, folded)
+        if left == 0 or (own.choice != DEFER and is_nulled(seen, left, terms, own.choice - 1)):
+            _fail(batch, v, undo)
+
+
+@njit(cache=True)
+def _touched_receivers(batch: Batch, e: int) -> Ints:
+    """List the receivers that have a new choice or hear one. No other can have begun to fail."""
+    first, touched = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_)
+    for v in range(first, batch.first[e + 1]):
+        if batch.messages[v].choice != DEFER and batch.messages[v].changed == batch.episodes[e].step:
+            touched[v - first] = True
+            for link in range(batch.start[v], batch.start[v + 1]):
+                touched[batch.neighbor[link] - first] |= batch.direction[link] & HEARD_BY > 0
+    return first + np.flatnonzero(touched)
+
+
+@njit(cache=True)
+def _fail(batch: Batch, v: int, undo: NDArray[np.bool_]) -> None:
+    """Blame receiver `v`, and mark it with all that it hears."""
+    batch.messages[v].failures += BLAME_UNIT
+    undo[v] = True
+    for link in range(batch.start[v], batch.start[v + 1]):
+        if batch.direction[link] & HEARS:
+            undo[batch.neighbor[link]] = True
+
+
+@njit(cache=True)
+def _roll_back(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
+    episode = batch.episodes[e]
+    for v in range(batch.first[e], batch.first[e + 1]):
+        message = batch.messages[v]
+        if undo[v] and message.choice != DEFER:
+            message.before, message.last, message.choice = message.last, message.choice, DEFER
+            message.evicted, message.changed = message.changed < episode.step, episode.step
+            message.rollbacks += 1
+            message.offences += BLAME_UNIT * (not message.evicted)
+            episode.deferred += 1

@@ -1,7 +1,8 @@
-"""The 0/1 vectors that rank reduction chooses from."""
+"""The vectors that rank reduction chooses from."""
 
+from collections.abc import Iterator
 from functools import cache
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 from math import comb
 
 import numpy as np
@@ -11,27 +12,57 @@ from lcg_core.network import Ints
 
 MAX_WEIGHT = 6
 OFFERED = 2**MAX_WEIGHT - 1
+MOST_SIGNED = 32  # A step costs in proportion to the candidates, and more of them rarely reach a lower dimension.
+
+Terms = tuple[int, ...]
 
 
 @cache
-def candidate_supports(dimensions: int) -> NDArray[np.int32]:
-    """Return where each candidate has its ones, lightest first, in rows of MAX_WEIGHT that are padded with −1.
+def candidate_terms(dimensions: int, version: int = 1) -> NDArray[np.int32]:
+    """Return each candidate as a sum of unit vectors, lightest first, in rows of MAX_WEIGHT that are padded with 0.
 
-    Up to 6 dimensions these are all non-zero 0/1 vectors. Past that, each weight is offered if all
-    of it fits in 63 candidates, and there are always at least as many pairs as unit vectors.
+    The term `i` is the unit vector of axis `i − 1`, and `−i` is its negative.
     """
-    axes = range(dimensions)
-    pairs = ((i, i + gap) for gap in axes[1:] for i in axes[: dimensions - gap])
-    supports: list[tuple[int, ...]] = [(i,) for i in axes]
-    supports += islice(pairs, max(OFFERED - dimensions, dimensions))
-    for weight in range(3, MAX_WEIGHT + 1):
-        if len(supports) + comb(dimensions, weight) > OFFERED:
-            break
-        supports += combinations(axes, weight)
-    padded = [support + (-1,) * (MAX_WEIGHT - len(support)) for support in supports]
-    return np.array(padded, dtype=np.int32).reshape(-1, MAX_WEIGHT)
+    terms = _binary(dimensions) if version == 1 else _signed(dimensions)
+    return np.array([row + (0,) * (MAX_WEIGHT - len(row)) for row in terms], dtype=np.int32).reshape(-1, MAX_WEIGHT)
 
 
-def candidate_vectors(dimensions: int) -> Ints:
+def candidate_vectors(dimensions: int, version: int = 1) -> Ints:
     """Write the candidates out, in an array of shape (candidates, dimensions)."""
-    return (candidate_supports(dimensions)[:, :, None] == np.arange(dimensions)).sum(axis=1)
+    terms = candidate_terms(dimensions, version)[:, :, None]
+    return (np.sign(terms) * (abs(terms) == 1 + np.arange(dimensions))).sum(axis=1)
+
+
+def _binary(dimensions: int) -> list[Terms]:
+    """List the paper's 0/1 vectors. Past 6 dimensions, each weight is offered only if all of it fits."""
+    axes = range(1, dimensions + 1)
+    terms: list[Terms] = [*combinations(axes, 1), *_pairs(dimensions)]
+    for weight in range(3, MAX_WEIGHT + 1):
+        if len(terms) + comb(dimensions, weight) > OFFERED:
+            break
+        terms += combinations(axes, weight)
+    return terms
+
+
+def _signed(dimensions: int) -> list[Terms]:
+    """List the unit vectors and their differences, and then each further weight of −1, 0 and 1 if all of it fits.
+
+    Differences align as well as three times as many 0/1 vectors do. Two that share an axis span a third, so the spaces
+    that two receivers leave to interference usually meet in a candidate.
+    """
+    axes = range(1, dimensions + 1)
+    terms: list[Terms] = [*combinations(axes, 1), *((i, -j) for i, j in _pairs(dimensions))]
+    if dimensions**2 <= MOST_SIGNED:
+        terms += _pairs(dimensions)
+    for weight in range(3, MAX_WEIGHT + 1):
+        if len(terms) + comb(dimensions, weight) * 2 ** (weight - 1) > MOST_SIGNED:
+            break
+        for first, *others in combinations(axes, weight):
+            terms += product([first], *((axis, -axis) for axis in others))
+    return terms
+
+
+def _pairs(dimensions: int) -> Iterator[tuple[int, int]]:
+    """Yield pairs of axes, the nearest first. In many dimensions there are only as many as axes."""
+    pairs = ((i, i + gap) for gap in range(1, dimensions) for i in range(1, dimensions + 1 - gap))
+    return islice(pairs, max(OFFERED - dimensions, dimensions))

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -10,7 +10,7 @@ from lcg_core.atomic import surviving_folder
 from lcg_core.errors import InputError, located, validated
 from lcg_models.architecture import Architecture
 
-FORMAT = 1
+FORMAT: Final = 2
 CARD_FILE = "policy.json"
 WEIGHTS_FILE = "weights.safetensors"
 SHIPPED = Path(__file__).parent / "shipped"
@@ -19,7 +19,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 class Card(BaseModel):
     model_config = ConfigDict(frozen=True)
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = Field(FORMAT, description="It is also the version of the instances that the policy plays.")
     architecture: Architecture
     configuration: dict[str, Any] = Field({}, description="The training configuration.")
     seed: int = 0
@@ -44,6 +44,6 @@ def read_card(folder: Path) -> Card:
             raise InputError(f"the policy is damaged: not valid JSON ({error})") from None
         if not isinstance(fields, dict) or "format" not in fields:
             raise InputError("the policy is damaged: it states no format")
-        if fields["format"] != FORMAT:
+        if fields["format"] not in (1, FORMAT):
             raise InputError(f"policy format {fields['format']!r} is not known to this release of LCG")
         return validated(Card, fields)

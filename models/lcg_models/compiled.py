@@ -11,8 +11,9 @@ import numpy as np
 from numba import njit
 
 from lcg_core.network import Ints
-from lcg_models.features import CELL_INPUTS, MESSAGE_INPUTS, Floats
+from lcg_models.features import Floats
 from lcg_models.inputs import ABSENT, Inputs
+from lcg_models.migration import INPUTS
 from lcg_models.relations import RELATIONS, Graph, channel_relations
 
 ROWS_AT_ONCE = 128  # With more, BLAS starts threads, which stall on a busy machine.
@@ -65,9 +66,10 @@ class Weights(NamedTuple):
         return _sample(self.logits(inputs), inputs.draws)
 
 
-def stored_shapes(width: int, layers: int) -> dict[str, tuple[int, ...]]:
-    """Give the name and the shape of each array that `CandidateNet` stores."""
-    biased = {"cell_input": (width, CELL_INPUTS), "message_input": (width, MESSAGE_INPUTS), "defer_logit": (1, width)}
+def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int, ...]]:
+    """Give the name and the shape of each array that `CandidateNet` stores, in this `version` of the format."""
+    message_inputs, cell_inputs = INPUTS[version]
+    biased = {"cell_input": (width, cell_inputs), "message_input": (width, message_inputs), "defer_logit": (1, width)}
     biased |= {"value.0": (2 * width, 2 * width), "value.2": (1, 2 * width)}
     plain = {"cell_logit": (1, width)}
     for i in range(layers):

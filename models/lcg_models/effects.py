@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lcg_core.network import HEARD_BY, HEARS
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.instance import Task
-from lcg_envs.spans import Spans
+from lcg_envs.spans import Spans, has_cells
 
 CELL = np.dtype(
     [
@@ -60,7 +60,7 @@ def _fill(batch: Batch, found: Spans, result: Effects) -> None:
         for v in range(batch.first[e], batch.first[e + 1]):
             message = result.messages[v]
             message.least_harm = episode.messages
-            for c in range(episode.candidates):
+            for c in range(found.first_cell[v + 1] - found.first_cell[v]):
                 if c + 1 != batch.messages[v].choice:
                     harm = result.cells[found.first_cell[v] + c].harm
                     message.free += harm == 0
@@ -71,6 +71,8 @@ def _fill(batch: Batch, found: Spans, result: Effects) -> None:
 def _count_neighbors(batch: Batch, e: int, found: Spans, result: Effects) -> None:
     clashes = batch.episodes[e].task != Task.RANK_REDUCTION
     for v in range(batch.first[e], batch.first[e + 1]):
+        if not has_cells(found, v):
+            continue
         message = result.messages[v]
         for link in range(batch.start[v], batch.start[v + 1]):
             choice, hears = batch.messages[batch.neighbor[link]].choice, batch.direction[link] & HEARS > 0
@@ -90,6 +92,8 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
     episode = batch.episodes[e]
     vectors = episode.task == Task.RANK_REDUCTION
     for w in range(batch.first[e], batch.first[e + 1]):
+        if not has_cells(found, w):
+            continue
         own, spare = found.first_cell[w], episode.dimensions - 1 - found.rank[w]
         assigned = result.messages[w].heard - result.messages[w].waiting + (batch.messages[w].choice != DEFER)
         for c in range(episode.candidates):
@@ -97,19 +101,29 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
             result.cells[own + c].harm += breaks
             result.cells[own + c].wipes += breaks * assigned
         for link in range(batch.start[w], batch.start[w + 1]):
-            if not batch.direction[link] & HEARS:
-                continue
             v = batch.neighbor[link]
-            others = result.messages[w].waiting - (batch.messages[v].choice == DEFER)
+            if not (batch.direction[link] & HEARS and has_cells(found, v)):
+                continue
+            if batch.messages[v].choice != DEFER:  # Of an assigned message's cells, only the harm is ever read.
+                for c in range(episode.candidates):
+                    result.cells[found.first_cell[v] + c].harm += breaks_receiver(found, own + c, spare, vectors)
+                continue
+            others = result.messages[w].waiting - 1
             pressure = max(0, others + 1 - spare) / (max(spare, 0) + 1)
             for c in range(episode.candidates):
                 if not found.heard[own + c]:
-                    cell, hits = result.cells[found.first_cell[v] + c], found.closed[own + c]
-                    fills = spare <= 0 and not hits
-                    breaks = fills or (vectors and hits)
+                    cell = result.cells[found.first_cell[v] + c]
+                    breaks = breaks_receiver(found, own + c, spare, vectors)
                     cell.harm += breaks
                     cell.wipes += breaks * assigned
-                    cell.fills += fills
+                    cell.fills += spare <= 0 and not found.closed[own + c]
                     cell.adds += 1
                     cell.tightens += spare == 1 and others > 0
                     cell.pressure += pressure
+
+
+@njit(cache=True, inline="always")
+def breaks_receiver(found: Spans, cell: int, spare: int, vectors: bool) -> bool:
+    """Say whether the cell's receiver, which has `spare` dimensions, would fail on hearing the cell's candidate."""
+    hits = found.closed[cell]
+    return (not found.heard[cell]) & ((hits & vectors) | ((not hits) & (spare <= 0)))

@@ -7,15 +7,16 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lcg_core.network import Ints
-from lcg_envs.batch import DEFER, Batch
+from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans
+from lcg_models.blame import BLAME_ROWS, BROKEN, RECENCY, STIFFNESS, STRAIN, WIDE, weigh_blame
 from lcg_models.effects import Effects
 
 Floats = NDArray[np.float32]
 
-MESSAGE_INPUTS = 26
-CELL_INPUTS = 29
+MESSAGE_INPUTS = 32
+CELL_INPUTS = 37
 STEP = 3  # The message input t/B
 HOLDERS = 4  # The cell input that counts the neighbours holding the candidate
 
@@ -27,6 +28,8 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
     for i, v in enumerate(deferred):
         episode, memory, fact = batch.episodes[owner[i]], batch.messages[v], facts.messages[v]
         dimensions, spare = episode.dimensions, max(0, episode.dimensions - 1 - found.rank[v])
+        space = dimensions * (episode.antennas if episode.version > 1 else 1)
+        offences, most_nearby = memory.offences / BLAME_UNIT, _most_offences_nearby(batch, v) / BLAME_UNIT
         values = (
             1.0 * (episode.task == Task.LOCAL_COLORING),
             1.0 * (episode.task == Task.RANK_REDUCTION),
@@ -48,15 +51,22 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
             _soft(fact.rivals, 2),
             _soft(fact.rivals, 2 * dimensions),
             _soft(spare, 1),
-            found.rank[v] / episode.candidates if episode.task == Task.COLORING else spare / dimensions,
+            found.rank[v] / episode.candidates if episode.task == Task.COLORING else spare / space,
             _soft(max(0, fact.waiting - spare), 3),
             _soft(memory.rollbacks, 3),
             1.0 * memory.evicted,
             1.0 * (memory.rollbacks > 0) / (1 + episode.step - memory.changed),
             _noise(episode, v - batch.first[owner[i]], -1),
         )
-        for k in range(MESSAGE_INPUTS):
-            inputs[i, k] = values[k]
+        values_since_format_2 = (
+            1.0 * (episode.antennas > 1),
+            _soft(memory.failures / BLAME_UNIT, 2),
+            _soft(offences, 2),
+            offences / (offences + most_nearby + 0.5),
+            1.0 * (offences > most_nearby),
+            1.0 * (memory.last != DEFER and facts.cells[found.first_cell[v] + memory.last - 1].harm == 0),
+        )
+        _write(inputs, i, values + values_since_format_2)
     return inputs
 
 
@@ -69,11 +79,14 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
         if not episode.running:
             continue
         usage, around = _usage(batch, e), np.empty((5, episode.candidates))
+        blame = np.empty((BLAME_ROWS, episode.candidates))
         for v in range(batch.first[e], batch.first[e + 1]):
             memory, fact = batch.messages[v], facts.messages[v]
             if memory.choice != DEFER:
                 continue
             _look_around(batch, found, facts, v, around)
+            weigh_blame(batch, found, facts, e, v, blame)
+            least_blame, least_strain = blame[BROKEN].min(), blame[STRAIN].min()
             for c in range(episode.candidates):
                 cell = facts.cells[found.first_cell[v] + c]
                 aligns = fact.hearers - cell.adds if episode.task != Task.COLORING else 0
@@ -108,8 +121,17 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
                     _soft(cell.starves, 1),
                     1.0 * (episode.task != Task.COLORING and cell.harm == 0 and cell.starves == 0),
                 )
-                for k in range(CELL_INPUTS):
-                    inputs[row, k] = values[k]
+                values_since_format_2 = (
+                    _soft(blame[BROKEN, c], 4),
+                    _soft(blame[BROKEN, c] - least_blame, 1),
+                    _soft(blame[STRAIN, c], 4),
+                    _soft(blame[STRAIN, c] - least_strain, 1),
+                    _soft(blame[STIFFNESS, c], 0.5),
+                    _soft(blame[RECENCY, c], 0.5),
+                    blame[WIDE, c] / max(fact.hearers, 1),
+                    1.0 * (found.line[found.first_cell[v] + c] == episode.candidates),
+                )
+                _write(inputs, row, values + values_since_format_2)
                 row += 1
     return inputs
 
@@ -142,32 +164,46 @@ def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDA
                 around[4, c] += free and fact.free == 1
 
 
+@njit(cache=True, inline="always")
+def _most_offences_nearby(batch: Batch, v: int) -> int:
+    most = 0
+    for link in range(batch.start[v], batch.start[v + 1]):
+        other = batch.messages[batch.neighbor[link]]
+        most = max(most, other.offences * (other.choice == DEFER))
+    return most
+
+
 @njit(cache=True)
 def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
     """Give each candidate's use, its share of untouched axes, whether it is the first unused, and 1/weight."""
     episode = batch.episodes[e]
-    vectors, supports = episode.task == Task.RANK_REDUCTION, batch.supports[batch.first_support[e] :]
+    vectors, terms = episode.task == Task.RANK_REDUCTION, batch.terms[batch.first_terms[e] :]
     usage = np.zeros((4, episode.candidates))
     for v in range(batch.first[e], batch.first[e + 1]):
         if batch.messages[v].choice != DEFER:
             usage[0, batch.messages[v].choice - 1] += 1
-    touched = np.zeros(episode.dimensions, np.bool_)
+    touched = np.zeros(episode.dimensions + 1, np.bool_)
     for c in range(episode.candidates if vectors else 0):
-        for axis in supports[c]:
-            if axis >= 0 and usage[0, c]:
-                touched[axis] = True
+        for k in range(terms.shape[1] if usage[0, c] else 0):
+            touched[abs(terms[c, k])] = True
     unused = 0
     for c in range(episode.candidates):
         weight, fresh = 1, int(usage[0, c] == 0)
         if vectors:
             weight = fresh = 0
-            for axis in supports[c]:
-                weight += axis >= 0
-                fresh += axis >= 0 and not touched[axis]
+            for k in range(terms.shape[1]):
+                weight += terms[c, k] != 0
+                fresh += terms[c, k] != 0 and not touched[abs(terms[c, k])]
         unused += usage[0, c] == 0
         usage[1, c], usage[2, c], usage[3, c] = fresh / weight, usage[0, c] == 0 and unused == 1, 1 / weight
         usage[0, c] = _soft(usage[0, c], episode.messages / episode.dimensions)
     return usage
+
+
+@njit(cache=True, inline="always")
+def _write(inputs: Floats, row: int, values: tuple[float, ...]) -> None:
+    for k in range(len(values)):
+        inputs[row, k] = values[k]
 
 
 @njit("float64(float64, float64)", cache=True, error_model="numpy")

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +71,7 @@ class _Wave(Generic[Key]):
     trial: Trial
     samples: range
     outcome: Outcome
-    start: Ints | None = None  # The choices with which its one episode begins, if it continues another
+    start: NDArray[Any] | None = None  # The state in which its one episode begins, if it continues another
 
     @property
     def load(self) -> int:
@@ -126,7 +126,7 @@ class Pool(Generic[Key]):
         waves, busy = self._running, np.logical_or.reduceat(batch.episodes["running"], firsts[:-1]).tolist()
         going = [running and not wave.outcome.late for wave, running in zip(waves, busy, strict=True)]
         ended = [
-            replace(wave, start=batch.choices(firsts[i])) if wave.trial.continuing else wave
+            replace(wave, start=batch.state(firsts[i])) if wave.trial.continuing else wave
             for i, wave in enumerate(waves)
             if not going[i]
         ]
@@ -184,12 +184,13 @@ def count_solved(policy: Policy, trials: Sequence[Trial]) -> int:
 
 def episode(policy: Policy, trial: Trial, sample: int) -> Iterator[tuple[Ints, Ints]]:
     """Play a sample again, after any that it continues. Yield each step's actions, and the choices after it."""
-    choices = None
+    state = None
     for played in range(0 if trial.continuing else sample, sample + 1):
-        batch = _begin([(trial, played, choices)])
+        batch = _begin([(trial, played, state)])
         while batch.episodes["running"][0]:
             advance(batch, actions := act(policy, batch))
-            yield actions, (choices := batch.choices(0))
+            yield actions, batch.choices(0)
+        state = batch.state(0)
 
 
 def act(policy: Policy, batch: Batch) -> Ints:
@@ -200,8 +201,8 @@ def act(policy: Policy, batch: Batch) -> Ints:
     return actions
 
 
-def _begin(episodes: list[tuple[Trial, int, Ints | None]]) -> Batch:
-    """Begin an episode for each trial and sample, with any choices that it starts from."""
+def _begin(episodes: list[tuple[Trial, int, NDArray[Any] | None]]) -> Batch:
+    """Begin an episode for each trial and sample, with any state that it starts from."""
     instances, seeds = zip(
         *((trial.instance, trial.episode_seed(sample)) for trial, sample, _ in episodes), strict=True
     )
@@ -209,6 +210,5 @@ def _begin(episodes: list[tuple[Trial, int, Ints | None]]) -> Batch:
     batch.episodes["limit"] = batch.episodes["local_until"] = [trial.steps for trial, _, _ in episodes]
     for e, (_, _, start) in enumerate(episodes):
         if start is not None:
-            batch.messages["choice"][batch.first[e] : batch.first[e + 1]] = start
-            batch.episodes["deferred"][e] -= np.count_nonzero(start)
+            batch.resume(e, start)
     return batch

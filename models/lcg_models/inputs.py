@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lcg_core.network import Ints
 from lcg_envs.batch import DEFER, Batch, offsets
+from lcg_envs.instance import Task
 from lcg_envs.spans import spans
 from lcg_models.effects import effects
 from lcg_models.features import Floats, cell_inputs, draws, message_inputs
@@ -16,6 +17,9 @@ from lcg_models.lookahead import look_ahead
 from lcg_models.relations import Graph, message_graph
 
 ABSENT = -1e9  # The logit of a candidate that a message lacks. −inf would make the entropy NaN.
+# A message's inputs tell of its neighbours. For alignment they tell also of all that its hearers hear, and so of the
+# receivers that hear those.
+COLORING_HOPS, ALIGNMENT_HOPS = 1, 3
 
 
 class Inputs(NamedTuple):
@@ -32,8 +36,8 @@ class Inputs(NamedTuple):
 
 def inputs_of(batch: Batch) -> Inputs:
     """Build the inputs of a batch's deferred messages. Episodes that have ended contribute nothing."""
-    running, deferred, owner, first_cell = _deferred(batch)
-    found = spans(batch, running, True)
+    deferred, owner, first_cell = _deferred(batch)
+    found = spans(batch, _within_reach(batch, deferred, owner))
     facts = effects(batch, found)
     look_ahead(batch, found, facts)
     return Inputs(
@@ -68,15 +72,32 @@ def joined(parts: Sequence[Inputs], episodes: Sequence[int]) -> Inputs:
 
 
 @njit(cache=True)
-def _deferred(batch: Batch) -> tuple[NDArray[np.bool_], Ints, Ints, Ints]:
-    """Return which episodes run, and their deferred messages, with each one's episode and first cell."""
-    running, count = np.zeros(len(batch.episodes), np.bool_), 0
+def _deferred(batch: Batch) -> tuple[Ints, Ints, Ints]:
+    """Return the deferred messages of the running episodes, with each one's episode and first cell."""
+    count = 0
     deferred, owner = np.empty(len(batch.messages), np.int64), np.empty(len(batch.messages), np.int64)
     first_cell = np.zeros(len(batch.messages) + 1, np.int64)
     for e, episode in enumerate(batch.episodes):
-        running[e] = episode.running
         for v in range(batch.first[e], batch.first[e + 1]):
             if episode.running and batch.messages[v].choice == DEFER:
                 deferred[count], owner[count], first_cell[count + 1] = v, e, first_cell[count] + episode.candidates
                 count += 1
-    return running, deferred[:count], owner[:count], first_cell[: count + 1]
+    return deferred[:count], owner[:count], first_cell[: count + 1]
+
+
+@njit(cache=True)
+def _within_reach(batch: Batch, deferred: Ints, owner: Ints) -> NDArray[np.bool_]:
+    """Mark the messages on whose spans the inputs depend. In a large network that is nearly solved, they are few."""
+    reached, queue, size = np.zeros(len(batch.messages), np.bool_), np.empty(len(batch.messages), np.int64), 0
+    hops_left = np.empty(len(batch.messages), np.int8)
+    for i, v in enumerate(deferred):
+        reached[v], queue[size], size = True, v, size + 1
+        hops_left[v] = COLORING_HOPS if batch.episodes[owner[i]].task == Task.COLORING else ALIGNMENT_HOPS
+    at = 0
+    while at < size:
+        v, at = queue[at], at + 1
+        for link in range(batch.start[v], batch.start[v + 1] if hops_left[v] else 0):
+            u = batch.neighbor[link]
+            if not reached[u]:
+                reached[u], hops_left[u], queue[size], size = True, hops_left[v] - 1, u, size + 1
+    return reached

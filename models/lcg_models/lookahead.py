@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lcg_core.network import HEARS
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.instance import Task
-from lcg_envs.spans import Spans
+from lcg_envs.spans import INSIDE, Spans
 from lcg_models.effects import Effects
 
 Table = NDArray[np.float64]
@@ -24,11 +24,8 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
     for e, episode in enumerate(batch.episodes):
         if not episode.running or episode.task == Task.COLORING:
             continue
-        counts, own, tables = (
-            np.empty(episode.candidates + 1),
-            np.empty((2, episode.candidates)),
-            np.empty((3, 2, episode.candidates)),
-        )
+        lines = episode.candidates + 1  # The last is that of wide candidates.
+        counts, own, tables = np.empty(lines + 1), np.empty((2, lines)), np.empty((3, 2, lines))
         by_joining, by_avoiding, to_receiver = tables[0], tables[1], tables[2]
         for w in range(batch.first[e], batch.first[e + 1]):
             undecided = batch.messages[w].choice == DEFER
@@ -52,7 +49,7 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
                     own[:] = 0  # A message does not narrow itself.
                     _add_losses(counts, facts.messages[u].free * tight, True, own)
                     for kind in (LOST, STARVED):
-                        for line in range(episode.candidates):
+                        for line in range(lines):
                             own[kind, line] = by_joining[kind, line] - own[kind, line] + to_receiver[kind, line]
                     _charge(found, facts, w, u, own)
             if undecided:
@@ -63,8 +60,9 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
 def _count(found: Spans, facts: Effects, w: int, u: int, counts: Table) -> None:
     """Count the free candidates of `u` on each line at receiver `w`. The last place has those inside its span."""
     counts[:] = 0
-    for c in range(len(counts) - 1):
+    for c in range(len(counts) - 2):
         counts[found.line[found.first_cell[w] + c]] += facts.cells[found.first_cell[u] + c].harm == 0
+    counts[-2] = 0  # Wide candidates share no direction, even with themselves.
 
 
 @njit(cache=True, inline="always")
@@ -78,8 +76,8 @@ def _add_losses(counts: Table, free: int, must_join: bool, losses: Table) -> Non
 
 @njit(cache=True, inline="always")
 def _charge(found: Spans, facts: Effects, w: int, v: int, losses: Table) -> None:
-    for c in range(losses.shape[1]):
+    for c in range(losses.shape[1] - 1):
         line, cell = found.line[found.first_cell[w] + c], facts.cells[found.first_cell[v] + c]
-        if line >= 0:
+        if line != INSIDE:
             cell.narrows += max(0.0, losses[LOST, line])
             cell.starves += losses[STARVED, line]

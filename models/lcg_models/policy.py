@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import safetensors.numpy
-from numpy.typing import NDArray
 from safetensors import SafetensorError
 
 from lcg_core.atomic import atomic_folder, surviving_folder
@@ -19,11 +18,10 @@ from lcg_models.architecture import Architecture
 from lcg_models.card import CARD_FILE, SHIPPED, WEIGHTS_FILE, Card, read_card
 from lcg_models.compiled import Weights, stored_shapes
 from lcg_models.inputs import Inputs
+from lcg_models.migration import Arrays, with_all_inputs
 
 if TYPE_CHECKING:
     from torch import nn
-
-Arrays = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +31,27 @@ class Policy:
     weights: Arrays
     card: Card
 
+    @property
+    def current_weights(self) -> Arrays:
+        """Return the weights in the shapes of today's network."""
+        return with_all_inputs(self.weights) if self.card.architecture.architecture == "candidate" else self.weights
+
     @cached_property
     def net(self) -> "nn.Module":
         """Build the torch network with these weights, ready for inference."""
         import torch
 
         net = self.card.architecture.build()
-        net.load_state_dict({name: torch.tensor(array) for name, array in self.weights.items()})
+        net.load_state_dict({name: torch.tensor(array) for name, array in self.current_weights.items()})
         return net.eval()
 
     @cached_property
     def compiled(self) -> Weights | None:
         """Arrange the weights for the compiled network, which exists for the default architecture alone."""
         shape = self.card.architecture
-        return Weights.of(self.weights, shape.width, shape.layers) if shape.architecture == "candidate" else None
+        return (
+            Weights.of(self.current_weights, shape.width, shape.layers) if shape.architecture == "candidate" else None
+        )
 
     def sample(self, inputs: Inputs, episodes: int) -> Ints:
         """Sample an action for each deferred message."""
@@ -79,7 +84,7 @@ class Policy:
                 weights = safetensors.numpy.load(stored)
             except (SafetensorError, KeyError, TypeError):
                 weights = {}
-            if {name: array.shape for name, array in weights.items()} != _shapes(card.architecture):
+            if {name: array.shape for name, array in weights.items()} != _shapes(card):
                 raise InputError("the policy is damaged: these are not its architecture's weights")
             if not all(np.isfinite(array).all() for array in weights.values()):
                 raise InputError("the policy is damaged: some weights are not finite")
@@ -111,9 +116,9 @@ def arrays_of(net: "nn.Module") -> Arrays:
     return {name: tensor.cpu().numpy().copy() for name, tensor in net.state_dict().items()}
 
 
-def _shapes(architecture: Architecture) -> dict[str, tuple[int, ...]]:
-    if architecture.architecture == "candidate":
-        return stored_shapes(architecture.width, architecture.layers)
+def _shapes(card: Card) -> dict[str, tuple[int, ...]]:
+    if (architecture := card.architecture).architecture == "candidate":
+        return stored_shapes(architecture.width, architecture.layers, card.format)
     return {name: tuple(tensor.shape) for name, tensor in architecture.build().state_dict().items()}
 
 

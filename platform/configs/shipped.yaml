@@ -1,30 +1,36 @@
-# The later stages of the shipped policy: larger networks, more dimensions and every family.
-# Start it from a run of the default: lcg train shipped --set start_from=runs/first/policy --out runs/second
-time_limit: 2400
+# The whole recipe of the shipped policy, from untrained weights. Lessons join as the run goes on: larger networks come
+# last, because a policy that cannot yet finish them learns little from them, at a high cost.
+iterations: 4000
 
 curriculum:
-  max_messages: 100
-  attempts: 6
+  max_messages: 300
+  attempts: 3
+  continuations: 2
   lessons:
-    - {task: coloring, weight: 8, networks: {family: er, size: 30}, easy: 0.2}
-    - {task: coloring, weight: 2, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.03}
-    - {task: coloring, weight: 1, networks: {family: wireless, size: 50, density: 0.1}}
-    - {task: coloring, weight: 1.5, networks: {family: wireless, size: 100, density: 0.08}}
-    - {task: coloring, weight: 1, networks: {family: ba}}
-    - {task: coloring, weight: 0.3, networks: {family: geo, size: 80}, easy: 1}
-    - {task: coloring, weight: 0.3, networks: {family: hh}}
+    - {task: coloring, weight: 12, networks: {family: er, size: 30}, easy: 0.2}
+    - {task: coloring, weight: 2, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.03, reuse: 0.7}
+    - {task: coloring, weight: 1, begins: 0.1, networks: {family: wireless, size: 100, density: 0.08}, reuse: 0.7}
+    - {task: coloring, weight: 1, begins: 0.1, networks: {family: ba}, reuse: 0.5}
+    - {task: coloring, weight: 0.3, begins: 0.1, networks: {family: geo, size: 80}, easy: 1}
+    - {task: coloring, weight: 0.3, networks: {family: hh}, reuse: 0.7}
     - {task: coloring, weight: 0.2, networks: {family: pa}, easy: 1}
-    - {task: local_coloring, weight: 2, networks: {family: wireless, size: 30, density: 0.2}, easy: 0.01}
-    - {task: local_coloring, weight: 0.7, networks: {family: wireless, size: 15, density: 0.3}, easy: 0.01}
-    - {task: local_coloring, weight: 0.7, networks: {family: directed, size: 7, probability: 0.4}}
-    - {task: local_coloring, weight: 1, networks: {family: directed, size: 6, probability: 0.35}, streams: 2}
-    - {task: local_coloring, weight: 0.3, networks: {family: geo, size: 8, radius: 0.4}, streams: 3, easy: 1}
-    - {task: rank_reduction, weight: 12, networks: {family: wireless, size: 30, density: 0.2}, chromatic: [5, 6], easy: 0.01}
-    - {task: rank_reduction, weight: 0.8, networks: {family: wireless, size: 30, density: 0.2}, chromatic: [7, 7], easy: 0.01}
-    - {task: rank_reduction, weight: 1.5, networks: {family: wireless, size: 15, density: 0.3}, easy: 0.01}
-    - {task: rank_reduction, weight: 1, networks: {family: directed, size: 7, probability: 0.4}, easy: 0.03}
-    - {task: rank_reduction, weight: 0.2, networks: {family: directed, size: 6, probability: 0.35}, streams: 2}
+    - {task: coloring, weight: 0.1, begins: 0.3, networks: {family: geo, size: 200, radius: 0.25}, easy: 1}
+    - {task: coloring, weight: 0.7, antennas: 2, networks: {family: wireless, size: 20, density: 0.35}, reuse: 0.7}
+    - {task: local_coloring, weight: 1.5, networks: {family: wireless, size: 30, density: 0.2}, easy: 0.01, reuse: 0.8}
+    - {task: local_coloring, weight: 0.5, networks: {family: directed, size: 7, probability: 0.4}, reuse: 0.5}
+    - {task: local_coloring, weight: 0.7, networks: {family: directed, size: 6, probability: 0.35}, streams: 2, reuse: 0.5}
+    - {task: local_coloring, weight: 0.2, networks: {family: geo, size: 8, radius: 0.4}, streams: 3, easy: 1}
+    - {task: local_coloring, weight: 0.1, begins: 0.3, networks: {family: city, size: 300}, easy: 1, reuse: 0.5}
+    - {task: rank_reduction, weight: 1, networks: {family: directed, size: 7, probability: 0.4}, easy: 0.03, reuse: 0.7}
+    - {task: rank_reduction, weight: 0.4, networks: {family: directed, size: 6, probability: 0.35}, streams: 2, reuse: 0.7}
+    - {task: rank_reduction, weight: 3, networks: {family: wireless, size: 15, density: 0.4}, easy: 0.01, reuse: 0.8}
+    - {task: rank_reduction, weight: 8, begins: 0.03, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.01, reuse: 0.8}
+    - {task: rank_reduction, weight: 4, begins: 0.1, networks: {family: wireless, size: 50, density: 0.15}, easy: 0.01, reuse: 0.8}
+    - {task: rank_reduction, weight: 1.5, begins: 0.2, networks: {family: wireless, size: 100, density: 0.08}, easy: 0.01, reuse: 0.8}
+    - {task: rank_reduction, weight: 0.2, begins: 0.3, networks: {family: wireless, size: 300, density: 0.03}, reuse: 0.8}
+    - {task: rank_reduction, weight: 1.5, antennas: 2, networks: {family: wireless, size: 15, density: 0.4}, easy: 0.01, reuse: 0.9}
+    - {task: rank_reduction, weight: 1.5, antennas: 2, begins: 0.1, networks: {family: wireless, size: 25, density: 0.33}, easy: 0.01, reuse: 0.9}
 
 rules: {forfeit: 1}
-ppo: {lr: 0.002, final_lr: 0.0001, final_entropy: 0.004}
-validation: {instances: 512, samples: 3, every: 300}
+ppo: {lr: 0.004, final_lr: 0.0001, final_entropy: 0.003}
+validation: {instances: 512, samples: 2, every: 400}

@@ -1,11 +1,9 @@
 """The K-selector: which K, r and b to ask of the policy, and in what order."""
 
 from collections.abc import Generator
-from dataclasses import replace
 
 from lcg_core.network import Ints
 from lcg_envs.instance import Instance
-from lcg_envs.vectors import candidate_vectors
 from lcg_solvers.clock import Clock
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
@@ -17,8 +15,8 @@ SPARE_COLORS = 2  # The lowest r can need more than χ colours.
 MOST_SPLIT_NODES = 128  # Episodes on a larger split graph are slow, so more streams are then tried only on request.
 
 
-def select_instances(state: SearchState, reduction: Reduction, clock: Clock) -> Selector:
-    """Yield the instances that the policy should try. The caller sends back each one's assignment, or None.
+def select_instances(state: SearchState, reduction: Reduction, clock: Clock, version: int) -> Selector:
+    """Yield the instances, of this `version`, for the policy. The caller sends back each one's assignment, or None.
 
     The instances are on the reduced network. Greedy colouring chooses the first K and nothing more.
     Each later target is the easiest that would improve on the best: colouring, then local colouring, then rank
@@ -28,7 +26,7 @@ def select_instances(state: SearchState, reduction: Reduction, clock: Clock) -> 
     if not (question.colors or question.dimensions):
         colors = greedy
         while state.best is None and clock.remaining and colors <= 2 * greedy + 8:
-            yield from _ask(state, reduction, Target(Kind.ORTHOGONAL, 1, colors), greedy)
+            yield from _ask(state, reduction, Target(Kind.ORTHOGONAL, 1, colors), greedy, version)
             if state.best is None:
                 state.close(Target(Kind.ORTHOGONAL, 1, colors))
             colors += 1 + (colors - greedy) // 2
@@ -36,23 +34,20 @@ def select_instances(state: SearchState, reduction: Reduction, clock: Clock) -> 
         target = targets[0]
         searched = target.streams not in (1, question.streams)
         if not (searched and state.network.messages * target.streams > MOST_SPLIT_NODES):
-            yield from _ask(state, reduction, target, greedy)
+            yield from _ask(state, reduction, target, greedy, version)
         if target in state.targets():
             state.close(target)
 
 
-def _ask(state: SearchState, reduction: Reduction, target: Target, greedy: int) -> Selector:
+def _ask(state: SearchState, reduction: Reduction, target: Target, greedy: int, version: int) -> Selector:
     kind, streams, dimensions = target
     nodes = reduction.network.split(streams)
     antennas = state.question.antennas
     if kind == Kind.SUBSPACE or antennas > 1:
-        instance = Instance.rank_reduction(nodes, min(dimensions, nodes.messages), antennas)
-        if kind < Kind.SUBSPACE:  # With antennas, equal vectors need not clash: colours are the unit vectors.
-            instance = replace(instance, candidates=instance.dimensions)
+        asking = Instance.rank_reduction if kind == Kind.SUBSPACE else Instance.time_slots
+        instance = asking(nodes, min(dimensions, nodes.messages), antennas, version)
         if (chosen := (yield instance)) is not None:
-            state.offer_assignment(
-                target, candidate_vectors(instance.dimensions)[reduction.lift(chosen, streams)], "policy"
-            )
+            state.offer_assignment(target, instance.vectors[reduction.lift(chosen, streams)], "policy")
         return
     if kind == Kind.ORTHOGONAL:
         instances = [Instance.coloring(nodes, min(dimensions, 2 * greedy + 8))]

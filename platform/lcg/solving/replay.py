@@ -7,7 +7,6 @@ from lcg.request import Request
 from lcg.result import Result
 from lcg.solving.job import Job
 from lcg_envs.instance import Task
-from lcg_envs.vectors import candidate_vectors
 from lcg_models.inference import episode
 from lcg_models.policy import Policy
 
@@ -28,7 +27,7 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
     steps = [
         [search.reduction.lift(part, streams).tolist() for part in step] for step in episode(policy, *search.winner)
     ]
-    vectors = candidate_vectors(instance.dimensions).tolist() if instance.task == Task.RANK_REDUCTION else None
+    vectors = instance.vectors.tolist() if instance.task == Task.RANK_REDUCTION else None
     return job.result(), {
         "task": instance.task.name.lower(),
         "streams": streams,

@@ -43,7 +43,7 @@ class Algorithm:
         last_entropy = ppo.entropy if ppo.final_entropy is None else ppo.final_entropy
         rllib.lr = ppo.lr + fraction * ((ppo.final_lr or ppo.lr / 10) - ppo.lr)
         rllib.entropy_weight = ppo.entropy + fraction * (last_entropy - ppo.entropy)
-        rllib.seed = seed
+        rllib.fraction, rllib.seed = fraction, seed
         rllib.train()
         return rllib.figures
 

@@ -10,17 +10,18 @@ from typing import Any, Literal, Self
 import safetensors.torch
 from pydantic import BaseModel
 from safetensors import SafetensorError, safe_open
-from torch import Tensor
+from torch import Tensor, from_numpy
 
 from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located, validated
 from lcg_core.strict_json import parse_json
+from lcg_models.migration import with_all_inputs
 
 
 class Progress(BaseModel):
     """This says how far a run has come. `history` has the figures of each validation."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     configuration: dict[str, Any]
     starts: int = 0  # How often workers were started. It goes into their seeds, so that none repeats earlier networks.
     iteration: int = 0
@@ -44,11 +45,14 @@ class Checkpoint:
             if not path.is_file():
                 raise InputError("there is no checkpoint to resume from")
             try:
-                with safe_open(path, "pt") as stored:
+                with safe_open(path, "np") as stored:
                     progress = validated(Progress, parse_json(stored.metadata()["progress"]))
-                    return cls(progress, {key: stored.get_tensor(key).clone() for key in stored.keys()})  # noqa: SIM118
+                    arrays = {key: stored.get_tensor(key).copy() for key in stored.keys()}  # noqa: SIM118
+                if progress.format == 1 and progress.configuration["model"]["architecture"] == "candidate":
+                    arrays = with_all_inputs(arrays)
             except (SafetensorError, KeyError, TypeError) as error:
                 raise InputError(f"the checkpoint is damaged: {error}") from None
+        return cls(progress.model_copy(update={"format": 2}), {key: from_numpy(array) for key, array in arrays.items()})
 
     def save(self, path: Path) -> None:
         with located(path), atomic_path(path) as draft:

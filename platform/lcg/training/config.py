@@ -32,8 +32,11 @@ class Lesson(Section):
     files: list[Path] = []
     weight: Positive = 1
     streams: int = Field(1, ge=1, le=8)
+    antennas: int = Field(1, ge=1, le=8, description="At each receiver.")
     chromatic: tuple[Count, Count] | None = Field(None, description="Keep networks with χ in this range.")
     easy: Share = Field(0.1, description="The chance of keeping an instance that a simpler method solves.")
+    begins: float = Field(0, ge=0, lt=1, description="The share of the run after which the lesson is taught.")
+    reuse: float = Field(0, ge=0, lt=1, description="The chance of playing a recent instance again, to save labelling.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -41,14 +44,23 @@ class Lesson(Section):
             raise ValueError("a lesson needs either 'networks' or 'files'")
         if self.chromatic and self.chromatic[0] > self.chromatic[1]:
             raise ValueError("'chromatic' is [lowest, highest]")
+        if self.antennas > 1 and self.task == "local_coloring":
+            raise ValueError("with several 'antennas' the tasks are coloring and rank_reduction")
         return self
 
 
 class Curriculum(Section):
     lessons: list[Lesson] = Field(min_length=1)
     attempts: Count = Field(6, description="An instance comes back until it is solved, this often at most.")
+    continuations: int = Field(0, ge=0, description="An unfinished episode is continued by another, so often at most.")
     max_messages: int = Field(64, ge=1, le=2048, description="Larger networks are left out of training.")
     max_candidates: int = Field(63, ge=1, le=1024)
+
+    @model_validator(mode="after")
+    def _begins_with_a_lesson(self) -> Self:
+        if all(lesson.begins for lesson in self.lessons):
+            raise ValueError("at least one lesson must have 'begins' 0")
+        return self
 
 
 class Ppo(Section):

@@ -1,7 +1,7 @@
 """Which instances the policy meets: mostly hard ones, and again those that it fails."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 from weakref import WeakKeyDictionary
 
@@ -10,16 +10,17 @@ from numpy.random import Generator
 
 from lcg.reading import read_all
 from lcg.training.config import Curriculum, Lesson, TrainConfig
-from lcg.training.labels import LABELS
+from lcg.training.labels import LABELS, fewest_colors
 from lcg_core.errors import InputError, located
 from lcg_core.network import Network
 from lcg_envs.instance import Instance
 from lcg_envs.padding import Padding
-from lcg_solvers.chromatic import EVERY, chromatic_number
+from lcg_solvers.chromatic import EVERY
 
 HELD_OUT_EVERY = 10  # Every tenth of the user's networks is for validation alone.
 DRAWS_FOR_A_HARD_ONE = 300  # After so many an easy instance will do, so that a lesson cannot stall a runner.
 MOST_DRAWS = 3_000  # A lesson that gives nothing in so many is a mistake in the configuration.
+RECENT_INSTANCES = 500  # Of each lesson, for reuse. They are far too many for a small network to learn by heart.
 VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives the same stream.
 
 
@@ -41,9 +42,10 @@ class Course:
         kept = [[n for i, n in enumerate(networks, 1) if i % HELD_OUT_EVERY] for networks in own]
         return cls(curriculum, padding, kept), cls(curriculum, padding, held)
 
-    def draw(self, rng: Generator) -> Instance:
-        weights = np.array([lesson.weight for lesson in self.curriculum.lessons])
-        return self.draw_from(int(rng.choice(len(weights), p=weights / weights.sum())), rng)
+    def pick_lesson(self, rng: Generator, fraction: float = 1.0) -> int:
+        """Draw the number of one of the lessons that have begun, a `fraction` of the way through the run."""
+        weights = np.array([lesson.weight * (lesson.begins <= fraction) for lesson in self.curriculum.lessons])
+        return int(rng.choice(len(weights), p=weights / weights.sum()))
 
     def draw_from(self, number: int, rng: Generator) -> Instance:
         lesson, own = self.curriculum.lessons[number], self.networks[number]
@@ -52,9 +54,9 @@ class Course:
             whole = lesson.networks.draw(rng) if lesson.networks else own[rng.integers(len(own))]
             if whole.messages * lesson.streams > self.padding.messages:
                 continue
-            if (chromatic := chromatic_number(network := whole.split(lesson.streams), among=among)) is None:
+            if (chromatic := fewest_colors(network := whole.split(lesson.streams), among, rng)) is None:
                 continue
-            instance, hard = LABELS[lesson.task](network, chromatic, rng)
+            instance, hard = LABELS[lesson.task](network, chromatic, lesson.antennas, rng)
             if self.padding.fits(instance) and (hard or rng.random() < lesson.easy or draws > DRAWS_FOR_A_HARD_ONE):
                 return instance
         raise InputError(
@@ -66,19 +68,32 @@ class Course:
         """Draw the same instances for every seed. Each lesson comes up first, so that a barren one fails early."""
         rng, lessons = np.random.default_rng(VALIDATION_SEED), len(self.curriculum.lessons)
         first = [self.draw_from(number, rng) for number in range(lessons)]
-        return (first + [self.draw(rng) for _ in range(size - lessons)])[:size]
+        return (first + [self.draw_from(self.pick_lesson(rng), rng) for _ in range(size - lessons)])[:size]
 
 
 class RetryingSource:
-    """This is a source of instances that brings back what failed, so that practice goes where it is needed."""
+    """This is a source of instances that brings back what failed, so that practice goes where it is needed.
+
+    Its user keeps `fraction` at the share of the run that is done.
+    """
 
     def __init__(self, course: Course) -> None:
-        self._course = course
+        self._course, self.fraction = course, 0.0
         self._failed: deque[Instance] = deque()
         self._failures: WeakKeyDictionary[Instance, int] = WeakKeyDictionary()
+        self._recent: list[deque[Instance]] = [deque(maxlen=RECENT_INSTANCES) for _ in course.curriculum.lessons]
 
     def __call__(self, rng: Generator) -> Instance:
-        return self._failed.popleft() if self._failed else self._course.draw(rng)
+        if self._failed:
+            return self._failed.popleft()
+        number = self._course.pick_lesson(rng, self.fraction)
+        recent, reuse = self._recent[number], self._course.curriculum.lessons[number].reuse
+        if reuse and recent and rng.random() < reuse:
+            return replace(recent[rng.integers(len(recent))])  # A copy has attempts of its own.
+        instance = self._course.draw_from(number, rng)
+        if reuse:
+            recent.append(instance)
+        return instance
 
     def report(self, instance: Instance, finished: bool) -> None:
         if not finished:

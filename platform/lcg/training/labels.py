@@ -3,45 +3,104 @@
 Each function also says whether the instance is hard: whether the next simpler method fails on it.
 """
 
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
 from numpy.random import Generator
 
 from lcg_core.network import Network
 from lcg_envs.instance import Instance
+from lcg_models.card import FORMAT
+from lcg_solvers.chromatic import chromatic_number
 from lcg_solvers.cliques import largest_acyclic
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.search.local import LocalSearch
-from lcg_solvers.search.subspace import SubspaceSearch
+from lcg_solvers.search.subspace import SubspaceSearch, colored_start
+from lcg_solvers.search.tabu import TabuSearch
+from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
 
+MOST_EXACT_MESSAGES = 100  # Proving χ of a larger network can take minutes.
 SPARE_COLORS = 3  # The fewest dimensions can need a few more colours than χ.
-# Units of work, about a nanosecond each, for one search. They are short, as a runner labels every network it draws.
-LOCAL_WORK, SUBSPACE_WORK = 1_500_000, 6_000_000
+# Units of work, about a nanosecond each, for each message in one search. A runner labels every network that it draws.
+LOCAL_WORK, SUBSPACE_WORK, ANTENNA_WORK = 50_000, 400_000, 1_000_000
 
 
-def coloring(network: Network, chromatic: int, rng: Generator) -> tuple[Instance, bool]:
+def fewest_colors(network: Network, among: range, rng: Generator) -> int | None:
+    """Return χ, or None if it is not `among` the wanted values. For a large network, tabu search estimates it."""
+    if network.messages <= MOST_EXACT_MESSAGES:
+        return chromatic_number(network, among=among)
+    colors = _fewest(partial(_tabu, network, rng), int(dsatur(network).max()) + 1, 1)
+    return colors if colors in among else None
+
+
+def coloring(network: Network, chromatic: int, antennas: int, rng: Generator) -> tuple[Instance, bool]:
     """The instance is hard where greedy colouring needs more colours."""
-    return Instance.coloring(network, chromatic), dsatur(network).max() >= chromatic
+    if antennas == 1:
+        return Instance.coloring(network, chromatic), dsatur(network).max() >= chromatic
+    slots = _fewest(
+        partial(_offered, Instance.time_slots, network, antennas, rng), chromatic, _floor(network, antennas)
+    )
+    return Instance.time_slots(network, slots, antennas, FORMAT), slots < chromatic
 
 
-def local_coloring(network: Network, chromatic: int, rng: Generator) -> tuple[Instance, bool]:
+def local_coloring(network: Network, chromatic: int, antennas: int, rng: Generator) -> tuple[Instance, bool]:
     """The instance is hard where alignment beats orthogonal access."""
     colors = chromatic + int(rng.integers(SPARE_COLORS + 1))
-    dimensions = _one_to_one(network, colors, chromatic, len(largest_acyclic(network).messages), rng)
+    dimensions = _fewest(partial(_local, network, colors, rng), chromatic, _floor(network, antennas))
     return Instance.local_coloring(network, colors, dimensions), dimensions < chromatic
 
 
-def rank_reduction(network: Network, chromatic: int, rng: Generator) -> tuple[Instance, bool]:
-    """The instance is hard where subspace alignment beats one-to-one alignment."""
-    floor = len(largest_acyclic(network).messages)
-    dimensions = one_to_one = _one_to_one(network, chromatic + SPARE_COLORS, chromatic, floor, rng)
-    while dimensions > floor and SubspaceSearch(network, dimensions - 1, rng).run(SUBSPACE_WORK) is not None:
-        dimensions -= 1
-    return Instance.rank_reduction(network, dimensions), dimensions < one_to_one
+def rank_reduction(network: Network, chromatic: int, antennas: int, rng: Generator) -> tuple[Instance, bool]:
+    """The instance is hard where subspace alignment beats one-to-one alignment, or time slots with several antennas."""
+    floor = _floor(network, antennas)
+    if antennas == 1:
+        simpler = _fewest(partial(_local, network, chromatic + SPARE_COLORS, rng), chromatic, floor)
+        dimensions = _fewest(partial(_subspace, network, rng), simpler, floor)
+    else:
+        simpler = coloring(network, chromatic, antennas, rng)[0].dimensions
+        dimensions = _fewest(partial(_offered, Instance.rank_reduction, network, antennas, rng), simpler, floor)
+    return Instance.rank_reduction(network, dimensions, antennas, FORMAT), dimensions < simpler
 
 
-def _one_to_one(network: Network, colors: int, dimensions: int, floor: int, rng: Generator) -> int:
-    while dimensions > floor and LocalSearch(network, colors, dimensions - 1, rng).run(LOCAL_WORK) is not None:
+def _floor(network: Network, antennas: int) -> int:
+    return -(-len(largest_acyclic(network).messages) // antennas)
+
+
+def _fewest(reaches: Callable[[int], bool], dimensions: int, floor: int) -> int:
+    """Lower `dimensions` for as long as a search `reaches` the next."""
+    while dimensions > floor and reaches(dimensions - 1):
         dimensions -= 1
     return dimensions
+
+
+def _tabu(network: Network, rng: Generator, colors: int) -> bool:
+    return TabuSearch(network, colors, rng).run(LOCAL_WORK * network.messages) is not None
+
+
+def _local(network: Network, colors: int, rng: Generator, dimensions: int) -> bool:
+    return LocalSearch(network, colors, dimensions, rng).run(LOCAL_WORK * network.messages) is not None
+
+
+def _subspace(network: Network, rng: Generator, dimensions: int) -> bool:
+    if dimensions > MOST_DIMENSIONS:
+        return False
+    search = TernarySearch(network, colored_start(network, dimensions, rng), rng)
+    return search.run(SUBSPACE_WORK * network.messages) is not None
+
+
+def _offered(
+    asking: Callable[[Network, int, int, int], Instance],
+    network: Network,
+    antennas: int,
+    rng: Generator,
+    dimensions: int,
+) -> bool:
+    """Search among the vectors that the instance offers. Unit vectors alone take far less work."""
+    offered = asking(network, dimensions, antennas, FORMAT).vectors
+    start = np.eye(dimensions, dtype=np.int64)[rng.integers(dimensions, size=network.messages)]
+    work = (ANTENNA_WORK if len(offered) > dimensions else SUBSPACE_WORK // 2) * network.messages
+    return SubspaceSearch(network, dimensions, rng, start, antennas, offered).run(work) is not None
 
 
 LABELS = {"coloring": coloring, "local_coloring": local_coloring, "rank_reduction": rank_reduction}

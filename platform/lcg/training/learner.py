@@ -16,7 +16,8 @@ from torch import Tensor, nn
 
 from lcg.training.experience import Experience
 from lcg.training.module import ENTROPY, EXPERIENCE, LOG_RATIO, NETWORK_BEGAN, Tensors
-from lcg_models.policy import Arrays, arrays_of
+from lcg_models.migration import Arrays
+from lcg_models.policy import arrays_of
 
 LOSSES = ("policy_loss", "vf_loss", "entropy")
 

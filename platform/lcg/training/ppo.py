@@ -15,7 +15,7 @@ from torch import distributed
 from lcg.cluster.private import WithoutLogFolder
 from lcg.training.learner import DeferralLearner
 from lcg.training.runner import DeferralRunner, Order, Rollout
-from lcg_models.policy import Arrays
+from lcg_models.migration import Arrays
 
 SAMPLING = "sampling"  # The tag of the calls to env runners that are under way
 
@@ -25,11 +25,12 @@ class WorkersLostError(RuntimeError):
 
 
 class DeferralPPO(WithoutLogFolder, PPO):
-    """Before each `train()` the caller sets `lr`, `entropy_weight` and `seed`, and after it reads `figures`.
+    """Before each `train()` the caller sets the first four attributes, and after it reads `figures`.
 
     With `overlap`, a batch is sampled by weights that are one update old. PPO's ratio is taken against those weights.
     """
 
+    fraction: float  # Of the run that is done
     lr: float
     entropy_weight: float
     seed: tuple[int, ...]
@@ -75,7 +76,7 @@ class DeferralPPO(WithoutLogFolder, PPO):
         """Share the batch between the runners that are left. The pieces are whole minibatches where they can be."""
         config, self._orders = self.config, self._orders + 1
         steps = math.ceil(config.total_train_batch_size / runners)
-        return Order(self.weights, steps, min(steps, config.minibatch_size), (*self.seed, self._orders))
+        return Order(self.weights, steps, min(steps, config.minibatch_size), (*self.seed, self._orders), self.fraction)
 
     def _request(self) -> None:
         group = self.env_runner_group

@@ -20,8 +20,8 @@ from lcg.training.curriculum import RetryingSource
 from lcg.training.experience import Experience, generalized_advantages
 from lcg_envs.stream import EpisodeStream
 from lcg_models.inputs import Inputs, inputs_of
+from lcg_models.migration import Arrays
 from lcg_models.observation import Observation
-from lcg_models.policy import Arrays
 
 CPU = torch.device("cpu")
 
@@ -37,6 +37,7 @@ class Order:
     steps: int
     piece_steps: int
     seed: tuple[int, ...]
+    fraction: float  # Of the run that is done
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class DeferralRunner(EnvRunner):
     def __init__(self, *, config: Any, **others: Any) -> None:
         super().__init__(config=config, **others)
         self.module = self.config.rl_module_spec.build().eval()
+        self._source = RetryingSource(self.config.env_config["course"])
         self._stream: EpisodeStream | None = None
         self._inputs: Inputs  # Of the stream's present state
         self._returns = np.zeros(self.config.num_envs_per_env_runner)
@@ -65,6 +67,7 @@ class DeferralRunner(EnvRunner):
         """Go on with the episodes where the last call left them."""
         began, rng = time.thread_time(), np.random.default_rng([*order.seed, self.worker_index])
         self.module.net.load_state_dict({name: torch.tensor(array) for name, array in order.weights.items()})
+        self._source.fraction = order.fraction
         stream, slots = self._stream or self._start(rng), self.config.num_envs_per_env_runner
         times = -(-order.steps // slots)
         values, rewards = np.zeros((times + 1, slots), np.float32), np.zeros((times, slots), np.float32)
@@ -95,8 +98,9 @@ class DeferralRunner(EnvRunner):
         return Rollout(pieces, times * slots, returns, lengths, time.thread_time() - began)
 
     def _start(self, rng: np.random.Generator) -> EpisodeStream:
-        source, rules = RetryingSource(self.config.env_config["course"]), self.config.env_config["rules"]
-        self._stream = EpisodeStream(source, source.report, self.config.num_envs_per_env_runner, rules, rng.spawn(1)[0])
+        source, given, slots = self._source, self.config.env_config, self.config.num_envs_per_env_runner
+        continuations = given["course"].curriculum.continuations
+        self._stream = EpisodeStream(source, source.report, slots, given["rules"], rng.spawn(1)[0], continuations)
         self._inputs = inputs_of(self._stream.batch)
         return self._stream
 

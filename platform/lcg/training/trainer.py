@@ -22,7 +22,8 @@ from lcg_core.errors import InputError
 from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
 from lcg_models.inference import Trial, count_solved
-from lcg_models.policy import Arrays, Policy
+from lcg_models.migration import Arrays
+from lcg_models.policy import Policy
 
 MOST_RESTARTS = 3  # In one iteration. Workers that die more often than this have a fault that no restart mends.
 
@@ -102,7 +103,11 @@ class Trainer:
     def score(self) -> float:
         """Return the share of validation instances that the latest weights solve."""
         policy, samples, steps = self.policy(), self.config.validation.samples, self.config.validation.steps
-        trials = [Trial(instance, samples, steps, i) for i, instance in enumerate(self._materials.validation)]
+        continuing = self.config.curriculum.continuations > 0
+        trials = [
+            Trial(instance, samples, steps, i, continuing=continuing)
+            for i, instance in enumerate(self._materials.validation)
+        ]
         solved = self.algorithm.count_solved(policy, trials) if self.algorithm and self._has_learned else None
         return (count_solved(policy, trials) if solved is None else solved) / len(trials)
 
@@ -162,7 +167,7 @@ def _first_checkpoint(config: TrainConfig, start: Policy | None) -> Checkpoint:
     policy = start or Policy.untrained(config.model, config.seed)
     if policy.card.architecture != config.model:
         raise InputError(f"start_from has {policy.card.architecture}, and 'model' must say the same")
-    return Checkpoint(Progress(configuration={}), _as_tensors(policy.weights))
+    return Checkpoint(Progress(configuration={}), _as_tensors(policy.current_weights))
 
 
 def _as_tensors(weights: Arrays) -> dict[str, torch.Tensor]:

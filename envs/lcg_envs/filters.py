@@ -1,0 +1,89 @@
+"""A basis of the filters that null all that a receiver hears. Its interference spans what all of them null.
+
+Elimination runs modulo a prime and is still exact over the rationals, because no non-zero minor of
+the candidates is a multiple of it: they are small up to 7 dimensions, and past that, where weights are
+at most 2, they are powers of two. With several antennas the channels are fixed pseudo-random numbers.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from lcg_core.network import HEARS, Ints
+from lcg_envs.batch import DEFER, Batch
+
+PRIME = 2**31 - 1
+
+
+@njit(cache=True)
+def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: Ints, folded: Ints) -> int:
+    """Write the basis of receiver `v` to the first rows of `filters`, and return its size.
+
+    `filters` is square, with a column for each antenna and dimension. `folded` is room for `seen_from`.
+    """
+    left = len(filters)
+    for i in range(left):
+        for j in range(left):
+            filters[i, j] = i == j
+    for link in range(batch.start[v], batch.start[v + 1]):
+        other = batch.messages[batch.neighbor[link]]
+        if batch.direction[link] & HEARS and other.choice != DEFER:
+            left = null(filters, left, seen_from(filters, left, other.source, folded), terms, other.choice - 1)
+    return left
+
+
+@njit(cache=True, inline="always")
+def null(filters: Ints, left: int, seen: Ints, terms: NDArray[np.int32], c: int) -> int:
+    """Make the first `left` filters null candidate `c` too, and return how many remain."""
+    pivot, gain = -1, 0
+    for i in range(left):
+        passed = response(seen, i, terms, c)
+        if passed and pivot < 0:
+            pivot, gain = i, passed
+        elif passed:
+            for j in range(filters.shape[1]):
+                filters[i, j] = (filters[i, j] * gain - filters[pivot, j] * passed) % PRIME
+    if pivot < 0:
+        return left
+    for j in range(filters.shape[1]):
+        filters[pivot, j] = filters[left - 1, j]
+    return left - 1
+
+
+@njit(cache=True, inline="always")
+def seen_from(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
+    """Return the filters as they act on a source's vectors: through its channel, if there are several antennas."""
+    return filters if folded.shape[1] == len(filters) else _fold(filters, left, source, folded)
+
+
+@njit(cache=True)
+def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
+    dimensions = folded.shape[1]
+    for antenna in range(len(filters) // dimensions):
+        gain = (source * 64 + antenna + 12345) % PRIME
+        for _ in range(5):
+            gain = (gain * gain + 987654321) % PRIME
+        for i in range(left):
+            for j in range(dimensions):
+                folded[i, j] = ((folded[i, j] if antenna else 0) + gain * filters[i, antenna * dimensions + j]) % PRIME
+    return folded
+
+
+@njit(cache=True, inline="always")
+def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int) -> int:
+    """Return what filter `i` passes of candidate `c`."""
+    total = 0
+    for k in range(terms.shape[1]):
+        term = terms[c, k]
+        if term == 0:
+            break
+        total += filters[i, np.uint64(term - 1)] if term > 0 else PRIME - filters[i, np.uint64(-term - 1)]
+    return np.int64(np.uint64(total) % np.uint64(PRIME))
+
+
+@njit(cache=True, inline="always")
+def is_nulled(filters: Ints, left: int, terms: NDArray[np.int32], c: int) -> bool:
+    i = 0
+    while i < left and response(filters, i, terms, c) == 0:
+        i += 1
+    return i == left

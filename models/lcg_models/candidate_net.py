@@ -5,12 +5,34 @@ Weights are shared between candidates, so one set serves every K, r, size and ta
 
 import torch
 from torch import Tensor, nn
+from torch_geometric.nn import MessagePassing
 from torch_geometric.utils import scatter
 
-from lcg_models.aggregation import PartnerSum
+from lcg_models.compiled import arranged
+from lcg_models.compiled_gradient import CompiledLayers
 from lcg_models.distribution import Choices
 from lcg_models.features import CELL_INPUTS, MESSAGE_INPUTS
 from lcg_models.observation import Observation
+from lcg_models.relations import channel_relations
+
+
+class PartnerSum(MessagePassing):
+    """This sums each cell's vector over the same candidate at its message's partners.
+
+    Half of the channels travel along CONFLICT, a quarter along DIRECTION and a quarter along ALIGNMENT. That
+    costs one relation's arithmetic for all three.
+    """
+
+    def __init__(self, width: int) -> None:
+        super().__init__(aggr="sum")
+        self.register_buffer("relation", torch.from_numpy(channel_relations(width)), persistent=False)
+
+    def forward(self, cells: Tensor, seen: Observation) -> Tensor:
+        pairs, edge = seen.cell_edges
+        return self.propagate(pairs, x=cells, weight=seen.edge_weight[:, self.relation][edge])
+
+    def message(self, x_j: Tensor, weight: Tensor) -> Tensor:
+        return weight * x_j
 
 
 class CandidateLayer(nn.Module):
@@ -52,12 +74,22 @@ class CandidateNet(nn.Module):
 
     def forward(self, seen: Observation) -> tuple[Choices, Tensor]:
         """Return the policy and each episode's value, of shape (E,)."""
-        messages = self.message_input(seen.messages)
-        cells = (self.cell_input(seen.cells) + messages.index_select(0, seen.message_of)).relu_()
-        for layer in self.layers:
-            cells, messages = layer(cells, messages, seen)
+        cell_logits, messages = (self.compiled_layers if seen.cells.is_cpu else self.torch_layers)(seen)
         # With equal logits a message defers half of the time, however many candidates it has.
         defer = self.defer_logit(messages)[:, 0] + seen.candidates.log()
         pooled = [scatter(messages, seen.owner, dim_size=seen.episodes, reduce=how) for how in ("mean", "max")]
         value = self.value(torch.cat(pooled, dim=1))[:, 0]
-        return Choices(seen, defer, self.cell_logit(cells)[:, 0]), value
+        return Choices(seen, defer, cell_logits), value
+
+    def torch_layers(self, seen: Observation) -> tuple[Tensor, Tensor]:
+        """Return each cell's logit and each message's last vector, on any device."""
+        messages = self.message_input(seen.messages)
+        cells = (self.cell_input(seen.cells) + messages.index_select(0, seen.message_of)).relu_()
+        for layer in self.layers:
+            cells, messages = layer(cells, messages, seen)
+        return self.cell_logit(cells)[:, 0], messages
+
+    def compiled_layers(self, seen: Observation) -> tuple[Tensor, Tensor]:
+        """Return the same on a CPU, from kernels that need not list the pairs of cells."""
+        weights = arranged(dict(self.named_parameters()), len(self.layers), torch)
+        return CompiledLayers.apply(seen, torch.is_grad_enabled(), *weights)

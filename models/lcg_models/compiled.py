@@ -1,11 +1,12 @@
-"""`CandidateNet`'s policy for solving on a CPU, in one kernel.
+"""`CandidateNet` on a CPU, in one kernel.
 
 It takes an episode at a time, which stays in the processor's cache. So it is about twice as fast as torch,
 and no rounding depends on the batch. Importing this does not import torch.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -19,10 +20,9 @@ from lcg_models.relations import RELATIONS, Graph, channel_relations
 ROWS_AT_ONCE = 128  # With more, BLAS starts threads, which stall on a busy machine.
 
 
-class Weights(NamedTuple):
-    """Matrices are (inputs, outputs). Those of the layers are stacked."""
+class Layers(NamedTuple):
+    """These are the weights from the inputs to the cells' logits. Matrices are (inputs, outputs), stacked by layer."""
 
-    relation_of: Floats  # (relations, width): 1 where a channel travels along a relation
     message_input: Floats
     message_input_bias: Floats
     cell_input: Floats
@@ -33,27 +33,47 @@ class Weights(NamedTuple):
     summary: Floats
     summary_bias: Floats
     cell_logit: Floats
+
+
+def arranged(named: Mapping[str, Any], layers: int, library: ModuleType) -> list[Any]:
+    """Arrange the weights that `CandidateNet` stores as the fields of `Layers`. The `library` is NumPy or torch."""
+
+    def stacked(name: str) -> Any:
+        return library.stack([named[f"layers.{i}.{name}"] for i in range(layers)])
+
+    return [
+        named["message_input.weight"].T,
+        named["message_input.bias"],
+        named["cell_input.weight"].T,
+        named["cell_input.bias"],
+        library.concatenate([stacked("own.weight"), stacked("partners.weight")], axis=2).mT,
+        stacked("message.weight").mT,
+        stacked("message.bias"),
+        stacked("summary.weight").mT,
+        stacked("summary.bias"),
+        named["cell_logit.weight"][0],
+    ]
+
+
+def relation_matrix(width: int) -> Floats:
+    """Return an array of shape (relations, width), with 1 where a channel travels along a relation."""
+    return np.eye(RELATIONS, dtype=np.float32).take(channel_relations(width), axis=1)
+
+
+class Weights(NamedTuple):
+    """These are all the weights that acting needs."""
+
+    layers: Layers
+    relations: Floats
     defer_logit: Floats
     defer_logit_bias: Floats
 
     @classmethod
     def of(cls, named: Mapping[str, Floats], width: int, layers: int) -> "Weights":
         """Arrange the weights that `CandidateNet` stores."""
-        stored = {name: array.T for name, array in named.items()}
-
-        def stacked(name: str) -> Floats:
-            return np.stack([stored[f"layers.{i}.{name}"] for i in range(layers)])
-
-        arrays = (
-            np.eye(RELATIONS, dtype=np.float32)[:, channel_relations(width)],
-            *(stored[f"{name}.{part}"] for name in ("message_input", "cell_input") for part in ("weight", "bias")),
-            np.concatenate([stacked("own.weight"), stacked("partners.weight")], axis=1),
-            *(stacked(f"{name}.{part}") for name in ("message", "summary") for part in ("weight", "bias")),
-            stored["cell_logit.weight"][:, 0],
-            stored["defer_logit.weight"][:, 0],
-            stored["defer_logit.bias"],
-        )
-        return cls(*(np.array(array, np.float32, order="C") for array in arrays))
+        arrays = *arranged(named, layers, np), named["defer_logit.weight"][0], named["defer_logit.bias"]
+        *inner, defer_logit, defer_logit_bias = (np.array(array, np.float32, order="C") for array in arrays)
+        return cls(Layers(*inner), relation_matrix(width), defer_logit, defer_logit_bias)
 
     def logits(self, inputs: Inputs) -> Floats:
         """Return a row for each deferred message, with the columns of `Choices`."""
@@ -64,6 +84,15 @@ class Weights(NamedTuple):
     def sample(self, inputs: Inputs) -> Ints:
         """Sample an action for each deferred message, as `Choices.sample` does."""
         return _sample(self.logits(inputs), inputs.draws)
+
+
+class Hidden(NamedTuple):
+    """These are one episode's vectors before each layer and after the last, or else after the last alone."""
+
+    cells: Floats  # (depth, cells, 2 · width): a cell's vector, then its partners' sum
+    messages: Floats  # (depth, messages, width)
+    summaries: Floats  # (depth, messages, 2 · width): a message's vector, then the mean of its cells' next ones
+    factors: Floats  # (edges, width): each edge's weight in each channel
 
 
 def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int, ...]]:
@@ -91,85 +120,106 @@ def _sample(logits: Floats, draws: Floats) -> Ints:
     return actions
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True)
 def _logits(
-    weights: Weights,
-    message_inputs: Floats,
-    cell_inputs: Floats,
-    owner: Ints,
-    first_cell: Ints,
-    graph: Graph,
-    logits: Floats,
+    weights: Weights, messages: Floats, cells: Floats, owner: Ints, first_cell: Ints, graph: Graph, logits: Floats
 ) -> None:
-    """A row of `cells` has a cell's vector, then its partners' sum. One of `both` has a message's, then its mean."""
-    # Unsigned indices need no wrap-around test, so the loops over the width vectorise.
-    width, begin, zero = np.uint64(weights.relation_of.shape[1]), 0, np.float32(0)
+    begin = 0
     while begin < len(owner):
-        end, each = np.searchsorted(owner, owner[begin], "right"), np.uint64(first_cell[begin + 1] - first_cell[begin])
-        size, share = np.uint64(end - begin), np.float32(1 / each)
-        messages, sent = np.empty((size, width), np.float32), np.empty((size, width), np.float32)
-        mixed, both = np.empty((size * each, width), np.float32), np.empty((size, width + width), np.float32)
-        cells = np.empty((size * each, width + width), np.float32)
-        _multiply(message_inputs[begin:end], weights.message_input, messages)
-        _multiply(cell_inputs[first_cell[begin] : first_cell[end]], weights.cell_input, mixed)
-        for v in range(size):
-            for k in range(width):
-                messages[v, k] += weights.message_input_bias[k]
-            for c in range(v * each, v * each + each):
-                for k in range(width):
-                    cells[c, k] = max(mixed[c, k] + weights.cell_input_bias[k] + messages[v, k], zero)
-        entries = graph.weight[graph.start[begin] : graph.start[end]]
-        factors = np.empty((len(entries), weights.relation_of.shape[1]), np.float32)
-        _multiply(entries, weights.relation_of, factors)
-        for layer in range(len(weights.cell)):
-            _sum_partners(cells, graph, factors, begin, end, each)
-            _multiply(cells, weights.cell[layer], mixed)
-            _multiply(messages, weights.message[layer], sent)
-            for v in range(size):
-                for k in range(width):
-                    sent[v, k] += weights.message_bias[layer, k]
-                    both[v, k], both[v, width + k] = messages[v, k], zero
-                for c in range(v * each, v * each + each):
-                    for k in range(width):
-                        cells[c, k] += max(mixed[c, k] + sent[v, k], zero)
-                        both[v, width + k] += share * cells[c, k]
-            _multiply(both, weights.summary[layer], sent)
-            for v in range(size):
-                for k in range(width):
-                    messages[v, k] += max(sent[v, k] + weights.summary_bias[layer, k], zero)
+        end, each = np.searchsorted(owner, owner[begin], "right"), first_cell[begin + 1] - first_cell[begin]
+        own_cells = cells[first_cell[begin] : first_cell[end]]
+        hidden = forward(weights.layers, weights.relations, messages[begin:end], own_cells, graph, begin, 1)
+        last_messages, last_cells = hidden.messages[0], hidden.cells[0]
         for v in range(end - begin):
             defer = weights.defer_logit_bias[0] + np.float32(np.log(each))
-            logits[begin + v, 0] = defer + _dot(messages, np.uint64(v), weights.defer_logit)
+            logits[begin + v, 0] = defer + dot(last_messages, v, weights.defer_logit)
             for c in range(each):
-                logits[begin + v, c + np.uint64(1)] = _dot(cells, np.uint64(v) * each + c, weights.cell_logit)
+                logits[begin + v, c + 1] = dot(last_cells, v * each + c, weights.layers.cell_logit)
         begin = end
 
 
+@njit(cache=True, fastmath=True)
+def forward(
+    weights: Layers,
+    relations: Floats,
+    message_inputs: Floats,
+    cell_inputs: Floats,
+    graph: Graph,
+    begin: int,
+    depth: int,
+) -> Hidden:
+    """Run the layers on the episode whose first node in `graph` is `begin`. `depth` is 1, or 1 + the layers."""
+    # Unsigned indices need no wrap-around test, so the loops over the width vectorise.
+    width, size, rows = np.uint64(relations.shape[1]), np.uint64(len(message_inputs)), np.uint64(len(cell_inputs))
+    each, zero, kept = rows // size, np.float32(0), np.uint64(depth)
+    edges = graph.weight[graph.start[begin] : graph.start[begin + len(message_inputs)]]
+    hidden = Hidden(
+        np.empty((kept, rows, width + width), np.float32),
+        np.empty((kept, size, width), np.float32),
+        np.empty((kept, size, width + width), np.float32),
+        np.empty((len(edges), relations.shape[1]), np.float32),
+    )
+    mixed, sent, share = np.empty((rows, width), np.float32), np.empty((size, width), np.float32), np.float32(1 / each)
+    cells, messages = hidden.cells[0], hidden.messages[0]
+    multiply(edges, relations, hidden.factors)
+    multiply(message_inputs, weights.message_input, messages)
+    multiply(cell_inputs, weights.cell_input, mixed)
+    for v in range(size):
+        for k in range(width):
+            messages[v, k] += weights.message_input_bias[k]
+        for c in range(v * each, v * each + each):
+            for k in range(width):
+                cells[c, k] = max(mixed[c, k] + weights.cell_input_bias[k] + messages[v, k], zero)
+    for layer in range(len(weights.cell)):
+        both = hidden.summaries[layer % depth]
+        _sum_partners(cells, graph, hidden.factors, begin, size)
+        multiply(cells, weights.cell[layer], mixed)
+        multiply(messages, weights.message[layer], sent)
+        next_cells, next_messages = hidden.cells[(layer + 1) % depth], hidden.messages[(layer + 1) % depth]
+        for v in range(size):
+            for k in range(width):
+                sent[v, k] += weights.message_bias[layer, k]
+                both[v, k], both[v, width + k] = messages[v, k], zero
+            for c in range(v * each, v * each + each):
+                for k in range(width):
+                    mixed[c, k] = cells[c, k] + max(mixed[c, k] + sent[v, k], zero)
+                for k in range(width):
+                    next_cells[c, k] = mixed[c, k]
+                    both[v, width + k] += share * mixed[c, k]
+        multiply(both, weights.summary[layer], sent)
+        for v in range(size):
+            for k in range(width):
+                next_messages[v, k] = both[v, k] + max(sent[v, k] + weights.summary_bias[layer, k], zero)
+        cells, messages = next_cells, next_messages
+    return hidden
+
+
 @njit(cache=True)
-def _multiply(rows: Floats, matrix: Floats, product: Floats) -> None:
+def multiply(rows: Floats, matrix: Floats, product: Floats) -> None:
     for first in range(0, len(rows), ROWS_AT_ONCE):
         np.dot(rows[first : first + ROWS_AT_ONCE], matrix, product[first : first + ROWS_AT_ONCE])
 
 
 @njit(cache=True, fastmath=True)
-def _sum_partners(cells: Floats, graph: Graph, factors: Floats, begin: int, end: int, each: int) -> None:
-    """Write the sums to the right half of each row of `cells`. `factors` has a row for each of the episode's edges."""
-    width, sums = np.uint64(factors.shape[1]), np.empty((each, factors.shape[1]), np.float32)
-    for v in range(begin, end):
+def _sum_partners(cells: Floats, graph: Graph, factors: Floats, begin: int, size: int) -> None:
+    """Write the sums to the right half of each row of `cells`."""
+    width, each = np.uint64(factors.shape[1]), np.uint64(len(cells)) // size
+    sums = np.empty((each, width), np.float32)
+    for v in range(size):
         sums[:] = 0
-        for entry in range(graph.start[v], graph.start[v + 1]):
+        for entry in range(graph.start[begin + np.int64(v)], graph.start[begin + np.int64(v) + 1]):
             source, edge = np.uint64(graph.partner[entry] - begin) * each, np.uint64(entry - graph.start[begin])
             for c in range(each):
                 for k in range(width):
                     sums[c, k] += factors[edge, k] * cells[source + c, k]
         for c in range(each):
             for k in range(width):
-                cells[np.uint64(v - begin) * each + c, width + k] = sums[c, k]
+                cells[v * each + c, width + k] = sums[c, k]
 
 
 @njit(cache=True, fastmath=True)
-def _dot(rows: Floats, row: int, vector: Floats) -> np.float32:
+def dot(rows: Floats, row: int, vector: Floats) -> np.float32:
     total = np.float32(0)
     for k in range(np.uint64(len(vector))):
-        total += rows[row, k] * vector[k]
+        total += rows[np.uint64(row), k] * vector[k]
     return total

@@ -16,7 +16,6 @@ from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
 from lcg_envs.vectors import candidate_vectors
-from lcg_models.aggregation import PartnerSum
 from lcg_models.architecture import Architecture
 from lcg_models.distribution import Choices
 from lcg_models.inference import Pool, Trial, act, assign, episode
@@ -84,13 +83,16 @@ def test_the_networks_create_no_tensor_off_their_device():
     assert values.is_meta
 
 
-def test_the_compiled_sum_agrees_with_message_passing_and_so_does_its_gradient():
-    seen, layer = observe(under_way(MIXED, [0, 1, 2]), CPU), PartnerSum(8)
-    cells, weights = torch.randn(2, len(seen.cells), 8, generator=torch.Generator().manual_seed(0))
-    sums = [way(cells.requires_grad_(), seen) for way in (layer, layer.on_any_device)]
-    assert sums[0].abs().sum(dim=0).all()
-    torch.testing.assert_close(*sums)
-    torch.testing.assert_close(*(torch.autograd.grad(total, cells, weights) for total in sums))
+@pytest.mark.parametrize("policy", [Policy.load(), Policy.untrained(Architecture(width=20, layers=2))])
+def test_the_compiled_layers_agree_with_torchs_and_so_does_their_gradient(policy):
+    seen, net = observe(under_way(MIXED * 2, range(6)), CPU), policy.net
+    weights = [w for name, w in net.named_parameters() if not name.startswith(("value", "defer_logit"))]
+    outputs = net.compiled_layers(seen), net.torch_layers(seen)
+    torch.testing.assert_close(*outputs, atol=1e-3, rtol=1e-4)
+    directions = [torch.randn(part.shape, generator=torch.Generator().manual_seed(0)) for part in outputs[0]]
+    torch.testing.assert_close(
+        *(torch.autograd.grad(way, weights, directions) for way in outputs), atol=1e-2, rtol=1e-3
+    )
 
 
 @pytest.mark.parametrize("policy", [Policy.load(), Policy.untrained(Architecture(width=20, layers=2))])

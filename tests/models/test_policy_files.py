@@ -42,7 +42,7 @@ def test_a_policy_comes_back_as_it_was_saved(tmp_path, architecture):
         (lambda f: (f / WEIGHTS_FILE).write_bytes((f / WEIGHTS_FILE).read_bytes()[:-1] + b"!"), "checksum"),
         (lambda f: (f / CARD_FILE).write_text("{"), "not valid JSON"),
         (lambda f: (f / CARD_FILE).write_text("[]"), "states no format"),
-        (lambda f: edit_card(f, format=2), "format 2 is not known"),
+        (lambda f: edit_card(f, format=3), "format 3 is not known"),
         (lambda f: edit_card(f, architecture={"width": 16}), "not its architecture's weights"),
         (lambda f: edit_card(f, architecture={"width": 10**9}), "architecture.width"),
         (with_nan, "not finite"),

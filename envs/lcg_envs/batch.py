@@ -13,7 +13,7 @@ from lcg_envs.vectors import candidate_terms
 
 DEFER = 0
 SEEDS = 2**31
-BLAME_UNIT = 2**16  # Blame is counted in integers, and this is that of one fresh failure.
+BLAME_UNIT = 2**16  # Blame is counted in integers, and this is what one step adds.
 
 EPISODE = np.dtype(
     [
@@ -42,8 +42,7 @@ MESSAGE = np.dtype(
         ("rollbacks", np.int32),
         ("evicted", np.int32),  # Whether `last` had already survived a step.
         ("changed", np.int32),  # The step at which `choice` last changed.
-        ("failures", np.int32),  # Blame for each time that its receiver failed. Blame fades with the steps.
-        ("offences", np.int32),  # Blame for each of its choices that was rolled back at once
+        ("blame", np.int32),  # It grows with each step that the message ends deferred, and fades slowly.
     ]
 )
 

@@ -16,11 +16,16 @@ PRIME = 2**31 - 1
 
 
 @njit(cache=True)
-def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: Ints, folded: Ints) -> int:
-    """Write the basis of receiver `v` to the first rows of `filters`, and return its size.
+def room_for_filters(batch: Batch, e: int) -> tuple[Ints, Ints]:
+    """Return room for a basis in episode `e`, with a column for each antenna and dimension, and for `seen_from`."""
+    dimensions = np.int64(batch.episodes[e].dimensions)
+    size = dimensions * batch.episodes[e].antennas
+    return np.eye(size, dtype=np.int64), np.empty((size, dimensions), np.int64)
 
-    `filters` is square, with a column for each antenna and dimension. `folded` is room for `seen_from`.
-    """
+
+@njit(cache=True)
+def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: Ints, folded: Ints) -> int:
+    """Write the basis of receiver `v` to the first rows of `filters`, and return its size."""
     left = len(filters)
     for i in range(left):
         for j in range(left):

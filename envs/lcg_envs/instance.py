@@ -20,7 +20,7 @@ class Task(IntEnum):
 
 
 class Rules(BaseModel):
-    """The rules are the paper's B, α and β, and our forfeit."""
+    """The rules are the paper's B, α and β, and our two ways to keep a policy from waiting at a dead end."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -28,13 +28,14 @@ class Rules(BaseModel):
     alpha: float = Field(1.0, ge=0, le=1, description="The local rule holds for the first αB steps.")
     beta: float = Field(1.0, ge=0, description="Finishing at step t earns β(B − t)/B.")
     forfeit: float = Field(0.0, ge=0, le=1, description="The part of its reward that an unfinished episode returns.")
+    idle_cost: float = Field(0.0, ge=0, description="What a step costs in which every message is deferred again.")
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver.
 
-    `version` is that of the policy which is to play. In version 1 the vectors have entries 0 and 1, and in 2 also −1.
+    `version` 1 has the paper's vectors and its rules for rolling back. Version 2 has ours.
     """
 
     network: Network
@@ -49,12 +50,12 @@ class Instance:
             raise InputError("an instance needs at least one candidate and one dimension")
 
     @classmethod
-    def coloring(cls, network: Network, colors: int) -> Self:
-        return cls(network, Task.COLORING, colors, colors)
+    def coloring(cls, network: Network, colors: int, version: int = 1) -> Self:
+        return cls(network, Task.COLORING, colors, colors, version=version)
 
     @classmethod
-    def local_coloring(cls, network: Network, colors: int, dimensions: int) -> Self:
-        return cls(network, Task.LOCAL_COLORING, colors, dimensions)
+    def local_coloring(cls, network: Network, colors: int, dimensions: int, version: int = 1) -> Self:
+        return cls(network, Task.LOCAL_COLORING, colors, dimensions, version=version)
 
     @classmethod
     def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1, version: int = 1) -> Self:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lcg_core.network import HEARS, Ints
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.filters import PRIME, is_nulled, null, null_interference, response, seen_from
+from lcg_envs.filters import PRIME, is_nulled, null, null_interference, response, room_for_filters, seen_from
 from lcg_envs.instance import Task
 
 OTHER_SOURCE = -1  # A source that no message has. Its channel stands for that of any interferer.
@@ -72,8 +72,7 @@ def _color_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans) 
 def _vector_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans) -> None:
     """Version 1 knows little of antennas: it sees no spare ones, and every interferer on the receiver's own channel."""
     episode, terms = batch.episodes[e], batch.terms[batch.first_terms[e] :]
-    dimensions, size = np.int64(episode.dimensions), np.int64(episode.antennas * episode.dimensions)
-    filters, folded = np.empty((size, size), np.int64), np.empty((size, dimensions), np.int64)
+    dimensions, (filters, folded) = np.int64(episode.dimensions), room_for_filters(batch, e)
     generic, leaders = np.empty((4, dimensions), np.int64), np.empty((episode.candidates, 3), np.int64)
     tells_sources = episode.antennas > 1 and episode.version > 1
     for v in range(batch.first[e], batch.first[e + 1]):

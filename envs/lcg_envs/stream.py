@@ -45,7 +45,7 @@ class EpisodeStream:
     def step(self, actions: Ints) -> Transition:
         """Take a step with an action for each message of `batch`."""
         batch, slots = self.batch, self.slots
-        rewards = advance(batch, actions, self._rules.beta, self._rules.forfeit)
+        rewards = advance(batch, actions, self._rules.beta, self._rules.forfeit, self._rules.idle_cost)
         if (ended := batch.episodes["running"] == 0).any():
             episodes = np.flatnonzero(ended).tolist()
             for e in episodes:

@@ -54,6 +54,11 @@ class Architecture(BaseModel):
     def is_users(self) -> bool:
         return self.architecture not in BUILT_IN
 
+    @property
+    def instance_version(self) -> int:
+        """Return the version of the instances that such a network trains on. The paper's keeps to the paper's rules."""
+        return 1 if self.architecture == "paper" else 2
+
     def check_allowed(self, allowed: Collection[str] = ()) -> None:
         """Refuse a class that a stored file names, unless the user has allowed it: importing it would run its code."""
         listed = [name.strip() for name in os.environ.get(ALLOW_VARIABLE, "").split(",")]

@@ -19,7 +19,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 class Card(BaseModel):
     model_config = ConfigDict(frozen=True)
 
-    format: Literal[1, 2] = Field(FORMAT, description="It is also the version of the instances that the policy plays.")
+    format: Literal[1, 2] = FORMAT
     architecture: Architecture
     configuration: dict[str, Any] = Field({}, description="The training configuration.")
     seed: int = 0
@@ -30,6 +30,11 @@ class Card(BaseModel):
     @property
     def version(self) -> str:
         return self.sha256[:12]
+
+    @property
+    def instance_version(self) -> int:
+        """Return the version of the instances that the policy was trained on, and so must play."""
+        return 1 if self.format == 1 else self.architecture.instance_version
 
 
 def read_card(folder: Path) -> Card:

@@ -7,14 +7,18 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lcg_core.network import HEARD_BY, HEARS
-from lcg_envs.batch import DEFER, Batch
+from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans, has_cells
+
+WEIGHT_PER_BLAME = 0.4  # As in local search, a message that is hard to place comes to outweigh its neighbours.
+MOST_COST = 1e6  # The least cost of a message that has no other candidate
 
 CELL = np.dtype(
     [
         ("holders", np.int32),  # Neighbours that hold this candidate
         ("harm", np.int32),  # Edges and receivers that it would break
+        ("cost", np.float32),  # The same, each with the weight of its message
         ("fills", np.int32),  # Receivers that it would leave with no dimension
         ("adds", np.int32),  # Receivers at which it would take a new dimension
         ("tightens", np.int32),  # Of those, where it would take the last spare one from deferred messages
@@ -29,6 +33,7 @@ MESSAGE = np.dtype(
     [
         ("free", np.int32),  # Candidates that do no harm, other than the one held
         ("least_harm", np.int32),
+        ("least_cost", np.float32),
         ("heard", np.int32),
         ("hearers", np.int32),
         ("waiting", np.int32),  # Deferred messages that it hears
@@ -59,12 +64,13 @@ def _fill(batch: Batch, found: Spans, result: Effects) -> None:
             _weigh_receivers(batch, e, found, result)
         for v in range(batch.first[e], batch.first[e + 1]):
             message = result.messages[v]
-            message.least_harm = episode.messages
+            message.least_harm, message.least_cost = episode.messages, MOST_COST
             for c in range(found.first_cell[v + 1] - found.first_cell[v]):
                 if c + 1 != batch.messages[v].choice:
-                    harm = result.cells[found.first_cell[v] + c].harm
-                    message.free += harm == 0
-                    message.least_harm = min(message.least_harm, harm)
+                    cell = result.cells[found.first_cell[v] + c]
+                    message.free += cell.harm == 0
+                    message.least_harm = min(message.least_harm, cell.harm)
+                    message.least_cost = min(message.least_cost, cell.cost)
 
 
 @njit(cache=True)
@@ -85,6 +91,7 @@ def _count_neighbors(batch: Batch, e: int, found: Spans, result: Effects) -> Non
                 cell = result.cells[found.first_cell[v] + choice - 1]
                 cell.holders += 1
                 cell.harm += clashes
+                cell.cost += clashes * weight_of(batch.messages[batch.neighbor[link]])
 
 
 @njit(cache=True)
@@ -95,18 +102,25 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
         if not has_cells(found, w):
             continue
         own, spare = found.first_cell[w], episode.dimensions - 1 - found.rank[w]
+        weight = weight_of(batch.messages[w])
         assigned = result.messages[w].heard - result.messages[w].waiting + (batch.messages[w].choice != DEFER)
         for c in range(episode.candidates):
             breaks = spare < 0 or (vectors and found.heard[own + c])
             result.cells[own + c].harm += breaks
+            result.cells[own + c].cost += breaks * weight
             result.cells[own + c].wipes += breaks * assigned
         for link in range(batch.start[w], batch.start[w + 1]):
             v = batch.neighbor[link]
             if not (batch.direction[link] & HEARS and has_cells(found, v)):
                 continue
-            if batch.messages[v].choice != DEFER:  # Of an assigned message's cells, only the harm is ever read.
+            if batch.messages[v].choice != DEFER:  # Of an assigned message's cells, only these two are ever read.
                 for c in range(episode.candidates):
-                    result.cells[found.first_cell[v] + c].harm += breaks_receiver(found, own + c, spare, vectors)
+                    cell, breaks = (
+                        result.cells[found.first_cell[v] + c],
+                        breaks_receiver(found, own + c, spare, vectors),
+                    )
+                    cell.harm += breaks
+                    cell.cost += breaks * weight
                 continue
             others = result.messages[w].waiting - 1
             pressure = max(0, others + 1 - spare) / (max(spare, 0) + 1)
@@ -115,11 +129,17 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
                     cell = result.cells[found.first_cell[v] + c]
                     breaks = breaks_receiver(found, own + c, spare, vectors)
                     cell.harm += breaks
+                    cell.cost += breaks * weight
                     cell.wipes += breaks * assigned
                     cell.fills += spare <= 0 and not found.closed[own + c]
                     cell.adds += 1
                     cell.tightens += spare == 1 and others > 0
                     cell.pressure += pressure
+
+
+@njit(cache=True)
+def weight_of(message: Any) -> np.float32:
+    return np.float32(1 + WEIGHT_PER_BLAME / BLAME_UNIT * message.blame)
 
 
 @njit(cache=True, inline="always")

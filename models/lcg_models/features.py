@@ -7,16 +7,16 @@ from numba import njit
 from numpy.typing import NDArray
 
 from lcg_core.network import Ints
-from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
+from lcg_envs.batch import DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans
-from lcg_models.blame import BLAME_ROWS, BROKEN, RECENCY, STIFFNESS, STRAIN, WIDE, weigh_blame
-from lcg_models.effects import Effects
+from lcg_models.effects import Effects, weight_of
+from lcg_models.evictions import COST, CROWDING, EVICTED, ONWARD_COST, RECENCY, STRAIN, STUCK, SUMS, WIDE, sum_evictions
 
 Floats = NDArray[np.float32]
 
 MESSAGE_INPUTS = 32
-CELL_INPUTS = 37
+CELL_INPUTS = 42
 STEP = 3  # The message input t/B
 HOLDERS = 4  # The cell input that counts the neighbours holding the candidate
 
@@ -29,7 +29,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
         episode, memory, fact = batch.episodes[owner[i]], batch.messages[v], facts.messages[v]
         dimensions, spare = episode.dimensions, max(0, episode.dimensions - 1 - found.rank[v])
         space = dimensions * (episode.antennas if episode.version > 1 else 1)
-        offences, most_nearby = memory.offences / BLAME_UNIT, _most_offences_nearby(batch, v) / BLAME_UNIT
+        weight, heaviest_rival = weight_of(memory), _heaviest_rival(batch, v)
         values = (
             1.0 * (episode.task == Task.LOCAL_COLORING),
             1.0 * (episode.task == Task.RANK_REDUCTION),
@@ -60,10 +60,10 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
         )
         values_since_format_2 = (
             1.0 * (episode.antennas > 1),
-            _soft(memory.failures / BLAME_UNIT, 2),
-            _soft(offences, 2),
-            offences / (offences + most_nearby + 0.5),
-            1.0 * (offences > most_nearby),
+            _soft(weight - 1, 4),
+            _soft(weight, heaviest_rival + 0.5),
+            1.0 * (weight > heaviest_rival),
+            _soft(fact.least_cost, weight),
             1.0 * (memory.last != DEFER and facts.cells[found.first_cell[v] + memory.last - 1].harm == 0),
         )
         _write(inputs, i, values + values_since_format_2)
@@ -79,14 +79,14 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
         if not episode.running:
             continue
         usage, around = _usage(batch, e), np.empty((5, episode.candidates))
-        blame = np.empty((BLAME_ROWS, episode.candidates))
+        sums = np.empty((SUMS, episode.candidates), np.float32)
         for v in range(batch.first[e], batch.first[e + 1]):
             memory, fact = batch.messages[v], facts.messages[v]
             if memory.choice != DEFER:
                 continue
             _look_around(batch, found, facts, v, around)
-            weigh_blame(batch, found, facts, e, v, blame)
-            least_blame, least_strain = blame[BROKEN].min(), blame[STRAIN].min()
+            sum_evictions(batch, found, facts, e, v, sums)
+            weight, least_cost, least_strain = weight_of(memory), sums[COST].min(), sums[STRAIN].min()
             for c in range(episode.candidates):
                 cell = facts.cells[found.first_cell[v] + c]
                 aligns = fact.hearers - cell.adds if episode.task != Task.COLORING else 0
@@ -122,13 +122,18 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
                     1.0 * (episode.task != Task.COLORING and cell.harm == 0 and cell.starves == 0),
                 )
                 values_since_format_2 = (
-                    _soft(blame[BROKEN, c], 4),
-                    _soft(blame[BROKEN, c] - least_blame, 1),
-                    _soft(blame[STRAIN, c], 4),
-                    _soft(blame[STRAIN, c] - least_strain, 1),
-                    _soft(blame[STIFFNESS, c], 0.5),
-                    _soft(blame[RECENCY, c], 0.5),
-                    blame[WIDE, c] / max(fact.hearers, 1),
+                    1.0 * (sums[EVICTED, c] == 0),
+                    _soft(sums[EVICTED, c], 2),
+                    _soft(sums[COST, c], weight),
+                    _soft(sums[COST, c] - least_cost, 1),
+                    _soft(sums[COST, c] - least_cost, weight),
+                    _soft(sums[STUCK, c], 1),
+                    _soft(sums[ONWARD_COST, c], weight),
+                    _soft(sums[RECENCY, c], 0.5),
+                    _soft(sums[CROWDING, c], weight),
+                    _soft(sums[STRAIN, c] - least_strain, 0.5),
+                    _soft(sums[STRAIN, c], weight),
+                    sums[WIDE, c] / max(fact.hearers, 1),
                     1.0 * (found.line[found.first_cell[v] + c] == episode.candidates),
                 )
                 _write(inputs, row, values + values_since_format_2)
@@ -165,12 +170,12 @@ def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDA
 
 
 @njit(cache=True, inline="always")
-def _most_offences_nearby(batch: Batch, v: int) -> int:
-    most = 0
+def _heaviest_rival(batch: Batch, v: int) -> float:
+    heaviest = 0.0
     for link in range(batch.start[v], batch.start[v + 1]):
         other = batch.messages[batch.neighbor[link]]
-        most = max(most, other.offences * (other.choice == DEFER))
-    return most
+        heaviest = max(heaviest, weight_of(other) * (other.choice == DEFER))
+    return heaviest
 
 
 @njit(cache=True)

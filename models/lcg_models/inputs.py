@@ -17,9 +17,9 @@ from lcg_models.lookahead import look_ahead
 from lcg_models.relations import Graph, message_graph
 
 ABSENT = -1e9  # The logit of a candidate that a message lacks. −inf would make the entropy NaN.
-# A message's inputs tell of its neighbours. For alignment they tell also of all that its hearers hear, and so of the
-# receivers that hear those.
-COLORING_HOPS, ALIGNMENT_HOPS = 1, 3
+# A message's inputs tell of its neighbours. For alignment they tell also of the other deferred messages at its hearers,
+# and of the receivers that hear its neighbours.
+COLORING_HOPS, ALIGNMENT_HOPS = 1, 2
 
 
 class Inputs(NamedTuple):

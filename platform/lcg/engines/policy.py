@@ -30,7 +30,9 @@ class PolicySearch:
         self._problem, self.policy = problem, problem.policy
         with problem.clock.running():
             self.reduction = Reduction.of(problem.state.network, problem.state.question.antennas)
-        self._selector = select_instances(problem.state, self.reduction, problem.clock, self.policy.card.format)
+        self._selector = select_instances(
+            problem.state, self.reduction, problem.clock, self.policy.card.instance_version
+        )
         self._lacked_candidates = False
         self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best scheme
         self.trial = self._next_trial(None)

@@ -50,12 +50,12 @@ def _ask(state: SearchState, reduction: Reduction, target: Target, greedy: int, 
             state.offer_assignment(target, instance.vectors[reduction.lift(chosen, streams)], "policy")
         return
     if kind == Kind.ORTHOGONAL:
-        instances = [Instance.coloring(nodes, min(dimensions, 2 * greedy + 8))]
+        instances = [Instance.coloring(nodes, min(dimensions, 2 * greedy + 8), version)]
     else:
         instances = [
-            Instance.local_coloring(nodes, colors, dimensions)
+            Instance.local_coloring(nodes, colors, dimensions, version)
             if colors > dimensions
-            else Instance.coloring(nodes, colors)
+            else Instance.coloring(nodes, colors, version)
             for colors in _palettes(state, target, greedy)
         ]
     for instance in instances:

@@ -31,6 +31,7 @@ class Course:
     curriculum: Curriculum
     padding: Padding
     networks: list[list[Network]]
+    version: int  # Of the instances
 
     @classmethod
     def split(cls, config: TrainConfig) -> tuple[Self, Self]:
@@ -40,7 +41,8 @@ class Course:
         own = [_read(lesson, padding) for lesson in curriculum.lessons]
         held = [networks[HELD_OUT_EVERY - 1 :: HELD_OUT_EVERY] or networks for networks in own]
         kept = [[n for i, n in enumerate(networks, 1) if i % HELD_OUT_EVERY] for networks in own]
-        return cls(curriculum, padding, kept), cls(curriculum, padding, held)
+        version = config.model.instance_version
+        return cls(curriculum, padding, kept, version), cls(curriculum, padding, held, version)
 
     def pick_lesson(self, rng: Generator, fraction: float = 1.0) -> int:
         """Draw the number of one of the lessons that have begun, a `fraction` of the way through the run."""
@@ -56,7 +58,7 @@ class Course:
                 continue
             if (chromatic := fewest_colors(network := whole.split(lesson.streams), among, rng)) is None:
                 continue
-            instance, hard = LABELS[lesson.task](network, chromatic, lesson.antennas, rng)
+            instance, hard = LABELS[lesson.task](network, chromatic, lesson.antennas, self.version, rng)
             if self.padding.fits(instance) and (hard or rng.random() < lesson.easy or draws > DRAWS_FOR_A_HARD_ONE):
                 return instance
         raise InputError(

@@ -11,7 +11,6 @@ from numpy.random import Generator
 
 from lcg_core.network import Network
 from lcg_envs.instance import Instance
-from lcg_models.card import FORMAT
 from lcg_solvers.chromatic import chromatic_number
 from lcg_solvers.cliques import largest_acyclic
 from lcg_solvers.search.dsatur import dsatur
@@ -34,33 +33,37 @@ def fewest_colors(network: Network, among: range, rng: Generator) -> int | None:
     return colors if colors in among else None
 
 
-def coloring(network: Network, chromatic: int, antennas: int, rng: Generator) -> tuple[Instance, bool]:
+def coloring(network: Network, chromatic: int, antennas: int, version: int, rng: Generator) -> tuple[Instance, bool]:
     """The instance is hard where greedy colouring needs more colours."""
     if antennas == 1:
-        return Instance.coloring(network, chromatic), dsatur(network).max() >= chromatic
-    slots = _fewest(
-        partial(_offered, Instance.time_slots, network, antennas, rng), chromatic, _floor(network, antennas)
-    )
-    return Instance.time_slots(network, slots, antennas, FORMAT), slots < chromatic
+        return Instance.coloring(network, chromatic, version), dsatur(network).max() >= chromatic
+    asking = partial(Instance.time_slots, network, antennas=antennas, version=version)
+    slots = _fewest(partial(_offered, asking, rng), chromatic, _floor(network, antennas))
+    return asking(slots), slots < chromatic
 
 
-def local_coloring(network: Network, chromatic: int, antennas: int, rng: Generator) -> tuple[Instance, bool]:
+def local_coloring(
+    network: Network, chromatic: int, antennas: int, version: int, rng: Generator
+) -> tuple[Instance, bool]:
     """The instance is hard where alignment beats orthogonal access."""
     colors = chromatic + int(rng.integers(SPARE_COLORS + 1))
     dimensions = _fewest(partial(_local, network, colors, rng), chromatic, _floor(network, antennas))
-    return Instance.local_coloring(network, colors, dimensions), dimensions < chromatic
+    return Instance.local_coloring(network, colors, dimensions, version), dimensions < chromatic
 
 
-def rank_reduction(network: Network, chromatic: int, antennas: int, rng: Generator) -> tuple[Instance, bool]:
+def rank_reduction(
+    network: Network, chromatic: int, antennas: int, version: int, rng: Generator
+) -> tuple[Instance, bool]:
     """The instance is hard where subspace alignment beats one-to-one alignment, or time slots with several antennas."""
     floor = _floor(network, antennas)
+    asking = partial(Instance.rank_reduction, network, antennas=antennas, version=version)
     if antennas == 1:
         simpler = _fewest(partial(_local, network, chromatic + SPARE_COLORS, rng), chromatic, floor)
         dimensions = _fewest(partial(_subspace, network, rng), simpler, floor)
     else:
-        simpler = coloring(network, chromatic, antennas, rng)[0].dimensions
-        dimensions = _fewest(partial(_offered, Instance.rank_reduction, network, antennas, rng), simpler, floor)
-    return Instance.rank_reduction(network, dimensions, antennas, FORMAT), dimensions < simpler
+        simpler = coloring(network, chromatic, antennas, version, rng)[0].dimensions
+        dimensions = _fewest(partial(_offered, asking, rng), simpler, floor)
+    return asking(dimensions), dimensions < simpler
 
 
 def _floor(network: Network, antennas: int) -> int:
@@ -89,18 +92,13 @@ def _subspace(network: Network, rng: Generator, dimensions: int) -> bool:
     return search.run(SUBSPACE_WORK * network.messages) is not None
 
 
-def _offered(
-    asking: Callable[[Network, int, int, int], Instance],
-    network: Network,
-    antennas: int,
-    rng: Generator,
-    dimensions: int,
-) -> bool:
+def _offered(asking: Callable[[int], Instance], rng: Generator, dimensions: int) -> bool:
     """Search among the vectors that the instance offers. Unit vectors alone take far less work."""
-    offered = asking(network, dimensions, antennas, FORMAT).vectors
+    instance = asking(dimensions)
+    network, offered = instance.network, instance.vectors
     start = np.eye(dimensions, dtype=np.int64)[rng.integers(dimensions, size=network.messages)]
     work = (ANTENNA_WORK if len(offered) > dimensions else SUBSPACE_WORK // 2) * network.messages
-    return SubspaceSearch(network, dimensions, rng, start, antennas, offered).run(work) is not None
+    return SubspaceSearch(network, dimensions, rng, start, instance.antennas, offered).run(work) is not None
 
 
 LABELS = {"coloring": coloring, "local_coloring": local_coloring, "rank_reduction": rank_reduction}

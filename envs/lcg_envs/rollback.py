@@ -1,0 +1,124 @@
+"""What is deferred again after a step, so that what stays assigned is always valid.
+
+Version 1 has the paper's rules. In a dense network they undo a third of the work at each failure, so that an episode is
+little more than a series of fresh starts. Version 2 keeps the new choices, and evicts only what stands in their way.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from lcg_core.network import HEARD_BY, HEARS, Ints
+from lcg_envs.batch import DEFER, Batch
+from lcg_envs.filters import is_nulled, null_interference, room_for_filters, seen_from
+from lcg_envs.instance import Task
+from lcg_envs.offenders import most_colors, offenders
+
+
+@njit(cache=True)
+def roll_back(batch: Batch, e: int) -> None:
+    """Roll back what the new choices of episode `e` have broken."""
+    episode = batch.episodes[e]
+    if episode.version > 1:
+        _defer_offenders(batch, e)
+        if episode.task != Task.COLORING:  # There every link is mutual, so no older receiver can still fail.
+            _defer_older_failures(batch, e)
+    elif episode.task == Task.RANK_REDUCTION:
+        _defer_all(batch, e, _heard_at_failures(batch, e))
+    else:
+        _defer_all(batch, e, _clashing(batch, e))
+        if most_colors(episode) < episode.candidates:
+            _defer_all(batch, e, _heard_at_failures(batch, e))
+
+
+@njit(cache=True)
+def _clashing(batch: Batch, e: int) -> NDArray[np.bool_]:
+    """Mark both ends of each edge with equal colours. One of the two is always new."""
+    first, undo = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_)
+    for v in range(first, batch.first[e + 1]):
+        message = batch.messages[v]
+        if message.choice != DEFER and message.changed == batch.episodes[e].step:
+            for link in range(batch.start[v], batch.start[v + 1]):
+                if batch.messages[batch.neighbor[link]].choice == message.choice:
+                    undo[v - first] = undo[batch.neighbor[link] - first] = True
+    return undo
+
+
+@njit(cache=True)
+def _heard_at_failures(batch: Batch, e: int) -> NDArray[np.bool_]:
+    """Mark each receiver that fails, with all that it hears."""
+    first, undo, room = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_), room_for_filters(batch, e)
+    for v in _touched_receivers(batch, e):
+        if _fails(batch, e, v, *room):
+            undo[v - first] = True
+            for link in range(batch.start[v], batch.start[v + 1]):
+                if batch.direction[link] & HEARS:
+                    undo[batch.neighbor[link] - first] = True
+    return undo
+
+
+@njit(cache=True)
+def _defer_offenders(batch: Batch, e: int) -> None:
+    """Let each new choice in turn evict what keeps its own receiver from decoding."""
+    step = np.int64(batch.episodes[e].step)
+    for v in range(batch.first[e], batch.first[e + 1]):
+        if batch.messages[v].choice != DEFER and batch.messages[v].changed == step:
+            found = offenders(batch, e, v, step)
+            for k, offends in enumerate(found.passes[found.filter_of[batch.messages[v].choice - 1]]):
+                if offends:
+                    _defer(batch, e, batch.neighbor[batch.start[v] + k])
+
+
+@njit(cache=True)
+def _defer_older_failures(batch: Batch, e: int) -> None:
+    """Evict each older choice in turn whose receiver now fails."""
+    room = room_for_filters(batch, e)
+    for v in _touched_receivers(batch, e):
+        is_older = batch.messages[v].choice != DEFER and batch.messages[v].changed < batch.episodes[e].step
+        if is_older and _fails(batch, e, v, *room):
+            _defer(batch, e, v)
+
+
+@njit(cache=True)
+def _fails(batch: Batch, e: int, v: int, filters: Ints, folded: Ints) -> bool:
+    """Say whether receiver `v` cannot decode. A deferred one fails with no dimension left, or too many colours."""
+    own = batch.messages[v]
+    if batch.episodes[e].task != Task.RANK_REDUCTION:
+        heard = np.zeros(batch.episodes[e].candidates + 1, np.bool_)
+        for link in range(batch.start[v], batch.start[v + 1]):
+            heard[batch.messages[batch.neighbor[link]].choice] |= batch.direction[link] & HEARS > 0
+        heard[DEFER] = False
+        return heard[own.choice] or heard.sum() + (own.choice != DEFER) > most_colors(batch.episodes[e])
+    terms = batch.terms[batch.first_terms[e] :]
+    left = null_interference(batch, v, terms, filters, folded)
+    if own.choice == DEFER:
+        return left == 0
+    return is_nulled(seen_from(filters, left, own.source, folded), left, terms, own.choice - 1)
+
+
+@njit(cache=True)
+def _touched_receivers(batch: Batch, e: int) -> Ints:
+    """List the receivers that have a new choice or hear one. No other can have begun to fail."""
+    first, touched = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_)
+    for v in range(first, batch.first[e + 1]):
+        if batch.messages[v].choice != DEFER and batch.messages[v].changed == batch.episodes[e].step:
+            touched[v - first] = True
+            for link in range(batch.start[v], batch.start[v + 1]):
+                touched[batch.neighbor[link] - first] |= batch.direction[link] & HEARD_BY > 0
+    return first + np.flatnonzero(touched)
+
+
+@njit(cache=True)
+def _defer_all(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
+    for i in range(len(undo)):
+        if undo[i] and batch.messages[batch.first[e] + i].choice != DEFER:
+            _defer(batch, e, batch.first[e] + i)
+
+
+@njit(cache=True, inline="always")
+def _defer(batch: Batch, e: int, v: int) -> None:
+    episode, message = batch.episodes[e], batch.messages[v]
+    message.before, message.last, message.choice = message.last, message.choice, DEFER
+    message.evicted, message.changed = message.changed < episode.step, episode.step
+    message.rollbacks += 1
+    episode.deferred += 1

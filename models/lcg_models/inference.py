@@ -28,10 +28,7 @@ SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short.
 
 @dataclass(frozen=True)
 class Trial:
-    """A trial runs up to `samples` episodes of at most `steps` steps, within `seconds` and until `stop` is set.
-
-    With `continuing`, each episode starts from what the one before it had assigned, and not from nothing.
-    """
+    """A trial runs up to `samples` episodes of at most `steps` steps, within `seconds` and until `stop` is set."""
 
     instance: Instance
     samples: int = 20
@@ -39,7 +36,11 @@ class Trial:
     seed: int = 0
     seconds: float = math.inf
     stop: threading.Event | None = None
-    continuing: bool = False
+
+    @property
+    def continuing(self) -> bool:
+        """Say whether each episode starts where the one before it ended. By the paper's rules each starts afresh."""
+        return self.instance.version > 1
 
     @property
     def load(self) -> int:

@@ -14,13 +14,13 @@ curriculum:
     - {task: coloring, weight: 0.3, begins: 0.15, networks: {family: geo, size: 80}, easy: 1}
     - {task: coloring, weight: 0.3, networks: {family: hh}, reuse: 0.7}
     - {task: coloring, weight: 0.2, networks: {family: pa}, easy: 1}
-    - {task: coloring, weight: 0.1, begins: 0.5, networks: {family: geo, size: 200, radius: 0.25}, easy: 1}
+    - {task: coloring, weight: 0.2, begins: 0.5, networks: {family: geo, size: 200, radius: 0.25}, easy: 1}
     - {task: coloring, weight: 0.7, antennas: 2, networks: {family: wireless, size: 20, density: 0.35}, reuse: 0.7}
     - {task: local_coloring, weight: 1.5, networks: {family: wireless, size: 30, density: 0.2}, easy: 0.01, reuse: 0.8}
     - {task: local_coloring, weight: 0.5, networks: {family: directed, size: 7, probability: 0.4}, reuse: 0.5}
     - {task: local_coloring, weight: 0.7, networks: {family: directed, size: 6, probability: 0.35}, streams: 2, reuse: 0.5}
     - {task: local_coloring, weight: 0.2, networks: {family: geo, size: 8, radius: 0.4}, streams: 3, easy: 1}
-    - {task: local_coloring, weight: 0.1, begins: 0.5, networks: {family: city, size: 300}, easy: 1, reuse: 0.5}
+    - {task: local_coloring, weight: 0.2, begins: 0.5, networks: {family: city, size: 300}, easy: 1, reuse: 0.5}
     - {task: rank_reduction, weight: 1, networks: {family: directed, size: 7, probability: 0.4}, easy: 0.03, reuse: 0.7}
     - {task: rank_reduction, weight: 0.4, networks: {family: directed, size: 6, probability: 0.35}, streams: 2, reuse: 0.7}
     - {task: rank_reduction, weight: 3, networks: {family: wireless, size: 15, density: 0.4}, easy: 0.01, reuse: 0.8}
@@ -29,7 +29,9 @@ curriculum:
     - {task: rank_reduction, weight: 1.5, begins: 0.25, networks: {family: wireless, size: 100, density: 0.08}, easy: 0.01, reuse: 0.8}
     - {task: rank_reduction, weight: 0.2, begins: 0.5, networks: {family: wireless, size: 300, density: 0.03}, reuse: 0.8}
     - {task: rank_reduction, weight: 1.5, antennas: 2, networks: {family: wireless, size: 15, density: 0.4}, easy: 0.01, reuse: 0.9}
-    - {task: rank_reduction, weight: 1.5, antennas: 2, begins: 0.15, networks: {family: wireless, size: 25, density: 0.33}, easy: 0.01, reuse: 0.9}
+    - {task: rank_reduction, weight: 1, antennas: 2, begins: 0.15, networks: {family: wireless, size: 25, density: 0.33}, easy: 0.01, reuse: 0.9}
+    - {task: rank_reduction, weight: 1, antennas: 2, begins: 0.25, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.01, reuse: 0.95}
+    - {task: rank_reduction, weight: 0.2, antennas: 3, begins: 0.25, networks: {family: directed, size: 15, probability: 0.6}, reuse: 0.9}
 
 rules: {idle_cost: 0.02}
 ppo: {lr: 0.004, final_lr: 0.0001, final_entropy: 0.003}

@@ -14,8 +14,6 @@ from lcg_solvers.reduction import Reduction
 from lcg_solvers.state import SearchState
 
 OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
-# On a larger graph an unfinished episode is stuck in one corner, and a fresh start would only get stuck in another.
-MOST_RESTARTED_NODES = 64
 
 
 class PolicySearch:
@@ -65,8 +63,7 @@ class PolicySearch:
                     self._lacked_candidates, instance = True, self._selector.send(None)
             except StopIteration:
                 return None
-        continuing = instance.network.messages > MOST_RESTARTED_NODES
-        return Trial(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop, continuing)
+        return Trial(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop)
 
 
 def run(problems: Sequence[Problem]) -> Iterator[InputError | None]:

@@ -103,11 +103,7 @@ class Trainer:
     def score(self) -> float:
         """Return the share of validation instances that the latest weights solve."""
         policy, samples, steps = self.policy(), self.config.validation.samples, self.config.validation.steps
-        continuing = self.config.curriculum.continuations > 0
-        trials = [
-            Trial(instance, samples, steps, i, continuing=continuing)
-            for i, instance in enumerate(self._materials.validation)
-        ]
+        trials = [Trial(instance, samples, steps, i) for i, instance in enumerate(self._materials.validation)]
         solved = self.algorithm.count_solved(policy, trials) if self.algorithm and self._has_learned else None
         return (count_solved(policy, trials) if solved is None else solved) / len(trials)
 

@@ -90,10 +90,13 @@ def load_sweep(source: str | Path, settings: Mapping[str, Any] | None = None) ->
         sweep = validated(Sweep, fields)
         training = sweep.training()
         for key, values in sweep.space.items():
-            if (
-                key.partition(".")[0] in ("resources", "curriculum", "validation", "iterations", "time_limit")
-                and key != "curriculum.attempts"
-            ):
+            if key.partition(".")[0] in (
+                "resources",
+                "curriculum",
+                "validation",
+                "iterations",
+                "time_limit",
+            ) and key not in ("curriculum.attempts", "curriculum.continuations"):
                 raise InputError(f"space: {key} cannot be searched, as trials must share their resources and scoring")
             for value in values.extremes:
                 with located(f"space: {key} = {value}"):

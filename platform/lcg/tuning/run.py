@@ -7,6 +7,7 @@ import os
 import tempfile
 import warnings
 from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -60,7 +61,8 @@ def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | 
         if resume:
             _check_same_sweep(sweep, out)
         materials = Materials.of(base)
-        Trainer(base, materials).score()  # This compiles the kernels, once for all trials on this machine.
+        # This compiles the kernels, once for all trials on this machine.
+        Trainer(base, replace(materials, validation=materials.validation[:1])).score()
         with ray_cluster():
             fitted = plan(base, nodes(), own=None)
             if out.filesystem is None:

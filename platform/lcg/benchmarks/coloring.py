@@ -99,7 +99,8 @@ def generalization(protocol: Protocol) -> str:
 
 def colored_by(policy: Policy, networks: Sequence[Network], colors: int, steps: int, seed: int) -> list[bool]:
     """Say which networks the policy colours within 20 samples. Only a colouring that the verifier passes counts."""
-    trials = [Trial(Instance.coloring(network, colors), 20, steps, seed) for network in networks]
+    version = policy.card.instance_version
+    trials = [Trial(Instance.coloring(network, colors, version), 20, steps, seed) for network in networks]
     return [
         outcome.choices is not None and not decoding_fault(network, Scheme.orthogonal(outcome.choices).precoders)
         for network, outcome in zip(networks, assign(policy, trials), strict=True)

@@ -2,8 +2,11 @@
 
 import threading
 import time
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from lcg.engines.interface import Problem
 from lcg.options import Options
@@ -24,6 +27,7 @@ SCALAR = ("tdma", "osia", "ssia")
 MOST_SPLIT_ARCS = 50_000_000  # Arcs and messages, times streams squared. A larger split graph takes gigabytes.
 QUICKLY_VERIFIED_ENTRIES = 200_000  # Arcs times precoder entries. Below this, verifying takes a few milliseconds.
 RECEIVERS_TIMED = 100  # A sample of this many tells how long a larger scheme will take to verify.
+RECEIVERS_LEFT_OUT = 2  # These are the slowest. A pause of the process would otherwise count a thousand times over.
 
 
 class Job:
@@ -106,16 +110,21 @@ def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first
     network, precoders = request.network, answer.scheme.precoders
     if len(network.arcs) * precoders[0].size < QUICKLY_VERIFIED_ENTRIES:
         return True
-    sample = range(0, network.messages, max(1, network.messages // RECEIVERS_TIMED))
-    moments = [time.monotonic()]
-    for receivers in (sample[:1], sample):
-        decoding_fault(network, precoders, receivers, request.options.antennas)
-        moments.append(time.monotonic())
-    fixed, both = moments[1] - moments[0], moments[2] - moments[1]
-    needed = 3 * fixed + max(0.0, both - fixed) * network.messages / len(sample) + 1e-7 * precoders.size
+    moments: list[float] = []
+
+    def timed_sample() -> Iterator[int]:
+        for receiver in range(0, network.messages, max(1, network.messages // RECEIVERS_TIMED)):
+            moments.append(time.monotonic())
+            yield receiver
+
+    began = time.monotonic()
+    decoding_fault(network, precoders, timed_sample(), request.options.antennas)
+    moments.append(time.monotonic())
+    usual = np.sort(np.diff(moments))[:-RECEIVERS_LEFT_OUT]
+    needed = 3 * (moments[0] - began) + usual.sum() * network.messages / max(1, len(usual)) + 1e-7 * precoders.size
     if not first and needed > max(clock.reserve, clock.limit - clock.elapsed):
         return False
-    clock.reserve = needed
+    clock.reserve = float(needed)
     return True
 
 

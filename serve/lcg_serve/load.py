@@ -18,8 +18,9 @@ from typing import Any
 import aiohttp
 import psutil
 
-from lcg.benchmarks.protocol import Protocol, duration
+from lcg.benchmarks.protocol import Protocol
 from lcg.checking import verify
+from lcg.evaluation.statistics import duration
 from lcg_core.families import Wireless
 from lcg_core.wording import markdown_table
 from lcg_models.architecture import Architecture

@@ -5,8 +5,9 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from lcg.benchmarks.protocol import Protocol, label, share
+from lcg.benchmarks.protocol import Protocol
 from lcg.evaluation.datasets import draws
+from lcg.evaluation.statistics import label, share
 from lcg.solving import solve, solve_many
 from lcg_core.families import Family, Wireless
 from lcg_core.network import Network

@@ -7,7 +7,8 @@ import networkx as nx
 import numpy as np
 
 from lcg.benchmarks.plain import networkx_sli
-from lcg.benchmarks.protocol import Protocol, label, share
+from lcg.benchmarks.protocol import Protocol
+from lcg.evaluation.statistics import label, share
 from lcg.solving.dispatch import load_policy
 from lcg_core.families import (
     BarabasiAlbert,

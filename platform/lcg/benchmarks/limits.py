@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from lcg.benchmarks.protocol import Protocol, duration, timed
+from lcg.benchmarks.protocol import Protocol, timed
 from lcg.engines import ENGINES
+from lcg.evaluation.statistics import duration
 from lcg.solving import solve
 from lcg.warm import warm_up
 from lcg_core.network import Network

@@ -8,7 +8,8 @@ from statistics import mean, median
 import networkx as nx
 
 from lcg.benchmarks.plain import networkx_sli, plain_coloring
-from lcg.benchmarks.protocol import Protocol, duration, label, share, timed
+from lcg.benchmarks.protocol import Protocol, timed
+from lcg.evaluation.statistics import duration, label, share
 from lcg.solving import solve_many
 from lcg.warm import warm_up
 from lcg_core.families import City, ErdosRenyi, Family, Wireless

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from lcg.benchmarks.protocol import Protocol, duration, timed
+from lcg.benchmarks.protocol import Protocol, timed
+from lcg.evaluation.statistics import duration
 from lcg.physical.planning.baselines import FPLINQ_ROUNDS
 from lcg.physical.planning.options import PlanOptions
 from lcg.physical.planning.plan import Plan

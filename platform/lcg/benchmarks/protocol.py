@@ -1,4 +1,4 @@
-"""What all benchmarks share: their settings, their networks and their statistics."""
+"""What all benchmarks share: their settings, their networks and their timer."""
 
 import gc
 import math
@@ -6,14 +6,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import TypeVar
 
 from lcg.evaluation.datasets import draws
-from lcg.evaluation.statistics import duration, label, share
 from lcg_core.families import Family
 from lcg_core.network import Network
-
-__all__ = ["Protocol", "Value", "duration", "label", "share", "timed"]
 
 Value = TypeVar("Value")
 
@@ -27,6 +25,7 @@ class Protocol:
     policy: str | None = None
     rival: str | None = None
     time_limit: float | None = None
+    plot: Path | None = None
 
     def networks(
         self, family: Family, usual: int, chromatic: int | None = None, most_draws: float = math.inf

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from lcg.benchmarks.protocol import Protocol, duration, timed
+from lcg.benchmarks.protocol import Protocol, timed
+from lcg.evaluation.statistics import duration
 from lcg.reading import read_all
 from lcg.warm import TRIANGLE_HEARD, warm_up
 from lcg_core.families import City

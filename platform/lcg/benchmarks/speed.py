@@ -11,8 +11,9 @@ import networkx as nx
 
 from lcg.benchmarks.coloring import COLORING, GENERALIZATION, TRANSFER
 from lcg.benchmarks.plain import networkx_sli, plain_line
-from lcg.benchmarks.protocol import Protocol, Value, duration, label, timed
+from lcg.benchmarks.protocol import Protocol, Value, timed
 from lcg.benchmarks.scale import SOLVE
+from lcg.evaluation.statistics import duration, label
 from lcg.solving import solve_many
 from lcg_core.families import ErdosRenyi
 from lcg_core.network import Network

@@ -84,7 +84,7 @@ def rllib_config(config: TrainConfig, course: Course, plan: Plan) -> PPOConfig:
             num_cpus_per_learner=0 if config.resources.gpus_per_learner else 1,
             num_gpus_per_learner=config.resources.gpus_per_learner,
             learner_class=DeferralLearner,
-            learner_config_dict={"threads": plan.threads, "overlap": ppo.overlap},
+            learner_config_dict={"threads": plan.threads, "overlap": ppo.overlap, "equal_steps": ppo.equal_steps},
         )
         .framework(torch_ddp_kwargs={"find_unused_parameters": config.model.is_users})
         .rl_module(rl_module_spec=module)

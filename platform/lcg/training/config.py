@@ -76,6 +76,7 @@ class Ppo(Section):
     gae_lambda: Share = 0.88
     value_weight: Positive = 0.5
     gradient_clip: Positive = 1.0
+    equal_steps: bool = Field(False, description="Each step counts equally in the loss, and not each message.")
     overlap: bool = Field(False, description="Remote env runners sample the next batch while this one is learned.")
 
     @model_validator(mode="after")

@@ -15,7 +15,7 @@ from ray.rllib.policy.sample_batch import SampleBatch
 from torch import Tensor, nn
 
 from lcg.training.experience import Experience
-from lcg.training.module import ENTROPY, EXPERIENCE, LOG_RATIO, NETWORK_BEGAN, Tensors
+from lcg.training.module import DEFERRED, ENTROPY, EXPERIENCE, LOG_RATIO, NETWORK_BEGAN, Tensors
 from lcg_models.migration import Arrays
 from lcg_models.policy import arrays_of
 
@@ -25,8 +25,11 @@ LOSSES = ("policy_loss", "vf_loss", "entropy")
 class DeferralLearner(PPOTorchLearner):
     """The ratio of a whole action is a product over dozens of messages, and would always be clipped.
 
-    So each deferred message has its own ratio, with the advantage of its step. From a minibatch's arrival on the device
-    to the optimiser's step, nothing is read back to the host.
+    So each deferred message has its own ratio, with the advantage of its step. With `equal_steps`, it counts
+    in the loss by one over the messages deferred at that step. Otherwise the first steps on a large network, with
+    hundreds of messages behind one advantage, drown the later ones in noise.
+
+    From a minibatch's arrival on the device to the optimiser's step, nothing is read back to the host.
     """
 
     def build(self) -> None:
@@ -72,9 +75,11 @@ class DeferralLearner(PPOTorchLearner):
     def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
         ratio, advantage = fwd_out[LOG_RATIO].exp(), fwd_out[Columns.ADVANTAGES]
         clipped = ratio.clamp(1 - config.clip_param, 1 + config.clip_param)
-        policy_loss = -torch.minimum(ratio * advantage, clipped * advantage).mean()
+        shares = fwd_out[DEFERRED] ** (-1 if config.learner_config_dict["equal_steps"] else 0)
+        shares = shares / shares.sum()
+        policy_loss = -torch.minimum(ratio * advantage, clipped * advantage) @ shares
         value_loss = (fwd_out[Columns.VF_PREDS] - fwd_out[Columns.VALUE_TARGETS]).square().mean()
-        entropy = fwd_out[ENTROPY].mean()
+        entropy = fwd_out[ENTROPY] @ shares
         self._losses.append(torch.stack([policy_loss, value_loss, entropy]).detach())
         self._network_began = fwd_out[NETWORK_BEGAN]
         return policy_loss + config.vf_loss_coeff * value_loss - self._entropy_weight * entropy

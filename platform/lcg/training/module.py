@@ -16,7 +16,7 @@ from lcg_models.observation import Observation, on_device
 Tensors = dict[str, Any]
 
 EXPERIENCE = "experience"  # The one column of a train batch. Each row is an `Experience`, and makes a minibatch.
-LOG_RATIO, ENTROPY, NETWORK_BEGAN = "log_ratio", "entropy", "network_began"
+LOG_RATIO, ENTROPY, DEFERRED, NETWORK_BEGAN = "log_ratio", "entropy", "deferred", "network_began"
 
 
 class DeferralModule(TorchRLModule, ValueFunctionAPI):
@@ -43,14 +43,14 @@ class DeferralModule(TorchRLModule, ValueFunctionAPI):
         device = next(self.parameters()).device
         seen = Observation.of(experience.inputs, experience.steps, device)
         standardized = (experience.advantages - experience.advantages.mean()) / (np.std(experience.advantages) + 1e-6)
-        actions, sampled_with, advantages, targets = (
-            on_device(array, device)
-            for array in (experience.actions, experience.log_probabilities, standardized, experience.value_targets)
-        )
+        arrays = experience.actions, experience.log_probabilities, standardized, experience.value_targets
+        actions, sampled_with, advantages, targets = (on_device(array, device) for array in arrays)
+        deferred = on_device(np.bincount(experience.inputs.owner).astype(np.float32), device)
         began = time.thread_time()
         choices, values = self.net(seen)
         return {
             LOG_RATIO: choices.log_probability(actions) - sampled_with,
+            DEFERRED: deferred[seen.owner],
             ENTROPY: choices.entropy(),
             Columns.ADVANTAGES: advantages[seen.owner],
             Columns.VF_PREDS: values,

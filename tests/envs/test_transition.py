@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from known import TRIANGLE_HEARD, heard, network, networks, rank
 from lcg_core.network import Network
-from lcg_envs.batch import Batch
+from lcg_envs.batch import BLAME_UNIT, Batch
 from lcg_envs.instance import Instance, Rules, Task
 from lcg_envs.transition import advance
 from lcg_envs.vectors import candidate_vectors
@@ -22,7 +22,7 @@ def play(instance, actions, **rules):
     rules, played = Rules(**rules), []
     batch = Batch.begin([instance], [0], rules)
     for action in actions:
-        (reward,) = advance(batch, np.array(action), rules.beta)
+        (reward,) = advance(batch, np.array(action), rules.beta, idle_cost=rules.idle_cost)
         played.append((batch.choices(0).tolist(), pytest.approx(reward)))
     return played
 
@@ -69,6 +69,35 @@ def test_rank_reduction_by_hand():
     ]
 
 
+def test_version_2_keeps_a_new_colour_and_evicts_its_holder():
+    assert play(Instance.coloring(PATH, 2, version=2), [[1, 1, 2, 0], [0] * 4, [0, 2, 0, 1]], idle_cost=0.1) == [
+        ([1, 0, 2, 0], 2 / 4),  # Of two new choices, the first stays.
+        ([1, 0, 2, 0], -0.1),
+        ([1, 2, 0, 1], 1 / 4),
+    ]
+
+
+def test_version_2_evicts_one_message_where_the_papers_rule_undoes_four():
+    instance = Instance.rank_reduction(network(TRIANGLE_HEARD), 3, version=2)
+    first_less_second = 1 + instance.vectors.tolist().index([1, -1, 0])
+    actions = [[E1, E2, E3, 0], [0, 0, 0, E3], [0, 0, E3, 0], [0, 0, 0, E3], [0, 0, first_less_second, 0]]
+    assert [choices for choices, _ in play(instance, actions)] == [
+        [E1, E2, E3, 0],  # A deferred receiver asks nothing of the others.
+        [E1, E2, 0, E3],  # A new choice evicts what keeps it from decoding,
+        [E1, E2, E3, 0],  # and each older receiver that it keeps from decoding.
+        [E1, E2, 0, E3],
+        [E1, E2, first_less_second, E3],
+    ]
+
+
+def test_blame_grows_while_a_message_is_deferred_and_then_fades():
+    batch, blames = Batch.begin([Instance.coloring(PATH, 2, version=2)], [0], Rules()), []
+    for action in ([0, 0, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]):
+        advance(batch, np.array(action))
+        blames.append(batch.messages["blame"][0] / BLAME_UNIT)
+    assert blames == pytest.approx([1, 1 + 127 / 128, (1 + 127 / 128) * 127 / 128], abs=1e-4)
+
+
 def test_an_episode_ends_at_the_step_limit():
     assert play(Instance.coloring(PATH, 2), [[1, 0, 0, 0], [1, 2, 1, 2]], steps=1) == [
         ([1, 0, 0, 0], 1 / 4),
@@ -83,11 +112,49 @@ def test_candidates_are_distinct_and_bounded(dimensions, count):
     assert (vectors[:dimensions] == np.eye(dimensions)).all()
 
 
-def plain_step(instance, before, actions, step, rules):
+@pytest.mark.parametrize(
+    ("dimensions", "count"), [(1, 1), (2, 4), (3, 13), (4, 32), (5, 25), (6, 21), (8, 36), (40, 80)]
+)
+def test_signed_candidates_are_distinct_directions(dimensions, count):
+    vectors = candidate_vectors(dimensions, version=2)
+    assert len({tuple(vector) for vector in (*vectors, *-vectors)}) == 2 * len(vectors) == 2 * count
+    assert (vectors[:dimensions] == np.eye(dimensions)).all()
+
+
+def plain_decodes(instance, state, v, others, is_local):
+    if instance.task != Task.RANK_REDUCTION:
+        colors = {state[u] for u in others}
+        return state[v] not in colors and (not is_local or len(colors) < instance.dimensions)
+    channels = np.random.default_rng(0).integers(1, 10**6, (len(state), instance.antennas))
+    arrive = [np.kron(channels[u], instance.vectors[state[u] - 1]) for u in (v, *others)]
+    return rank(arrive) > rank(arrive[1:])
+
+
+def plain_evictions(instance, before, state, is_local, blame):
+    hears, new = heard(instance.network), {v for v, choice in enumerate(state) if choice and not before[v]}
+    if instance.task == Task.COLORING:
+        hears = [others | {u for u, its in enumerate(hears) if v in its} for v, others in enumerate(hears)]
+    for v in sorted(new):
+        nulled = []
+        for u in sorted(hears[v], key=lambda u: (u not in new, -blame[u], u)):
+            if state[v] and state[u] and plain_decodes(instance, state, v, [*nulled, u], is_local):
+                nulled.append(u)
+            elif state[v]:
+                state[u] = 0
+    for v, others in enumerate(hears):
+        if state[v] and not plain_decodes(instance, state, v, [u for u in others if state[u]], is_local):
+            state[v] = 0
+    return state
+
+
+def plain_step(instance, before, actions, step, rules, blame):
     hears = heard(instance.network)
     state = [
         held or (action if action <= instance.candidates else 0) for held, action in zip(before, actions, strict=True)
     ]
+    if instance.version == 2:
+        is_local = instance.task == Task.LOCAL_COLORING and step <= rules.alpha * rules.steps
+        return plain_evictions(instance, before, state, is_local, blame)
     if instance.task != Task.RANK_REDUCTION:
         clashing = {end for u, v in instance.network.arcs.tolist() if state[u] == state[v] for end in (u, v)}
         state = [0 if v in clashing else choice for v, choice in enumerate(state)]
@@ -108,11 +175,12 @@ def plain_step(instance, before, actions, step, rules):
     return [0 if v in failing else choice for v, choice in enumerate(state)]
 
 
+versions = st.sampled_from([1, 2])
 instances = st.one_of(
-    st.builds(Instance.coloring, networks(), st.integers(1, 5)),
-    st.builds(Instance.local_coloring, networks(), st.integers(3, 6), st.integers(1, 3)),
-    st.builds(Instance.rank_reduction, networks(), st.sampled_from([1, 2, 3, 4, 8])),
-    st.builds(Instance.rank_reduction, networks(), st.integers(1, 2), st.just(2)),
+    st.builds(Instance.coloring, networks(), st.integers(1, 5), versions),
+    st.builds(Instance.local_coloring, networks(), st.integers(3, 6), st.integers(1, 3), versions),
+    st.builds(Instance.rank_reduction, networks(), st.sampled_from([1, 2, 3, 4, 8]), version=versions),
+    st.builds(Instance.rank_reduction, networks(), st.integers(1, 2), st.just(2), versions),
 )
 
 
@@ -126,10 +194,11 @@ def test_a_batch_agrees_with_the_plain_rules(instances, seed):
             rng.integers(i.candidates + 2, size=i.network.messages) * (rng.random(i.network.messages) < 0.7)
             for i in instances
         ]
+        blames = [batch.state(e)["blame"].tolist() for e in range(len(instances))]
         rewards = advance(batch, np.concatenate(actions), rules.beta, rules.forfeit)
         for e, (instance, before) in enumerate(zip(instances, states, strict=True)):
             states[e] = after = (
-                plain_step(instance, before, actions[e].tolist(), step, rules) if 0 in before else before
+                plain_step(instance, before, actions[e].tolist(), step, rules, blames[e]) if 0 in before else before
             )
             bonus = rules.beta * (rules.steps - step) / rules.steps if 0 in before and 0 not in after else 0
             bonus -= rules.forfeit * (1 - after.count(0) / len(after)) if step == rules.steps and 0 in after else 0

@@ -15,7 +15,6 @@ from lcg_core.verify import decoding_fault
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
-from lcg_envs.vectors import candidate_vectors
 from lcg_models.architecture import Architecture
 from lcg_models.distribution import Choices
 from lcg_models.inference import Pool, Trial, act, assign, episode
@@ -122,17 +121,18 @@ def test_a_trial_has_the_same_answer_whenever_it_joins_and_however_many_samples_
 def test_a_continuing_trial_keeps_what_its_earlier_episodes_assigned():
     policy, instance = (
         Policy.load(),
-        Instance.coloring(graph := random_network(60, 0.1, 0), chromatic_number(graph) + 1),
+        Instance.coloring(graph := random_network(60, 0.1, 0), chromatic_number(graph) + 1, version=2),
     )
-    trial = Trial(instance, samples=40, steps=2, continuing=True)
-    afresh, continued = assign(policy, [replace(trial, continuing=False), trial])
+    trial = Trial(instance, samples=40, steps=1)
+    afresh, continued = assign(policy, [replace(trial, instance=replace(instance, version=1)), trial])
     assert (afresh.choices, continued.sample > 0) == (None, True)
     assert decoding_fault(graph, Scheme.orthogonal(continued.choices).precoders) is None
     assert (list(episode(policy, trial, continued.sample))[-1][1] - 1 == continued.choices).all()
 
 
 def test_inputs_stay_between_zero_and_one():
-    seen = observe(under_way([*MIXED, Instance.rank_reduction(random_network(80, 0.5, 0), 12)], range(4)), CPU)
+    dense = [Instance.rank_reduction(random_network(80, 0.5, 0), 12, *rest) for rest in ((1, 1), (1, 2), (3, 2))]
+    seen = observe(under_way([*MIXED, *dense], range(6)), CPU)
     for inputs in (seen.cells, seen.messages, seen.draws):
         assert 0 <= inputs.min() < inputs.max() <= 1
 
@@ -155,9 +155,9 @@ def test_the_papers_network_refuses_more_candidates_than_it_was_built_for():
 
 
 def test_a_trial_has_the_same_answer_alone_in_a_batch_and_replayed():
-    policy, trials = Policy.load(), [Trial(Instance.rank_reduction(graph, 5), seed=7) for graph in GRAPHS]
+    policy, trials = Policy.load(), [Trial(Instance.rank_reduction(graph, 5, version=2), seed=7) for graph in GRAPHS]
     for trial, outcome in zip(trials, assign(policy, trials), strict=True):
-        assert decodes(trial.instance.network, candidate_vectors(5)[outcome.choices][:, None])
+        assert decodes(trial.instance.network, trial.instance.vectors[outcome.choices][:, None])
         assert (assign(policy, [trial])[0].choices == outcome.choices).all()
         *_, (_, choices) = episode(policy, trial, outcome.sample)
         assert (choices - 1 == outcome.choices).all()
@@ -171,5 +171,5 @@ def test_the_shipped_policy_beats_the_paper_where_untrained_weights_fail():
 
 def test_inference_has_no_size_cap_from_training():
     city = City(size=2000).draw(np.random.default_rng(0))
-    (outcome,) = assign(Policy.load(), [Trial(Instance.coloring(city, int(dsatur(city).max()) + 2))])
+    (outcome,) = assign(Policy.load(), [Trial(Instance.coloring(city, int(dsatur(city).max()) + 2, version=2))])
     assert decoding_fault(city, Scheme.orthogonal(outcome.choices).precoders) is None

@@ -51,6 +51,7 @@ def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
         ("train", "ppo.lr=-1", "ppo.lr: input should be greater than 0"),
         ("train", "ppo.minibatch=9999", "cannot exceed batch"),
         ("train", "rules.alpha=2", "rules.alpha"),
+        ("train", "curriculum.lessons.3.antennas=2", "with several 'antennas'"),
         ("train", "model.architecture=paper", "needs 'candidates'"),
         ("train", "curriculum.lessons.0.networks.size=99", "lessons[0] gives no instance"),
         ("train", "curriculum.lessons.9.weight=1", "there is no"),
@@ -149,3 +150,21 @@ def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):
     rng = np.random.default_rng(0)
     assert {course.draw(rng).network.messages for _ in range(200)} == set(range(1, 21)) - {10, 20}
     assert {request(instance.network)["messages"] for instance in held_out.validation_set(20)} == {10, 20}
+
+
+def test_a_lesson_is_taught_from_when_it_begins_and_reuses_its_instances():
+    early = {"task": "coloring", "networks": {"family": "directed", "size": 5}, "easy": 1}
+    late = early | {"task": "rank_reduction", "antennas": 2, "begins": 0.5, "reuse": 0.9}
+    source = RetryingSource(Course.split(load_config("quick", {"curriculum.lessons": [early, late]}))[0])
+    rng = np.random.default_rng(0)
+    assert {source(rng).antennas for _ in range(30)} == {1}
+    source.fraction = 0.5
+    networks = [id(instance.network) for instance in [source(rng) for _ in range(200)] if instance.antennas == 2]
+    assert 1 < len(set(networks)) < len(networks) / 4
+    with pytest.raises(InputError, match="at least one lesson must have 'begins' 0"):
+        load_config("quick", {"curriculum.lessons": [late]})
+
+
+@pytest.mark.parametrize(("name", "version"), [("default", 2), ("paper", 1)])
+def test_the_papers_network_alone_trains_by_the_papers_rules(name, version):
+    assert {instance.version for instance in Course.split(load_config(name))[1].validation_set(10)} == {version}

@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 import numpy as np
 import pytest
 import torch
+from safetensors.numpy import load_file
 from scipy.io import loadmat
 
 import lcg
@@ -19,6 +20,7 @@ from lcg.tuning.config import Sweep
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
+from lcg_models.card import Card
 from lcg_models.inference import act
 from lcg_models.observation import observe
 from lcg_models.policy import Policy
@@ -79,11 +81,12 @@ def test_the_servers_settings_and_its_proxy_callback_are_still_there():
     assert resolve_name("lcg_serve.gate.middlewares")() == []
 
 
-def outputs_of(policy):
+def outputs_of(policy, version=1):
     """The policy's values and first-step entropies under way in each MDP. They pin what its inputs mean."""
     graph = lcg.Network.from_arcs(7, [[v, (v + step) % 7] for v in range(7) for step in (1, 3)] + [[1, 0], [4, 2]])
-    instances = [Instance.coloring(graph, 4), Instance.local_coloring(graph, 5, 3), Instance.rank_reduction(graph, 3)]
-    batch = Batch.begin(instances, [1, 2, 3], Rules())
+    instances = [Instance.coloring(graph, 4, version), Instance.local_coloring(graph, 5, 3, version)]
+    instances += [Instance.rank_reduction(graph, 4 - antennas, antennas, version) for antennas in (1, 2)[:version]]
+    batch = Batch.begin(instances, range(1, len(instances) + 1), Rules())
     for _ in range(2):
         advance(batch, act(policy, batch))
     choices, values = policy.net(observe(batch, torch.device("cpu")))
@@ -96,12 +99,21 @@ def test_what_was_stored_in_format_1_still_opens_whole():
         json.loads((run / "outputs.json").read_text()), abs=1e-4
     )
     config, checkpoint = stored_config(run, {}), Checkpoint.load(run / CHECKPOINT)
-    assert Trainer(config, Materials.of(config), checkpoint).score() == pytest.approx(
-        checkpoint.progress.history[-1]["validation"], abs=0.25
-    )
+    stored = {name: array for name, array in load_file(run / CHECKPOINT).items() if name.startswith("weights/")}
+    weights = {name.removeprefix("weights/"): array for name, array in stored.items()}
+    resumed = Trainer(config, Materials.of(config), checkpoint).policy()
+    assert outputs_of(resumed) == pytest.approx(outputs_of(Policy(weights, Card(format=1, architecture=config.model))))
     stored = json.loads((run / "result.json").read_text())
     assert lcg.Result.from_dict(stored).to_dict() == stored
     assert lcg.verify(TRIANGLE_HEARD, stored)
+
+
+def test_a_policy_and_a_checkpoint_of_format_2_open():
+    run = STORED / "format-2"
+    outputs, config = json.loads((run / "outputs.json").read_text()), stored_config(run, {})
+    resumed = Trainer(config, Materials.of(config), Checkpoint.load(run / CHECKPOINT)).policy()
+    for policy in (Policy.load(run / "policy"), resumed):
+        assert outputs_of(policy, version=2) == pytest.approx(outputs, abs=1e-4)
 
 
 def test_rates_and_exports_of_format_1_are_what_is_written_today(tmp_path):

@@ -43,7 +43,7 @@ def test_advantages_are_the_discounted_sums_of_their_definition(seed, gamma, gae
 
 def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back():
     runner = new_runner()
-    rollout = runner.sample(order=Order(WEIGHTS, 128, 64, (0,)))
+    rollout = runner.sample(order=Order(WEIGHTS, 128, 64, (0,), 0))
     assert [piece.steps for piece in rollout.pieces] == [64, 64]
     assert max(rollout.returns) > 1  # An episode finished.
     for piece in rollout.pieces:
@@ -60,7 +60,9 @@ def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back(
 
 def test_a_runner_draws_its_networks_from_the_orders_seed():
     """So one that has restarted, and is built as it was before, sees new networks."""
-    first, again, later = (new_runner().sample(order=Order(WEIGHTS, 8, 8, seed)) for seed in ((0, 1), (0, 1), (0, 2)))
+    first, again, later = (
+        new_runner().sample(order=Order(WEIGHTS, 8, 8, seed, 0)) for seed in ((0, 1), (0, 1), (0, 2))
+    )
     cells = [rollout.pieces[0].inputs.cells for rollout in (first, again, later)]
     assert [np.array_equal(cells[0], other) for other in cells[1:]] == [True, False]
 

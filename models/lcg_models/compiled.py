@@ -77,9 +77,7 @@ class Weights(NamedTuple):
 
     def logits(self, inputs: Inputs) -> Floats:
         """Return a row for each deferred message, with the columns of `Choices`."""
-        logits = np.full((len(inputs.deferred), 1 + np.diff(inputs.first_cell).max(initial=1)), ABSENT, np.float32)
-        _logits(self, inputs.messages, inputs.cells, inputs.owner, inputs.first_cell, inputs.graph, logits)
-        return logits
+        return _logits(self, inputs)
 
     def sample(self, inputs: Inputs) -> Ints:
         """Sample an action for each deferred message, as `Choices.sample` does."""
@@ -121,10 +119,16 @@ def _sample(logits: Floats, draws: Floats) -> Ints:
 
 
 @njit(cache=True, nogil=True)
-def _logits(
-    weights: Weights, messages: Floats, cells: Floats, owner: Ints, first_cell: Ints, graph: Graph, logits: Floats
-) -> None:
-    begin = 0
+def _logits(weights: Weights, inputs: Inputs) -> Floats:
+    messages, cells, owner, first_cell, graph = (
+        inputs.messages,
+        inputs.cells,
+        inputs.owner,
+        inputs.first_cell,
+        inputs.graph,
+    )
+    begin, most = 0, np.diff(first_cell).max() if len(owner) else 1
+    logits = np.full((len(owner), 1 + most), ABSENT, np.float32)
     while begin < len(owner):
         end, each = np.searchsorted(owner, owner[begin], "right"), first_cell[begin + 1] - first_cell[begin]
         own_cells = cells[first_cell[begin] : first_cell[end]]
@@ -136,6 +140,7 @@ def _logits(
             for c in range(each):
                 logits[begin + v, c + 1] = dot(last_cells, v * each + c, weights.layers.cell_logit)
         begin = end
+    return logits
 
 
 @njit(cache=True, fastmath=True)

@@ -47,15 +47,10 @@ class Effects(NamedTuple):
     messages: NDArray[Any]
 
 
+@njit(cache=True)
 def effects(batch: Batch, found: Spans) -> Effects:
     """Work out the effects of every cell. Those of an assigned message tell what evicting it would cost."""
     result = Effects(np.zeros(found.first_cell[-1], CELL), np.zeros(len(batch.messages), MESSAGE))
-    _fill(batch, found, result)
-    return result
-
-
-@njit(cache=True, nogil=True)
-def _fill(batch: Batch, found: Spans, result: Effects) -> None:
     for e, episode in enumerate(batch.episodes):
         if not episode.running:
             continue
@@ -71,6 +66,7 @@ def _fill(batch: Batch, found: Spans, result: Effects) -> None:
                     message.free += cell.harm == 0
                     message.least_harm = min(message.least_harm, cell.harm)
                     message.least_cost = min(message.least_cost, cell.cost)
+    return result
 
 
 @njit(cache=True)

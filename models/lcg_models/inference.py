@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 from typing import Any, Generic, TypeVar
 
@@ -42,7 +43,7 @@ class Trial:
         """Say whether each episode starts where the one before it ended. By the paper's rules each starts afresh."""
         return self.instance.version > 1
 
-    @property
+    @cached_property
     def load(self) -> int:
         network = self.instance.network
         return self.instance.candidates * (4 * network.messages + len(network.neighbors.members))
@@ -140,7 +141,8 @@ class Pool(Generic[Key]):
         """Start the waves that there is room for. Returns those that lack the time for a first step."""
         starting, late = [], []
         load = sum(wave.load for wave in self._running) if self._waiting else 0
-        while self._waiting and load < POOL_LOAD:
+        has_room = load < POOL_LOAD / 2  # Joining copies the whole batch, so many waves join at once.
+        while has_room and self._waiting and load < POOL_LOAD:
             wave = self._waiting.popleft()
             first_step = SECONDS_PER_CELL * wave.trial.instance.network.messages * wave.trial.instance.candidates
             if not wave.trial.allows(wave.outcome.seconds + wave.trial.steps * len(wave.samples) * first_step):

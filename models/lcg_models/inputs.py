@@ -34,6 +34,7 @@ class Inputs(NamedTuple):
     graph: Graph
 
 
+@njit(cache=True, nogil=True)
 def inputs_of(batch: Batch) -> Inputs:
     """Build the inputs of a batch's deferred messages. Episodes that have ended contribute nothing."""
     deferred, owner, first_cell = _deferred(batch)
@@ -45,7 +46,7 @@ def inputs_of(batch: Batch) -> Inputs:
         owner,
         first_cell,
         message_inputs(batch, found, facts, deferred, owner),
-        cell_inputs(batch, found, facts, int(first_cell[-1])),
+        cell_inputs(batch, found, facts, first_cell[-1]),
         draws(batch, deferred, owner),
         message_graph(batch, found, facts, deferred, owner),
     )

@@ -47,4 +47,4 @@ def test_the_messages_far_from_any_deferred_one_change_no_input(monkeypatch, ver
     near = inputs.inputs_of(batch)
     assert 0 < inputs._within_reach(batch, near.deferred, near.owner).mean() < 0.9
     monkeypatch.setattr(inputs, "_within_reach", lambda *_: np.ones(len(batch.messages), bool))
-    np.testing.assert_equal(inputs.inputs_of(batch), near)
+    np.testing.assert_equal(inputs.inputs_of.py_func(batch), near)

@@ -1,10 +1,11 @@
 # The whole recipe of the shipped policy, from untrained weights. Lessons join as the run goes on: larger networks come
 # last, because a policy that cannot yet finish them learns little from them, at a high cost.
-iterations: 3200
+iterations: 2200
 
 curriculum:
   max_messages: 300
   attempts: 3
+  continuations: 1
   lessons:
     - {task: coloring, weight: 12, networks: {family: er, size: 30}, easy: 0.2}
     - {task: coloring, weight: 2, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.03, reuse: 0.7}
@@ -32,8 +33,8 @@ curriculum:
     - {task: rank_reduction, weight: 2.5, antennas: 2, begins: 0.15, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.01, reuse: 0.9}
     - {task: rank_reduction, weight: 0.2, antennas: 3, begins: 0.25, networks: {family: directed, size: 15, probability: 0.6}, reuse: 0.9}
 
-# `lcg tune shipped` chose these.
-rules: {steps: 32, beta: 1, idle_cost: 0.02}
-ppo: {lr: 0.004, final_lr: 0.0001, entropy: 0.007, gae_lambda: 0.7, minibatch: 128, equal_steps: true}
+# `lcg tune shipped` chose `continuations`, and here `steps`, `beta`, `lr`, `entropy` and `gae_lambda`.
+rules: {steps: 64, beta: 3.8, idle_cost: 0.02}
+ppo: {lr: 0.0075, final_lr: 0.0001, entropy: 0.0023, gae_lambda: 0.67, equal_steps: true}
 
-validation: {instances: 512, samples: 4, every: 200}
+validation: {instances: 640, samples: 2, steps: 64, every: 200}

@@ -33,7 +33,9 @@ def test_each_lesson_of_a_built_in_configuration_gives_instances(path):
     assert load_config(path.stem) == config
     lessons = config.curriculum.lessons
     instances = Course.split(config)[1].validation_set(len(lessons))
-    assert [instance.task.name.lower() for instance in instances] == [lesson.task for lesson in lessons]
+    assert [instance.task.name.lower() for instance in instances] == [
+        lesson.task if lesson.antennas == 1 else "rank_reduction" for lesson in lessons
+    ]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tune_configs").glob("*.yaml")), ids=lambda path: path.stem)
@@ -51,7 +53,7 @@ def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
         ("train", "ppo.lr=-1", "ppo.lr: input should be greater than 0"),
         ("train", "ppo.minibatch=9999", "cannot exceed batch"),
         ("train", "rules.alpha=2", "rules.alpha"),
-        ("train", "curriculum.lessons.3.antennas=2", "with several 'antennas'"),
+        ("train", "curriculum.lessons.1.antennas=2", "with several 'antennas'"),
         ("train", "model.architecture=paper", "needs 'candidates'"),
         ("train", "curriculum.lessons.0.networks.size=99", "lessons[0] gives no instance"),
         ("train", "curriculum.lessons.9.weight=1", "there is no"),
@@ -148,7 +150,7 @@ def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):
     lessons = [{"task": "local_coloring", "files": [str(path)], "easy": 1}]
     course, held_out = Course.split(load_config(settings={"curriculum.lessons": lessons}))
     rng = np.random.default_rng(0)
-    assert {course.draw(rng).network.messages for _ in range(200)} == set(range(1, 21)) - {10, 20}
+    assert {course.draw_from(0, rng).network.messages for _ in range(200)} == set(range(1, 21)) - {10, 20}
     assert {request(instance.network)["messages"] for instance in held_out.validation_set(20)} == {10, 20}
 
 

@@ -24,11 +24,12 @@ from lcg_solvers.state import Answer, Question, SearchState
 
 # Each kind has its family and its receive antennas.
 KINDS = [
-    (Wireless(size=30, density=0.3), 2),
-    (Wireless(size=100, density=0.08), 2),
     (Wireless(size=100, density=0.08), 1),
+    (Wireless(size=60, density=0.3), 1),
+    (Wireless(size=30, density=0.3), 2),
+    (Wireless(size=300, density=0.035), 2),
 ]
-NETWORKS, SECONDS = 20, 3.0
+NETWORKS, SECONDS = 16, 2.0
 SHOWN_SHARES = (0.01, 0.03, 0.1, 0.3, 1)  # Of the time limit, in the table
 WITHOUT = "Without a policy"
 

@@ -1,6 +1,6 @@
 """These methods attempt one target. Each yields after every slice of work, and ends when it has no more to try."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -73,9 +73,6 @@ class Attempt:
         best, kept = max(known, key=lambda scheme: scheme.dof), self.reduction.kept
         part = Scheme(best.precoders[kept], None if best.colors is None else best.colors[kept])
         return part.repeated(streams // best.streams) if streams > best.streams else part
-
-
-Method = Callable[[Attempt], Steps]
 
 
 def searching(attempt: Attempt) -> Steps:

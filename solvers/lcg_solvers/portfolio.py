@@ -13,7 +13,6 @@ import numpy as np
 from lcg_solvers.clock import Clock
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import SolverName, Verdict
-from lcg_solvers.methods import Method
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE_WORK
 from lcg_solvers.search.dsatur import dsatur
@@ -32,23 +31,13 @@ USUAL_MESSAGES = 100  # A larger network makes slower progress, so its allowance
 
 
 class Portfolio:
-    """A portfolio shares the work on one network between its methods.
-
-    `search` and `exact` say which of its own take part. `learned` is one more, whose answers are a policy's.
-    """
+    """A portfolio shares the work on one network between its methods. `search` and `exact` say which take part."""
 
     def __init__(
-        self,
-        state: SearchState,
-        clock: Clock,
-        seed: int,
-        search: bool = True,
-        exact: SolverName | None = "cadical",
-        learned: Method | None = None,
+        self, state: SearchState, clock: Clock, seed: int, search: bool = True, exact: SolverName | None = "cadical"
     ) -> None:
         self._state, self._clock, self._seed, self._search = state, clock, seed, search
         self._exact = exact if state.question.antennas == 1 else None
-        self._learned = learned
         self._workers: dict[Target, list[Worker]] = {}
         self._opened = self._settled_at_once = False
         self._slices = self._improved_at = 0
@@ -78,7 +67,7 @@ class Portfolio:
             return
         self._reduction = Reduction.of(state.network, state.question.antennas)
         rng = np.random.default_rng(self._seed)
-        self._factory = WorkerFactory(state, self._reduction, clock, rng, self._search, self._exact, self._learned)
+        self._factory = WorkerFactory(state, self._reduction, clock, rng, self._search, self._exact)
         builders, provers = self._factory.builders(self._on_part), self._factory.provers()
         for round_ in count():
             before = self._slices

@@ -14,7 +14,7 @@ from lcg_solvers.constructions.cyclic import cyclic_schemes
 from lcg_solvers.constructions.fractional import fractional_coloring
 from lcg_solvers.constructions.parts import Solver, composing
 from lcg_solvers.exact.formula import SolverName
-from lcg_solvers.methods import Attempt, Method, layering, modelling, searching, searching_binary
+from lcg_solvers.methods import Attempt, layering, modelling, searching, searching_binary
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search import SLICE_WORK
 from lcg_solvers.search.binary import layer_dimensions
@@ -26,7 +26,6 @@ COVERED_GROWTH = 1.3  # Those other methods' slices then grow by this factor a r
 MOST_BINARY_MESSAGES = 200  # In a larger network, a scheme over GF(2) too seldom lifts to the integers everywhere.
 SLOW_GROWTH = 1.6  # This is the factor for a method that seldom succeeds late, or that the binary search outruns.
 FAVOURED_FACTOR = 7  # The target that is likeliest to close the gap then gets about half of all the work.
-LEARNED_FACTOR = 2  # Where a policy takes part, it gets this many slices for each one of search.
 PROOF_GROWTH = 1.85  # Most proofs come early, and most late gains are schemes.
 MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
 MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
@@ -55,7 +54,7 @@ class Worker:
 
 @dataclass(frozen=True)
 class WorkerFactory:
-    """This makes the workers for one network. The last three fields say which kinds of method take part."""
+    """This makes the workers for one network. `search` and `exact` say which kinds of method take part."""
 
     state: SearchState
     reduction: Reduction
@@ -63,7 +62,6 @@ class WorkerFactory:
     rng: np.random.Generator
     search: bool
     exact: SolverName | None
-    learned: Method | None
 
     def for_target(self, target: Target) -> list[Worker]:
         """Return the workers that attempt one target."""
@@ -79,8 +77,6 @@ class WorkerFactory:
             if kind == Kind.SUBSPACE and self._binary_covers(streams, dimensions):
                 favoured = partial(self._has_fewest_streams, target)
                 workers.append(Worker("search", searching_binary(attempt), 0.75, favoured=favoured))
-        if self.learned and streams in (1, state.question.streams):
-            workers.append(Worker("policy", self.clock.paced(self.learned(attempt)), LEARNED_FACTOR * share))
         if self.exact:
             steps = self.clock.paced(modelling(attempt, self.exact))  # In a large model, a slice is long.
             workers.append(Worker("exact", steps, min(share, 1) / (1 if tiny else 8), other_growth))

@@ -151,12 +151,11 @@ def test_a_long_run_shows_progress_and_ctrl_c_gives_the_best_so_far(tmp_path, jo
         ("throughput", "| 2     | 2 "),
         ("limits", "| tabucol | 2 "),
         ("hard", "| Mean "),
-        ("learning", "| With untrained weights "),
     ],
 )
 def test_a_benchmark_gives_its_table(cli, name, expected):
     status, out, _ = cli(
-        "benchmark", name, "--count", 2, *(["--time-limit", 0.1] if name in ("limits", "hard", "learning") else [])
+        "benchmark", name, "--count", 2, *(["--time-limit", 0.1] if name in ("limits", "hard") else [])
     )
     assert status == 0
     assert expected in out

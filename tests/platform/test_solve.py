@@ -1,5 +1,6 @@
 import json
 import threading
+import time
 from fractions import Fraction
 
 import networkx as nx
@@ -15,8 +16,9 @@ from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, decodes, network, net
 from lcg.reading import as_document
 from lcg.request import Request
 from lcg.solving.dispatch import solve_requests
-from lcg_core.families import Wireless
+from lcg_core.families import City, Wireless
 from lcg_core.network import Network
+from lcg_core.verify import decoding_fault
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
 
@@ -254,3 +256,14 @@ def test_verify_checks_every_claim(changes, cause):
     result = lcg.solve(request(network(PENTAGON))).to_dict()
     assert lcg.verify(PENTAGON, {"precoders": result["precoders"]}).dof == "2/5"
     assert cause in lcg.verify(PENTAGON, result | changes).fault
+
+
+def test_one_pause_while_the_verifier_is_timed_does_not_veto_a_better_scheme(monkeypatch):
+    def pausing(network, precoders, receivers=None, antennas=1):
+        for i, _ in enumerate(receivers or ()):
+            time.sleep(0.2 * (i == 5))  # Scaled from the sample to the whole network, it would be 20 s.
+        return decoding_fault(network, precoders, receivers=None if receivers is None else [], antennas=antennas)
+
+    monkeypatch.setattr("lcg.solving.job.decoding_fault", pausing)
+    result = lcg.solve(City(size=10_000).draw(np.random.default_rng(77)), time_limit=15)
+    assert (result.dof, result.optimal) == (Fraction(1, 7), True)

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 from typing import TypeVar
 
 from lcg.evaluation.datasets import draws
@@ -25,7 +24,6 @@ class Protocol:
     policy: str | None = None
     rival: str | None = None
     time_limit: float | None = None
-    plot: Path | None = None
 
     def networks(
         self, family: Family, usual: int, chromatic: int | None = None, most_draws: float = math.inf

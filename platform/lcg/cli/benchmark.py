@@ -19,22 +19,16 @@ def benchmark(
     seed: Annotated[int, Option(min=0)] = 0,
     policy: Annotated[str | None, Option(help="A policy folder.  [default: the shipped one]")] = None,
     rival: Annotated[str | None, Option(help="A second policy, for the colouring tables.")] = None,
-    time_limit: Annotated[
-        float | None, Option(min=0.01, help="For each network, in peers, proofs, hard and learning.")
-    ] = None,
+    time_limit: Annotated[float | None, Option(min=0.01, help="For each network, in peers, proofs and hard.")] = None,
     out: Annotated[Path | None, Option(help="Also write the tables to this Markdown file.")] = None,
-    plot: Annotated[Path | None, Option(help="Draw the curves of learning to this file.")] = None,
 ) -> None:
     """Reproduce the paper's experiments, and compare with peers."""
     from lcg.benchmarks.protocol import Protocol
-    from lcg.plots.canvas import check_plot_path
     from lcg_core.atomic import write_text
 
     if unknown := [name for name in names or () if name not in BENCHMARKS]:
         raise InputError(f"there is no benchmark {unknown[0]!r}: choose from {', '.join(BENCHMARKS)}")
-    if plot:
-        check_plot_path(plot)
-    protocol, sections = Protocol(count, seed, policy, rival, time_limit, plot), []
+    protocol, sections = Protocol(count, seed, policy, rival, time_limit), []
     for name in names or PAPER:
         with progress(f"running {name}".format):
             sections.append(f"## {name}\n\n{resolve_name(BENCHMARKS[name][0])(protocol)}\n")

@@ -21,7 +21,7 @@ def _run(problems: Sequence[Problem], searches: bool, models: bool) -> Iterator[
 
     def finish(problem: Problem) -> None:
         if problem.policy:
-            from lcg.engines.policy import open_with_policy  # This loads torch.
+            from lcg.engines.policy import open_with_policy  # `auto` starts sooner without the policy's kernels.
 
             open_with_policy(problem)
         portfolios.pop(problem).run()

@@ -75,7 +75,7 @@ def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
 
 
 @njit(cache=True, inline="always")
-def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int) -> int:
+def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int) -> np.int64:
     """Return what filter `i` passes of candidate `c`."""
     total = 0
     for k in range(terms.shape[1]):

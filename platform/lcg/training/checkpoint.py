@@ -42,8 +42,6 @@ class Checkpoint:
     @classmethod
     def load(cls, path: Path) -> Self:
         with located(path):
-            if not path.is_file():
-                raise InputError("there is no checkpoint to resume from")
             try:
                 with safe_open(path, "np") as stored:
                     progress = validated(Progress, parse_json(stored.metadata()["progress"]))

@@ -1,6 +1,6 @@
 """What an episode is asked to do, and the rules it runs under."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Self
 
@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lcg_core.errors import InputError
 from lcg_core.network import MUTUAL, Ints, Network
-from lcg_envs.vectors import candidate_terms, candidate_vectors
+from lcg_envs.vectors import candidate_terms, candidate_vectors, usual_candidates
 
 
 class Task(IntEnum):
@@ -59,13 +59,20 @@ class Instance:
 
     @classmethod
     def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1, version: int = 1) -> Self:
-        candidates = len(candidate_terms(dimensions, version))
+        candidates = usual_candidates(dimensions, version)
         return cls(network, Task.RANK_REDUCTION, candidates, dimensions, antennas, version)
 
     @classmethod
     def time_slots(cls, network: Network, dimensions: int, antennas: int, version: int = 1) -> Self:
         """Offer the unit vectors alone. This is colouring for several antennas, where equal vectors need not clash."""
         return cls(network, Task.RANK_REDUCTION, dimensions, dimensions, antennas, version)
+
+    @property
+    def with_reserve(self) -> Self:
+        """Return the instance with its reserve of vectors after its usual ones. Colours and time slots have none."""
+        if self.task != Task.RANK_REDUCTION or self.candidates != usual_candidates(self.dimensions, self.version):
+            return self
+        return replace(self, candidates=len(candidate_terms(self.dimensions, self.version)))
 
     @property
     def vectors(self) -> Ints:

@@ -12,7 +12,8 @@ from lcg_core.network import Ints
 
 MAX_WEIGHT = 6
 OFFERED = 2**MAX_WEIGHT - 1
-MOST_SIGNED = 32  # A step costs in proportion to the candidates, and more of them rarely reach a lower dimension.
+MOST_SIGNED = 32  # A step costs in proportion to the candidates.
+MOST_IN_RESERVE = 168  # These are all of them in 8 dimensions.
 
 Terms = tuple[int, ...]
 
@@ -23,7 +24,7 @@ def candidate_terms(dimensions: int, version: int = 1) -> NDArray[np.int32]:
 
     The term `i` is the unit vector of axis `i − 1`, and `−i` is its negative.
     """
-    terms = _binary(dimensions) if version == 1 else _signed(dimensions)
+    terms = _binary(dimensions) if version == 1 else _signed(dimensions) + _reserve(dimensions)
     return np.array([row + (0,) * (MAX_WEIGHT - len(row)) for row in terms], dtype=np.int32).reshape(-1, MAX_WEIGHT)
 
 
@@ -31,6 +32,11 @@ def candidate_vectors(dimensions: int, version: int = 1) -> Ints:
     """Write the candidates out, in an array of shape (candidates, dimensions)."""
     terms = candidate_terms(dimensions, version)[:, :, None]
     return (np.sign(terms) * (abs(terms) == 1 + np.arange(dimensions))).sum(axis=1)
+
+
+def usual_candidates(dimensions: int, version: int) -> int:
+    """Count the first candidates, which an instance usually offers. The others are its reserve."""
+    return len(candidate_terms(dimensions, version)) - (version > 1) * len(_reserve(dimensions))
 
 
 def _binary(dimensions: int) -> list[Terms]:
@@ -60,6 +66,15 @@ def _signed(dimensions: int) -> list[Terms]:
         for first, *others in combinations(axes, weight):
             terms += product([first], *((axis, -axis) for axis in others))
     return terms
+
+
+@cache
+def _reserve(dimensions: int) -> list[Terms]:
+    """List the sums of two unit vectors less a third. A few networks need them, and they make a step slower."""
+    if 3 * comb(dimensions, 3) > MOST_IN_RESERVE:
+        return []
+    usual, triples = set(_signed(dimensions)), combinations(range(1, dimensions + 1), 3)
+    return [terms for i, j, k in triples for terms in ((i, j, -k), (i, -j, k), (i, -j, -k)) if terms not in usual]
 
 
 def _pairs(dimensions: int) -> Iterator[tuple[int, int]]:

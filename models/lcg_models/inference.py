@@ -24,6 +24,7 @@ Key = TypeVar("Key")
 
 POOL_LOAD = 800_000  # The most cells and pairs of cells that run together, which bounds a step's memory and time
 SPARE_LOAD = 100_000  # A step of fewer takes hardly less time, so further samples fill it up.
+EPISODES_BEFORE_RESERVE = 6  # Most trials have ended by then. The others gain from more vectors to choose from.
 SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
 
 
@@ -50,6 +51,9 @@ class Trial:
 
     def allows(self, seconds: float) -> bool:
         return seconds <= self.seconds and not (self.stop and self.stop.is_set())
+
+    def episode_instance(self, sample: int) -> Instance:
+        return self.instance if sample < EPISODES_BEFORE_RESERVE else self.instance.with_reserve
 
     def episode_seed(self, sample: int) -> int:
         return (self.seed * 1_000_003 + sample) % SEEDS
@@ -207,7 +211,7 @@ def act(policy: Policy, batch: Batch) -> Ints:
 def _begin(episodes: list[tuple[Trial, int, NDArray[Any] | None]]) -> Batch:
     """Begin an episode for each trial and sample, with any state that it starts from."""
     instances, seeds = zip(
-        *((trial.instance, trial.episode_seed(sample)) for trial, sample, _ in episodes), strict=True
+        *((trial.episode_instance(sample), trial.episode_seed(sample)) for trial, sample, _ in episodes), strict=True
     )
     batch = Batch.begin(instances, seeds, Rules())
     batch.episodes["limit"] = batch.episodes["local_until"] = [trial.steps for trial, _, _ in episodes]

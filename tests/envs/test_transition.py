@@ -113,12 +113,18 @@ def test_candidates_are_distinct_and_bounded(dimensions, count):
 
 
 @pytest.mark.parametrize(
-    ("dimensions", "count"), [(1, 1), (2, 4), (3, 13), (4, 32), (5, 25), (6, 21), (8, 36), (40, 80)]
+    ("dimensions", "count"), [(1, 1), (2, 4), (3, 13), (4, 32), (5, 55), (6, 81), (8, 204), (9, 45), (40, 80)]
 )
 def test_signed_candidates_are_distinct_directions(dimensions, count):
     vectors = candidate_vectors(dimensions, version=2)
     assert len({tuple(vector) for vector in (*vectors, *-vectors)}) == 2 * len(vectors) == 2 * count
     assert (vectors[:dimensions] == np.eye(dimensions)).all()
+
+
+def test_only_the_usual_signed_vectors_have_a_reserve():
+    asked = [Instance.rank_reduction(PATH, 6, version=version) for version in (1, 2)]
+    asked += [Instance.time_slots(PATH, 6, 2, version=2), Instance.coloring(PATH, 6, version=2)]
+    assert [(one.candidates, one.with_reserve.candidates) for one in asked] == [(63, 63), (21, 81), (6, 6), (6, 6)]
 
 
 def plain_decodes(instance, state, v, others, is_local):

@@ -9,7 +9,7 @@ from known import decodes, random_network
 from lcg.benchmarks.coloring import colored_by
 from lcg.evaluation.datasets import draws
 from lcg_core.errors import InputError
-from lcg_core.families import City, ErdosRenyi
+from lcg_core.families import City, ErdosRenyi, Wireless
 from lcg_core.scheme import Scheme
 from lcg_core.verify import decoding_fault
 from lcg_envs.batch import Batch
@@ -130,6 +130,15 @@ def test_a_continuing_trial_keeps_what_its_earlier_episodes_assigned():
     assert (list(episode(policy, trial, continued.sample))[-1][1] - 1 == continued.choices).all()
 
 
+def test_a_trial_that_goes_on_for_long_draws_on_the_reserve_and_still_decodes():
+    networks = [network for _, network, _ in islice(draws(Wireless(), 1, chromatic=7), 20)]
+    trials = [Trial(Instance.rank_reduction(network, 7, version=2), samples=60, steps=1) for network in networks]
+    solved = [pair for pair in zip(trials, assign(Policy.load(), trials), strict=True) if pair[1].choices is not None]
+    assert any(outcome.choices.max() >= trial.instance.candidates for trial, outcome in solved)
+    for trial, outcome in solved:
+        assert decodes(trial.instance.network, trial.instance.with_reserve.vectors[outcome.choices][:, None])
+
+
 def test_inputs_stay_between_zero_and_one():
     dense = [Instance.rank_reduction(random_network(80, 0.5, 0), 12, *rest) for rest in ((1, 1), (1, 2), (3, 2))]
     seen = observe(under_way([*MIXED, *dense], range(6)), CPU)
@@ -157,7 +166,7 @@ def test_the_papers_network_refuses_more_candidates_than_it_was_built_for():
 def test_a_trial_has_the_same_answer_alone_in_a_batch_and_replayed():
     policy, trials = Policy.load(), [Trial(Instance.rank_reduction(graph, 5, version=2), seed=7) for graph in GRAPHS]
     for trial, outcome in zip(trials, assign(policy, trials), strict=True):
-        assert decodes(trial.instance.network, trial.instance.vectors[outcome.choices][:, None])
+        assert decodes(trial.instance.network, trial.instance.with_reserve.vectors[outcome.choices][:, None])
         assert (assign(policy, [trial])[0].choices == outcome.choices).all()
         *_, (_, choices) = episode(policy, trial, outcome.sample)
         assert (choices - 1 == outcome.choices).all()

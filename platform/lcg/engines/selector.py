@@ -47,7 +47,7 @@ def _ask(state: SearchState, reduction: Reduction, target: Target, greedy: int, 
         asking = Instance.rank_reduction if kind == Kind.SUBSPACE else Instance.time_slots
         instance = asking(nodes, min(dimensions, nodes.messages), antennas, version)
         if (chosen := (yield instance)) is not None:
-            state.offer_assignment(target, instance.vectors[reduction.lift(chosen, streams)], "policy")
+            state.offer_assignment(target, instance.with_reserve.vectors[reduction.lift(chosen, streams)], "policy")
         return
     if kind == Kind.ORTHOGONAL:
         instances = [Instance.coloring(nodes, min(dimensions, 2 * greedy + 8), version)]

@@ -22,10 +22,11 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
         raise search.refusal
     if search.winner is None:
         return job.result(), None
-    instance = search.winner[0].instance
+    trial, sample = search.winner
+    instance = trial.episode_instance(sample)
     streams = instance.network.messages // search.reduction.network.messages
     steps = [
-        [search.reduction.lift(part, streams).tolist() for part in step] for step in episode(policy, *search.winner)
+        [search.reduction.lift(part, streams).tolist() for part in step] for step in episode(policy, trial, sample)
     ]
     vectors = instance.vectors.tolist() if instance.task == Task.RANK_REDUCTION else None
     return job.result(), {

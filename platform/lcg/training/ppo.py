@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from ray.exceptions import RayError
 from ray.rllib.algorithms.ppo import PPO
+from ray.tune import Trainable
 from torch import distributed
 
 from lcg.cluster.private import WithoutLogFolder
@@ -53,6 +54,10 @@ class DeferralPPO(WithoutLogFolder, PPO):
             "sampling_seconds": sampled - began,
             "learning_seconds": time.monotonic() - sampled,
         }
+
+    def get_auto_filled_metrics(self, *given: Any, **named: Any) -> dict[str, Any]:
+        """Leave out RLlib's deep copy of the configuration, which holds the whole course, at every iteration."""
+        return Trainable.get_auto_filled_metrics(self, *given, **named)
 
     def on_learners(self, call: Callable[[DeferralLearner], Any]) -> list[Any]:
         """Make a call on every learner, and return the results."""

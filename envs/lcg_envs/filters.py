@@ -1,7 +1,7 @@
 """A basis of the filters that null all that a receiver hears. Its interference spans what all of them null.
 
 Elimination runs modulo a prime and is still exact over the rationals, because no non-zero minor of
-the candidates is a multiple of it: they are small up to 7 dimensions, and past that, where weights are
+the candidates is a multiple of it: they are small up to 8 dimensions, and past that, where weights are
 at most 2, they are powers of two. With several antennas the channels are fixed pseudo-random numbers.
 """
 
@@ -33,25 +33,28 @@ def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: I
     for link in range(batch.start[v], batch.start[v + 1]):
         other = batch.messages[batch.neighbor[link]]
         if batch.direction[link] & HEARS and other.choice != DEFER:
-            left = null(filters, left, seen_from(filters, left, other.source, folded), terms, other.choice - 1)
+            left = null(filters, left, left, seen_from(filters, left, other.source, folded), terms, other.choice - 1)
     return left
 
 
 @njit(cache=True, inline="always")
-def null(filters: Ints, left: int, seen: Ints, terms: NDArray[np.int32], c: int) -> int:
-    """Make the first `left` filters null candidate `c` too, and return how many remain."""
-    pivot, gain = -1, 0
-    for i in range(left):
-        passed = response(seen, i, terms, c)
-        if passed and pivot < 0:
-            pivot, gain = i, passed
-        elif passed:
-            for j in range(filters.shape[1]):
-                filters[i, j] = (filters[i, j] * gain - filters[pivot, j] * passed) % PRIME
-    if pivot < 0:
+def null(filters: Ints, left: int, rows: int, seen: Ints, terms: NDArray[np.int32], c: int) -> int:
+    """If one of the first `left` filters passes candidate `c`, move it behind them, and return how many remain.
+
+    The others of the first `rows` filters then null the candidate. `seen` has those rows as its source sees them.
+    """
+    pivot = 0
+    while pivot < left and response(seen, pivot, terms, c) == 0:
+        pivot += 1
+    if pivot == left:
         return left
+    gain = response(seen, pivot, terms, c)
+    for i in range(pivot + 1, rows):
+        passed = response(seen, i, terms, c)
+        for j in range(filters.shape[1] if passed else 0):
+            filters[i, j] = (filters[i, j] * gain - filters[pivot, j] * passed) % PRIME
     for j in range(filters.shape[1]):
-        filters[pivot, j] = filters[left - 1, j]
+        filters[pivot, j], filters[left - 1, j] = filters[left - 1, j], filters[pivot, j]
     return left - 1
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lcg_core.network import HEARS, Ints
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.filters import PRIME, response, room_for_filters, seen_from
+from lcg_envs.filters import null, response, room_for_filters, seen_from
 from lcg_envs.instance import Task
 
 
@@ -66,7 +66,7 @@ def _against_vectors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
     left = size = len(filters)
     for link in links:
         other = batch.messages[batch.neighbor[link]]
-        left = _isolate(filters, left, seen_from(filters, size, other.source, folded), terms, other.choice - 1)
+        left = null(filters, left, size, seen_from(filters, size, other.source, folded), terms, other.choice - 1)
     found = Offenders(np.zeros(episode.candidates, np.int64), np.zeros((size, batch.start[v + 1] - first), np.bool_))
     for link in links:
         other = batch.messages[batch.neighbor[link]]
@@ -92,25 +92,3 @@ def _in_turn(batch: Batch, v: int, step: int) -> Ints:
                 links[at], keys[at], at = links[at - 1], keys[at - 1], at - 1
             links[at], keys[at], count = link, key, count + 1
     return links[:count]
-
-
-@njit(cache=True)
-def _isolate(filters: Ints, left: int, seen: Ints, terms: NDArray[np.int32], c: int) -> int:
-    """If one of the first `left` filters passes candidate `c`, let it alone do so, and move it behind them.
-
-    Return how many remain in front.
-    """
-    pivot = 0
-    while pivot < left and response(seen, pivot, terms, c) == 0:
-        pivot += 1
-    if pivot == left:
-        return left
-    gain = response(seen, pivot, terms, c)
-    for i in range(len(filters)):
-        passed = response(seen, i, terms, c)
-        if passed and i != pivot:
-            for j in range(len(filters)):
-                filters[i, j] = (filters[i, j] * gain - filters[pivot, j] * passed) % PRIME
-    for j in range(len(filters)):
-        filters[pivot, j], filters[left - 1, j] = filters[left - 1, j], filters[pivot, j]
-    return left - 1

@@ -87,7 +87,7 @@ def _vector_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans)
         _mix(seen, left, generic, 0)
         _lines(generic, tells_sources, terms, leaders, found.line, first)
         if own.choice != DEFER:
-            left = null(filters, left, seen, terms, own.choice - 1)
+            left = null(filters, left, left, seen, terms, own.choice - 1)
             seen = seen_from(filters, left, OTHER_SOURCE if tells_sources else own.source, folded)
         for c in range(episode.candidates):
             found.heard[first + c] = found.closed[first + c] = found.line[first + c] == INSIDE

@@ -120,18 +120,12 @@ def _sample(logits: Floats, draws: Floats) -> Ints:
 
 @njit(cache=True, nogil=True)
 def _logits(weights: Weights, inputs: Inputs) -> Floats:
-    messages, cells, owner, first_cell, graph = (
-        inputs.messages,
-        inputs.cells,
-        inputs.owner,
-        inputs.first_cell,
-        inputs.graph,
-    )
+    messages, owner, first_cell, graph = inputs.messages, inputs.owner, inputs.first_cell, inputs.graph
     begin, most = 0, np.diff(first_cell).max() if len(owner) else 1
     logits = np.full((len(owner), 1 + most), ABSENT, np.float32)
     while begin < len(owner):
         end, each = np.searchsorted(owner, owner[begin], "right"), first_cell[begin + 1] - first_cell[begin]
-        own_cells = cells[first_cell[begin] : first_cell[end]]
+        own_cells = inputs.cells[first_cell[begin] : first_cell[end]]
         hidden = forward(weights.layers, weights.relations, messages[begin:end], own_cells, graph, begin, 1)
         last_messages, last_cells = hidden.messages[0], hidden.cells[0]
         for v in range(end - begin):

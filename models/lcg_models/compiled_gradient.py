@@ -156,7 +156,9 @@ def _back_through_cells(
     _add_linear(before, d_sum, d_weights.cell[layer])
     _add_linear(hidden.messages[layer], d_sent, d_weights.message[layer])
     _add_bias(d_sent, d_weights.message_bias[layer])
-    d_messages += np.dot(d_sent, weights.message[layer].T)
+    d_through_sent = np.empty_like(d_sent)
+    multiply(d_sent, weights.message[layer].T, d_through_sent)
+    d_messages += d_through_sent
     multiply(d_sum, weights.cell[layer].T, d_both)
     for v in range(size):
         for c in range(v * each, v * each + each):

@@ -9,6 +9,10 @@ from pydantic import Field, model_validator
 from lcg.training.config import Count, Section, TrainConfig, find_config, load_config, read_yaml, set_key, with_settings
 from lcg_core.errors import InputError, located, validated
 
+# Trials must agree on these sections, but for the keys that change neither their resources nor their scoring.
+SHARED_SECTIONS = ("resources", "curriculum", "validation", "iterations", "time_limit")
+SEARCHABLE_KEYS = ("curriculum.attempts", "curriculum.continuations")
+
 
 class Range(Section):
     """A range of values to search has exactly one of these three fields."""
@@ -90,13 +94,7 @@ def load_sweep(source: str | Path, settings: Mapping[str, Any] | None = None) ->
         sweep = validated(Sweep, fields)
         training = sweep.training()
         for key, values in sweep.space.items():
-            if key.partition(".")[0] in (
-                "resources",
-                "curriculum",
-                "validation",
-                "iterations",
-                "time_limit",
-            ) and key not in ("curriculum.attempts", "curriculum.continuations"):
+            if key.partition(".")[0] in SHARED_SECTIONS and key not in SEARCHABLE_KEYS:
                 raise InputError(f"space: {key} cannot be searched, as trials must share their resources and scoring")
             for value in values.extremes:
                 with located(f"space: {key} = {value}"):

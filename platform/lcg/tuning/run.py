@@ -61,7 +61,7 @@ def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | 
         if resume:
             _check_same_sweep(sweep, out)
         materials = Materials.of(base)
-        # This compiles the kernels, once for all trials on this machine.
+        # This compiles the kernels that play episodes, once for all trials on this machine.
         Trainer(base, replace(materials, validation=materials.validation[:1])).score()
         with ray_cluster():
             fitted = plan(base, nodes(), own=None)

@@ -12,7 +12,7 @@ from lcg.training.algorithm import rllib_config
 from lcg.training.config import load_config
 from lcg.training.curriculum import Course
 from lcg.training.experience import generalized_advantages
-from lcg.training.module import EXPERIENCE, LOG_RATIO
+from lcg.training.ppo import share_of
 from lcg.training.resources import Plan
 from lcg.training.runner import DeferralRunner, Order
 from lcg.tuning.scheduler import ITERATION, SCORES, ResumableASHA
@@ -47,15 +47,25 @@ def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back(
     assert [piece.steps for piece in rollout.pieces] == [64, 64]
     assert max(rollout.returns) > 1  # An episode finished.
     for piece in rollout.pieces:
-        again = runner.module.forward_train({EXPERIENCE: [piece]})
-        assert again[LOG_RATIO].abs().max() < 1e-3
+        again = runner.module.forward_train(piece.minibatch(torch.device("cpu")))
+        assert again["action_logp"].detach().numpy() == pytest.approx(piece.log_probabilities, abs=1e-3)
         torch.testing.assert_close(
             again["vf_preds"], torch.tensor(piece.value_targets - piece.advantages), atol=1e-3, rtol=0
         )
     # The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read.
-    on_meta = runner.module.to("meta").forward_train({EXPERIENCE: rollout.pieces[:1]})
-    on_meta[LOG_RATIO].sum().backward()
+    on_meta = runner.module.to("meta").forward_train(rollout.pieces[0].minibatch(torch.device("meta")))
+    on_meta["action_logp"].sum().backward()
     assert runner.module.net.cell_input.weight.grad.is_meta
+
+
+@given(st.lists(st.integers(1, 9), min_size=1, max_size=6), st.integers(1, 8))
+def test_learners_share_the_pieces_evenly_and_repeat_one_only_if_there_are_too_few(counts, learners):
+    sent = [([(runner, i) for i in range(count)], count) for runner, count in enumerate(counts)]
+    parts = [[pieces[wanted] for pieces, wanted in share_of(sent, rank, learners)] for rank in range(learners)]
+    assert all(part for share in parts for part in share)  # No learner fetches from a runner in vain.
+    sizes = [sum(map(len, share)) for share in parts]
+    assert (sum(sizes), min(sizes) > 0, max(sizes) - min(sizes) <= 1) == (max(sum(counts), learners), True, True)
+    assert len({piece for share in parts for part in share for piece in part}) == sum(counts)
 
 
 def test_a_runner_draws_its_networks_from_the_orders_seed():

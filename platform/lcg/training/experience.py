@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import torch
 from numpy.typing import NDArray
+from ray.rllib.core.columns import Columns
 
 from lcg_core.network import Ints
 from lcg_models.features import Floats
 from lcg_models.inputs import Inputs, joined
+from lcg_models.observation import Observation, on_device
+
+DEFERRED = "deferred"  # The column that counts each step's deferred messages
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,18 @@ class Experience:
             np.concatenate([part.advantages for part in parts]),
             np.concatenate([part.value_targets for part in parts]),
         )
+
+    def minibatch(self, device: torch.device) -> dict[str, Any]:
+        """Return RLlib's columns on a device, with the advantages standardised."""
+        columns = {
+            Columns.ACTIONS: self.actions,
+            Columns.ACTION_LOGP: self.log_probabilities,
+            Columns.ADVANTAGES: (self.advantages - self.advantages.mean()) / (self.advantages.std() + 1e-6),
+            Columns.VALUE_TARGETS: self.value_targets,
+            DEFERRED: np.bincount(self.inputs.owner).astype(np.float32),
+        }
+        seen = Observation.of(self.inputs, self.steps, device)
+        return {Columns.OBS: seen} | {name: on_device(array, device) for name, array in columns.items()}
 
 
 def generalized_advantages(

@@ -1,21 +1,21 @@
 """RLlib's PPO learner, with the ratio clipped for each message."""
 
+import random
 import time
+from collections import deque
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import ray
 import torch
 from ray.exceptions import RayError
 from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
-from ray.rllib.policy.sample_batch import SampleBatch
 from torch import Tensor, nn
 
-from lcg.training.experience import Experience
-from lcg.training.module import DEFERRED, ENTROPY, EXPERIENCE, LOG_RATIO, NETWORK_BEGAN, Tensors
+from lcg.training.experience import DEFERRED, Experience
+from lcg.training.module import ENTROPY, Tensors
 from lcg_models.migration import Arrays
 from lcg_models.policy import arrays_of
 
@@ -36,19 +36,20 @@ class DeferralLearner(PPOTorchLearner):
         super().build()
         torch.set_num_threads(self.config.learner_config_dict["threads"])
         self._pieces: list[Experience] = []
+        self._order = random.Random(self.config.seed)
         self._losses: list[Tensor] = []
-        self._entropy_weight = self._network_began = self._network_seconds = 0.0
+        self._entropy_weight = 0.0
 
     @property
     def net(self) -> nn.Module:
         return self.module[DEFAULT_MODULE_ID].unwrapped().net
 
-    def receive(self, pieces: list[Any]) -> int:
-        """Fetch the experience for the next update, and count the pieces that were not lost with their runners."""
+    def receive(self, share: list[tuple[Any, slice]]) -> int:
+        """Fetch the pieces for the next update, and count those that were not lost with their runners."""
         self._pieces = []
-        for piece in pieces:
+        for pieces, wanted in share:
             with suppress(RayError):
-                self._pieces.append(ray.get(piece) if isinstance(piece, ray.ObjectRef) else piece)
+                self._pieces += (ray.get(pieces) if isinstance(pieces, ray.ObjectRef) else pieces)[wanted]
         return len(self._pieces)
 
     def learn(self, minibatches: int, lr: float, entropy_weight: float) -> dict[str, float]:
@@ -56,16 +57,25 @@ class DeferralLearner(PPOTorchLearner):
 
         The caller gives the rate, because RLlib's schedules follow steps sampled, and ours may follow the clock.
         """
-        self._entropy_weight, self._losses, self._network_seconds = entropy_weight, [], 0.0
+        self._entropy_weight, self._losses, network_seconds = entropy_weight, [], 0.0
         for group in self.get_optimizer().param_groups:
             group["lr"] = lr
         pieces, self._pieces = self._pieces, []
-        rows = np.empty(minibatches, object)
-        rows[:] = [Experience.joined(pieces[i % len(pieces) :: minibatches]) for i in range(minibatches)]
-        batch = SampleBatch({EXPERIENCE: rows}).as_multi_agent()
-        self.update(batch=batch, num_epochs=self.config.num_epochs, minibatch_size=1, shuffle_batch_per_epoch=True)
+        groups = [Experience.joined(pieces[i % len(pieces) :: minibatches]) for i in range(minibatches)]
+        for _ in range(self.config.num_epochs):
+            waiting = deque(group.minibatch(self.device) for group in groups)
+            began = time.thread_time()
+            while waiting:  # An observation keeps what a network derives from it, so each is let go after its step.
+                self.update(batch={DEFAULT_MODULE_ID: waiting.popleft()})
+            network_seconds += time.thread_time() - began
+            self._order.shuffle(groups)
         losses = torch.stack(self._losses).mean(dim=0).tolist()
-        return dict(zip(LOSSES, losses, strict=True)) | {"network_seconds": self._network_seconds}
+        return dict(zip(LOSSES, losses, strict=True)) | {"network_seconds": network_seconds}
+
+    def update(self, batch: dict[str, Tensors]) -> None:
+        """Take one step. RLlib's own update slices a table and logs metrics, which took a third of the serial time."""
+        losses = self.compute_losses(fwd_out=self.module.forward_train(batch), batch=batch)
+        self.apply_gradients(self.postprocess_gradients(self.compute_gradients(losses)))
 
     def configure_optimizers_for_module(self, module_id: str, config: Any = None) -> None:
         weights = self.get_parameters(self.module[module_id])
@@ -73,15 +83,16 @@ class DeferralLearner(PPOTorchLearner):
         self.register_optimizer(module_id=module_id, optimizer=optimizer, params=weights, lr_or_lr_schedule=config.lr)
 
     def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
-        ratio, advantage = fwd_out[LOG_RATIO].exp(), fwd_out[Columns.ADVANTAGES]
+        step_of = batch[Columns.OBS].owner
+        ratio = (fwd_out[Columns.ACTION_LOGP] - batch[Columns.ACTION_LOGP]).exp()
+        advantage = batch[Columns.ADVANTAGES][step_of]
         clipped = ratio.clamp(1 - config.clip_param, 1 + config.clip_param)
-        shares = fwd_out[DEFERRED] ** (-1 if config.learner_config_dict["equal_steps"] else 0)
+        shares = batch[DEFERRED][step_of] ** (-1 if config.learner_config_dict["equal_steps"] else 0)
         shares = shares / shares.sum()
         policy_loss = -torch.minimum(ratio * advantage, clipped * advantage) @ shares
-        value_loss = (fwd_out[Columns.VF_PREDS] - fwd_out[Columns.VALUE_TARGETS]).square().mean()
+        value_loss = (fwd_out[Columns.VF_PREDS] - batch[Columns.VALUE_TARGETS]).square().mean()
         entropy = fwd_out[ENTROPY] @ shares
         self._losses.append(torch.stack([policy_loss, value_loss, entropy]).detach())
-        self._network_began = fwd_out[NETWORK_BEGAN]
         return policy_loss + config.vf_loss_coeff * value_loss - self._entropy_weight * entropy
 
     def postprocess_gradients(self, gradients_dict: Tensors) -> Tensors:
@@ -94,7 +105,6 @@ class DeferralLearner(PPOTorchLearner):
 
     def apply_gradients(self, gradients_dict: Tensors) -> None:
         self.get_optimizer().step()
-        self._network_seconds += time.thread_time() - self._network_began
 
     def weights(self) -> Arrays:
         return arrays_of(self.net)

@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Callable
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -107,10 +108,8 @@ class DeferralPPO(WithoutLogFolder, PPO):
 
     def _deal(self, rollouts: list[Rollout]) -> bool:
         """Give each learner its share of the pieces. Say whether all have some, without which none can learn."""
-        pieces = [piece for rollout in rollouts for piece in rollout.pieces]
-        return bool(pieces) and all(
-            self.on_learners(partial(_receive, pieces=pieces, learners=max(1, self.config.num_learners)))
-        )
+        sent = [(rollout.pieces, rollout.piece_count) for rollout in rollouts]
+        return bool(sent) and all(self.on_learners(partial(_receive, sent=sent)))
 
 
 class _Failure:
@@ -128,8 +127,23 @@ def _sample(runner: DeferralRunner, order: Order) -> Rollout | _Failure:
         return _Failure(error)
 
 
-def _receive(learner: DeferralLearner, pieces: list[Any], learners: int) -> int:
-    return learner.receive(pieces[_rank() % len(pieces) :: learners] if learners > 1 else pieces)
+def share_of(sent: list[tuple[Any, int]], rank: int, learners: int) -> list[tuple[Any, slice]]:
+    """Given each runner's pieces and their number, say which of them a learner takes.
+
+    Its pieces follow each other, so it fetches from few runners. Learners repeat pieces only if there are too few.
+    """
+    firsts = list(accumulate((count for _, count in sent), initial=0))
+    begin = rank * firsts[-1] // learners
+    end = max(begin + 1, (rank + 1) * firsts[-1] // learners)
+    return [
+        (pieces, slice(max(0, begin - first), end - first))
+        for (pieces, count), first in zip(sent, firsts, strict=False)
+        if begin - count < first < end
+    ]
+
+
+def _receive(learner: DeferralLearner, sent: list[tuple[Any, int]]) -> int:
+    return learner.receive(share_of(sent, _rank(), max(1, learner.config.num_learners)))
 
 
 def _learn(learner: DeferralLearner, **settings: Any) -> tuple[dict[str, float], Arrays | None]:

@@ -42,9 +42,10 @@ class Order:
 
 @dataclass(frozen=True)
 class Rollout:
-    """`pieces` are `Experience`s, or references to them. The returns and lengths are of the episodes that ended."""
+    """The returns and lengths are of the episodes that ended."""
 
-    pieces: list[Any]
+    pieces: Any  # A list of `Experience`s, or a reference to one
+    piece_count: int
     steps: int
     returns: list[float]
     lengths: list[int]
@@ -92,10 +93,10 @@ class DeferralRunner(EnvRunner):
         ]
         # A piece holds every slot at a few random times, so its steps are as unlike each other as they can be.
         groups = np.array_split(rng.permutation(times), min(times, max(1, round(times * slots / order.piece_steps))))
-        pieces: list[Any] = [Experience.joined([by_time[t] for t in group]) for group in groups]
-        if self.worker_index:  # From a remote runner, they go straight to the learners, and not through the driver.
-            pieces = [ray.put(piece) for piece in pieces]
-        return Rollout(pieces, times * slots, returns, lengths, time.thread_time() - began)
+        pieces = [Experience.joined([by_time[t] for t in group]) for group in groups]
+        # From a remote runner they bypass the driver. They are one object, because Ray's cost is for each object.
+        sent = ray.put(pieces) if self.worker_index else pieces
+        return Rollout(sent, len(pieces), times * slots, returns, lengths, time.thread_time() - began)
 
     def _start(self, rng: np.random.Generator) -> EpisodeStream:
         source, given, slots = self._source, self.config.env_config, self.config.num_envs_per_env_runner

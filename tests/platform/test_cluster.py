@@ -152,11 +152,13 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
 
     def stored(name):
         with opened(f"{uri}/trials") as trials:
-            return "".join(trials.download(file).read_text() for file in trials.names() if file.startswith(name))
+            return {file: trials.download(file).read_bytes() for file in trials.names() if file.startswith(name)}
 
     cluster.add_node(cpus=1)
     with started(*cluster.job(*command), log=cluster.home / "first.log", env=cluster.env) as submitted:
-        submitted.until(lambda: "TERMINATED" in stored("experiment_state"))
+        submitted.until(lambda: b"RUNNING" in b"".join(stored("experiment_state").values()))
+        earlier = submitted.until(lambda: stored("search"))
+        submitted.until(lambda: b"TERMINATED" in b"".join(stored("experiment_state").values()))
         for driver in cluster.nodes.descendants():
             with suppress(psutil.NoSuchProcess):
                 if uri in driver.cmdline():
@@ -164,6 +166,10 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
         assert submitted.finish() == 1
     with opened(uri) as out:
         assert "policy" not in out.names()
+    with opened(f"{uri}/trials") as trials:  # As if the driver had stored its trials, and not yet its searcher
+        for file, content in earlier.items():
+            (trials.local / file).write_bytes(content)
+            trials.upload(file)
     said = cluster.run(*cluster.job(*command, "--resume"), status=1)
     assert "1 of 3 trials failed" in said
     with opened(uri) as out:

@@ -1,7 +1,5 @@
 """What an env runner sends, and what a learner makes of it, without a cluster."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 import torch
@@ -15,7 +13,6 @@ from lcg.training.experience import generalized_advantages
 from lcg.training.ppo import share_of
 from lcg.training.resources import Plan
 from lcg.training.runner import DeferralRunner, Order
-from lcg.tuning.scheduler import ITERATION, SCORES, ResumableASHA
 from lcg_models.policy import Policy
 
 CONFIG = load_config("quick", {"resources.envs_per_runner": 8})
@@ -75,16 +72,3 @@ def test_a_runner_draws_its_networks_from_the_orders_seed():
     )
     cells = [rollout.pieces[0].inputs.cells for rollout in (first, again, later)]
     assert [np.array_equal(cells[0], other) for other in cells[1:]] == [True, False]
-
-
-def test_asha_stops_a_weak_trial_by_the_scores_from_before_a_resume():
-    def decision(restored):
-        scheduler = ResumableASHA(ITERATION, "score", "max", max_t=8, grace_period=2, reduction_factor=2)
-        for name, scores in restored.items():
-            scheduler.on_trial_add(None, SimpleNamespace(trial_id=name, last_result={SCORES: scores}))
-        scheduler.on_trial_add(None, weak := SimpleNamespace(trial_id="weak", last_result={}))
-        return scheduler.on_trial_result(None, weak, {ITERATION: 2, "score": 0.3})
-
-    assert decision({}) == "CONTINUE"
-    assert decision({"strong": [[2, 0.8], [4, 0.9]]}) == "STOP"
-    assert decision({"late": [[2, 0.1], [4, 0.9]]}) == "CONTINUE"

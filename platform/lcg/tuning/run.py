@@ -14,7 +14,6 @@ from typing import Any
 
 import optuna
 from ray import tune as ray_tune
-from ray.tune.search.optuna import OptunaSearch
 
 from lcg.cluster.connection import nodes, on_each_node, ray_cluster, total_cpus
 from lcg.cluster.storage import Folder, Location
@@ -22,9 +21,10 @@ from lcg.training.config import TrainConfig
 from lcg.training.folder import POLICY, claimed
 from lcg.training.resources import Plan, plan
 from lcg.training.trainer import Materials, Trainer
-from lcg.tuning.config import Range, Sweep
+from lcg.tuning.config import Sweep
 from lcg.tuning.report import Ranked, plot_against_steps, table
 from lcg.tuning.scheduler import ITERATION, ResumableASHA
+from lcg.tuning.search import StatelessSearch, TrialList
 from lcg.tuning.trial import run_trial
 from lcg_core.atomic import write_text
 from lcg_core.errors import InputError, located
@@ -42,16 +42,18 @@ TRIALS = "trials"
 class Tally(ray_tune.Callback):
     """This keeps a sweep's progress in one line. Stored sweeps name it and `_folder_name`, so neither may move."""
 
+    text = ""  # It belongs to the class, because a resumed sweep calls the stored instance.
+
     def __init__(self, trials: int) -> None:
-        self._trials, self._text = trials, "starting Ray and the first trials"
+        self._trials, Tally.text = trials, "starting Ray and the first trials"
 
     def on_step_end(self, iteration: int, trials: list[Any], **_: Any) -> None:
         if scores := [trial.last_result["best"] for trial in trials if "best" in trial.last_result]:
             done = sum(trial.is_finished() for trial in trials)
-            self._text = f"{done} of {self._trials} trials done; the best solves {max(scores):.1%} of validation"
+            Tally.text = f"{done} of {self._trials} trials done; the best solves {max(scores):.1%} of validation"
 
     def describe(self) -> str:
-        return self._text
+        return Tally.text
 
 
 def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | None = None) -> tuple[str, int]:
@@ -118,20 +120,18 @@ def _tuner(
     trainable = ray_tune.with_resources(trainable, ray_tune.PlacementGroupFactory(bundles))
     if ray_tune.Tuner.can_restore(stored := f"{out.path}/{TRIALS}", out.filesystem):
         return ray_tune.Tuner.restore(stored, trainable, resume_errored=True, storage_filesystem=out.filesystem)
-    sampler = optuna.samplers.TPESampler(seed=sweep.seed, n_startup_trials=min(10, max(2, sweep.trials // 2)))
     scheduler = ResumableASHA(
         ITERATION, max_t=sweep.iterations, grace_period=sweep.report_every, reduction_factor=sweep.reduction
     )
-    fitting = max(1, total_cpus() // len(bundles))
+    fitting, seen = max(1, total_cpus() // len(bundles)), TrialList()
     return ray_tune.Tuner(
         trainable,
-        param_space={key: _domain(values) for key, values in sweep.space.items()},
         tune_config=ray_tune.TuneConfig(
             metric="score",
             mode="max",
-            search_alg=OptunaSearch(sampler=sampler, points_to_evaluate=sweep.first or None),
+            search_alg=StatelessSearch(sweep, seen),
             scheduler=scheduler,
-            num_samples=sweep.trials,
+            num_samples=-1,  # The searcher counts them.
             max_concurrent_trials=sweep.concurrency or fitting,
             reuse_actors=True,
             trial_dirname_creator=_folder_name,
@@ -141,16 +141,10 @@ def _tuner(
             storage_path=out.path,
             storage_filesystem=out.filesystem,
             verbose=0,
-            callbacks=[tally] if tally else None,
+            callbacks=[seen, tally] if tally else [seen],
             checkpoint_config=ray_tune.CheckpointConfig(num_to_keep=2),
         ),
     )
-
-
-def _domain(values: Range) -> Any:
-    if values.choice:
-        return ray_tune.choice(values.choice)
-    return (ray_tune.uniform if values.uniform else ray_tune.loguniform)(*values.extremes)
 
 
 def _folder_name(trial: Any) -> str:

@@ -16,8 +16,8 @@ def interrupt(solver):
     """Press Ctrl-C several times while a solver works on a hard model, and count how often our handler runs."""
     if solver == "gurobi":
         pytest.importorskip("gurobipy")
-    # Gurobi's model must be small enough for the licence that comes with gurobipy.
-    graph, colors = (random_network(36, 0.22, 3), 6) if solver == "gurobi" else (random_network(100, 0.3, 0), 14)
+    # Gurobi's model must fit the licence that comes with gurobipy, and be hard enough that no second one is started.
+    graph, colors = (random_network(62, 0.095, 0), 5) if solver == "gurobi" else (random_network(100, 0.3, 0), 14)
     caught, before = [], signal.signal(signal.SIGINT, lambda *_: caught.append(1))
     keys = f"for _ in $(seq {SIGNALS}); do sleep 0.1; kill -INT {os.getpid()}; done"
     try:

@@ -133,7 +133,8 @@ def _off_main_thread(solve: Callable[[], Any]) -> Any:
     """Run one slice of a solver on another thread, so that Ctrl-C reaches our own handler.
 
     On the main thread both solvers take the signal for themselves. PySAT then raises, which would lose the best scheme
-    so far. Gurobi prints a notice on stdout and returns as if its slice were over.
+    so far. Gurobi prints a notice on stdout and returns as if its slice were over. For the few milliseconds in which
+    it checks its licence, it takes the signal on any thread.
     """
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(solve).result()

@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from known import ROOT
 from lcg.cluster.connection import LOOPBACK_ONLY
 
 os.environ.update(LOOPBACK_ONLY)  # Before anything imports Ray
@@ -27,3 +28,12 @@ def cli(monkeypatch, capsys):
         return (ended.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def own_networks(monkeypatch):
+    """Lets this process, and a cluster that it starts, import `sage_net` and `faulty_nets`."""
+    folders = [ROOT / "examples", ROOT / "tests" / "jobs"]
+    for folder in folders:
+        monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, folders)))

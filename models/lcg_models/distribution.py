@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from lcg_core.errors import InputError
 from lcg_models.inputs import ABSENT
 from lcg_models.observation import Observation
 
@@ -12,6 +13,9 @@ class Choices:
 
     def __init__(self, seen: Observation, defer_logits: Tensor, cell_logits: Tensor) -> None:
         """Take a logit for deferring each message, of shape (D,), and one for each cell, of shape (C,)."""
+        given = tuple(defer_logits.shape), tuple(cell_logits.shape)
+        if given != (wanted := ((len(seen.messages),), (len(seen.cells),))):
+            raise InputError(f"the logits must have shapes (D,) and (C,) = {wanted}, not {given}")
         candidates = seen.by_message(cell_logits, ABSENT)
         self.log_probabilities = torch.cat([defer_logits[:, None], candidates], dim=1).log_softmax(dim=1)
 

@@ -7,22 +7,32 @@ working_dir: .
 excludes: [.git, docs, tests]
 env_vars:
   PYTHONPATH: core:solvers:envs:models:platform:serve
+# These are the project's own lower bounds. Without them, pip would keep an image's older versions.
 pip:
-  - ray[rllib,serve,tune]==2.61.0
-  - filelock
-  - h5py
-  - highspy
-  - matplotlib
-  - networkx
-  - numba
-  - openpyxl
-  - optuna
-  - psutil
-  - pydot
-  - python-flint
-  - python-sat
-  - rich
-  - safetensors
+  - aiohttp>=3.14.4
+  - fastapi>=0.133
+  - filelock>=3.13
+  - gymnasium>=1.2
+  - h5py>=3.11
+  - highspy>=1.16
+  - matplotlib>=3.9
+  - networkx>=3.4
+  - numba>=0.61
+  - numpy>=2.0.2
+  - openpyxl>=3.1
+  - optuna>=4
+  - psutil>=6
+  - pyarrow>=23
+  - pydantic>=2.13
+  - pydot>=4
+  - python-flint>=0.7
+  - python-sat>=1.9.dev24
+  - pyyaml>=6
+  - ray[default,rllib,serve,tune]==2.61.0
+  - rich>=13.8
+  - safetensors>=0.4
+  - scipy>=1.17
+  - tensorboardX>=2.6.5
   - torch==2.13.0
-  - torch-geometric
-  - typer
+  - torch-geometric>=2.6
+  - typer>=0.19

@@ -143,7 +143,7 @@ def test_two_learners_stay_equal_and_the_run_outlives_a_node(cluster, cli):
 def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_to_a_failed_trial(cluster):
     """It tunes a network of the user's own, which fails to learn at a width of 9."""
     settings = ["trials=3", "iterations=4", "report_every=2", "reduction=1.01", "concurrency=1", "fixed.ppo.epochs=5"]
-    settings += [f"fixed.{setting}" for setting in (*SMALL, "model.architecture=fragile_net.FragileNet")]
+    settings += [f"fixed.{setting}" for setting in (*SMALL, "model.architecture=faulty_nets.Fragile")]
     settings += [
         "space={model.width: {choice: [7, 8, 9]}}",
         "first=[{model.width: 7}, {model.width: 8}, {model.width: 9}]",

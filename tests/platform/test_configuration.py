@@ -1,6 +1,10 @@
 """What training and tuning check and prepare before Ray starts."""
 
+import copy
 import json
+import sys
+from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,9 +12,11 @@ import torch
 import yaml
 
 from known import ROOT, request, ring
+from lcg.cluster.storage import Folder
 from lcg.training.config import load_config
 from lcg.training.curriculum import Course, RetryingSource
 from lcg.training.resources import Plan, plan
+from lcg.training.trainer import Materials, Trainer
 from lcg.tuning.config import load_sweep
 from lcg_core.errors import InputError
 from lcg_envs.instance import Task
@@ -61,6 +67,12 @@ def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
         ("train", "model.architecture=absent.Net", "cannot import absent.Net"),
         ("train", "model.architecture=json.loads", "not a subclass of torch.nn.Module"),
         ("train", "model.architecture=torch.nn.Linear", "must take 'width', 'layers'"),
+        ("train", "model.architecture=faulty_nets.NanValues", "not finite"),
+        ("train", "model.architecture=faulty_nets.ColumnOfValues", "shape (E,) = (3,), not (3, 1)"),
+        ("train", "model.architecture=faulty_nets.ColumnOfLogits", "the logits must have shapes"),
+        ("train", "model.architecture=faulty_nets.NoValues", "faulty_nets.NoValues: forward must return"),
+        ("train", "model.architecture=faulty_nets.Lazy", "give each layer its input size"),
+        ("train", "start_from=s3://key:se/cret@lcg/policy", "give keys and options in the environment"),
         ("train", "seed", "KEY=VALUE"),
         ("tune", "trails=3", "did you mean 'trials'"),
         ("tune", "space.ppo.lrr={choice: [1]}", "unknown key 'ppo.lrr'"),
@@ -68,10 +80,19 @@ def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
         ("tune", "budget=8", "cannot exceed the inference budget"),
     ],
 )
+@pytest.mark.usefixtures("own_networks")
 def test_a_bad_configuration_is_named(cli, tmp_path, command, setting, cause):
     status, _, err = cli(command, "quick", "--out", tmp_path / "run", "--set", setting)
     assert status == 2
     assert cause in err
+    assert "cret" not in err
+
+
+@pytest.mark.usefixtures("own_networks")
+@pytest.mark.parametrize(("name", "warned"), [("faulty_nets.Dropping", True), ("sage_net.SageNet", False)])
+def test_a_network_that_acts_otherwise_than_it_learns_gets_a_warning(cli, tmp_path, name, warned):
+    status, _, err = cli("train", "quick", "--iterations=0", "--out", tmp_path, "--set", f"model.architecture={name}")
+    assert (status, "distorts PPO's ratio" in err) == (0, warned)
 
 
 def test_a_limit_on_the_command_line_replaces_both_of_the_files():
@@ -87,6 +108,29 @@ def test_no_iterations_write_the_starting_weights_and_a_run_is_never_overwritten
     assert "cannot change seed" in cli("train", "--out", tmp_path, "--resume", "--set", "seed=1")[2]
     (tmp_path / "checkpoint.safetensors").write_bytes(b"damaged")
     assert "the checkpoint is damaged" in cli("train", "--out", tmp_path, "--resume")[2]
+
+
+def test_a_run_that_dies_at_its_first_policy_goes_on(cli, tmp_path, monkeypatch):
+    flags = ["train", "quick", "--iterations=0", "--auto-resume", "--out", tmp_path]
+    with monkeypatch.context() as patch:
+        patch.setattr(Folder, "upload", lambda _, name: name == "policy" and sys.exit(9))
+        with suppress(SystemExit):
+            cli(*flags)
+    assert (tmp_path / "policy").exists()
+    status, out, _ = cli(*flags)
+    assert (status, "from iteration 0" in out) == (0, True)
+
+
+def test_no_two_iterations_or_starts_of_a_run_share_a_seed():
+    config, seeds, checkpoint = load_config("quick", {"validation.instances": 3}), [], None
+    figures = {"steps": 1, "gradient_norm": 1}
+    for _ in range(2):
+        trainer = Trainer(config, Materials.of(config), checkpoint)
+        checkpoint = copy.deepcopy(trainer.checkpoint())  # The iterations after it are lost, and done again.
+        trainer.algorithm = SimpleNamespace(iterate=lambda _, seed: seeds.append(seed) or figures)
+        for _ in range(3):
+            trainer.iterate()
+    assert len(set(seeds)) == 6
 
 
 def test_a_plan_fits_the_cluster_or_is_refused_with_the_numbers():

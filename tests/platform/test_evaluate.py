@@ -42,6 +42,16 @@ def test_a_family_takes_its_parameters(cli, family, status, said):
     assert (given, said in out + err) == (status, True)
 
 
+def test_a_folder_with_another_entrants_name_has_a_row_of_its_own(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("search", "shipped"):
+        Policy.load().save(tmp_path / name)
+    scores = json.loads(cli("evaluate", "search/", "shipped/", "--family=er:size=6", "--count=2", "--json")[1])[
+        "scores"
+    ]
+    assert [score["name"] for score in scores] == ["./search", "./shipped", "shipped", "sli", "tabucol", "search"]
+
+
 def test_a_stored_file_gets_code_imported_only_if_the_user_allows_it(cli, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "examples")
     assert (

@@ -10,6 +10,7 @@ import zipfile
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
 
 from known import ROOT
 from processes import BIN
@@ -33,23 +34,13 @@ def test_the_wheel_holds_all_that_the_commands_need(tmp_path):
     assert not (ROOT / "platform" / "__init__.py").exists()
 
 
-def test_the_runtime_environment_has_every_dependency():
-    def names(requirements):
-        return {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
-
+def test_the_runtime_environment_has_every_dependency_with_its_bound():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     listed = yaml.safe_load((ROOT / "platform" / "cluster" / "runtime_env.yaml").read_text())["pip"]
-    assert names(project) - names(listed) == {
-        "aiohttp",
-        "fastapi",
-        "gymnasium",
-        "numpy",
-        "pyarrow",
-        "pydantic",
-        "tensorboardX",
-        "pyyaml",
-        "scipy",
-    }  # Ray brings these.
+    for needed, given in zip(map(Requirement, project), map(Requirement, listed), strict=True):
+        assert (given.name, given.extras) == (needed.name, needed.extras)
+        (bound,) = given.specifier
+        assert given == needed or (bound.operator == "==" and bound.version in needed.specifier)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/proofs.md", "docs/solving.md"])

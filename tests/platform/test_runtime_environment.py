@@ -28,6 +28,7 @@ def test_a_job_trains_where_lcg_is_not_installed(tmp_path):
 
     with running_cluster(tmp_path, variables, programs) as cluster:
         command = ["python", "-m", "lcg", "train", "quick", "--iterations=2", "--set=validation.instances=3"]
+        command += ["--set=resources.env_runners=1"]  # A worker, too, must find LCG.
         flags = ["--runtime-env", "platform/cluster/runtime_env.yaml"]
         assert "2 iterations" in cluster.run(*cluster.job(*command, "--out", tmp_path / "run", flags=flags))
     assert Policy.load(tmp_path / "run" / "policy").card.configuration["iterations"] == 2

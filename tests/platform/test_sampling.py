@@ -65,6 +65,12 @@ def test_learners_share_the_pieces_evenly_and_repeat_one_only_if_there_are_too_f
     assert len({piece for share in parts for part in share for piece in part}) == sum(counts)
 
 
+def test_a_piece_is_no_larger_than_a_learners_minibatch():
+    config = load_config("quick", {"ppo.minibatch": 8, "resources.envs_per_runner": 32})
+    runner = DeferralRunner(config=rllib_config(config, Course.split(config)[0], Plan(0, 2, 1)), worker_index=0)
+    assert [piece.steps for piece in runner.sample(order=Order(WEIGHTS, 16, 4, (0,), 0)).pieces] == [4] * 4
+
+
 def test_a_runner_draws_its_networks_from_the_orders_seed():
     """So one that has restarted, and is built as it was before, sees new networks."""
     first, again, later = (

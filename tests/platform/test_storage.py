@@ -1,6 +1,6 @@
 """Runs in object storage, against a real S3 server on loopback."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -8,7 +8,8 @@ import pytest
 import lcg
 from clusters import s3_server, s3_variables
 from known import ROOT, TRIANGLE_HEARD
-from lcg.cluster.storage import RemoteFolder, opened
+from lcg.cluster.storage import RemoteFolder, opened, shown
+from lcg.training.folder import claimed
 from lcg.tuning.run import check_shared
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
@@ -38,14 +39,26 @@ def test_a_run_is_written_resumed_and_used_by_its_uri(cli):
     served = Registry(Settings(policies={"default": "s3://lcg/second/policy"})).current()
     assert served["default"].card.version == served["shipped"].card.version
     assert "no such policy folder" in cli("solve", ROOT / "examples" / "subspace.json", "--policy=s3://lcg/first")[2]
-    with pytest.raises(lcg.InputError, match="give a URI as text"), opened(Path("s3://lcg/third")):
-        pass
+    for location in (Path("s3://lcg/third"), "s3:/lcg/third"):
+        with pytest.raises(lcg.InputError, match="a URI has two slashes"), opened(location):
+            pass
+
+
+def test_a_file_uri_is_a_folder_on_disk_with_its_lock(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("runs") / "a run"
+    with claimed(folder.as_uri(), resume=False), pytest.raises(lcg.InputError, match="another run is using"):
+        ExitStack().enter_context(claimed(folder, resume=False))
+
+
+@pytest.mark.parametrize("uri", ["s3://key:se/cret@lcg/run/", "s3://key@lcg/run?token=secret", "s3://lcg/run"])
+def test_a_uri_is_shown_without_its_secrets(uri):
+    assert (shown(uri), shown("s3://lcg/run@1")) == ("s3://lcg/run", "s3://lcg/run@1")
 
 
 @pytest.mark.parametrize("command", ["train", "tune"])
 def test_a_store_that_cannot_be_used_stops_a_command_before_any_work(cli, monkeypatch, command):
     monkeypatch.setattr("lcg.training.trainer.Materials.of", lambda *_: pytest.fail("work began"))
-    status, _, err = cli(command, "quick", "--out", "s3://key:hidden@no-such-bucket/run")
+    status, _, err = cli(command, "quick", "--out", "s3://key:hid/hidden@no-such-bucket/run")
     assert (status, "s3://no-such-bucket/run: the store cannot be used" in err, "hidden" in err) == (2, True, False)
     monkeypatch.setenv("AWS_ENDPOINT_URL", s3_variables(free_port())["AWS_ENDPOINT_URL"])  # Nothing listens there.
     status, _, err = cli(command, "quick", "--out", "s3://lcg/run")

@@ -23,9 +23,8 @@ from processes import alive, started
 pytestmark = pytest.mark.ray
 
 
+@pytest.mark.usefixtures("own_networks")
 def test_a_users_network_learns_though_its_only_env_runner_is_killed_and_is_then_evaluated(cli, tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "examples")
-    monkeypatch.setenv("PYTHONPATH", str(ROOT / "examples"))
     killed = []
 
     def kill_the_runner(progress, *_):
@@ -44,6 +43,23 @@ def test_a_users_network_learns_though_its_only_env_runner_is_killed_and_is_then
     own, shipped, *_ = json.loads(out.splitlines()[-1])["scores"]  # Before it, Ray told of the dead runner.
     assert (status, own["unsolved"], shipped["name"]) == (0, 0, "shipped")
     assert own["best"]["value"] > 0.6
+
+
+@pytest.mark.usefixtures("own_networks")
+def test_a_learners_error_is_told_and_outlived_and_gradients_that_are_never_finite_end_a_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("FLAG", str(tmp_path / "raised"))
+    monkeypatch.setattr("lcg.training.trainer.logger.warning", lambda text, *given: told.append(text % given))
+    told, settings = [], {"iterations": 2, "validation.instances": 3, "ppo.batch": 64, "ppo.minibatch": 16}
+    with ray_cluster(cpus=2):
+        two = settings | {"model.architecture": "faulty_nets.OutOfMemoryOnce", "resources.learners": 2}
+        assert train(load_config("quick", two), tmp_path / "two").iteration == 2
+        with pytest.raises(InputError, match="no gradient of iteration 1 was finite"):
+            train(load_config("quick", settings | {"model.architecture": "faulty_nets.NanGradient"}), tmp_path / "nan")
+    assert told == [
+        "Going on with 0 env runners and 2 learners, because a learner raised MemoryError('on the second learner')"
+    ]
+    # Each iteration had four minibatches, though they are smaller than `envs_per_runner`.
+    assert Checkpoint.load(tmp_path / "two" / CHECKPOINT).tensors["step/embed.weight"] == 2 * 4
 
 
 def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c(tmp_path):

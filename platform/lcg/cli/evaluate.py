@@ -54,8 +54,9 @@ def evaluate(
     validated(Options, options)
     if plot:
         check_plot_path(plot)
-    # A folder with a baseline's name must not share its row.
-    named = {f"./{place}" if place in BASELINES else shown(place): place for place in policies if place != "shipped"}
+    named = {shown(place): place for place in policies if place != "shipped"}
+    # A folder with another entrant's name must not share its row.
+    named = {f"./{name}" if name in ("shipped", *BASELINES) else name: place for name, place in named.items()}
     entrants = [Entrant(name, "policy", load_policy(place)) for name, place in named.items()]
     entrants += [Entrant("shipped", "policy", load_policy(None)), *(Entrant(name, name) for name in BASELINES)]
     sets = {str(path): _read(path, options, reading) for path in networks or []}

@@ -8,24 +8,33 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from urllib.request import url2pathname
 
 from lcg_core.errors import InputError
 
 Location = str | PathLike[str]  # A path, or a URI such as s3://bucket/run
 
+USER = re.compile(r"(?<=://)([^/]*:\S*|[^/]*)@")  # With the password, which may hold slashes
 WHOLE = "whole"  # An empty file that marks a spare copy as complete
 
 
 def is_uri(location: Location) -> bool:
-    """Say whether a location has a scheme. A `Path` cannot hold a URI, so one that looks like it is refused."""
-    if not isinstance(location, str) and re.match(r"(s3|gs|gcs|abfss?|hdfs):/", str(location)):
-        raise InputError(f"{location}: give a URI as text, because a Path drops one of its slashes")
+    """Say whether a location has a scheme. One that lacks a slash is refused, or it would become a local folder."""
+    if re.match(r"(s3|gs|gcs|abfss?|hdfs):/(?!/)", str(location)):
+        raise InputError("a URI has two slashes after its scheme. In Python give it as text, because a Path drops one")
     return isinstance(location, str) and re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location) is not None
 
 
 def shown(location: str) -> str:
     """Return a location for a message. A URI loses its user, password and query, which may hold secrets."""
-    return (re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if is_uri(location) else location).rstrip("/")
+    return (USER.sub("", location).partition("?")[0] if is_uri(location) else location).rstrip("/")
+
+
+def _on_disk(location: Location) -> Path | None:
+    """Return the path of a location on this machine, where folders have locks and files are replaced atomically."""
+    if not is_uri(location):
+        return Path(location).expanduser()
+    return Path(url2pathname(str(location).removeprefix("file://"))) if str(location).startswith("file:///") else None
 
 
 class Folder:
@@ -129,15 +138,15 @@ class RemoteFolder(Folder):
         try:
             yield
         except (OSError, ArrowException) as error:
-            cause = re.sub(r"(?<=://)[^/]*@", "", str(error))
+            cause = USER.sub("", str(error))
             raise InputError(f"{self}: the store cannot be used: {cause}") from None
 
 
 @contextmanager
 def opened(location: Location) -> Iterator[Folder]:
     """Yield the folder at a path or a URI. The local copy of a remote one lasts as long as the block."""
-    if not is_uri(location):
-        yield Folder(Path(location).expanduser().resolve())
+    if path := _on_disk(location):
+        yield Folder(path.resolve())
         return
     with tempfile.TemporaryDirectory(prefix="lcg-") as local:
         yield RemoteFolder(str(location), Path(local))
@@ -145,7 +154,7 @@ def opened(location: Location) -> Iterator[Folder]:
 
 def local_policy(location: Location) -> Path:
     """Return the path of a policy folder. One at a URI is fetched, once in each process."""
-    return Path(_fetched(str(location))[1]) if is_uri(location) else Path(location).expanduser()
+    return _on_disk(location) or _fetched(str(location))[1]
 
 
 @cache

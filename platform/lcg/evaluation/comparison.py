@@ -80,13 +80,19 @@ def table(scores: Sequence[Score]) -> str:
 
 def _attempts(entrant: Entrant, requests: Sequence[Request]) -> list[Attempt]:
     """Solve and verify. A policy that is built for too few colours refuses a network, which counts as unsolved."""
-    chosen = {"engine": entrant.engine, "policy": None}
-    own = [replace(request, options=request.options.model_copy(update=chosen)) for request in requests]
-    policy = entrant.policy
-    outcomes = solve_requests(own, lambda _: policy) if policy else solve_requests(own)
+    if entrant.policy:  # A torch network's first pass loads code, which must not count against its time.
+        _outcomes(entrant, requests[:1], samples=1, steps=1)
+    outcomes = _outcomes(entrant, requests)
     return [
         (Fraction(0), 0.0) if isinstance(one, InputError) else (one.dof or Fraction(0), one.seconds) for one in outcomes
     ]
+
+
+def _outcomes(entrant: Entrant, requests: Sequence[Request], **options: int) -> list[Any]:
+    chosen = {"engine": entrant.engine, "policy": None, **options}
+    own = [replace(request, options=request.options.model_copy(update=chosen)) for request in requests]
+    policy = entrant.policy
+    return list(solve_requests(own, lambda _: policy) if policy else solve_requests(own))
 
 
 def _on_cluster(chunks: Sequence[tuple[Entrant, Sequence[Request]]], address: str) -> Iterator[list[Attempt]]:

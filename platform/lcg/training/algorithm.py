@@ -75,7 +75,8 @@ def rllib_config(config: TrainConfig, course: Course, plan: Plan) -> PPOConfig:
         .env_runners(
             env_runner_cls=DeferralRunner,
             num_env_runners=plan.env_runners,
-            num_envs_per_env_runner=config.resources.envs_per_runner,
+            # A minibatch holds a step of each of a runner's environments, so they cannot be more than it.
+            num_envs_per_env_runner=min(config.resources.envs_per_runner, ppo.minibatch // learners),
             merge_env_runner_states=False,
             broadcast_env_runner_states=False,
         )

@@ -1,5 +1,6 @@
 """A training configuration: YAML, checked whole before Ray starts."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -53,7 +54,7 @@ class Curriculum(Section):
     lessons: list[Lesson] = Field(min_length=1)
     attempts: Count = Field(6, description="An instance comes back until it is solved, this often at most.")
     continuations: int = Field(0, ge=0, description="An unfinished episode is continued by another, so often at most.")
-    max_messages: int = Field(64, ge=1, le=2048, description="Larger networks are left out of training.")
+    max_messages: int = Field(64, ge=1, le=2048, description="Larger random networks are left out of training.")
     max_candidates: int = Field(63, ge=1, le=1024)
 
     @model_validator(mode="after")
@@ -118,6 +119,10 @@ class TrainConfig(Section):
     def _consistent(self) -> Self:
         if self.iterations is None and self.time_limit is None:
             raise ValueError("training needs 'iterations' or 'time_limit' to end")
+        if self.start_from and re.search(r"://([^/]*:.*@|.*\?)", self.start_from):
+            raise ValueError(
+                "start_from is stored with the policy, so give keys and options in the environment instead"
+            )
         if self.ppo.minibatch < 2 * self.resources.learners:
             raise ValueError("ppo.minibatch must give each learner at least 2 steps")
         return self

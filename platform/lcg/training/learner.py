@@ -38,6 +38,7 @@ class DeferralLearner(PPOTorchLearner):
         self._pieces: list[Experience] = []
         self._order = random.Random(self.config.seed)
         self._losses: list[Tensor] = []
+        self._gradient_norms: list[Tensor] = []  # NaN where not finite
         self._entropy_weight = 0.0
 
     @property
@@ -57,7 +58,7 @@ class DeferralLearner(PPOTorchLearner):
 
         The caller gives the rate, because RLlib's schedules follow steps sampled, and ours may follow the clock.
         """
-        self._entropy_weight, self._losses, network_seconds = entropy_weight, [], 0.0
+        self._entropy_weight, self._losses, self._gradient_norms, network_seconds = entropy_weight, [], [], 0.0
         for group in self.get_optimizer().param_groups:
             group["lr"] = lr
         pieces, self._pieces = self._pieces, []
@@ -70,7 +71,8 @@ class DeferralLearner(PPOTorchLearner):
             network_seconds += time.thread_time() - began
             self._order.shuffle(groups)
         losses = torch.stack(self._losses).mean(dim=0).tolist()
-        return dict(zip(LOSSES, losses, strict=True)) | {"network_seconds": network_seconds}
+        norm = torch.stack(self._gradient_norms).nanmean().item()
+        return dict(zip(LOSSES, losses, strict=True)) | {"gradient_norm": norm, "network_seconds": network_seconds}
 
     def update(self, batch: dict[str, Tensors]) -> None:
         """Take one step. RLlib's own update slices a table and logs metrics, which took a third of the serial time."""
@@ -96,11 +98,12 @@ class DeferralLearner(PPOTorchLearner):
         return policy_loss + config.vf_loss_coeff * value_loss - self._entropy_weight * entropy
 
     def postprocess_gradients(self, gradients_dict: Tensors) -> Tensors:
-        """Clip the gradients in place, and zero any that are not finite. RLlib's own test reads each one back."""
+        """Clip the gradients in place, and zero them if any is not finite. RLlib's own test reads each one back."""
+        norm = nn.utils.clip_grad_norm_(self.net.parameters(), self.config.grad_clip)
+        self._gradient_norms.append(norm.where(norm.isfinite(), torch.nan))
         for gradient in gradients_dict.values():
             if gradient is not None:
                 gradient.nan_to_num_(0, 0, 0)
-        nn.utils.clip_grad_norm_(self.net.parameters(), self.config.grad_clip)
         return gradients_dict
 
     def apply_gradients(self, gradients_dict: Tensors) -> None:

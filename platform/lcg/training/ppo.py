@@ -4,12 +4,13 @@ import math
 import time
 import traceback
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from ray.exceptions import RayError
+import ray
+from ray.exceptions import RayError, RayTaskError
 from ray.rllib.algorithms.ppo import PPO
 from ray.tune import Trainable
 from torch import distributed
@@ -23,7 +24,7 @@ SAMPLING = "sampling"  # The tag of the calls to env runners that are under way
 
 
 class WorkersLostError(RuntimeError):
-    """A learner has died, or every env runner has. The algorithm cannot go on, but a new one can."""
+    """A learner has failed, or every env runner has died. The algorithm cannot go on, but a new one can."""
 
 
 class DeferralPPO(WithoutLogFolder, PPO):
@@ -46,7 +47,8 @@ class DeferralPPO(WithoutLogFolder, PPO):
         sampled = time.monotonic()
         if self.config.learner_config_dict["overlap"] and self.config.num_env_runners:
             self._request()
-        minibatches = self.config.train_batch_size_per_learner // self.config.minibatch_size
+        pieces_each = sum(rollout.piece_count for rollout in rollouts) // max(1, self.config.num_learners)
+        minibatches = min(self.config.train_batch_size_per_learner // self.config.minibatch_size, max(1, pieces_each))
         learn = partial(_learn, minibatches=minibatches, lr=self.lr, entropy_weight=self.entropy_weight)
         learned, self.weights = next(answer for answer in self.on_learners(learn) if answer[1] is not None)
         self.figures = _sampling_figures(rollouts) | learned
@@ -61,13 +63,26 @@ class DeferralPPO(WithoutLogFolder, PPO):
         return Trainable.get_auto_filled_metrics(self, *given, **named)
 
     def on_learners(self, call: Callable[[DeferralLearner], Any]) -> list[Any]:
-        """Make a call on every learner, and return the results."""
-        results = [reply.get() for reply in self.learner_group.foreach_learner(call)]
-        if failures := [result for result in results if isinstance(result, RayError)]:
-            raise WorkersLostError("a learner has failed") from failures[0]
-        if len(results) < self.config.num_learners:  # RLlib leaves out those that it knows to be dead.
-            raise WorkersLostError("a learner has failed")
-        return results
+        """Make a call on every learner, and return the results.
+
+        If one fails, all are ended: the others would wait for its gradients, and RLlib's own call would wait for them.
+        """
+        if not self.config.num_learners:
+            return [reply.get() for reply in self.learner_group.foreach_learner(call)]
+        try:
+            return ray.get([actor.apply.remote(call) for actor in self._learner_actors])
+        except RayError as error:
+            for actor in self._learner_actors:
+                ray.kill(actor)
+            cause = f"raised {error.cause!r}" if isinstance(error, RayTaskError) else "died"
+            raise WorkersLostError(f"a learner {cause}") from error
+
+    @cached_property
+    def _learner_actors(self) -> list[Any]:
+        replies = self.learner_group.foreach_learner(lambda _: ray.get_runtime_context().current_actor)
+        if not all(reply.ok for reply in replies):
+            raise WorkersLostError("a learner died")
+        return [reply.get() for reply in replies]
 
     def on_runners(self, calls: Callable[[int], list[Callable[[DeferralRunner], Any]]]) -> list[Any] | None:
         """Give each remote runner one of the calls that are made for their number. Return None unless all answer."""

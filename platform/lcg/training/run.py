@@ -48,14 +48,14 @@ def train(
         trainer = Trainer(config, Materials.of(config, resume), checkpoint, began)
         stop = stack.enter_context(stop_on_signal())
         if trainer.fraction >= 1:
-            if not resume:
-                _save(trainer, out, validate=True)
+            if not trainer.progress.history:
+                _save_at_start(trainer, out)
             return trainer.progress
         stack.enter_context(ray_cluster())
         stack.callback(trainer.close)
         fitted = plan(config, nodes(), own_node())
         with ThreadPoolExecutor(1) as meanwhile:  # The workers take seconds to start, and so does a first score.
-            saving = meanwhile.submit(_save, trainer, out, validate=not resume)
+            saving = meanwhile.submit(_save_at_start, trainer, out)
             trainer.start(fitted, partial(_plan_for_what_is_left, config))
         saving.result()
         _iterate(trainer, out, stop.is_set, watch)
@@ -113,9 +113,15 @@ def _validate(trainer: Trainer, out: Folder) -> float:
     return score
 
 
-def _save(trainer: Trainer, out: Folder, validate: bool = False) -> None:
-    if validate:
+def _save_at_start(trainer: Trainer, out: Folder) -> None:
+    """The checkpoint goes first, because a folder with only a policy could be neither resumed nor begun in."""
+    _save(trainer, out)
+    if not trainer.progress.history:
         _validate(trainer, out)
+        _save(trainer, out)
+
+
+def _save(trainer: Trainer, out: Folder) -> None:
     trainer.checkpoint().save(out.local / CHECKPOINT)
     out.upload(CHECKPOINT)
 

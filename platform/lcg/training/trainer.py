@@ -1,6 +1,7 @@
 """One training run, an iteration at a time. `lcg train` and the trials of `lcg tune` both drive it."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from lcg_core.errors import InputError
 from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
 from lcg_models.inference import Trial, count_solved
+from lcg_models.interface import check_interface
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy
 
@@ -45,8 +47,9 @@ class Materials:
         if config.start_from is not None and not resuming:
             folder = SHIPPED if config.start_from == "shipped" else local_policy(config.start_from)
             start = Policy.load(folder, allowed=[config.model.architecture])
-        config.model.build()  # A user's class that cannot be imported fails here.
         course, held_out = Course.split(config)
+        if config.model.is_users:
+            check_interface(config.model, held_out.validation_set(3))
         return cls(course, held_out.validation_set(config.validation.instances), start, commit())
 
 
@@ -96,6 +99,11 @@ class Trainer:
                 if (restarts := restarts + 1) > MOST_RESTARTS:
                     raise
                 self._restart(error)
+        if math.isnan(figures["gradient_norm"]):
+            raise InputError(
+                f"no gradient of iteration {progress.iteration + 1} was finite, so nothing can be learned: "
+                "check the network, or lower ppo.lr"
+            )
         progress.iteration, self._has_learned = progress.iteration + 1, True
         progress.steps += int(figures["steps"])
         return figures

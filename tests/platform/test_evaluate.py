@@ -6,9 +6,10 @@ import sys
 import pytest
 
 import lcg
-from known import DIRECTED_RING, ROOT, TRIANGLE_HEARD
+from known import DIRECTED_RING, ROOT, TRIANGLE_HEARD, random_network, request
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
+from lcg_solvers.search.dsatur import dsatur
 
 
 def test_each_entrant_is_scored_against_the_best_that_any_found(cli, tmp_path):
@@ -40,6 +41,17 @@ def test_each_entrant_is_scored_against_the_best_that_any_found(cli, tmp_path):
 def test_a_family_takes_its_parameters(cli, family, status, said):
     given, out, err = cli("evaluate", "shipped", "--family", family, "--count=4")
     assert (given, said in out + err) == (status, True)
+
+
+def test_a_policy_for_fewer_colours_than_greedy_colouring_needs_tries_those_it_has(tmp_path):
+    network = random_network(8, 0.25, 886)
+    assert dsatur(network).max() + 1 == 4
+    for colors in (2, 3):
+        Policy.untrained(Architecture(architecture="paper", candidates=colors)).save(tmp_path / str(colors))
+    options = {"engine": "policy", "scheme": "tdma", "samples": 200}
+    assert lcg.solve(request(network), policy=tmp_path / "3", **options).dimensions == 3
+    with pytest.raises(lcg.InputError, match="built for 2 colours, and found no colouring"):
+        lcg.solve(request(network), policy=tmp_path / "2", **options)
 
 
 def test_a_folder_with_another_entrants_name_has_a_row_of_its_own(cli, tmp_path, monkeypatch):

@@ -28,9 +28,7 @@ class PolicySearch:
         self._problem, self.policy = problem, problem.policy
         with problem.clock.running():
             self.reduction = Reduction.of(problem.state.network, problem.state.question.antennas)
-        self._selector = select_instances(
-            problem.state, self.reduction, problem.clock, self.policy.card.instance_version
-        )
+        self._selector = select_instances(problem.state, self.reduction, problem.clock, self.policy.card)
         self._lacked_candidates = False
         self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best scheme
         self.trial = self._next_trial(None)
@@ -51,7 +49,7 @@ class PolicySearch:
         """A policy that is built for one K cannot serve a network that needs more colours."""
         state, most = self._problem.state, self.policy.card.architecture.candidates
         if self._lacked_candidates and not state.best and state.question.dimensions is None:
-            return InputError(f"this policy is built for {most} colours, and the network needs more")
+            return InputError(f"this policy is built for {most} colours, and found no colouring with so few")
         return None
 
     def _next_trial(self, assignment: Ints | None) -> Trial | None:

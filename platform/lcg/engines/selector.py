@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 from lcg_core.network import Ints
 from lcg_envs.instance import Instance
+from lcg_models.card import Card
 from lcg_solvers.clock import Clock
 from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
@@ -15,21 +16,23 @@ SPARE_COLORS = 2  # The lowest r can need more than χ colours.
 MOST_SPLIT_NODES = 128  # Episodes on a larger split graph are slow, so more streams are then tried only on request.
 
 
-def select_instances(state: SearchState, reduction: Reduction, clock: Clock, version: int) -> Selector:
-    """Yield the instances, of this `version`, for the policy. The caller sends back each one's assignment, or None.
+def select_instances(state: SearchState, reduction: Reduction, clock: Clock, card: Card) -> Selector:
+    """Yield the instances for the policy of this `card`. The caller sends back each one's assignment, or None.
 
-    The instances are on the reduced network. Greedy colouring chooses the first K and nothing more.
+    The instances are on the reduced network. Greedy colouring chooses the first K and nothing more. A policy that is
+    built for fewer colours starts with all that it has.
     Each later target is the easiest that would improve on the best: colouring, then local colouring, then rank
     reduction, then the same on split graphs.
     """
     question, greedy = state.question, int(dsatur(state.network).max()) + 1
+    version = card.instance_version
     if not (question.colors or question.dimensions):
-        colors = greedy
+        first = colors = min(greedy, card.architecture.candidates or greedy)
         while state.best is None and clock.remaining and colors <= 2 * greedy + 8:
             yield from _ask(state, reduction, Target(Kind.ORTHOGONAL, 1, colors), greedy, version)
             if state.best is None:
                 state.close(Target(Kind.ORTHOGONAL, 1, colors))
-            colors += 1 + (colors - greedy) // 2
+            colors += 1 + (colors - first) // 2
     while clock.remaining and (targets := state.targets()):
         target = targets[0]
         searched = target.streams not in (1, question.streams)

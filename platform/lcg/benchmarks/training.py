@@ -10,7 +10,7 @@ from lcg.training.config import load_config
 from lcg.training.run import train
 from lcg_core.wording import markdown_table
 
-ITERATIONS = 100  # With the default batch. That takes in two validations and their checkpoints.
+ITERATIONS = 100  # With the default batch. That takes in three validations and their checkpoints.
 WARM_UP_ITERATIONS = 3  # The first ones load kernels, and are left out.
 
 

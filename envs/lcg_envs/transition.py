@@ -22,11 +22,12 @@ def advance(
     try again. So an episode that ends unfinished gives `forfeit` of its share back, and a step with no choice costs
     `idle_cost`.
     """
-    return _advance(batch, actions, float(beta), float(forfeit), float(idle_cost))
+    return advance_compiled(batch, actions, float(beta), float(forfeit), float(idle_cost))
 
 
 @njit(cache=True, nogil=True)
-def _advance(batch: Batch, actions: Ints, beta: float, forfeit: float, idle_cost: float) -> NDArray[np.float64]:
+def advance_compiled(batch: Batch, actions: Ints, beta: float, forfeit: float, idle_cost: float) -> NDArray[np.float64]:
+    """This is `advance` for other kernels."""
     rewards = np.zeros(len(batch.episodes))
     for e, episode in enumerate(batch.episodes):
         if not episode.running:

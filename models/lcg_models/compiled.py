@@ -12,8 +12,10 @@ import numpy as np
 from numba import njit
 
 from lcg_core.network import Ints
+from lcg_envs.batch import Batch
+from lcg_envs.transition import advance_compiled
 from lcg_models.features import Floats
-from lcg_models.inputs import ABSENT, Inputs
+from lcg_models.inputs import ABSENT, Inputs, inputs_of
 from lcg_models.migration import INPUTS
 from lcg_models.relations import RELATIONS, Graph, channel_relations
 
@@ -83,6 +85,10 @@ class Weights(NamedTuple):
         """Sample an action for each deferred message, as `Choices.sample` does."""
         return _sample(self.logits(inputs), inputs.draws)
 
+    def play(self, batch: Batch, steps: int) -> None:
+        """Act and advance so many times, or until an episode ends. Python would take longer than a small step does."""
+        _play(self, batch, steps)
+
 
 class Hidden(NamedTuple):
     """These are one episode's vectors before each layer and after the last, or else after the last alone."""
@@ -104,6 +110,18 @@ def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int,
         plain |= {f"layers.{i}.own": (width, width), f"layers.{i}.partners": (width, width)}
     shapes: dict[str, tuple[int, ...]] = {f"{name}.weight": shape for name, shape in (biased | plain).items()}
     return shapes | {f"{name}.bias": shape[:1] for name, shape in biased.items()}
+
+
+@njit(cache=True, nogil=True)
+def _play(weights: Weights, batch: Batch, steps: int) -> None:
+    actions, running = np.zeros(len(batch.messages), np.int64), batch.episodes["running"].sum()
+    for _ in range(steps):
+        inputs = inputs_of(batch)
+        for i, action in enumerate(_sample(_logits(weights, inputs), inputs.draws)):
+            actions[inputs.deferred[i]] = action
+        advance_compiled(batch, actions, 0.0, 0.0, 0.0)
+        if batch.episodes["running"].sum() < running:
+            break
 
 
 @njit(cache=True, nogil=True)

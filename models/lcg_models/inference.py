@@ -103,13 +103,16 @@ class Pool(Generic[Key]):
         self._waiting.append(_Wave(key, trial, range(1), Outcome()))
 
     def step(self) -> list[tuple[Key, Outcome]]:
-        """Take one step in every running episode, and return the trials that have ended."""
+        """Take a step in every running episode, or several if they are small, and return the trials that ended."""
         began, ended = now(), self._admit()
         if (batch := self._batch) is not None:
             episodes, firsts = batch.episodes, offsets(np.array([len(wave.samples) for wave in self._running]))
             was_running = episodes["running"] > 0
             cells = np.add.reduceat(1.0 * was_running * episodes["deferred"] * episodes["candidates"], firsts[:-1])
-            advance(batch, act(self._policy, batch))
+            if compiled := self._policy.compiled:
+                compiled.play(batch, max(1, SPARE_LOAD // sum(wave.load for wave in self._running)))
+            else:
+                advance(batch, act(self._policy, batch))
             self._note_finished(batch, firsts, np.flatnonzero(was_running & (episodes["deferred"] == 0)))
             self._charge(cells * ((now() - began) / cells.sum()))
             ended += self._release(batch, firsts)

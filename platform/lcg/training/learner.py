@@ -75,7 +75,7 @@ class DeferralLearner(PPOTorchLearner):
         return dict(zip(LOSSES, losses, strict=True)) | {"gradient_norm": norm, "network_seconds": network_seconds}
 
     def update(self, batch: dict[str, Tensors]) -> None:
-        """Take one step. RLlib's own update slices a table and logs metrics, which took a third of the serial time."""
+        """Take one step. RLlib's own update slices a table and logs metrics, which all count as serial time."""
         losses = self.compute_losses(fwd_out=self.module.forward_train(batch), batch=batch)
         self.apply_gradients(self.postprocess_gradients(self.compute_gradients(losses)))
 

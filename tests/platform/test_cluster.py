@@ -154,11 +154,17 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
         with opened(f"{uri}/trials") as trials:
             return {file: trials.download(file).read_bytes() for file in trials.names() if file.startswith(name)}
 
+    def a_trial_has_ended():
+        """Until then, this keeps the searcher's latest files in `earlier`."""
+        searcher = stored("search")
+        if not (ended := b"TERMINATED" in b"".join(stored("experiment_state").values())):
+            earlier.update(searcher)
+        return ended
+
+    earlier = {}
     cluster.add_node(cpus=1)
     with started(*cluster.job(*command), log=cluster.home / "first.log", env=cluster.env) as submitted:
-        submitted.until(lambda: b"RUNNING" in b"".join(stored("experiment_state").values()))
-        earlier = submitted.until(lambda: stored("search"))
-        submitted.until(lambda: b"TERMINATED" in b"".join(stored("experiment_state").values()))
+        submitted.until(a_trial_has_ended)
         for driver in cluster.nodes.descendants():
             with suppress(psutil.NoSuchProcess):
                 if uri in driver.cmdline():
@@ -166,6 +172,7 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
         assert submitted.finish() == 1
     with opened(uri) as out:
         assert "policy" not in out.names()
+    assert earlier
     with opened(f"{uri}/trials") as trials:  # As if the driver had stored its trials, and not yet its searcher
         for file, content in earlier.items():
             (trials.local / file).write_bytes(content)
@@ -176,7 +183,7 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
         ranking = json.loads(out.download("sweep.json").read_text())["ranking"]
         assert {"ranking.md", "quality_against_steps.png"} <= set(out.names())
     iterations = {one["point"]["model.width"]: one["iterations"] for one in ranking}
-    assert (iterations.keys(), iterations[7]) == ({7, 8}, 4)
+    assert (len(ranking), iterations.keys(), iterations[7]) == (2, {7, 8}, 4)
     assert read_card(local_policy(f"{uri}/policy")).training["validation"] == max(one["score"] for one in ranking)
 
 

@@ -8,7 +8,6 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from urllib.request import url2pathname
 
 from lcg_core.errors import InputError
 
@@ -30,11 +29,20 @@ def shown(location: str) -> str:
     return (USER.sub("", location).partition("?")[0] if is_uri(location) else location).rstrip("/")
 
 
+def may_hold_secret(location: str) -> bool:
+    """Say whether a location is a URI with a password or a query."""
+    return re.search(r"://([^/]*:.*@|.*\?)", location) is not None
+
+
 def _on_disk(location: Location) -> Path | None:
     """Return the path of a location on this machine, where folders have locks and files are replaced atomically."""
     if not is_uri(location):
         return Path(location).expanduser()
-    return Path(url2pathname(str(location).removeprefix("file://"))) if str(location).startswith("file:///") else None
+    if not str(location).startswith("file:///"):
+        return None
+    from urllib.request import url2pathname  # It brings HTTP and TLS, which would slow every command's start.
+
+    return Path(url2pathname(str(location).removeprefix("file://")))
 
 
 class Folder:

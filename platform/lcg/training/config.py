@@ -1,6 +1,5 @@
 """A training configuration: YAML, checked whole before Ray starts."""
 
-import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from lcg.cluster.storage import may_hold_secret
 from lcg_core.errors import InputError, located, validated
 from lcg_core.families import Family
 from lcg_core.text import read_text
@@ -119,7 +119,7 @@ class TrainConfig(Section):
     def _consistent(self) -> Self:
         if self.iterations is None and self.time_limit is None:
             raise ValueError("training needs 'iterations' or 'time_limit' to end")
-        if self.start_from and re.search(r"://([^/]*:.*@|.*\?)", self.start_from):
+        if self.start_from and may_hold_secret(self.start_from):
             raise ValueError(
                 "start_from is stored with the policy, so give keys and options in the environment instead"
             )

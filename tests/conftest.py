@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from known import ROOT
+from known import IMPORTABLE
 from lcg.cluster.connection import LOOPBACK_ONLY
 
 os.environ.update(LOOPBACK_ONLY)  # Before anything imports Ray
@@ -33,7 +33,6 @@ def cli(monkeypatch, capsys):
 @pytest.fixture
 def own_networks(monkeypatch):
     """Lets this process, and a cluster that it starts, import `sage_net` and `faulty_nets`."""
-    folders = [ROOT / "examples", ROOT / "tests" / "jobs"]
-    for folder in folders:
+    for folder in IMPORTABLE:
         monkeypatch.syspath_prepend(folder)
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, folders)))
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, IMPORTABLE)))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from lcg_core.network import Network
 
 ROOT = Path(__file__).parents[1]
+IMPORTABLE = [ROOT / "examples", ROOT / "tests" / "jobs"]  # The folders of users' networks and of jobs
 
 
 def ring(size, *steps):

@@ -13,7 +13,7 @@ import yaml
 
 import lcg
 from clusters import running_cluster, s3_server
-from known import ROOT, TRIANGLE_HEARD, ring
+from known import IMPORTABLE, ROOT, TRIANGLE_HEARD, ring
 from lcg.cluster.storage import local_policy, opened
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.folder import CHECKPOINT
@@ -36,7 +36,7 @@ def kuberay(name):
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch, s3_server(patch) as variables:
-        importable = os.pathsep.join([str(ROOT / "examples"), str(ROOT / "tests" / "jobs")])
+        importable = os.pathsep.join(map(str, IMPORTABLE))
         with running_cluster(tmp_path_factory.mktemp("home"), variables | {"PYTHONPATH": importable}) as running:
             yield running
 

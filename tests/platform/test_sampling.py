@@ -1,5 +1,7 @@
 """What an env runner sends, and what a learner makes of it, without a cluster."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
@@ -10,6 +12,7 @@ from lcg.training.algorithm import rllib_config
 from lcg.training.config import load_config
 from lcg.training.curriculum import Course
 from lcg.training.experience import generalized_advantages
+from lcg.training.learner import DeferralLearner
 from lcg.training.ppo import share_of
 from lcg.training.resources import Plan
 from lcg.training.runner import DeferralRunner, Order
@@ -50,8 +53,11 @@ def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back(
             again["vf_preds"], torch.tensor(piece.value_targets - piece.advantages), atol=1e-3, rtol=0
         )
     # The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read.
-    on_meta = runner.module.to("meta").forward_train(rollout.pieces[0].minibatch(torch.device("meta")))
-    on_meta["action_logp"].sum().backward()
+    batch = rollout.pieces[0].minibatch(torch.device("meta"))
+    on_meta, learner = runner.module.to("meta").forward_train(batch), SimpleNamespace(_losses=[], _entropy_weight=0.1)
+    DeferralLearner.compute_loss_for_module(
+        learner, module_id="", config=runner.config, batch=batch, fwd_out=on_meta
+    ).backward()
     assert runner.module.net.cell_input.weight.grad.is_meta
 
 

@@ -36,3 +36,14 @@ def own_networks(monkeypatch):
     for folder in IMPORTABLE:
         monkeypatch.syspath_prepend(folder)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, IMPORTABLE)))
+
+
+@pytest.fixture
+def plain_products(monkeypatch):
+    """Replaces sparse products by gathering and scattering, which the meta device has too."""
+
+    def product(graph, rows, weights):
+        target, source = graph.as_tensor()
+        return rows.new_zeros(rows.shape).index_add(0, target, rows[source] * weights[:, None])
+
+    monkeypatch.setattr("torch_geometric.EdgeIndex.matmul", product)

@@ -6,8 +6,16 @@ from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
 
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
+from lcg_core.runtime.clock import Clock
+from lcg_solvers.context import Context
+from lcg_solvers.portfolio import Portfolio
+from lcg_solvers.search.dsatur import dsatur
+from lcg_solvers.state import Question, SearchState
+from lcg_solvers.structure.reduction import Reduction
 
 ROOT = Path(__file__).parents[1]
 IMPORTABLE = [ROOT / "examples", ROOT / "tests" / "jobs"]  # The folders of users' networks and of jobs
@@ -38,6 +46,17 @@ def networks(most=7):
     return st.builds(
         random_network, st.integers(1, most), st.sampled_from([0.15, 0.3, 0.45, 0.6, 0.8]), st.integers(0, 10**6)
     )
+
+
+def context(network, streams=None):
+    """What a method is given, where only a greedy colouring has been found so far."""
+
+    def solve_part(part):
+        yield Portfolio(part, Clock(100), 0).run() or 0
+
+    (state := SearchState(network, Question(streams=streams))).offer_coloring(dsatur(network), "search")
+    rng = np.random.default_rng(0)
+    return Context(state, Reduction.of(network), Clock(100), rng, ("search", "exact"), "cadical", solve_part)
 
 
 def heard(network):
@@ -94,6 +113,25 @@ def longest_acyclic(network):
         ):
             return size
     return 0
+
+
+def shannon(network):
+    """The whole polymatroid programme of the matching index-coding problem, with one variable for every set."""
+    size, full = network.messages, 2**network.messages - 1
+    rows = [([(full, -1)], -size)]
+    for v, others in enumerate(heard(network)):
+        held = full - (1 << v) - sum(1 << u for u in others)
+        rows += [
+            ([(held | 1 << v, 1), (held, -1)], 0),
+            ([(1 << v, 1), (0, -1)], 1),
+            ([(full - (1 << v), 1), (full, -1)], 0),
+        ]
+    for a, b in combinations(1 << np.arange(size), 2):
+        rows += [([(s | a | b, 1), (s, 1), (s | a, -1), (s | b, -1)], 0) for s in range(full + 1) if not s & (a | b)]
+    places, subsets, signs = zip(*((i, *term) for i, (terms, _) in enumerate(rows) for term in terms), strict=True)
+    matrix = coo_array((signs, (places, subsets)), shape=(len(rows), full + 1))
+    least = linprog(np.arange(full + 1) == 0, matrix, [limit for _, limit in rows]).fun
+    return Fraction(1 / least).limit_denominator(1000)
 
 
 def holding(graph):

@@ -1,5 +1,3 @@
-"""Networks, file formats, generators, schemes and the exact verifier."""
+"""Problems, their answers and their verifiers, with file formats and random families."""
 
-from lcg_core.kernel_cache import ensure_kernel_cache
-
-ensure_kernel_cache()  # Every module with a kernel imports this package before it defines one.
+import lcg_core.deprecated  # noqa: F401

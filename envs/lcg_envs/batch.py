@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
 from lcg_envs.instance import Instance, Rules, Task
 from lcg_envs.vectors import candidate_terms
 

@@ -6,16 +6,15 @@ at most 2, they are powers of two. With several antennas the channels are fixed 
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARS, Ints
+from lcg_core.algebra.elimination import PRIME, null, whole_space
+from lcg_core.problem.network import HEARS, Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 
-PRIME = 2**31 - 1
 
-
-@njit(cache=True)
+@kernel
 def room_for_filters(batch: Batch, e: int) -> tuple[Ints, Ints]:
     """Return room for a basis in episode `e`, with a column for each antenna and dimension, and for `seen_from`."""
     dimensions = np.int64(batch.episodes[e].dimensions)
@@ -23,48 +22,25 @@ def room_for_filters(batch: Batch, e: int) -> tuple[Ints, Ints]:
     return np.eye(size, dtype=np.int64), np.empty((size, dimensions), np.int64)
 
 
-@njit(cache=True)
+@kernel
 def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: Ints, folded: Ints) -> int:
     """Write the basis of receiver `v` to the first rows of `filters`, and return its size."""
-    left = len(filters)
-    for i in range(left):
-        for j in range(left):
-            filters[i, j] = i == j
+    left = whole_space(filters)
     for link in range(batch.start[v], batch.start[v + 1]):
         other = batch.messages[batch.neighbor[link]]
         if batch.direction[link] & HEARS and other.choice != DEFER:
-            left = null(filters, left, left, seen_from(filters, left, other.source, folded), terms, other.choice - 1)
+            seen = seen_from(filters, left, other.source, folded)
+            left = null(filters, 0, left, left, response, seen, terms, other.choice - 1)
     return left
 
 
-@njit(cache=True, inline="always")
-def null(filters: Ints, left: int, rows: int, seen: Ints, terms: NDArray[np.int32], c: int) -> int:
-    """If one of the first `left` filters passes candidate `c`, move it behind them, and return how many remain.
-
-    The others of the first `rows` filters then null the candidate. `seen` has those rows as its source sees them.
-    """
-    pivot = 0
-    while pivot < left and response(seen, pivot, terms, c) == 0:
-        pivot += 1
-    if pivot == left:
-        return left
-    gain = response(seen, pivot, terms, c)
-    for i in range(pivot + 1, rows):
-        passed = response(seen, i, terms, c)
-        for j in range(filters.shape[1] if passed else 0):
-            filters[i, j] = (filters[i, j] * gain - filters[pivot, j] * passed) % PRIME
-    for j in range(filters.shape[1]):
-        filters[pivot, j], filters[left - 1, j] = filters[left - 1, j], filters[pivot, j]
-    return left - 1
-
-
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def seen_from(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
     """Return the filters as they act on a source's vectors: through its channel, if there are several antennas."""
     return filters if folded.shape[1] == len(filters) else _fold(filters, left, source, folded)
 
 
-@njit(cache=True)
+@kernel
 def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
     dimensions = folded.shape[1]
     for antenna in range(len(filters) // dimensions):
@@ -77,7 +53,7 @@ def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
     return folded
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int) -> np.int64:
     """Return what filter `i` passes of candidate `c`."""
     total = 0
@@ -89,7 +65,7 @@ def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int) -> np.int6
     return np.int64(np.uint64(total) % np.uint64(PRIME))
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def is_nulled(filters: Ints, left: int, terms: NDArray[np.int32], c: int) -> bool:
     i = 0
     while i < left and response(filters, i, terms, c) == 0:

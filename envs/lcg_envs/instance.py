@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from lcg_core.errors import InputError
-from lcg_core.network import MUTUAL, Ints, Network
+from lcg_core.problem.network import MUTUAL, Ints, Network
 from lcg_envs.vectors import candidate_terms, candidate_vectors, usual_candidates
+
+VERSION = 2  # Of the candidates and the rules for rolling back. Version 1 has the paper's.
 
 
 class Task(IntEnum):
@@ -33,37 +35,34 @@ class Rules(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver.
-
-    `version` 1 has the paper's vectors and its rules for rolling back. Version 2 has ours.
-    """
+    """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver."""
 
     network: Network
     task: Task
     candidates: int
     dimensions: int
     antennas: int = 1  # Rank reduction alone heeds them.
-    version: int = 1
+    version: int = VERSION
 
     def __post_init__(self) -> None:
         if min(self.candidates, self.dimensions) < 1:
             raise InputError("an instance needs at least one candidate and one dimension")
 
     @classmethod
-    def coloring(cls, network: Network, colors: int, version: int = 1) -> Self:
+    def coloring(cls, network: Network, colors: int, version: int = VERSION) -> Self:
         return cls(network, Task.COLORING, colors, colors, version=version)
 
     @classmethod
-    def local_coloring(cls, network: Network, colors: int, dimensions: int, version: int = 1) -> Self:
+    def local_coloring(cls, network: Network, colors: int, dimensions: int, version: int = VERSION) -> Self:
         return cls(network, Task.LOCAL_COLORING, colors, dimensions, version=version)
 
     @classmethod
-    def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1, version: int = 1) -> Self:
+    def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1, version: int = VERSION) -> Self:
         candidates = usual_candidates(dimensions, version)
         return cls(network, Task.RANK_REDUCTION, candidates, dimensions, antennas, version)
 
     @classmethod
-    def time_slots(cls, network: Network, dimensions: int, antennas: int, version: int = 1) -> Self:
+    def time_slots(cls, network: Network, dimensions: int, antennas: int, version: int = VERSION) -> Self:
         """Offer the unit vectors alone. This is colouring for several antennas, where equal vectors need not clash."""
         return cls(network, Task.RANK_REDUCTION, dimensions, dimensions, antennas, version)
 

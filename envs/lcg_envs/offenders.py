@@ -7,12 +7,13 @@ Colours count as vectors in general position.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARS, Ints
+from lcg_core.algebra.elimination import null
+from lcg_core.problem.network import HEARS, Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.filters import null, response, room_for_filters, seen_from
+from lcg_envs.filters import response, room_for_filters, seen_from
 from lcg_envs.instance import Task
 
 
@@ -23,7 +24,7 @@ class Offenders(NamedTuple):
     passes: NDArray[np.bool_]
 
 
-@njit(cache=True)
+@kernel
 def offenders(batch: Batch, e: int, v: int, step: int) -> Offenders:
     """Receiver `v` of episode `e` nulls first the choices made at `step`, and then the messages with the most blame."""
     links = _in_turn(batch, v, step)
@@ -32,14 +33,14 @@ def offenders(batch: Batch, e: int, v: int, step: int) -> Offenders:
     return _against_colors(batch, e, v, links)
 
 
-@njit(cache=True)
+@kernel
 def most_colors(episode: Any) -> int:
     """Return how many colours a receiver may see, its own included."""
     is_local = episode.task == Task.LOCAL_COLORING and episode.step <= episode.local_until
     return episode.dimensions if is_local else episode.candidates
 
 
-@njit(cache=True)
+@kernel
 def _against_colors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
     colors, first, room = batch.episodes[e].candidates, batch.start[v], most_colors(batch.episodes[e]) - 1
     found = Offenders(np.arange(colors), np.zeros((colors, batch.start[v + 1] - first), np.bool_))
@@ -54,7 +55,7 @@ def _against_colors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
     return found
 
 
-@njit(cache=True)
+@kernel
 def _against_vectors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
     """One elimination serves every candidate.
 
@@ -66,7 +67,8 @@ def _against_vectors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
     left = size = len(filters)
     for link in links:
         other = batch.messages[batch.neighbor[link]]
-        left = null(filters, left, size, seen_from(filters, size, other.source, folded), terms, other.choice - 1)
+        seen = seen_from(filters, size, other.source, folded)
+        left = null(filters, 0, left, size, response, seen, terms, other.choice - 1)
     found = Offenders(np.zeros(episode.candidates, np.int64), np.zeros((size, batch.start[v + 1] - first), np.bool_))
     for link in links:
         other = batch.messages[batch.neighbor[link]]
@@ -80,7 +82,7 @@ def _against_vectors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
     return found
 
 
-@njit(cache=True)
+@kernel
 def _in_turn(batch: Batch, v: int, step: int) -> Ints:
     """Sort the links to the assigned messages that `v` hears, by insertion, because they are few."""
     (links, keys), count = np.empty((2, batch.start[v + 1] - batch.start[v]), np.int64), 0

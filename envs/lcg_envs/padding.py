@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from lcg_core.errors import InputError
-from lcg_core.network import HEARD_BY, HEARS, Ints
+from lcg_core.problem.network import HEARD_BY, HEARS, Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import EPISODE, MESSAGE, Batch, catalogue, offsets, opening
 from lcg_envs.instance import Instance, Rules, Task
 from lcg_envs.vectors import OFFERED
@@ -80,7 +80,7 @@ class Padding:
         return rows[:, HEAD : HEAD + self.messages * BODY].reshape(len(rows), self.messages, BODY)
 
 
-@njit(cache=True)
+@kernel
 def _links(hears: Rows, first: Ints) -> tuple[Ints, Ints, NDArray[np.uint8]]:
     room = 1
     for e in range(len(hears)):

@@ -5,17 +5,17 @@ little more than a series of fresh starts. Version 2 keeps the new choices, and 
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARD_BY, HEARS, Ints
+from lcg_core.problem.network import HEARD_BY, HEARS, Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.filters import is_nulled, null_interference, room_for_filters, seen_from
 from lcg_envs.instance import Task
 from lcg_envs.offenders import most_colors, offenders
 
 
-@njit(cache=True)
+@kernel
 def roll_back(batch: Batch, e: int) -> None:
     """Roll back what the new choices of episode `e` have broken."""
     episode = batch.episodes[e]
@@ -31,7 +31,7 @@ def roll_back(batch: Batch, e: int) -> None:
             _defer_all(batch, e, _heard_at_failures(batch, e))
 
 
-@njit(cache=True)
+@kernel
 def _clashing(batch: Batch, e: int) -> NDArray[np.bool_]:
     """Mark both ends of each edge with equal colours. One of the two is always new."""
     first, undo = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_)
@@ -44,7 +44,7 @@ def _clashing(batch: Batch, e: int) -> NDArray[np.bool_]:
     return undo
 
 
-@njit(cache=True)
+@kernel
 def _heard_at_failures(batch: Batch, e: int) -> NDArray[np.bool_]:
     """Mark each receiver that fails, with all that it hears."""
     first, undo, room = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_), room_for_filters(batch, e)
@@ -57,7 +57,7 @@ def _heard_at_failures(batch: Batch, e: int) -> NDArray[np.bool_]:
     return undo
 
 
-@njit(cache=True)
+@kernel
 def _defer_offenders(batch: Batch, e: int) -> None:
     """Let each new choice in turn evict what keeps its own receiver from decoding."""
     step = np.int64(batch.episodes[e].step)
@@ -69,7 +69,7 @@ def _defer_offenders(batch: Batch, e: int) -> None:
                     _defer(batch, e, batch.neighbor[batch.start[v] + k])
 
 
-@njit(cache=True)
+@kernel
 def _defer_older_failures(batch: Batch, e: int) -> None:
     """Evict each older choice in turn whose receiver now fails."""
     room = room_for_filters(batch, e)
@@ -79,7 +79,7 @@ def _defer_older_failures(batch: Batch, e: int) -> None:
             _defer(batch, e, v)
 
 
-@njit(cache=True)
+@kernel
 def _fails(batch: Batch, e: int, v: int, filters: Ints, folded: Ints) -> bool:
     """Say whether receiver `v` cannot decode. A deferred one fails with no dimension left, or too many colours."""
     own = batch.messages[v]
@@ -96,7 +96,7 @@ def _fails(batch: Batch, e: int, v: int, filters: Ints, folded: Ints) -> bool:
     return is_nulled(seen_from(filters, left, own.source, folded), left, terms, own.choice - 1)
 
 
-@njit(cache=True)
+@kernel
 def _touched_receivers(batch: Batch, e: int) -> Ints:
     """List the receivers that have a new choice or hear one. No other can have begun to fail."""
     first, touched = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_)
@@ -108,14 +108,14 @@ def _touched_receivers(batch: Batch, e: int) -> Ints:
     return first + np.flatnonzero(touched)
 
 
-@njit(cache=True)
+@kernel
 def _defer_all(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
     for i in range(len(undo)):
         if undo[i] and batch.messages[batch.first[e] + i].choice != DEFER:
             _defer(batch, e, batch.first[e] + i)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _defer(batch: Batch, e: int, v: int) -> None:
     episode, message = batch.episodes[e], batch.messages[v]
     message.before, message.last, message.choice = message.last, message.choice, DEFER

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARS, Ints
+from lcg_core.algebra.elimination import PRIME, null
+from lcg_core.problem.network import HEARS, Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.filters import PRIME, is_nulled, null, null_interference, response, room_for_filters, seen_from
+from lcg_envs.filters import is_nulled, null_interference, response, room_for_filters, seen_from
 from lcg_envs.instance import Task
 
 OTHER_SOURCE = -1  # A source that no message has. Its channel stands for that of any interferer.
@@ -29,7 +30,7 @@ class Spans(NamedTuple):
     line: NDArray[np.int32]  # The first candidate that would extend the interference alike, or INSIDE
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def spans(batch: Batch, wanted: NDArray[np.bool_]) -> Spans:
     """Compute the spans at the `wanted` messages. The others have no cells."""
     first_cell = np.zeros(len(batch.messages) + 1, np.int64)
@@ -46,12 +47,12 @@ def spans(batch: Batch, wanted: NDArray[np.bool_]) -> Spans:
     return found
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def has_cells(found: Spans, v: int) -> bool:
     return found.first_cell[v + 1] > found.first_cell[v]
 
 
-@njit(cache=True)
+@kernel
 def _color_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans) -> None:
     for v in range(batch.first[e], batch.first[e + 1]):
         if not wanted[v]:
@@ -68,7 +69,7 @@ def _color_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans) 
             found.line[zero + 1 + c] = INSIDE if found.heard[zero + 1 + c] else c
 
 
-@njit(cache=True)
+@kernel
 def _vector_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans) -> None:
     """Version 1 knows little of antennas: it sees no spare ones, and every interferer on the receiver's own channel."""
     episode, terms = batch.episodes[e], batch.terms[batch.first_terms[e] :]
@@ -87,7 +88,7 @@ def _vector_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans)
         _mix(seen, left, generic, 0)
         _lines(generic, tells_sources, terms, leaders, found.line, first)
         if own.choice != DEFER:
-            left = null(filters, left, left, seen, terms, own.choice - 1)
+            left = null(filters, 0, left, left, response, seen, terms, own.choice - 1)
             seen = seen_from(filters, left, OTHER_SOURCE if tells_sources else own.source, folded)
         for c in range(episode.candidates):
             found.heard[first + c] = found.closed[first + c] = found.line[first + c] == INSIDE
@@ -95,7 +96,7 @@ def _vector_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans)
                 found.closed[first + c] = is_nulled(seen, left, terms, c)
 
 
-@njit(cache=True)
+@kernel
 def _mix(filters: Ints, left: int, generic: Ints, row: int) -> None:
     """Write two generic combinations of the filters to `generic`, from `row` on."""
     for k, base in enumerate((48_271, 950_706_376)):
@@ -106,7 +107,7 @@ def _mix(filters: Ints, left: int, generic: Ints, row: int) -> None:
             generic[row + k, j] = total
 
 
-@njit(cache=True)
+@kernel
 def _lines(
     generic: Ints, tells_sources: bool, terms: NDArray[np.int32], leaders: Ints, line: NDArray[np.int32], first: int
 ) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
 from lcg_envs.batch import SEEDS, Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance

@@ -1,10 +1,10 @@
 """The transition and the reward, written once for training and inference."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
 from lcg_envs.rollback import roll_back
 
@@ -25,7 +25,7 @@ def advance(
     return advance_compiled(batch, actions, float(beta), float(forfeit), float(idle_cost))
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def advance_compiled(batch: Batch, actions: Ints, beta: float, forfeit: float, idle_cost: float) -> NDArray[np.float64]:
     """This is `advance` for other kernels."""
     rewards = np.zeros(len(batch.episodes))
@@ -47,7 +47,7 @@ def advance_compiled(batch: Batch, actions: Ints, beta: float, forfeit: float, i
     return rewards
 
 
-@njit(cache=True)
+@kernel
 def _assign(batch: Batch, e: int, actions: Ints) -> None:
     episode = batch.episodes[e]
     for v in range(batch.first[e], batch.first[e + 1]):
@@ -57,7 +57,7 @@ def _assign(batch: Batch, e: int, actions: Ints) -> None:
             episode.deferred -= 1
 
 
-@njit(cache=True)
+@kernel
 def _blame(batch: Batch, e: int) -> None:
     for v in range(batch.first[e], batch.first[e + 1]):
         message = batch.messages[v]

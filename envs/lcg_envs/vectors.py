@@ -8,7 +8,7 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
 
 MAX_WEIGHT = 6
 OFFERED = 2**MAX_WEIGHT - 1
@@ -19,7 +19,7 @@ Terms = tuple[int, ...]
 
 
 @cache
-def candidate_terms(dimensions: int, version: int = 1) -> NDArray[np.int32]:
+def candidate_terms(dimensions: int, version: int) -> NDArray[np.int32]:
     """Return each candidate as a sum of unit vectors, lightest first, in rows of MAX_WEIGHT that are padded with 0.
 
     The term `i` is the unit vector of axis `i − 1`, and `−i` is its negative.
@@ -28,7 +28,7 @@ def candidate_terms(dimensions: int, version: int = 1) -> NDArray[np.int32]:
     return np.array([row + (0,) * (MAX_WEIGHT - len(row)) for row in terms], dtype=np.int32).reshape(-1, MAX_WEIGHT)
 
 
-def candidate_vectors(dimensions: int, version: int = 1) -> Ints:
+def candidate_vectors(dimensions: int, version: int) -> Ints:
     """Write the candidates out, in an array of shape (candidates, dimensions)."""
     terms = candidate_terms(dimensions, version)[:, :, None]
     return (np.sign(terms) * (abs(terms) == 1 + np.arange(dimensions))).sum(axis=1)

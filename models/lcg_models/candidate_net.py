@@ -1,38 +1,36 @@
 """The default network: a hidden vector for each deferred message and candidate.
 
-Weights are shared between candidates, so one set serves every K, r, size and task.
+Weights are shared between candidates, so one set serves every K, r, size and task. These layers are what trains, on
+every device. If you edit them, new policies act through them too, and no longer through the copy in `compiled`.
 """
 
+import numpy as np
 import torch
 from torch import Tensor, nn
-from torch_geometric.nn import MessagePassing
 from torch_geometric.utils import scatter
 
-from lcg_models.compiled import arranged
-from lcg_models.compiled_gradient import CompiledLayers
 from lcg_models.distribution import Choices
 from lcg_models.features import CELL_INPUTS, MESSAGE_INPUTS
-from lcg_models.observation import Observation
-from lcg_models.relations import channel_relations
+from lcg_models.observation import Observation, adjacency
+from lcg_models.relations import RELATIONS, channel_relations
 
 
-class PartnerSum(MessagePassing):
+class PartnerSum:
     """This sums each cell's vector over the same candidate at its message's partners.
 
     Half of the channels travel along CONFLICT, a quarter along DIRECTION and a quarter along ALIGNMENT. That
-    costs one relation's arithmetic for all three.
+    costs one relation's arithmetic for all three. Sparse products take half the time of gathering and scattering.
     """
 
-    def __init__(self, width: int) -> None:
-        super().__init__(aggr="sum")
-        self.register_buffer("relation", torch.from_numpy(channel_relations(width)), persistent=False)
-
-    def forward(self, cells: Tensor, seen: Observation) -> Tensor:
+    def __init__(self, seen: Observation, width: int) -> None:
         pairs, edge = seen.cell_edges
-        return self.propagate(pairs, x=cells, weight=seen.edge_weight[:, self.relation][edge])
+        self._graph = adjacency(pairs, len(seen.cells))
+        self._weights = [relation.index_select(0, edge) for relation in seen.edge_weight.T]
+        self._channels = np.bincount(channel_relations(width), minlength=RELATIONS).tolist()
 
-    def message(self, x_j: Tensor, weight: Tensor) -> Tensor:
-        return weight * x_j
+    def __call__(self, cells: Tensor) -> Tensor:
+        parts = zip(cells.split(self._channels, dim=1), self._weights, strict=True)
+        return torch.cat([self._graph.matmul(part, weights) for part, weights in parts], dim=1)
 
 
 class CandidateLayer(nn.Module):
@@ -43,16 +41,15 @@ class CandidateLayer(nn.Module):
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.sum = PartnerSum(width)
         self.own = nn.Linear(width, width, bias=False)
         self.partners = nn.Linear(width, width, bias=False)
         self.message = nn.Linear(width, width)
         self.summary = nn.Linear(2 * width, width)
 
-    def forward(self, cells: Tensor, messages: Tensor, seen: Observation) -> tuple[Tensor, Tensor]:
-        partners = self.sum(cells, seen)
+    def forward(self, cells: Tensor, partners: Tensor, messages: Tensor, seen: Observation) -> tuple[Tensor, Tensor]:
         mixed = self.message(messages).index_select(0, seen.message_of)
-        mixed = mixed.addmm_(cells, self.own.weight.T).addmm_(partners, self.partners.weight.T)
+        mixed += self.own(cells)  # Adding in place saves a fifth of the time.
+        mixed += self.partners(partners)
         cells = cells + mixed.relu_()
         mean = scatter(cells, seen.message_of, dim_size=len(messages)) / seen.candidates[:, None]
         return cells, messages + self.summary(torch.cat([messages, mean], dim=1)).relu_()
@@ -74,22 +71,13 @@ class CandidateNet(nn.Module):
 
     def forward(self, seen: Observation) -> tuple[Choices, Tensor]:
         """Return the policy and each episode's value, of shape (E,)."""
-        cell_logits, messages = (self.compiled_layers if seen.cells.is_cpu else self.torch_layers)(seen)
+        messages = self.message_input(seen.messages)
+        cells = (self.cell_input(seen.cells) + messages.index_select(0, seen.message_of)).relu_()
+        partner_sum = PartnerSum(seen, cells.shape[1])
+        for layer in self.layers:
+            cells, messages = layer(cells, partner_sum(cells), messages, seen)
         # With equal logits a message defers half of the time, however many candidates it has.
         defer = self.defer_logit(messages)[:, 0] + seen.candidates.log()
         pooled = [scatter(messages, seen.owner, dim_size=seen.episodes, reduce=how) for how in ("mean", "max")]
         value = self.value(torch.cat(pooled, dim=1))[:, 0]
-        return Choices(seen, defer, cell_logits), value
-
-    def torch_layers(self, seen: Observation) -> tuple[Tensor, Tensor]:
-        """Return each cell's logit and each message's last vector, on any device."""
-        messages = self.message_input(seen.messages)
-        cells = (self.cell_input(seen.cells) + messages.index_select(0, seen.message_of)).relu_()
-        for layer in self.layers:
-            cells, messages = layer(cells, messages, seen)
-        return self.cell_logit(cells)[:, 0], messages
-
-    def compiled_layers(self, seen: Observation) -> tuple[Tensor, Tensor]:
-        """Return the same on a CPU, from kernels that need not list the pairs of cells."""
-        weights = arranged(dict(self.named_parameters()), len(self.layers), torch)
-        return CompiledLayers.apply(seen, torch.is_grad_enabled(), *weights)
+        return Choices(seen, defer, self.cell_logit(cells)[:, 0]), value

@@ -6,8 +6,8 @@ from typing import Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lcg_core.atomic import surviving_folder
 from lcg_core.errors import InputError, located, validated
+from lcg_core.runtime.atomic import surviving_folder
 from lcg_models.architecture import Architecture
 
 FORMAT: Final = 2
@@ -25,11 +25,16 @@ class Card(BaseModel):
     seed: int = 0
     commit: str | None = Field(None, description="Of the code that trained it, where that is known.")
     training: dict[str, Any] = Field({}, description="How far training went, and the validation score.")
+    compiled: bool = Field(True, description="False if the default network had been edited, or is not the network.")
     sha256: str = Field("", description="Of the weights file.")
 
     @property
     def version(self) -> str:
         return self.sha256[:12]
+
+    @property
+    def runs_compiled(self) -> bool:
+        return self.compiled and self.architecture.architecture == "candidate"
 
     @property
     def instance_version(self) -> int:

@@ -1,17 +1,16 @@
-"""`CandidateNet` on a CPU, in one kernel.
+"""A copy of `CandidateNet`'s forward pass in one kernel, for inference alone. `Policy.compiled` says when it is used.
 
 It takes an episode at a time, which stays in the processor's cache. So it is about twice as fast as torch,
 and no rounding depends on the batch. Importing this does not import torch.
 """
 
 from collections.abc import Mapping
-from types import ModuleType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import Batch
 from lcg_envs.transition import advance_compiled
 from lcg_models.features import Floats
@@ -22,9 +21,10 @@ from lcg_models.relations import RELATIONS, Graph, channel_relations
 ROWS_AT_ONCE = 128  # With more, BLAS starts threads, which stall on a busy machine.
 
 
-class Layers(NamedTuple):
-    """These are the weights from the inputs to the cells' logits. Matrices are (inputs, outputs), stacked by layer."""
+class Weights(NamedTuple):
+    """These are all the weights that acting needs. Matrices are (inputs, outputs), stacked by layer."""
 
+    relations: Floats  # (relations, width), with 1 where a channel travels along a relation
     message_input: Floats
     message_input_bias: Floats
     cell_input: Floats
@@ -35,47 +35,24 @@ class Layers(NamedTuple):
     summary: Floats
     summary_bias: Floats
     cell_logit: Floats
-
-
-def arranged(named: Mapping[str, Any], layers: int, library: ModuleType) -> list[Any]:
-    """Arrange the weights that `CandidateNet` stores as the fields of `Layers`. The `library` is NumPy or torch."""
-
-    def stacked(name: str) -> Any:
-        return library.stack([named[f"layers.{i}.{name}"] for i in range(layers)])
-
-    return [
-        named["message_input.weight"].T,
-        named["message_input.bias"],
-        named["cell_input.weight"].T,
-        named["cell_input.bias"],
-        library.concatenate([stacked("own.weight"), stacked("partners.weight")], axis=2).mT,
-        stacked("message.weight").mT,
-        stacked("message.bias"),
-        stacked("summary.weight").mT,
-        stacked("summary.bias"),
-        named["cell_logit.weight"][0],
-    ]
-
-
-def relation_matrix(width: int) -> Floats:
-    """Return an array of shape (relations, width), with 1 where a channel travels along a relation."""
-    return np.eye(RELATIONS, dtype=np.float32).take(channel_relations(width), axis=1)
-
-
-class Weights(NamedTuple):
-    """These are all the weights that acting needs."""
-
-    layers: Layers
-    relations: Floats
     defer_logit: Floats
     defer_logit_bias: Floats
 
     @classmethod
     def of(cls, named: Mapping[str, Floats], width: int, layers: int) -> "Weights":
         """Arrange the weights that `CandidateNet` stores."""
-        arrays = *arranged(named, layers, np), named["defer_logit.weight"][0], named["defer_logit.bias"]
-        *inner, defer_logit, defer_logit_bias = (np.array(array, np.float32, order="C") for array in arrays)
-        return cls(Layers(*inner), relation_matrix(width), defer_logit, defer_logit_bias)
+
+        def stacked(name: str) -> Floats:
+            return np.stack([named[f"layers.{i}.{name}"].T for i in range(layers)])
+
+        arrays = (
+            np.eye(RELATIONS).take(channel_relations(width), axis=1),
+            *(named[f"{name}_input.{part}"].T for name in ("message", "cell") for part in ("weight", "bias")),
+            np.concatenate([stacked("own.weight"), stacked("partners.weight")], axis=1),
+            *(stacked(f"{name}.{part}") for name in ("message", "summary") for part in ("weight", "bias")),
+            *(named[name].ravel() for name in ("cell_logit.weight", "defer_logit.weight", "defer_logit.bias")),
+        )
+        return cls(*(np.array(array, np.float32, order="C") for array in arrays))
 
     def logits(self, inputs: Inputs) -> Floats:
         """Return a row for each deferred message, with the columns of `Choices`."""
@@ -88,15 +65,6 @@ class Weights(NamedTuple):
     def play(self, batch: Batch, steps: int) -> None:
         """Act and advance so many times, or until an episode ends. Python would take longer than a small step does."""
         _play(self, batch, steps)
-
-
-class Hidden(NamedTuple):
-    """These are one episode's vectors before each layer and after the last, or else after the last alone."""
-
-    cells: Floats  # (depth, cells, 2 · width): a cell's vector, then its partners' sum
-    messages: Floats  # (depth, messages, width)
-    summaries: Floats  # (depth, messages, 2 · width): a message's vector, then the mean of its cells' next ones
-    factors: Floats  # (edges, width): each edge's weight in each channel
 
 
 def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int, ...]]:
@@ -112,7 +80,7 @@ def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int,
     return shapes | {f"{name}.bias": shape[:1] for name, shape in biased.items()}
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _play(weights: Weights, batch: Batch, steps: int) -> None:
     actions, running = np.zeros(len(batch.messages), np.int64), batch.episodes["running"].sum()
     for _ in range(steps):
@@ -124,7 +92,7 @@ def _play(weights: Weights, batch: Batch, steps: int) -> None:
             break
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _sample(logits: Floats, draws: Floats) -> Ints:
     actions, cumulative = np.zeros(len(draws), np.int64), np.empty(logits.shape[1])
     for v in range(len(draws)):
@@ -136,7 +104,7 @@ def _sample(logits: Floats, draws: Floats) -> Ints:
     return actions
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _logits(weights: Weights, inputs: Inputs) -> Floats:
     messages, owner, first_cell, graph = inputs.messages, inputs.owner, inputs.first_cell, inputs.graph
     begin, most = 0, np.diff(first_cell).max() if len(owner) else 1
@@ -144,43 +112,32 @@ def _logits(weights: Weights, inputs: Inputs) -> Floats:
     while begin < len(owner):
         end, each = np.searchsorted(owner, owner[begin], "right"), first_cell[begin + 1] - first_cell[begin]
         own_cells = inputs.cells[first_cell[begin] : first_cell[end]]
-        hidden = forward(weights.layers, weights.relations, messages[begin:end], own_cells, graph, begin, 1)
-        last_messages, last_cells = hidden.messages[0], hidden.cells[0]
+        last_cells, last_messages = _forward(weights, messages[begin:end], own_cells, graph, begin)
         for v in range(end - begin):
             defer = weights.defer_logit_bias[0] + np.float32(np.log(each))
-            logits[begin + v, 0] = defer + dot(last_messages, v, weights.defer_logit)
+            logits[begin + v, 0] = defer + _dot(last_messages, v, weights.defer_logit)
             for c in range(each):
-                logits[begin + v, c + 1] = dot(last_cells, v * each + c, weights.layers.cell_logit)
+                logits[begin + v, c + 1] = _dot(last_cells, v * each + c, weights.cell_logit)
         begin = end
     return logits
 
 
-@njit(cache=True, fastmath=True)
-def forward(
-    weights: Layers,
-    relations: Floats,
-    message_inputs: Floats,
-    cell_inputs: Floats,
-    graph: Graph,
-    begin: int,
-    depth: int,
-) -> Hidden:
-    """Run the layers on the episode whose first node in `graph` is `begin`. `depth` is 1, or 1 + the layers."""
+@kernel(fastmath=True)
+def _forward(
+    weights: Weights, message_inputs: Floats, cell_inputs: Floats, graph: Graph, begin: int
+) -> tuple[Floats, Floats]:
+    """Return the last vectors of the cells and the messages of the episode whose first node in `graph` is `begin`."""
     # Unsigned indices need no wrap-around test, so the loops over the width vectorise.
-    width, size, rows = np.uint64(relations.shape[1]), np.uint64(len(message_inputs)), np.uint64(len(cell_inputs))
-    each, zero, kept = rows // size, np.float32(0), np.uint64(depth)
+    width, size, rows = np.uint64(len(weights.cell_logit)), np.uint64(len(message_inputs)), np.uint64(len(cell_inputs))
+    each, zero, share = rows // size, np.float32(0), np.float32(1 / (rows // size))
     edges = graph.weight[graph.start[begin] : graph.start[begin + len(message_inputs)]]
-    hidden = Hidden(
-        np.empty((kept, rows, width + width), np.float32),
-        np.empty((kept, size, width), np.float32),
-        np.empty((kept, size, width + width), np.float32),
-        np.empty((len(edges), relations.shape[1]), np.float32),
-    )
-    mixed, sent, share = np.empty((rows, width), np.float32), np.empty((size, width), np.float32), np.float32(1 / each)
-    cells, messages = hidden.cells[0], hidden.messages[0]
-    multiply(edges, relations, hidden.factors)
-    multiply(message_inputs, weights.message_input, messages)
-    multiply(cell_inputs, weights.cell_input, mixed)
+    cells = np.empty((rows, width + width), np.float32)  # A cell's vector, then its partners' sum
+    both = np.empty((size, width + width), np.float32)  # A message's vector, then the mean of its cells'
+    mixed, factors = np.empty((rows, width), np.float32), np.empty((np.uint64(len(edges)), width), np.float32)
+    messages, sent = np.empty((size, width), np.float32), np.empty((size, width), np.float32)
+    _multiply(edges, weights.relations, factors)
+    _multiply(message_inputs, weights.message_input, messages)
+    _multiply(cell_inputs, weights.cell_input, mixed)
     for v in range(size):
         for k in range(width):
             messages[v, k] += weights.message_input_bias[k]
@@ -188,36 +145,32 @@ def forward(
             for k in range(width):
                 cells[c, k] = max(mixed[c, k] + weights.cell_input_bias[k] + messages[v, k], zero)
     for layer in range(len(weights.cell)):
-        both = hidden.summaries[layer % depth]
-        _sum_partners(cells, graph, hidden.factors, begin, size)
-        multiply(cells, weights.cell[layer], mixed)
-        multiply(messages, weights.message[layer], sent)
-        next_cells, next_messages = hidden.cells[(layer + 1) % depth], hidden.messages[(layer + 1) % depth]
+        _sum_partners(cells, graph, factors, begin, size)
+        _multiply(cells, weights.cell[layer], mixed)
+        _multiply(messages, weights.message[layer], sent)
         for v in range(size):
             for k in range(width):
                 sent[v, k] += weights.message_bias[layer, k]
                 both[v, k], both[v, width + k] = messages[v, k], zero
             for c in range(v * each, v * each + each):
                 for k in range(width):
-                    mixed[c, k] = cells[c, k] + max(mixed[c, k] + sent[v, k], zero)
+                    cells[c, k] += max(mixed[c, k] + sent[v, k], zero)
                 for k in range(width):
-                    next_cells[c, k] = mixed[c, k]
-                    both[v, width + k] += share * mixed[c, k]
-        multiply(both, weights.summary[layer], sent)
+                    both[v, width + k] += share * cells[c, k]
+        _multiply(both, weights.summary[layer], sent)
         for v in range(size):
             for k in range(width):
-                next_messages[v, k] = both[v, k] + max(sent[v, k] + weights.summary_bias[layer, k], zero)
-        cells, messages = next_cells, next_messages
-    return hidden
+                messages[v, k] += max(sent[v, k] + weights.summary_bias[layer, k], zero)
+    return cells, messages
 
 
-@njit(cache=True)
-def multiply(rows: Floats, matrix: Floats, product: Floats) -> None:
+@kernel
+def _multiply(rows: Floats, matrix: Floats, product: Floats) -> None:
     for first in range(0, len(rows), ROWS_AT_ONCE):
         np.dot(rows[first : first + ROWS_AT_ONCE], matrix, product[first : first + ROWS_AT_ONCE])
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _sum_partners(cells: Floats, graph: Graph, factors: Floats, begin: int, size: int) -> None:
     """Write the sums to the right half of each row of `cells`."""
     width, each = np.uint64(factors.shape[1]), np.uint64(len(cells)) // size
@@ -234,8 +187,8 @@ def _sum_partners(cells: Floats, graph: Graph, factors: Floats, begin: int, size
                 cells[v * each + c, width + k] = sums[c, k]
 
 
-@njit(cache=True, fastmath=True)
-def dot(rows: Floats, row: int, vector: Floats) -> np.float32:
+@kernel(fastmath=True)
+def _dot(rows: Floats, row: int, vector: Floats) -> np.float32:
     total = np.float32(0)
     for k in range(np.uint64(len(vector))):
         total += rows[np.uint64(row), k] * vector[k]

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARD_BY, HEARS
+from lcg_core.problem.network import HEARD_BY, HEARS
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans, has_cells
@@ -23,9 +23,9 @@ CELL = np.dtype(
         ("adds", np.int32),  # Receivers at which it would take a new dimension
         ("tightens", np.int32),  # Of those, where it would take the last spare one from deferred messages
         ("pressure", np.float32),  # Summed over those: deferred messages for each spare dimension
-        ("wipes", np.int32),  # Assigned messages at the receivers that it would break
-        ("narrows", np.float32),  # Summed over other deferred messages: the share of free candidates lost
-        ("starves", np.float32),  # Those that would have none left
+        ("assigned_at_broken", np.int32),  # Assigned messages at the receivers that it would break
+        ("free_share_lost", np.float32),  # Summed over other deferred messages: the share of free candidates lost
+        ("left_without_free", np.float32),  # Those that would have none left
     ]
 )
 
@@ -47,7 +47,7 @@ class Effects(NamedTuple):
     messages: NDArray[Any]
 
 
-@njit(cache=True)
+@kernel
 def effects(batch: Batch, found: Spans) -> Effects:
     """Work out the effects of every cell. Those of an assigned message tell what evicting it would cost."""
     result = Effects(np.zeros(found.first_cell[-1], CELL), np.zeros(len(batch.messages), MESSAGE))
@@ -69,7 +69,7 @@ def effects(batch: Batch, found: Spans) -> Effects:
     return result
 
 
-@njit(cache=True)
+@kernel
 def _count_neighbors(batch: Batch, e: int, found: Spans, result: Effects) -> None:
     clashes = batch.episodes[e].task != Task.RANK_REDUCTION
     for v in range(batch.first[e], batch.first[e + 1]):
@@ -90,7 +90,7 @@ def _count_neighbors(batch: Batch, e: int, found: Spans, result: Effects) -> Non
                 cell.cost += clashes * weight_of(batch.messages[batch.neighbor[link]])
 
 
-@njit(cache=True)
+@kernel
 def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> None:
     episode = batch.episodes[e]
     vectors = episode.task == Task.RANK_REDUCTION
@@ -104,7 +104,7 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
             breaks = spare < 0 or (vectors and found.heard[own + c])
             result.cells[own + c].harm += breaks
             result.cells[own + c].cost += breaks * weight
-            result.cells[own + c].wipes += breaks * assigned
+            result.cells[own + c].assigned_at_broken += breaks * assigned
         for link in range(batch.start[w], batch.start[w + 1]):
             v = batch.neighbor[link]
             if not (batch.direction[link] & HEARS and has_cells(found, v)):
@@ -126,19 +126,19 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
                     breaks = breaks_receiver(found, own + c, spare, vectors)
                     cell.harm += breaks
                     cell.cost += breaks * weight
-                    cell.wipes += breaks * assigned
+                    cell.assigned_at_broken += breaks * assigned
                     cell.fills += spare <= 0 and not found.closed[own + c]
                     cell.adds += 1
                     cell.tightens += spare == 1 and others > 0
                     cell.pressure += pressure
 
 
-@njit(cache=True)
+@kernel
 def weight_of(message: Any) -> np.float32:
     return np.float32(1 + WEIGHT_PER_BLAME / BLAME_UNIT * message.blame)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def breaks_receiver(found: Spans, cell: int, spare: int, vectors: bool) -> bool:
     """Say whether the cell's receiver, which has `spare` dimensions, would fail on hearing the cell's candidate."""
     hits = found.closed[cell]

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARD_BY
+from lcg_core.problem.network import HEARD_BY
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.offenders import offenders
@@ -26,7 +26,7 @@ STRAIN = 6  # Of a measure of weight over spare dimensions, where the candidate 
 WIDE = 7  # Of those at which the candidate is wide
 
 
-@njit(cache=True)
+@kernel
 def sum_evictions(batch: Batch, found: Spans, facts: Effects, e: int, v: int, sums: NDArray[np.float32]) -> None:
     """Fill `sums`, of shape (SUMS, candidates), for the deferred message `v` of episode `e`."""
     sums[:] = 0
@@ -39,7 +39,7 @@ def sum_evictions(batch: Batch, found: Spans, facts: Effects, e: int, v: int, su
         _sum_over_receivers(batch, found, facts, e, v, sums)
 
 
-@njit(cache=True)
+@kernel
 def _sum_over_receivers(batch: Batch, found: Spans, facts: Effects, e: int, v: int, sums: NDArray[np.float32]) -> None:
     episode, first, own = batch.episodes[e], batch.start[v], offenders(batch, e, v, np.int64(-1))
     for link in range(first, batch.start[v + 1]):
@@ -59,7 +59,7 @@ def _sum_over_receivers(batch: Batch, found: Spans, facts: Effects, e: int, v: i
                 _evict(episode, other, facts.messages[w], sums, c)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _evict(episode: Any, message: Any, fact: Any, sums: NDArray[np.float32], c: int) -> None:
     sums[EVICTED, c] += 1
     sums[COST, c] += weight_of(message)

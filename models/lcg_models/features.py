@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import float64
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans
@@ -21,7 +22,7 @@ STEP = 3  # The message input t/B
 HOLDERS = 4  # The cell input that counts the neighbours holding the candidate
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, owner: Ints) -> Floats:
     """Return a row of MESSAGE_INPUTS for each deferred message. `owner` is the episode of each."""
     inputs = np.empty((len(deferred), MESSAGE_INPUTS), np.float32)
@@ -70,7 +71,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
     return inputs
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Floats:
     """Return a row of CELL_INPUTS for each candidate of each deferred message."""
     inputs = np.empty((cells, CELL_INPUTS), np.float32)
@@ -116,10 +117,10 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
                     1.0 * (memory.last == c + 1),
                     1.0 * (memory.before == c + 1),
                     _noise(episode, v - batch.first[e], c),
-                    _soft(cell.wipes, 8),
-                    _soft(cell.narrows, 2),
-                    _soft(cell.starves, 1),
-                    1.0 * (episode.task != Task.COLORING and cell.harm == 0 and cell.starves == 0),
+                    _soft(cell.assigned_at_broken, 8),
+                    _soft(cell.free_share_lost, 2),
+                    _soft(cell.left_without_free, 1),
+                    1.0 * (episode.task != Task.COLORING and cell.harm == 0 and cell.left_without_free == 0),
                 )
                 values_since_format_2 = (
                     1.0 * (sums[EVICTED, c] == 0),
@@ -141,7 +142,7 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
     return inputs
 
 
-@njit(cache=True)
+@kernel
 def draws(batch: Batch, deferred: Ints, owner: Ints) -> Floats:
     """Return a uniform number for each deferred message, with which to sample its action."""
     numbers = np.empty(len(deferred), np.float32)
@@ -150,7 +151,7 @@ def draws(batch: Batch, deferred: Ints, owner: Ints) -> Floats:
     return numbers
 
 
-@njit(cache=True)
+@kernel
 def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDArray[np.float64]) -> None:
     """Measure, for each candidate, how hard its holders are to evict, and how much deferred neighbours need it."""
     around[:] = 0
@@ -169,7 +170,7 @@ def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDA
                 around[4, c] += free and fact.free == 1
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _heaviest_rival(batch: Batch, v: int) -> float:
     heaviest = 0.0
     for link in range(batch.start[v], batch.start[v + 1]):
@@ -178,7 +179,7 @@ def _heaviest_rival(batch: Batch, v: int) -> float:
     return heaviest
 
 
-@njit(cache=True)
+@kernel
 def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
     """Give each candidate's use, its share of untouched axes, whether it is the first unused, and 1/weight."""
     episode = batch.episodes[e]
@@ -205,18 +206,18 @@ def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
     return usage
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _write(inputs: Floats, row: int, values: tuple[float, ...]) -> None:
     for k in range(len(values)):
         inputs[row, k] = values[k]
 
 
-@njit("float64(float64, float64)", cache=True, error_model="numpy")
+@kernel(error_model="numpy", locals={"count": float64, "half": float64})
 def _soft(count: float, half: float) -> float:
     return count / (count + half)
 
 
-@njit(cache=True)
+@kernel
 def _noise(episode: Any, message: int, candidate: int) -> float:
     """Hash to a uniform number in [0, 1), by SplitMix64. As an input it lets twin messages act apart."""
     bits = np.uint64(episode.seed) << np.uint64(32) | np.uint64(episode.step)

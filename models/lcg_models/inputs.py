@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, offsets
 from lcg_envs.instance import Task
 from lcg_envs.spans import spans
@@ -34,7 +34,7 @@ class Inputs(NamedTuple):
     graph: Graph
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def inputs_of(batch: Batch) -> Inputs:
     """Build the inputs of a batch's deferred messages. Episodes that have ended contribute nothing."""
     deferred, owner, first_cell = _deferred(batch)
@@ -72,7 +72,7 @@ def joined(parts: Sequence[Inputs], episodes: Sequence[int]) -> Inputs:
     )
 
 
-@njit(cache=True)
+@kernel
 def _deferred(batch: Batch) -> tuple[Ints, Ints, Ints]:
     """Return the deferred messages of the running episodes, with each one's episode and first cell."""
     count = 0
@@ -86,7 +86,7 @@ def _deferred(batch: Batch) -> tuple[Ints, Ints, Ints]:
     return deferred[:count], owner[:count], first_cell[: count + 1]
 
 
-@njit(cache=True)
+@kernel
 def _within_reach(batch: Batch, deferred: Ints, owner: Ints) -> NDArray[np.bool_]:
     """Mark the messages on whose spans the inputs depend. In a large network that is nearly solved, they are few."""
     reached, queue, size = np.zeros(len(batch.messages), np.bool_), np.empty(len(batch.messages), np.int64), 0

@@ -4,10 +4,10 @@ Passing vectors between equal candidates cannot show this: in a span, two vector
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARS
+from lcg_core.problem.network import HEARS
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.spans import INSIDE, Spans
@@ -15,12 +15,12 @@ from lcg_models.effects import Effects
 
 Table = NDArray[np.float64]
 
-LOST, STARVED = 0, 1
+SHARE_LOST, NONE_LEFT = 0, 1
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
-    """Fill in each cell's `narrows` and `starves`."""
+    """Fill in each cell's `free_share_lost` and `left_without_free`."""
     for e, episode in enumerate(batch.episodes):
         if not episode.running or episode.task == Task.COLORING:
             continue
@@ -48,7 +48,7 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
                         continue
                     own[:] = 0  # A message does not narrow itself.
                     _add_losses(counts, facts.messages[u].free * tight, True, own)
-                    for kind in (LOST, STARVED):
+                    for kind in (SHARE_LOST, NONE_LEFT):
                         for line in range(lines):
                             own[kind, line] = by_joining[kind, line] - own[kind, line] + to_receiver[kind, line]
                     _charge(found, facts, w, u, own)
@@ -56,7 +56,7 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
                 _charge(found, facts, w, w, by_avoiding)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _count(found: Spans, facts: Effects, w: int, u: int, counts: Table) -> None:
     """Count the free candidates of `u` on each line at receiver `w`. The last place has those inside its span."""
     counts[:] = 0
@@ -65,19 +65,19 @@ def _count(found: Spans, facts: Effects, w: int, u: int, counts: Table) -> None:
     counts[-2] = 0  # Wide candidates share no direction, even with themselves.
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _add_losses(counts: Table, free: int, must_join: bool, losses: Table) -> None:
     """Add, for each line, what a message loses if it must then stay in the span with that line, or off it."""
     for line in range(losses.shape[1] if free else 0):
         left = counts[-1] + counts[line] if must_join else free - counts[line]
-        losses[LOST, line] += 1 - left / free
-        losses[STARVED, line] += left == 0
+        losses[SHARE_LOST, line] += 1 - left / free
+        losses[NONE_LEFT, line] += left == 0
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _charge(found: Spans, facts: Effects, w: int, v: int, losses: Table) -> None:
     for c in range(losses.shape[1] - 1):
         line, cell = found.line[found.first_cell[w] + c], facts.cells[found.first_cell[v] + c]
         if line != INSIDE:
-            cell.narrows += max(0.0, losses[LOST, line])
-            cell.starves += losses[STARVED, line]
+            cell.free_share_lost += max(0.0, losses[SHARE_LOST, line])
+            cell.left_without_free += losses[NONE_LEFT, line]

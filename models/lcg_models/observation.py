@@ -9,12 +9,16 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
+from torch_geometric import EdgeIndex
 
 from lcg_envs.batch import Batch
 from lcg_models.inputs import Inputs, inputs_of
 
 # Arrays from Ray's object store are read-only, and no network writes to its inputs. A copy would only cost time.
 warnings.filterwarnings("ignore", "The given NumPy array is not writable", UserWarning, __name__)
+warnings.filterwarnings(
+    "ignore", "Sparse (CSR tensor support is in beta|invariant checks are)", module="torch_geometric"
+)
 
 
 @dataclass(frozen=True)
@@ -67,15 +71,22 @@ class Observation:
     @cached_property
     def cell_edges(self) -> tuple[Tensor, Tensor]:
         """List the edges between cells of the same candidate, and for each the edge between their messages."""
-        copies = self.candidates[self.partner]
-        edge = torch.repeat_interleave(copies, output_size=self.cell_pairs)
-        candidate = torch.arange(self.cell_pairs, device=edge.device) - (copies.cumsum(0) - copies)[edge]
-        return self.first_cell[self.edge_index][:, edge] + candidate, edge
+        degrees = self.first_edge.diff()[self.message_of]
+        target = torch.repeat_interleave(degrees, output_size=self.cell_pairs)
+        shift = self.first_edge[self.message_of + 1] - degrees.cumsum(0)
+        edge = torch.arange(self.cell_pairs, device=target.device) + shift.index_select(0, target)
+        source = self.first_cell[self.partner].index_select(0, edge) + self.candidate_of.index_select(0, target)
+        return torch.stack([source, target]), edge
 
     def by_message(self, values: Tensor, absent: float, columns: int | None = None) -> Tensor:
         """Lay out one value for each cell as a row for each message. `absent` pads the rows to equal length."""
         table = values.new_full((len(self.owner), columns or self.most_candidates), absent)
         return table.index_put((self.message_of, self.candidate_of), values)
+
+
+def adjacency(edge_index: Tensor, nodes: int) -> EdgeIndex:
+    """Turn an observation's edges into a sparse matrix, whose `matmul` sums each node's partners."""
+    return EdgeIndex(edge_index.flip(0), sparse_size=(nodes, nodes), sort_order="row")
 
 
 def on_device(array: NDArray[Any], device: torch.device) -> Tensor:

@@ -1,11 +1,11 @@
 """The paper's network: separate policy and value GCNs, for a fixed number of candidates."""
 
-import warnings
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch_geometric import EdgeIndex
 from torch_geometric.nn import GCNConv
 from torch_geometric.nn.conv.gcn_conv import gcn_norm
 from torch_geometric.utils import scatter
@@ -13,26 +13,8 @@ from torch_geometric.utils import scatter
 from lcg_core.errors import InputError
 from lcg_models.distribution import Choices
 from lcg_models.features import HOLDERS, STEP
-from lcg_models.observation import Observation
+from lcg_models.observation import Observation, adjacency
 from lcg_models.relations import CONFLICT
-
-
-class Convolution(GCNConv):
-    """The adjacency matrix is symmetric, so it serves the backward pass too. torch would sort it to transpose it."""
-
-    def message_and_aggregate(self, adj_t: Tensor, x: Tensor) -> Tensor:
-        return _SymmetricProduct.apply(adj_t, x)
-
-
-class _SymmetricProduct(torch.autograd.Function):
-    @staticmethod
-    def forward(context: Any, adjacency: Tensor, hidden: Tensor) -> Tensor:
-        context.adjacency = adjacency
-        return adjacency @ hidden
-
-    @staticmethod
-    def backward(context: Any, *gradients: Tensor) -> tuple[None, Tensor]:
-        return None, context.adjacency @ gradients[0]
 
 
 class Tower(nn.Module):
@@ -41,12 +23,13 @@ class Tower(nn.Module):
     def __init__(self, sizes: list[int]) -> None:
         super().__init__()
         self.own = nn.ModuleList(nn.Linear(a, b) for a, b in pairwise(sizes))
-        self.neighbors = nn.ModuleList(Convolution(a, b, normalize=False, bias=False) for a, b in pairwise(sizes))
+        self.neighbors = nn.ModuleList(GCNConv(a, b, normalize=False, bias=False) for a, b in pairwise(sizes))
 
-    def forward(self, hidden: Tensor, adjacency: Tensor) -> Tensor:
-        for depth, (own, neighbors) in enumerate(zip(self.own, self.neighbors, strict=True)):
+    def forward(self, hidden: Tensor, graph: EdgeIndex, weights: Tensor) -> Tensor:
+        layers: Iterable[tuple[nn.Module, GCNConv]] = zip(self.own, self.neighbors, strict=True)
+        for depth, (own, neighbors) in enumerate(layers):
             hidden = hidden.relu_() if depth else hidden
-            hidden = own(hidden).add_(neighbors(hidden, adjacency))
+            hidden = own(hidden).add_(graph.matmul(neighbors.lin(hidden), weights))  # This is GCNConv, only quicker.
         return hidden
 
 
@@ -68,9 +51,8 @@ class PaperNet(nn.Module):
         inputs = torch.cat([seen.messages[:, STEP, None], holders], dim=1)
         conflicts = (seen.edge_weight[:, CONFLICT] > 0).float()
         _, weights = gcn_norm(seen.edge_index, conflicts, len(inputs), add_self_loops=False)
-        with warnings.catch_warnings(action="ignore"):  # torch calls its sparse tensors a beta.
-            graph = torch.sparse_csr_tensor(seen.first_edge, seen.partner, weights, (len(inputs), len(inputs)))
-        logits = self.policy(inputs, graph)
+        graph = adjacency(seen.edge_index, len(inputs))
+        logits = self.policy(inputs, graph, weights)
         # Returns are shares of the network, so each message's term is kept small.
-        value = scatter(self.value(inputs, graph)[:, 0], seen.owner, dim_size=seen.episodes) / 32
+        value = scatter(self.value(inputs, graph, weights)[:, 0], seen.owner, dim_size=seen.episodes) / 32
         return Choices(seen, logits[:, 0], logits[seen.message_of, 1 + seen.candidate_of]), value

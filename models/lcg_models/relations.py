@@ -8,10 +8,10 @@ by a receiver which could run out of dimensions, and which therefore gain by cho
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import HEARD_BY, HEARS, Ints
+from lcg_core.problem.network import HEARD_BY, HEARS, Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans
@@ -36,7 +36,7 @@ def channel_relations(width: int) -> Ints:
     return np.array([CONFLICT, CONFLICT, DIRECTION, ALIGNMENT])[4 * np.arange(width) // width]
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, owner: Ints) -> Graph:
     """Node `i` is message `deferred[i]`."""
     node = np.empty(len(batch.messages), np.int64)
@@ -64,7 +64,7 @@ def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, ow
     return Graph(start, partner[: start[-1]], graph.weight[: start[-1]])
 
 
-@njit(cache=True)
+@kernel
 def _add_aligned(
     batch: Batch, found: Spans, facts: Effects, v: int, dimensions: int, node: Ints, place: Ints, graph: Graph
 ) -> None:

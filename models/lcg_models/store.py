@@ -9,9 +9,9 @@ from typing import Annotated, Literal
 from filelock import FileLock
 from pydantic import BaseModel, Field
 
-from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located, validated
-from lcg_core.strict_json import parse_json
+from lcg_core.runtime.atomic import atomic_path
+from lcg_core.text.strict_json import parse_json
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 

@@ -12,6 +12,6 @@ USER lcg
 WORKDIR /home/lcg
 
 # Compile the kernels now. Numba compiles again only on a different kind of processor.
-RUN python -c "from lcg.warm import warm_up; warm_up()"
+RUN python -c "from lcg.solving.warm import warm_up; warm_up()"
 
 CMD ["lcg", "--help"]

@@ -10,45 +10,47 @@ Where the gains are known, `lcg.plan` gives rates.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import lcg_core.deprecated  # noqa: F401
+
 if TYPE_CHECKING:
-    from lcg.checking import explain as explain
-    from lcg.checking import verify as verify
     from lcg.exports import export as export
-    from lcg.options import Options as Options
-    from lcg.physical.planning.options import PlanOptions as PlanOptions
-    from lcg.physical.planning.plan import Plan as Plan
-    from lcg.physical.planning.planner import plan as plan
     from lcg.physical.simulation import simulate as simulate
+    from lcg.planning.options import PlanOptions as PlanOptions
+    from lcg.planning.plan import Plan as Plan
+    from lcg.planning.planner import plan as plan
     from lcg.plots import plot as plot
-    from lcg.reading import as_gains as as_gains
-    from lcg.reading import from_gains as from_gains
-    from lcg.reading import from_positions as from_positions
-    from lcg.reading import read as read
-    from lcg.result import Result as Result
+    from lcg.requests.options import Options as Options
+    from lcg.requests.reading import as_gains as as_gains
+    from lcg.requests.reading import from_gains as from_gains
+    from lcg.requests.reading import from_positions as from_positions
+    from lcg.requests.reading import read as read
+    from lcg.results.checking import explain as explain
+    from lcg.results.checking import verify as verify
+    from lcg.results.result import Result as Result
     from lcg.solving import solve as solve
     from lcg.solving import solve_many as solve_many
     from lcg_core.errors import InputError as InputError
-    from lcg_core.network import Network as Network
+    from lcg_core.problem.network import Network as Network
 
 _HOMES = {
     "InputError": "lcg_core.errors",
-    "Network": "lcg_core.network",
-    "Options": "lcg.options",
-    "Plan": "lcg.physical.planning.plan",
-    "PlanOptions": "lcg.physical.planning.options",
-    "Result": "lcg.result",
-    "as_gains": "lcg.reading",
-    "explain": "lcg.checking",
+    "Network": "lcg_core.problem.network",
+    "Options": "lcg.requests.options",
+    "Plan": "lcg.planning.plan",
+    "PlanOptions": "lcg.planning.options",
+    "Result": "lcg.results.result",
+    "as_gains": "lcg.requests.reading",
+    "explain": "lcg.results.checking",
     "export": "lcg.exports",
-    "from_gains": "lcg.reading",
-    "from_positions": "lcg.reading",
-    "plan": "lcg.physical.planning.planner",
+    "from_gains": "lcg.requests.reading",
+    "from_positions": "lcg.requests.reading",
+    "plan": "lcg.planning.planner",
     "plot": "lcg.plots",
-    "read": "lcg.reading",
+    "read": "lcg.requests.reading",
     "simulate": "lcg.physical.simulation",
     "solve": "lcg.solving",
     "solve_many": "lcg.solving",
-    "verify": "lcg.checking",
+    "verify": "lcg.results.checking",
 }
 
 __all__ = list(_HOMES)

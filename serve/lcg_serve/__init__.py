@@ -1,1 +1,3 @@
 """The Ray Serve application."""
+
+import lcg_core.deprecated  # noqa: F401

@@ -1,7 +1,7 @@
 """The Serve application, which has two deployments.
 
-`Front` takes every request, and gives a small one a quick attempt. What needs more starts again in `Long`, another
-process, so that it holds up no quick request. Searches follow their seed, so both give the same answer.
+`Ingress` takes every request, and gives a small one a quick attempt. What needs more starts again in `LongRequests`,
+another process, so that it holds up no quick request. Searches follow their seed, so both give the same answer.
 """
 
 import asyncio
@@ -9,10 +9,9 @@ import gc
 import sys
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from typing import Any, TypeVar
+from typing import Any
 
 from fastapi import FastAPI, Request
 from ray import serve
@@ -20,21 +19,21 @@ from ray.exceptions import RayError
 from ray.serve.config import BackpressureConfig
 from ray.serve.exceptions import RayServeException
 
-from lcg.warm import warm_up
+from lcg.solving.warm import warm_up
+from lcg_core.deprecated import keep_former_names
 from lcg_models.architecture import allowing_environment
 from lcg_serve.auth import TokenDigest
+from lcg_serve.handlers.call import Call
+from lcg_serve.handlers.registry import Registry
+from lcg_serve.handlers.replies import Reply
 from lcg_serve.http.access import Access
-from lcg_serve.http.routes import create_api
+from lcg_serve.http.routes import create_api, handle
 from lcg_serve.metrics import Metrics, exported
 from lcg_serve.settings import Settings, checked
-from lcg_serve.workers.replies import Reply
-from lcg_serve.workers.worker import Worker
 
-Answer = TypeVar("Answer")
-
-FRONT_THREADS = 2  # The kernels release the interpreter, so two overlap. A third would mostly wait for it.
+INGRESS_THREADS = 2  # The kernels release the interpreter, so two overlap. A third would mostly wait for it.
 LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
-FRONT_TARGET_REQUESTS, LONG_TARGET_REQUESTS = 16, 2  # With more in each replica, Serve adds one.
+INGRESS_TARGET_REQUESTS, LONG_TARGET_REQUESTS = 16, 2  # With more in each replica, Serve adds one.
 SPARE_REQUESTS = 64  # So many past `limits.queue` get our 429, and as many wait. Serve refuses the rest with 503.
 GRACE_SECONDS = 10  # A request may take this long beside its time limit, for queueing and for its first answer.
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
@@ -64,33 +63,36 @@ def application(settings: Settings) -> Any:
             "graceful_shutdown_wait_loop_s": 0.2,
         }
 
-    long = serve.deployment(Long, max_ongoing_requests=LONG_THREADS, **options(LONG_TARGET_REQUESTS))
-    front = serve.deployment(
-        serve.ingress()(Front),
+    # Users' configuration files, logs and dashboards know the deployments by these names.
+    long = serve.deployment(
+        LongRequests, name="Long", max_ongoing_requests=LONG_THREADS, **options(LONG_TARGET_REQUESTS)
+    )
+    ingress = serve.deployment(
+        serve.ingress()(Ingress),
+        name="Front",
         max_ongoing_requests=settings.limits.queue + SPARE_REQUESTS,
         max_queued_requests=SPARE_REQUESTS,
         backpressure_config=BackpressureConfig(retry_after_s=1),
-        **options(FRONT_TARGET_REQUESTS),
+        **options(INGRESS_TARGET_REQUESTS),
     )
-    return front.bind(settings, long.bind(settings), TokenDigest.from_environment())
+    return ingress.bind(settings, long.bind(settings), TokenDigest.from_environment())
 
 
-class Long:
+class LongRequests:
     """This deployment gives a request all of its time limit."""
 
     def __init__(self, settings: Settings) -> None:
-        self._worker, self._threads = _warm_worker(settings), ThreadPoolExecutor(LONG_THREADS)
+        self._threads = _Threads(settings, LONG_THREADS)
 
     async def answer(self, route: str, body: bytes, query: dict[str, Any], arrived: float) -> Reply:
-        waited = max(0.0, time.time() - arrived)
-        return await _in_thread(self._threads, self._worker.answer, route, body, query, waited)
+        return await self._threads.handle(route, body, query, max(0.0, time.time() - arrived))
 
 
-class Front:
+class Ingress:
     """This deployment speaks HTTP, and answers the quick requests itself."""
 
     def __init__(self, settings: Settings, long: Any, token: TokenDigest | None) -> None:
-        self._worker, self._threads = _warm_worker(settings), ThreadPoolExecutor(FRONT_THREADS)
+        self._threads = _Threads(settings, INGRESS_THREADS)
         self._access = Access(self._dispatch, settings, token or TokenDigest.from_environment())
         self._limits, self._metrics = settings.limits, Metrics()
         self._long, self._long_requests = long, 0
@@ -111,11 +113,11 @@ class Front:
         if route == "metrics":
             return await exported()
         if route == "policies":
-            return await asyncio.to_thread(self._worker.policies)
+            return await asyncio.to_thread(self._threads.registry.listing)
         arrived = time.time()
         try:
             async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
-                quick = await _in_thread(self._threads, self._worker.answer_quickly, route, body)
+                quick = await self._threads.handle(route, body, query, 0.0, quickly=True)
                 return quick or await self._ask_long(route, body, query, arrived)
         except (RayError, RayServeException, TimeoutError):
             return Reply.error(503, "no replica could finish this request: it is starting, gone or overloaded")
@@ -130,19 +132,23 @@ class Front:
             self._long_requests -= 1
 
 
-async def _in_thread(threads: ThreadPoolExecutor, work: Callable[..., Answer], *arguments: Any) -> Answer:
-    """Call `work` with the arguments and an event, which is set if the request is cancelled. Logs keep its id."""
-    stop = threading.Event()
-    try:
-        return await asyncio.wrap_future(threads.submit(copy_context().run, lambda: work(*arguments, stop)))
-    finally:
-        stop.set()
+class _Threads:
+    """These run a replica's handlers, once its policies and its kernels are loaded."""
+
+    def __init__(self, settings: Settings, count: int) -> None:
+        sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
+        self._limits, self.registry, self._pool = settings.limits, Registry(settings), ThreadPoolExecutor(count)
+        self.registry.current()
+        warm_up()
+        gc.freeze()  # Otherwise each full collection walks all of Numba and Ray, which takes longer than most solves.
+
+    async def handle(self, route: str, body: bytes, query: dict[str, Any], waited: float, quickly: bool = False) -> Any:
+        """The call's `stop` is set if the request is cancelled. Logs keep the request's id."""
+        call = Call(self._limits, self.registry, route, body, query, waited, threading.Event())
+        try:
+            return await asyncio.wrap_future(self._pool.submit(copy_context().run, handle, call, quickly))
+        finally:
+            call.stop.set()
 
 
-def _warm_worker(settings: Settings) -> Worker:
-    sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
-    worker = Worker(settings)
-    worker.registry.current()
-    warm_up()
-    gc.freeze()  # Otherwise each full collection walks all of Numba and Ray, which takes longer than most solves.
-    return worker
+keep_former_names(__name__)

@@ -8,16 +8,16 @@ import urllib.request
 from pathlib import Path
 from typing import Any
 
-from lcg.checking import verify
 from lcg.cli.output import progress
 from lcg.cluster.connection import ray_cluster
-from lcg.result import Result
+from lcg.results.checking import verify
+from lcg.results.result import Result
+from lcg.solving.warm import TRIANGLE_HEARD
 from lcg.training import run as training
 from lcg.training.config import load_config
 from lcg.training.display import Display
 from lcg.training.folder import POLICY
-from lcg.warm import TRIANGLE_HEARD
-from lcg_core.interrupts import interrupt_on_sigterm
+from lcg_core.runtime.interrupts import interrupt_on_sigterm
 from lcg_serve.auth import TOKEN_VARIABLE
 from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings

@@ -18,17 +18,18 @@ from typing import Any
 import aiohttp
 import psutil
 
-from lcg.benchmarks.protocol import Protocol
-from lcg.checking import verify
+from lcg import benchmarks
+from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import duration
+from lcg.results.checking import verify
 from lcg_core.families import Wireless
-from lcg_core.wording import markdown_table
+from lcg_core.text.wording import markdown_table
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
 from lcg_models.store import PolicyStore
+from lcg_serve.handlers.limits import SCHEMES
 from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings
-from lcg_serve.workers.limits import ROUTES
 
 NETWORKS = 200
 ROUNDS = 3  # One client and many take turns, so that a slow spell of the machine hits both.
@@ -55,11 +56,11 @@ class Call:
         return self.status == 200 and not verify(self.body, json.loads(self.answer))
 
 
-def load(protocol: Protocol) -> str:
-    small, large = (_bodies(protocol, family) for family in (Wireless(size=15, density=0.3), Wireless(density=0.2)))
+def load(settings: benchmarks.Settings) -> str:
+    small, large = (_bodies(settings, family) for family in (Wireless(size=15, density=0.3), Wireless(density=0.2)))
     with TemporaryDirectory() as store, ThreadPoolExecutor(1) as aside:
         with serving(Settings(replicas=1, store=Path(store)), "127.0.0.1", free_port()) as url:
-            speeds = [_speed(url, route, small) for route in ("solve", *ROUTES)]
+            speeds = [_speed(url, route, small) for route in ("solve", *SCHEMES)]
             sent = sum(requests for requests, _ in speeds)
             counted = f"Serve's own metrics count {_counted(url, sent):,} of those {sent:,} requests."
             overloads = [_overload(url, "local-coloring", small), _overload(url, "rank-reduction", large)]
@@ -74,10 +75,8 @@ def load(protocol: Protocol) -> str:
     return "\n\n".join([*tables, *lines])
 
 
-def _bodies(protocol: Protocol, family: Wireless) -> list[Body]:
-    return [
-        {"messages": network.messages, "arcs": network.arcs.tolist()} for network in protocol.networks(family, NETWORKS)
-    ]
+def _bodies(settings: benchmarks.Settings, family: Wireless) -> list[Body]:
+    return [network.to_dict() for network in sample(family, settings.count or NETWORKS, settings.seed)]
 
 
 def _speed(url: str, route: str, bodies: list[Body]) -> tuple[int, list[object]]:

@@ -8,7 +8,7 @@ import aiohttp
 import ray
 from ray.serve.metrics import Counter, Histogram
 
-from lcg_serve.workers.replies import Reply
+from lcg_serve.handlers.replies import Reply
 
 SERIES = ("ray_lcg_request_seconds", "ray_lcg_results", "ray_lcg_refusals", "ray_serve_num_http_requests")
 BUCKET_SECONDS = [0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60]

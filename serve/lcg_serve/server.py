@@ -7,9 +7,9 @@ from contextlib import contextmanager, suppress
 
 from lcg.cluster.connection import ray_cluster
 from lcg.cluster.storage import local_policy
-from lcg.warm import warm_up
+from lcg.solving.warm import warm_up
 from lcg_core.errors import InputError
-from lcg_core.interrupts import stop_on_signal
+from lcg_core.runtime.interrupts import stop_on_signal
 from lcg_models.policy import Policy
 from lcg_models.store import PolicyStore
 from lcg_serve.settings import Settings, check_exposure
@@ -36,7 +36,7 @@ def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
     for folder in (*map(local_policy, settings.policies.values()), *published.values()):
         Policy.load(folder)
     warm_up()  # Compile once here, rather than in every replica.
-    with ray_cluster() as started_here:
+    with ray_cluster():
         from ray import serve
 
         from lcg_serve import app, health
@@ -53,19 +53,18 @@ def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
                 serve.RunTarget(app.application(settings), APPLICATION),
                 serve.RunTarget(health.build({"application": APPLICATION}), HEALTH_APPLICATION, "/healthz"),
             ]
-            front, probe = serve.run_many(targets)
+            ingress, probe = serve.run_many(targets)
             probe.wait_until_ready.remote().result()
             try:
                 yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
             finally:
-                # Serve would stop both deployments at once, and so fail a request that is about to go on to `Long`.
+                # Serve would stop both deployments at once, and so fail a request that is about to be passed on.
                 with suppress(TimeoutError):
-                    front.broadcast("drain").results(
+                    ingress.broadcast("drain").results(
                         timeout_s=settings.limits.seconds + app.GRACE_SECONDS, return_exceptions=True
                     )
         finally:
-            if not started_here:  # A cluster that started here takes Serve with it.
-                _leave_cluster()
+            _leave_cluster()
 
 
 def _leave_cluster() -> None:

@@ -1,54 +1,66 @@
-"""Run local search, exact models and bounds side by side on one network, cheapest first.
+"""Run the table's methods side by side on one network, cheapest first.
 
-Work goes in rounds. In each, every open target gets up to twice the slices of the round before, and attempts
-go on where they stopped. Slices are counted, not timed, so only the time limit can change the answer.
+Work goes in rounds. In each, every method gets up to twice the work of the round before, and goes on where it stopped.
+Work is counted, not timed, so only the time limit can change the answer.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection
 from itertools import count
-from typing import Any
 
 import numpy as np
 
-from lcg_solvers.clock import Clock
+from lcg_core.runtime.clock import Clock
+from lcg_solvers.context import SLICE_WORK, Attempt, Context, SolverName, Steps
 from lcg_solvers.exact.backtrack import backtrack
-from lcg_solvers.exact.formula import SolverName, Verdict
-from lcg_solvers.reduction import Reduction
-from lcg_solvers.search import SLICE_WORK
+from lcg_solvers.exact.formula import Verdict
+from lcg_solvers.methods import METHODS, Method
 from lcg_solvers.search.dsatur import dsatur
-from lcg_solvers.state import Kind, Question, SearchState, Target
-from lcg_solvers.workers import SIMPLIFYING_ROUNDS, Worker, WorkerFactory
+from lcg_solvers.state import Feature, Kind, SearchState, Target
+from lcg_solvers.structure.reduction import Reduction
 
 MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a colouring before other work begins.
-END = object()
+SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
 
 # The search for the best scheme stops once it has gone without progress for a share of the time limit.
-IDLE_SLICES_PER_SECOND = 100  # A slice is nominally 2 ms, so that share is a fifth.
+IDLE_WORK_PER_SECOND = 200_000_000  # That share is nominally a fifth.
 MOST_PROMISING_STREAMS = 4  # A bound that needs more is seldom met, so the network will very likely stay open.
 PROMISING_FACTOR = 4  # Any other network gets this many times as long, because many are closed by a late scheme.
 USUAL_LIMIT_SECONDS = 10  # A shorter limit counts as this one, so that it changes no result that it does not cut short.
 USUAL_MESSAGES = 100  # A larger network makes slower progress, so its allowance grows with the square of its size.
 
 
+class _Run:
+    """This is a method under way."""
+
+    def __init__(self, method: Method, context: Context) -> None:
+        self.method, self.context = method, context
+        self.steps, self.work, self.ended = context.clock.paced(method.steps(context)), 0, False
+
+
 class Portfolio:
-    """A portfolio shares the work on one network between its methods. `search` and `exact` say which take part."""
+    """A portfolio shares the work on one network between the methods of its `engines`."""
 
     def __init__(
-        self, state: SearchState, clock: Clock, seed: int, search: bool = True, exact: SolverName | None = "cadical"
+        self,
+        state: SearchState,
+        clock: Clock,
+        seed: int,
+        engines: Collection[str] = ("search", "exact"),
+        solver: SolverName = "cadical",
     ) -> None:
-        self._state, self._clock, self._seed, self._search = state, clock, seed, search
-        self._exact = exact if state.question.antennas == 1 else None
-        self._workers: dict[Target, list[Worker]] = {}
+        self._state, self._clock, self._seed, self._engines, self._solver = state, clock, seed, engines, solver
+        self._attempts: dict[Target, tuple[Attempt, list[_Run]]] = {}
         self._opened = self._settled_at_once = False
-        self._slices = self._improved_at = 0
+        self._work = self._improved_at = 0
         self._standing: object = None
 
     def open(self) -> None:
         """Take the first steps, which need under a millisecond on a small network and often settle the question."""
         state, self._opened = self._state, True
         # Backtracking starts with this same greedy descent, so it is the first step of both engines.
-        state.offer_coloring(dsatur(state.network), "search" if self._search else "exact")
-        if self._exact == "cadical" and state.network.messages <= MOST_BACKTRACKED_MESSAGES:
+        state.offer_coloring(dsatur(state.network), "search" if "search" in self._engines else "exact")
+        backtracks = "exact" in self._engines and self._solver == "cadical" and state.question.antennas == 1
+        if backtracks and state.network.messages <= MOST_BACKTRACKED_MESSAGES:
             self._color_exactly()
         self._settled_at_once = not state.targets() and (state.best is not None or state.infeasible)
 
@@ -60,55 +72,71 @@ class Portfolio:
             for _ in self._rounds():
                 pass
 
-    def _rounds(self) -> Iterator[int]:
-        """Do the work after `open`, and yield the slices of each round."""
+    def _rounds(self) -> Steps:
+        """Do the work after `open`, a round at a time."""
         state, clock = self._state, self._clock
         if not clock.remaining:
             return
-        self._reduction = Reduction.of(state.network, state.question.antennas)
-        rng = np.random.default_rng(self._seed)
-        self._factory = WorkerFactory(state, self._reduction, clock, rng, self._search, self._exact)
-        builders, provers = self._factory.builders(self._on_part), self._factory.provers()
+        reduction, rng = Reduction.of(state.network, state.question.antennas), np.random.default_rng(self._seed)
+        self._context = Context(state, reduction, clock, rng, self._engines, self._solver, self._solve_part)
+        builders, provers = self._start("schemes", self._context), self._start("bounds", self._context)
         for round_ in count():
-            before = self._slices
+            before = self._work
             while any(self._attempt(target, round_) for target in state.targets()):
                 pass
             if not self._goes_on() or (state.optimal and round_ >= SIMPLIFYING_ROUNDS):
                 return
             if not state.targets() and self._settled(builders, provers):
                 return
-            for worker in builders + provers:
-                steps = self._work(worker, round_)
-                while not (state.optimal or state.infeasible) and next(steps, END) is not END:
+            for run in builders + provers:
+                while not (state.optimal or state.infeasible) and self._step(run, round_):
                     pass
-            yield self._slices - before
+            yield self._work - before
 
-    def _work(self, worker: Worker, round_: int) -> Iterator[Any]:
-        """Yield the steps that a worker is due by the end of this round."""
-        due = worker.due(round_)
-        while not worker.ended and worker.slices < due and self._goes_on():
-            worker.slices, self._slices = worker.slices + 1, self._slices + 1
-            if (step := next(worker.steps, END)) is END:
-                worker.ended = True
-            else:
-                yield step
+    def _start(self, aim: Kind | str, context: Context) -> list[_Run]:
+        features, messages = self._state.question.features, context.reduction.network.messages
+        taking_part = (method for method in METHODS if method.aim == aim and method.engine in (*self._engines, "any"))
+        return [_Run(method, context) for method in taking_part if method.takes(features, messages)]
+
+    def _step(self, run: _Run, round_: int) -> bool:
+        """Take a method's next step if it is due one in this round, and say whether it was."""
+        if run.ended or run.work >= run.method.effort(run.context).due(round_) or not self._goes_on():
+            return False
+        work = next(run.steps, None)
+        run.work, self._work, run.ended = run.work + (work or 0), self._work + (work or 0), work is None
+        return True
+
+    def _attempt(self, target: Target, round_: int) -> bool:
+        """Give a target its work for this round, and say whether the state's targets have changed."""
+        state = self._state
+        if target not in self._attempts:
+            self._attempts = {other: self._attempts[other] for other in state.targets() if other in self._attempts}
+            attempt = Attempt(**vars(self._context), target=target)
+            self._attempts[target] = attempt, self._start(target.kind, attempt)
+        attempt, runs = self._attempts[target]
+        for run in runs:
+            while self._step(run, min(round_, SIMPLIFYING_ROUNDS) if state.optimal else round_):
+                if attempt.settled:
+                    return True
+        if given_up := all(run.ended for run in runs):
+            state.close(target)
+        return given_up
 
     def _goes_on(self) -> bool:
         """Say whether there is time left, and whether the scheme or the bound has improved lately enough."""
         state = self._state
         if (standing := (state.best, state.bound)) != self._standing:
-            self._standing, self._improved_at = standing, self._slices
-        if state.question == Question():
+            self._standing, self._improved_at = standing, self._work
+        if not state.question.features:
             seconds = max(self._clock.limit, USUAL_LIMIT_SECONDS)
-            scale = max(1, self._reduction.network.messages / USUAL_MESSAGES) ** 2
+            scale = max(1, self._context.reduction.network.messages / USUAL_MESSAGES) ** 2
             scale *= PROMISING_FACTOR if state.bound.dof.numerator <= MOST_PROMISING_STREAMS else 1
-            if self._slices - self._improved_at > IDLE_SLICES_PER_SECOND * seconds * scale:
+            if self._work - self._improved_at > IDLE_WORK_PER_SECOND * seconds * scale:
                 return False
         return self._clock.remaining > 0
 
-    def _on_part(self, part: SearchState) -> Iterator[int]:
-        """Solve a part of the network with a portfolio of its own, and yield the slices of each round."""
-        portfolio = Portfolio(part, self._clock, self._seed, self._search, self._exact)
+    def _solve_part(self, part: SearchState) -> Steps:
+        portfolio = Portfolio(part, self._clock, self._seed, self._engines, self._solver)
         portfolio.open()
         yield 0
         if not part.optimal:
@@ -127,31 +155,9 @@ class Portfolio:
             if target in state.targets():
                 state.close(target, proved=found is Verdict.IMPOSSIBLE)
 
-    def _settled(self, builders: list[Worker], provers: list[Worker]) -> bool:
+    def _settled(self, builders: list[_Run], provers: list[_Run]) -> bool:
         """Say whether to stop when no target is left. The `provers` go on only where the best DoF was asked for."""
         state = self._state
-        limited = state.question != Question(antennas=state.question.antennas) and state.best is not None
+        limited = state.question.features & Feature.OPTIONS and state.best is not None
         awaited = builders if limited else builders + provers
-        return state.optimal or state.infeasible or all(worker.ended for worker in awaited)
-
-    def _attempt(self, target: Target, round_: int) -> bool:
-        """Give a target its slices for this round, and say whether the state's targets have changed."""
-        state = self._state
-        if target not in self._workers:
-            open_targets = state.targets()
-            self._workers = {t: workers for t, workers in self._workers.items() if t in open_targets}
-            self._workers[target] = self._factory.for_target(target)
-        for worker in self._workers[target]:
-            for step in self._work(worker, min(round_, SIMPLIFYING_ROUNDS) if state.optimal else round_):
-                if step is Verdict.IMPOSSIBLE:
-                    state.close(target, proved=True)
-                    return True
-                if step is not Verdict.UNDECIDED:
-                    state.offer_assignment(target, self._reduction.lift(step, target.streams), worker.engine)
-                    if target in state.targets():  # There is no time left to verify it.
-                        state.close(target)
-                    return True
-        if all(worker.ended for worker in self._workers[target]):
-            state.close(target)
-            return True
-        return False
+        return state.optimal or state.infeasible or all(run.ended for run in awaited)

@@ -6,18 +6,19 @@ offers a scheme or closes the target.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Flag, IntEnum, auto
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from lcg_core.bound import Bound
-from lcg_core.network import Ints, Network
-from lcg_core.scheme import Scheme, SchemeName
-from lcg_solvers.cliques import largest_acyclic, largest_clique
+from lcg_core.answers.bound import Bound
+from lcg_core.answers.scheme import Scheme, SchemeName
+from lcg_core.deprecated import keep_former_names
+from lcg_core.problem.network import Ints, Network
+from lcg_solvers.structure.cliques import largest_acyclic, largest_clique
 
 SEARCHED_STREAMS = (1, 2, 3)  # Splitting for b streams multiplies the arcs by b², so only these are always tried.
-MOST_STREAMS = 6  # Layers go this far, and so does splitting where the bound's numerator asks for it.
+MOST_STREAMS = 6  # Splitting goes this far where the bound's numerator asks for it.
 MOST_SPLIT_ARCS = 300_000  # Arcs and messages. Past this, more streams are tried only on request.
 
 
@@ -42,6 +43,19 @@ class Target(NamedTuple):
         return Fraction(self.streams, self.dimensions)
 
 
+class Feature(Flag):
+    """These are the ways in which a question can differ from the plain one: the best scheme, with one antenna."""
+
+    NONE = 0
+    ANTENNAS = auto()
+    SIZE_LIMIT = auto()  # On the colours or the dimensions
+    ONE_STREAM = auto()
+    SEVERAL_STREAMS = auto()  # A given number of them
+    COLORS = auto()  # The vectors must stand for colours,
+    ONE_COLOR = auto()  # and for only one to a message.
+    OPTIONS = SIZE_LIMIT | ONE_STREAM | SEVERAL_STREAMS | COLORS | ONE_COLOR  # Each narrows the schemes that count.
+
+
 @dataclass(frozen=True)
 class Question:
     """A question asks for a scheme of `kind`, or of a simpler kind.
@@ -54,6 +68,18 @@ class Question:
     colors: int | None = None
     dimensions: int | None = None
     antennas: int = 1
+
+    @cached_property
+    def features(self) -> Feature:
+        present = {
+            Feature.ANTENNAS: self.antennas > 1,
+            Feature.SIZE_LIMIT: self.colors or self.dimensions,
+            Feature.ONE_STREAM: self.streams == 1,
+            Feature.SEVERAL_STREAMS: (self.streams or 1) > 1,
+            Feature.COLORS: self.kind < Kind.SUBSPACE,
+            Feature.ONE_COLOR: self.kind < Kind.SUBSPACE and self.streams == 1,
+        }
+        return Feature(sum(feature.value for feature, holds in present.items() if holds))
 
 
 @dataclass(frozen=True)
@@ -147,11 +173,6 @@ class SearchState:
         else:
             self.offer(Scheme.aligned(self.network, assignment.reshape(shape)), target.kind, engine)
 
-    def offer_built(self, scheme: Scheme, kind: Kind) -> None:
-        """Offer a scheme that was built directly, if its streams fit the question."""
-        if (self.question.streams or scheme.streams) % scheme.streams == 0:
-            self.offer(scheme, kind, "search")
-
     def offer(self, scheme: Scheme, kind: Kind, engine: str) -> None:
         question, line = self.question, (kind, scheme.streams)
         if line not in self.found or scheme.dimensions < self.found[line].dimensions:
@@ -225,3 +246,6 @@ class SearchState:
         if palette is None:
             return False
         return palette < target.streams * (len(self.clique) if self.question.antennas == 1 else 1)
+
+
+keep_former_names(__name__)

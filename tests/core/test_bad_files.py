@@ -14,10 +14,10 @@ import scipy.io
 
 from core.test_formats import BINARIES, TEXTS, read, saved, workbook
 from core.test_saved_files import KINDS, mat
-from lcg.reading import ReadOptions, entries_in
+from lcg.requests.reading import ReadOptions, entries_in
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.formats.requests import parse_request
-from lcg_core.strict_json import parse_json
+from lcg_core.text.strict_json import parse_json
 
 HUGE_NPY = saved(
     lambda file: np.lib.format.write_array_header_1_0(

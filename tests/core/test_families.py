@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from lcg.evaluation.datasets import draws
-from lcg_core.channel import BREAKPOINT_M, SIDE_M, path_loss_db, place_links
 from lcg_core.errors import InputError
 from lcg_core.families import City, ErdosRenyi, Wireless, family_named
-from lcg_solvers.baselines import sli
+from lcg_core.problem.propagation import BREAKPOINT_M, SIDE_M, path_loss_db, place_links
+from lcg_solvers.search.baselines import sli
 
 
 @pytest.mark.parametrize("name", ["er", "pa", "hh", "wireless", "geo", "ba", "directed", "city"])

@@ -5,9 +5,9 @@ from hypothesis import given
 from scipy import sparse
 
 from known import heard, networks
-from lcg_core.atomic import atomic_folder, atomic_path, surviving_folder
 from lcg_core.errors import InputError, TooLargeError
-from lcg_core.network import HEARD_BY, HEARS, Network
+from lcg_core.problem.network import HEARD_BY, HEARS, Network
+from lcg_core.runtime.atomic import atomic_folder, atomic_path, surviving_folder
 
 
 @pytest.mark.parametrize("form", [list, np.array, sparse.csr_array])

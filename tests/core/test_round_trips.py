@@ -15,7 +15,7 @@ from torch_geometric.data import Batch, Data
 import lcg
 from core.test_formats import ARCS, FRAME, LABELS, TOPOLOGY, read, saved
 from core.test_saved_files import DECIBELS, RULE, npy, npz, readings
-from lcg.reading import as_document
+from lcg.requests.reading import as_document
 
 NETWORKS = 100  # For each library
 NAMINGS = [

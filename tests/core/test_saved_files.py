@@ -12,9 +12,9 @@ import scipy.io
 from scipy import sparse
 
 from core.test_formats import ARCS, GRAPH, LABELS, TOPOLOGY, read, saved, table, workbook
-from lcg.reading import ReadOptions, entries_in, read_all
-from lcg_core.channel import path_loss_db
+from lcg.requests.reading import ReadOptions, entries_in, read_all
 from lcg_core.errors import InputError
+from lcg_core.problem.propagation import path_loss_db
 
 BOTH_WAYS = sorted(map(list, {(u, v) for arc in ARCS for u, v in (arc, arc[::-1])}))
 EDGES = [arc for arc in BOTH_WAYS if arc[0] < arc[1]]
@@ -477,10 +477,11 @@ def test_an_open_question_stops_the_reading_and_names_its_answers(content, optio
         read("a.txt", content, **options)
 
 
-def test_every_option_has_a_flag_and_a_field_on_the_page():
+def test_every_option_has_a_flag_and_a_field_on_the_page(cli):
     from importlib.resources import files
 
-    from lcg.cli.read_flags import FLAGS
-
     page = (files("lcg_serve") / "page" / "index.html").read_text()
-    assert FLAGS.keys() == ReadOptions.model_fields.keys() <= set(re.findall(r'name="(\w+)"', page))
+    assert ReadOptions.model_fields.keys() <= set(re.findall(r'name="(\w+)"', page))
+    assert {f"--{name.replace('_', '-')}" for name in ReadOptions.model_fields} <= set(
+        cli("inspect", "--help")[1].split()
+    )

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from known import TRIANGLE_HEARD, decodes, network, networks, rank
-from lcg_core.mds import mds_vectors
-from lcg_core.network import Network
-from lcg_core.scheme import Scheme
-from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault
+from lcg_core.algebra.mds import mds_vectors
+from lcg_core.answers.scheme import Scheme
+from lcg_core.problem.network import Network
+from lcg_core.verifiers.scheme import acyclic_bound_fault, coloring_fault, decoding_fault
 
 ONE_HEARS_THREE = Network.from_arcs(4, [[0, 3], [1, 3], [2, 3]])
 PAIR = Network.from_arcs(2, [[0, 1]])

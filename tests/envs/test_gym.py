@@ -20,7 +20,7 @@ from lcg_envs.padding import Padding
     [
         lambda n: Instance.coloring(n, 4),
         lambda n: Instance.local_coloring(n, 5, 3),
-        lambda n: Instance.rank_reduction(n, 3),
+        lambda n: Instance.rank_reduction(n, 3, version=1),
     ],
 )
 def test_each_mdp_passes_gymnasiums_checker(ask):

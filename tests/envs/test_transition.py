@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from known import TRIANGLE_HEARD, heard, network, networks, rank
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
 from lcg_envs.batch import BLAME_UNIT, Batch
 from lcg_envs.instance import Instance, Rules, Task
 from lcg_envs.transition import advance
@@ -29,7 +29,7 @@ def play(instance, actions, **rules):
 
 def test_coloring_by_hand():
     assert play(
-        Instance.coloring(PATH, 2),
+        Instance.coloring(PATH, 2, version=1),
         [[1, 1, 2, 0], [0, 2, 1, 1], [1, 2, 1, 2], [1, 2, 1, 2], [2, 2, 2, 2]],
         steps=8,
         beta=2,
@@ -44,7 +44,9 @@ def test_coloring_by_hand():
 
 def test_local_coloring_by_hand():
     assert play(
-        Instance.local_coloring(STAR, 3, 2), [[1, 2, 0, 1], [0, 0, 3, 0], [1, 2, 2, 0], [0, 1, 2, 0]], steps=4
+        Instance.local_coloring(STAR, 3, 2, version=1),
+        [[1, 2, 0, 1], [0, 0, 3, 0], [1, 2, 2, 0], [0, 1, 2, 0]],
+        steps=4,
     ) == [
         ([1, 2, 0, 1], 3 / 4),  # Two colours at receiver 2 are allowed.
         ([0, 0, 0, 1], -2 / 4),  # Its own is a third, so all that it sees goes back.
@@ -54,13 +56,13 @@ def test_local_coloring_by_hand():
 
 
 def test_the_local_rule_is_dropped_after_alpha_b_steps():
-    played = play(Instance.local_coloring(STAR, 3, 2), [[1, 2, 3, 1]] * 3, steps=4, alpha=0.5)
+    played = play(Instance.local_coloring(STAR, 3, 2, version=1), [[1, 2, 3, 1]] * 3, steps=4, alpha=0.5)
     assert played == [([0, 0, 0, 1], 1 / 4), ([0, 0, 0, 1], 0), ([1, 2, 3, 1], 3 / 4 + 1 / 4)]
 
 
 def test_rank_reduction_by_hand():
     actions = [[E1, E2, E3, 0], [E12, E23, E13, 0], [E1, E2, 0, E12], [E1, E1, E12, 0], [E1, E2, 0, E3]]
-    assert play(Instance.rank_reduction(network(TRIANGLE_HEARD), 3), actions, steps=10) == [
+    assert play(Instance.rank_reduction(network(TRIANGLE_HEARD), 3, version=1), actions, steps=10) == [
         ([0, 0, 0, 0], 0),  # Receiver 3 is deferred, but has no dimension left.
         ([0, 0, 0, 0], 0),  # These span a plane only modulo 2.
         ([0, 0, 0, 0], 0),  # Receiver 3 lies in the span that it hears.
@@ -107,7 +109,7 @@ def test_an_episode_ends_at_the_step_limit():
 
 @pytest.mark.parametrize(("dimensions", "count"), [(1, 1), (3, 7), (6, 63), (7, 63), (8, 36), (11, 63), (40, 80)])
 def test_candidates_are_distinct_and_bounded(dimensions, count):
-    vectors = candidate_vectors(dimensions)
+    vectors = candidate_vectors(dimensions, version=1)
     assert len({tuple(vector) for vector in vectors}) == len(vectors) == count
     assert (vectors[:dimensions] == np.eye(dimensions)).all()
 
@@ -171,7 +173,7 @@ def plain_step(instance, before, actions, step, rules, blame):
         elif instance.task == Task.RANK_REDUCTION:
             channels = np.random.default_rng(0).integers(1, 10**6, (len(state), instance.antennas))
             arrive = [
-                np.kron(channels[u], candidate_vectors(instance.dimensions)[state[u] - 1]) for u in range(len(state))
+                np.kron(channels[u], candidate_vectors(instance.dimensions, 1)[state[u] - 1]) for u in range(len(state))
             ]
             taken = rank(noise := [arrive[u] for u in others if state[u]])
             fails = rank([*noise, arrive[v]]) == taken if state[v] else taken == instance.antennas * instance.dimensions

@@ -9,11 +9,16 @@ from known import networks
 from lcg_core.families import City
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
+from lcg_envs.spans import spans
 from lcg_envs.transition import advance
 from lcg_models import inputs
+from lcg_models.effects import effects
+from lcg_models.features import cell_inputs, message_inputs
 from lcg_models.inference import act
+from lcg_models.lookahead import look_ahead
 from lcg_models.migration import INPUTS
 from lcg_models.policy import Policy
+from lcg_models.relations import message_graph
 
 EVICTS_NOBODY = INPUTS[1][1]  # The first cell input that format 2 added
 
@@ -38,13 +43,17 @@ def test_a_cell_says_whether_its_choice_would_evict_anybody(instance, seed):
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_the_messages_far_from_any_deferred_one_change_no_input(monkeypatch, version):
+def test_the_messages_far_from_any_deferred_one_change_no_input(version):
     city = City(size=1500).draw(np.random.default_rng(0))
     asked = Instance.coloring(city, 6, version), Instance.local_coloring(city, 8, 6, version)
     batch = Batch.begin([*asked, Instance.rank_reduction(city, 6, version=version)], range(3), Rules())
     for _ in range(12):
         advance(batch, act(Policy.cached(), batch))
-    near = inputs.inputs_of(batch)
-    assert 0 < inputs._within_reach(batch, near.deferred, near.owner).mean() < 0.9
-    monkeypatch.setattr(inputs, "_within_reach", lambda *_: np.ones(len(batch.messages), bool))
-    np.testing.assert_equal(inputs.inputs_of.py_func(batch), near)
+    ours = inputs.inputs_of(batch)
+    deferred = ours.deferred[ours.owner == 0]
+    assert 0 < len({*deferred, *(u for v in deferred for u in city.neighbors.row(v))}) < 0.9 * city.messages
+    facts = effects(batch, everywhere := spans(batch, np.ones(len(batch.messages), bool)))
+    look_ahead(batch, everywhere, facts)
+    np.testing.assert_equal(ours.messages, message_inputs(batch, everywhere, facts, ours.deferred, ours.owner))
+    np.testing.assert_equal(ours.cells, cell_inputs(batch, everywhere, facts, len(ours.cells)))
+    np.testing.assert_equal(ours.graph, message_graph(batch, everywhere, facts, ours.deferred, ours.owner))

@@ -8,20 +8,21 @@ import torch
 from known import decodes, random_network
 from lcg.benchmarks.coloring import colored_by
 from lcg.evaluation.datasets import draws
+from lcg_core.answers.scheme import Scheme
 from lcg_core.errors import InputError
 from lcg_core.families import City, ErdosRenyi, Wireless
-from lcg_core.scheme import Scheme
-from lcg_core.verify import decoding_fault
+from lcg_core.verifiers.scheme import decoding_fault
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
 from lcg_models.architecture import Architecture
+from lcg_models.candidate_net import CandidateLayer
 from lcg_models.distribution import Choices
-from lcg_models.inference import Pool, Trial, act, assign, episode
+from lcg_models.inference import Pool, Query, act, assign, episode
 from lcg_models.inputs import inputs_of, joined
 from lcg_models.observation import Observation, observe
 from lcg_models.policy import Policy
-from lcg_solvers.chromatic import chromatic_number
+from lcg_solvers.exact.chromatic import chromatic_number
 from lcg_solvers.search.dsatur import dsatur
 
 CPU = torch.device("cpu")
@@ -29,7 +30,7 @@ GRAPHS = [random_network(size, 0.3, size) for size in (6, 9, 12)]
 MIXED = [
     Instance.coloring(GRAPHS[0], 4),
     Instance.local_coloring(GRAPHS[1], 6, 4),
-    Instance.rank_reduction(GRAPHS[2], 3),
+    Instance.rank_reduction(GRAPHS[2], 3, version=1),
 ]
 ARCHITECTURES = [Architecture(), Architecture(architecture="paper", candidates=7)]
 
@@ -64,16 +65,19 @@ def test_joined_inputs_are_those_of_the_joined_batch():
     torch.testing.assert_close(vars(ours), vars(observe(parts[0].joined(parts[1]), CPU)))
 
 
-def test_the_papers_convolution_has_the_gradient_of_the_librarys(monkeypatch):
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_sparse_products_give_the_gradient_of_gathering_and_scattering(architecture, request):
     def gradients():
-        net = Policy.untrained(ARCHITECTURES[1]).net
-        return torch.autograd.grad(net(observe(under_way(MIXED, [0, 1, 2]), CPU))[1].sum(), net.value.parameters())
+        net = Policy.untrained(architecture).net
+        choices, values = net(observe(under_way(MIXED, [0, 1, 2]), CPU))
+        return torch.autograd.grad(choices.entropy().sum() + values.sum(), net.parameters())
 
-    ours = gradients()
-    monkeypatch.delattr("lcg_models.paper_net.Convolution.message_and_aggregate")
-    torch.testing.assert_close(ours, gradients())
+    sparse = gradients()
+    request.getfixturevalue("plain_products")
+    torch.testing.assert_close(sparse, gradients(), atol=1e-4, rtol=1e-3)
 
 
+@pytest.mark.usefixtures("plain_products")
 def test_the_networks_create_no_tensor_off_their_device():
     """The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read."""
     seen = observe(under_way(MIXED, [0, 1, 2]), torch.device("meta"))
@@ -82,16 +86,13 @@ def test_the_networks_create_no_tensor_off_their_device():
     assert values.is_meta
 
 
-@pytest.mark.parametrize("policy", [Policy.load(), Policy.untrained(Architecture(width=20, layers=2))])
-def test_the_compiled_layers_agree_with_torchs_and_so_does_their_gradient(policy):
-    seen, net = observe(under_way(MIXED * 2, range(6)), CPU), policy.net
-    weights = [w for name, w in net.named_parameters() if not name.startswith(("value", "defer_logit"))]
-    outputs = net.compiled_layers(seen), net.torch_layers(seen)
-    torch.testing.assert_close(*outputs, atol=1e-3, rtol=1e-4)
-    directions = [torch.randn(part.shape, generator=torch.Generator().manual_seed(0)) for part in outputs[0]]
-    torch.testing.assert_close(
-        *(torch.autograd.grad(way, weights, directions) for way in outputs), atol=1e-2, rtol=1e-3
-    )
+def test_weights_act_through_the_kernel_only_if_it_computes_what_their_layers_do(monkeypatch):
+    assert Policy.untrained(Architecture()).compiled
+    assert not Policy.untrained(ARCHITECTURES[1]).compiled
+    layer = CandidateLayer.forward
+    monkeypatch.setattr(CandidateLayer, "forward", lambda self, own, sums, *rest: layer(self, own, 0.9 * sums, *rest))
+    assert not Policy.untrained(Architecture()).compiled
+    assert Policy.load().compiled  # Its weights were learned by the layers that the kernel copies.
 
 
 @pytest.mark.parametrize("policy", [Policy.load(), Policy.untrained(Architecture(width=20, layers=2))])
@@ -103,40 +104,43 @@ def test_the_compiled_policy_agrees_with_torch(policy):
     assert policy.compiled.sample(inputs).tolist() == choices.sample(seen.draws).tolist()
 
 
-def test_a_trial_has_the_same_answer_whenever_it_joins_and_however_many_samples_run_together():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_query_has_the_same_answer_whenever_it_joins_and_however_many_samples_run_together(version):
     policy, graphs = Policy.load(), [random_network(30, 0.2, seed) for seed in range(40)]
-    trials = [Trial(Instance.coloring(graph, chromatic_number(graph)), steps=8) for graph in graphs]
+    queries = [
+        Query(Instance.coloring(graph, chromatic_number(graph), version), steps=8 // version**2) for graph in graphs
+    ]
     pool, outcomes = Pool(policy), {}
-    for i, trial in enumerate(trials):
-        pool.add(i, trial)
+    for i, query in enumerate(queries):
+        pool.add(i, query)
         outcomes.update(pool.step())
     while pool:
         outcomes.update(pool.step())
     assert max(outcome.sample for outcome in outcomes.values()) > 2
-    for i, trial in enumerate(trials):
-        finishing = (s for s in range(trial.samples) if list(episode(policy, trial, s))[-1][1].all())
+    for i, query in enumerate(queries):
+        finishing = (s for s in range(query.samples) if list(episode(policy, query, s))[-1][1].all())
         assert (None if outcomes[i].choices is None else outcomes[i].sample) == next(finishing, None)
 
 
-def test_a_continuing_trial_keeps_what_its_earlier_episodes_assigned():
+def test_a_continuing_query_keeps_what_its_earlier_episodes_assigned():
     policy, instance = (
         Policy.load(),
         Instance.coloring(graph := random_network(60, 0.1, 0), chromatic_number(graph) + 1, version=2),
     )
-    trial = Trial(instance, samples=40, steps=1)
-    afresh, continued = assign(policy, [replace(trial, instance=replace(instance, version=1)), trial])
+    query = Query(instance, samples=40, steps=1)
+    afresh, continued = assign(policy, [replace(query, instance=replace(instance, version=1)), query])
     assert (afresh.choices, continued.sample > 0) == (None, True)
     assert decoding_fault(graph, Scheme.orthogonal(continued.choices).precoders) is None
-    assert (list(episode(policy, trial, continued.sample))[-1][1] - 1 == continued.choices).all()
+    assert (list(episode(policy, query, continued.sample))[-1][1] - 1 == continued.choices).all()
 
 
-def test_a_trial_that_goes_on_for_long_draws_on_the_reserve_and_still_decodes():
+def test_a_query_that_goes_on_for_long_draws_on_the_reserve_and_still_decodes():
     networks = [network for _, network, _ in islice(draws(Wireless(), 1, chromatic=7), 20)]
-    trials = [Trial(Instance.rank_reduction(network, 7, version=2), samples=60, steps=1) for network in networks]
-    solved = [pair for pair in zip(trials, assign(Policy.load(), trials), strict=True) if pair[1].choices is not None]
-    assert any(outcome.choices.max() >= trial.instance.candidates for trial, outcome in solved)
-    for trial, outcome in solved:
-        assert decodes(trial.instance.network, trial.instance.with_reserve.vectors[outcome.choices][:, None])
+    queries = [Query(Instance.rank_reduction(network, 7, version=2), samples=60, steps=1) for network in networks]
+    solved = [pair for pair in zip(queries, assign(Policy.load(), queries), strict=True) if pair[1].choices is not None]
+    assert any(outcome.choices.max() >= query.instance.candidates for query, outcome in solved)
+    for query, outcome in solved:
+        assert decodes(query.instance.network, query.instance.with_reserve.vectors[outcome.choices][:, None])
 
 
 def test_inputs_stay_between_zero_and_one():
@@ -160,15 +164,15 @@ def test_sampling_follows_the_probabilities_and_never_picks_an_absent_candidate(
 
 def test_the_papers_network_refuses_more_candidates_than_it_was_built_for():
     with pytest.raises(InputError, match="built for 7 candidates, not 9"):
-        assign(Policy.untrained(ARCHITECTURES[1]), [Trial(Instance.coloring(GRAPHS[0], 9))])
+        assign(Policy.untrained(ARCHITECTURES[1]), [Query(Instance.coloring(GRAPHS[0], 9))])
 
 
-def test_a_trial_has_the_same_answer_alone_in_a_batch_and_replayed():
-    policy, trials = Policy.load(), [Trial(Instance.rank_reduction(graph, 5, version=2), seed=7) for graph in GRAPHS]
-    for trial, outcome in zip(trials, assign(policy, trials), strict=True):
-        assert decodes(trial.instance.network, trial.instance.with_reserve.vectors[outcome.choices][:, None])
-        assert (assign(policy, [trial])[0].choices == outcome.choices).all()
-        *_, (_, choices) = episode(policy, trial, outcome.sample)
+def test_a_query_has_the_same_answer_alone_in_a_batch_and_replayed():
+    policy, queries = Policy.load(), [Query(Instance.rank_reduction(graph, 5, version=2), seed=7) for graph in GRAPHS]
+    for query, outcome in zip(queries, assign(policy, queries), strict=True):
+        assert decodes(query.instance.network, query.instance.with_reserve.vectors[outcome.choices][:, None])
+        assert (assign(policy, [query])[0].choices == outcome.choices).all()
+        *_, (_, choices) = episode(policy, query, outcome.sample)
         assert (choices - 1 == outcome.choices).all()
 
 
@@ -180,5 +184,5 @@ def test_the_shipped_policy_beats_the_paper_where_untrained_weights_fail():
 
 def test_inference_has_no_size_cap_from_training():
     city = City(size=2000).draw(np.random.default_rng(0))
-    (outcome,) = assign(Policy.load(), [Trial(Instance.coloring(city, int(dsatur(city).max()) + 2, version=2))])
+    (outcome,) = assign(Policy.load(), [Query(Instance.coloring(city, int(dsatur(city).max()) + 2, version=2))])
     assert decoding_fault(city, Scheme.orthogonal(outcome.choices).precoders) is None

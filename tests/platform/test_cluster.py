@@ -17,7 +17,6 @@ from known import IMPORTABLE, ROOT, TRIANGLE_HEARD, ring
 from lcg.cluster.storage import local_policy, opened
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.folder import CHECKPOINT
-from lcg_core.errors import InputError
 from lcg_models.card import read_card
 from lcg_models.policy import Policy
 from lcg_serve.server import free_port
@@ -121,10 +120,8 @@ def test_two_learners_stay_equal_and_the_run_outlives_a_node(cluster, cli):
     job = cluster.job(*command, *(f"--set={setting}" for setting in sizes))
 
     def progress():
-        for _ in range(5):  # A download is cut short if the run replaces the object after its size was read.
-            with opened(uri) as out, suppress(InputError):
-                return Checkpoint.load(path).progress if (path := out.download(CHECKPOINT)).exists() else None
-        pytest.fail("the checkpoint cannot be read")
+        with opened(uri) as out:
+            return Checkpoint.load(path).progress if (path := out.download(CHECKPOINT)).exists() else None
 
     cluster.add_node(cpus=2)
     with started(*job, log=cluster.home / "job.log", env=cluster.env) as submitted:

@@ -14,15 +14,15 @@ import yaml
 from known import ROOT, request, ring
 from lcg.cluster.storage import Folder
 from lcg.training.config import load_config
-from lcg.training.curriculum import Course, RetryingSource
-from lcg.training.resources import Plan, plan
-from lcg.training.trainer import Materials, Trainer
+from lcg.training.curriculum import InstanceSampler, RetryingSource
+from lcg.training.resources import Allocation, allocate
+from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import load_sweep
 from lcg_core.errors import InputError
 from lcg_envs.instance import Task
 from lcg_models.policy import Policy
 from lcg_serve.settings import Limits
-from lcg_solvers.chromatic import chromatic_number
+from lcg_solvers.exact.chromatic import chromatic_number
 from lcg_solvers.search.dsatur import dsatur
 
 CLUSTER = ROOT / "platform" / "cluster"
@@ -38,7 +38,7 @@ def test_each_lesson_of_a_built_in_configuration_gives_instances(path):
     config = load_config(path)
     assert load_config(path.stem) == config
     lessons = config.curriculum.lessons
-    instances = Course.split(config)[1].validation_set(len(lessons))
+    instances = InstanceSampler.split(config)[1].validation_set(len(lessons))
     assert [instance.task.name.lower() for instance in instances] == [
         lesson.task if lesson.antennas == 1 else "rank_reduction" for lesson in lessons
     ]
@@ -125,7 +125,7 @@ def test_no_two_iterations_or_starts_of_a_run_share_a_seed():
     config, seeds, checkpoint = load_config("quick", {"validation.instances": 3}), [], None
     figures = {"steps": 1, "gradient_norm": 1}
     for _ in range(2):
-        trainer = Trainer(config, Materials.of(config), checkpoint)
+        trainer = Trainer(config, RunInputs.of(config), checkpoint)
         checkpoint = copy.deepcopy(trainer.checkpoint())  # The iterations after it are lost, and done again.
         trainer.algorithm = SimpleNamespace(iterate=lambda _, seed: seeds.append(seed) or figures)
         for _ in range(3):
@@ -136,12 +136,12 @@ def test_no_two_iterations_or_starts_of_a_run_share_a_seed():
 def test_a_plan_fits_the_cluster_or_is_refused_with_the_numbers():
     def on(config, *nodes, shrink=False, **resources):
         settings = {f"resources.{key}": value for key, value in resources.items()}
-        return plan(load_config(config, settings), nodes, nodes[0], shrink)
+        return allocate(load_config(config, settings), nodes, nodes[0], shrink)
 
-    assert on("default", {"CPU": 8}) == Plan(env_runners=2, learners=0, threads=8)
-    assert on("default", {"CPU": 2}) == Plan(env_runners=0, learners=0, threads=2)
-    assert on("gpu", {"CPU": 64}, {"GPU": 4}) == Plan(env_runners=64, learners=4, threads=1)
-    assert on("gpu", {"CPU": 48}, {"GPU": 3}, shrink=True) == Plan(env_runners=48, learners=3, threads=1)
+    assert on("default", {"CPU": 8}) == Allocation(env_runners=2, learners=0, threads=8)
+    assert on("default", {"CPU": 2}) == Allocation(env_runners=0, learners=0, threads=2)
+    assert on("gpu", {"CPU": 64}, {"GPU": 4}) == Allocation(env_runners=64, learners=4, threads=1)
+    assert on("gpu", {"CPU": 48}, {"GPU": 3}, shrink=True) == Allocation(env_runners=48, learners=3, threads=1)
     with pytest.raises(InputError, match="need 64 CPUs, and the cluster has 8"):
         on("gpu", {"CPU": 8, "GPU": 4})
     with pytest.raises(InputError, match="room for 0 such learners"):
@@ -164,7 +164,7 @@ def test_the_kuberay_files_fit_what_they_run():
             limits = container["resources"]["limits"]
             cpus = int(group["rayStartParams"].get("num-cpus", limits["cpu"]))
             nodes += [{"CPU": cpus, "GPU": limits.get("nvidia.com/gpu", 0)}] * group.get("replicas", 1)
-    assert plan(load_config("gpu"), nodes, nodes[0]).learners > 1
+    assert allocate(load_config("gpu"), nodes, nodes[0]).learners > 1
 
     pod = service["rayClusterConfig"]["headGroupSpec"]["template"]["spec"]
     variables = {variable["name"]: variable.get("value") for variable in pod["containers"][0]["env"]}
@@ -174,7 +174,7 @@ def test_the_kuberay_files_fit_what_they_run():
 
 def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
     source, rng = (
-        RetryingSource(Course.split(load_config(settings={"curriculum.attempts": 2}))[0]),
+        RetryingSource(InstanceSampler.split(load_config(settings={"curriculum.attempts": 2}))[0]),
         np.random.default_rng(0),
     )
     drawn = [source(rng) for _ in range(120)]
@@ -192,16 +192,16 @@ def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
 def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):
     (path := tmp_path / "own.jsonl").write_text("".join(json.dumps(ring(size, 1)) + "\n" for size in range(1, 21)))
     lessons = [{"task": "local_coloring", "files": [str(path)], "easy": 1}]
-    course, held_out = Course.split(load_config(settings={"curriculum.lessons": lessons}))
+    sampler, held_out = InstanceSampler.split(load_config(settings={"curriculum.lessons": lessons}))
     rng = np.random.default_rng(0)
-    assert {course.draw_from(0, rng).network.messages for _ in range(200)} == set(range(1, 21)) - {10, 20}
+    assert {sampler.draw_from(0, rng).network.messages for _ in range(200)} == set(range(1, 21)) - {10, 20}
     assert {request(instance.network)["messages"] for instance in held_out.validation_set(20)} == {10, 20}
 
 
 def test_a_lesson_is_taught_from_when_it_begins_and_reuses_its_instances():
     early = {"task": "coloring", "networks": {"family": "directed", "size": 5}, "easy": 1}
     late = early | {"task": "rank_reduction", "antennas": 2, "begins": 0.5, "reuse": 0.9}
-    source = RetryingSource(Course.split(load_config("quick", {"curriculum.lessons": [early, late]}))[0])
+    source = RetryingSource(InstanceSampler.split(load_config("quick", {"curriculum.lessons": [early, late]}))[0])
     rng = np.random.default_rng(0)
     assert {source(rng).antennas for _ in range(30)} == {1}
     source.fraction = 0.5
@@ -213,4 +213,6 @@ def test_a_lesson_is_taught_from_when_it_begins_and_reuses_its_instances():
 
 @pytest.mark.parametrize(("name", "version"), [("default", 2), ("paper", 1)])
 def test_the_papers_network_alone_trains_by_the_papers_rules(name, version):
-    assert {instance.version for instance in Course.split(load_config(name))[1].validation_set(10)} == {version}
+    assert {instance.version for instance in InstanceSampler.split(load_config(name))[1].validation_set(10)} == {
+        version
+    }

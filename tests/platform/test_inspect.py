@@ -1,11 +1,8 @@
-import json
-
 import numpy as np
 from typer.testing import CliRunner
 
+from calls import handled
 from lcg.cli import app
-from lcg_serve.settings import Limits
-from lcg_serve.workers.upload import read_upload
 
 GAINS = ",gate,dock\ngate,-60,-70\ndock,,-65\n"
 
@@ -25,8 +22,8 @@ def test_inspect_and_the_upload_say_the_same_of_a_file(tmp_path):
         "gains: direct -65.0 to -60.0 dB, cross -70.0 to -70.0 dB, noise -90 dB",
         "the receiver of gate hears dock",
     ]
-    reply = read_upload(GAINS.encode(), {"name": "site.csv", "threshold": "10", "noise": "-90"}, Limits())
-    assert json.loads(reply.body)["notes"] == [how, *lines]
+    _, content = handled("read", GAINS.encode(), {"name": "site.csv", "threshold": "10", "noise": "-90"})
+    assert content["notes"] == [how, *lines]
 
 
 def test_inspect_shows_gains_that_have_no_rule_yet(tmp_path):

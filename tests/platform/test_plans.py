@@ -15,12 +15,13 @@ from scipy.optimize import approx_fprime, linprog
 import lcg
 from known import DIRECTED_RING, PENTAGON, ROOT, TRIANGLE_HEARD
 from lcg.benchmarks.plans import numpy_fplinq, walls, wireless
-from lcg.physical.planning import baselines, tuning
-from lcg.physical.planning.alignment import aligned_block
-from lcg.physical.planning.channel import Channel
-from lcg.physical.planning.planner import PlanRequest, make_plan
-from lcg.physical.planning.sharing import fair_mean, fair_shares
-from lcg_solvers.clock import Clock
+from lcg.planning.planner import PlanRequest, make_plan
+from lcg_core.runtime.clock import Clock
+from lcg_planning import baselines
+from lcg_planning.channel import Channel
+from lcg_planning.pricing import tuning
+from lcg_planning.pricing.aligned import aligned_block
+from lcg_planning.sharing import fair_mean, fair_shares
 
 OBJECTIVES = ("min", "fair", "sum")
 SEEDS = st.integers(0, 10**6)

@@ -8,7 +8,7 @@ import pytest
 
 import lcg
 from known import PENTAGON, ROOT, TRIANGLE_HEARD, ring
-from lcg.checking import MOST_PROOF_ENTRIES, MOST_PROOF_STEPS, explain
+from lcg.results.checking import MOST_PROOF_ENTRIES, MOST_PROOF_STEPS, explain
 from lcg_core.errors import TooLargeError
 
 HELD = {"side_information": [[1, 4], [0, 2], [1, 3], [2, 4], [0, 3]]}

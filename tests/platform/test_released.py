@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sys
+from importlib import import_module
 from pkgutil import resolve_name
 
 import numpy as np
@@ -15,8 +17,9 @@ from known import ROOT, TRIANGLE_HEARD
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.folder import CHECKPOINT
 from lcg.training.run import stored_config
-from lcg.training.trainer import Materials, Trainer
+from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import Sweep
+from lcg_core.deprecated import MODULES, NAMES
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
@@ -27,16 +30,23 @@ from lcg_models.policy import Policy
 from lcg_models.store import PolicyStore
 from lcg_serve.settings import Limits, Settings
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* is now lcg:DeprecationWarning")
+
 STORED = ROOT / "tests" / "stored"
 EXPORTED = """
     lcg_core.errors:InputError lcg_core.network:Network lcg.options:Options lcg.result:Result lcg.exports:export
     lcg.reading:from_gains lcg.reading:from_positions lcg.plots:plot lcg.reading:read lcg.physical.simulation:simulate
-    lcg.solving:solve lcg.solving:solve_many lcg.checking:verify
+    lcg.solving:solve lcg.solving:solve_many lcg.checking:verify lcg.physical.planning.planner:plan
+    lcg.physical.planning.plan:Plan lcg.physical.planning.options:PlanOptions
+    lcg.checking:explain lcg.reading:as_gains
 """
 NAMED = """
     lcg.cli:main lcg.job:Job.result lcg.request:Request lcg.warm:warm_up lcg_core.formats.document:Document
     lcg_core.scheme:Scheme lcg_solvers.ladder:Ladder lcg_envs.transition:advance lcg_models.compiled
     lcg_models.inference:Pool lcg_serve.app:build lcg_serve.app:Front lcg_serve.app:Long lcg_serve.settings:Settings
+    lcg.engines.interface:Problem lcg.cluster.private lcg_envs.rollback lcg_models.features lcg_serve.health:build
+    lcg_serve.http lcg_serve.workers lcg_solvers.ladder:SearchState lcg_solvers.workers
+    lcg.explanation lcg_core.verify_plan lcg_core.verify_proof
 """
 READING = "format direction transpose variable gains threshold noise density"
 FLAGS = {
@@ -65,6 +75,21 @@ def test_each_export_is_still_in_its_module(path):
 @pytest.mark.parametrize("path", NAMED.split())
 def test_each_name_in_the_manual_or_a_configuration_file_is_still_there(path):
     assert resolve_name(path)
+
+
+@pytest.mark.parametrize(
+    ("former", "now"),
+    [
+        *MODULES.items(),
+        *((f"{module}:{old}", f"{module}:{new}") for module, names in NAMES.items() for old, new in names.items()),
+    ],
+)
+def test_a_former_name_gives_todays_with_a_warning(monkeypatch, former, now):
+    monkeypatch.delitem(sys.modules, former, raising=False)
+    with pytest.deprecated_call(match=f"is now {now.replace(':', '.')}"):
+        assert (resolve_name(former) if ":" in former else import_module(former)) is resolve_name(
+            now + ":" * (":" not in now)
+        )
 
 
 @pytest.mark.parametrize("command", FLAGS)
@@ -101,7 +126,7 @@ def test_what_was_stored_in_format_1_still_opens_whole():
     config, checkpoint = stored_config(run, {}), Checkpoint.load(run / CHECKPOINT)
     stored = {name: array for name, array in load_file(run / CHECKPOINT).items() if name.startswith("weights/")}
     weights = {name.removeprefix("weights/"): array for name, array in stored.items()}
-    resumed = Trainer(config, Materials.of(config), checkpoint).policy()
+    resumed = Trainer(config, RunInputs.of(config), checkpoint).policy()
     assert outputs_of(resumed) == pytest.approx(outputs_of(Policy(weights, Card(format=1, architecture=config.model))))
     stored = json.loads((run / "result.json").read_text())
     assert lcg.Result.from_dict(stored).to_dict() == stored
@@ -111,7 +136,7 @@ def test_what_was_stored_in_format_1_still_opens_whole():
 def test_a_policy_and_a_checkpoint_of_format_2_open():
     run = STORED / "format-2"
     outputs, config = json.loads((run / "outputs.json").read_text()), stored_config(run, {})
-    resumed = Trainer(config, Materials.of(config), Checkpoint.load(run / CHECKPOINT)).policy()
+    resumed = Trainer(config, RunInputs.of(config), Checkpoint.load(run / CHECKPOINT)).policy()
     for policy in (Policy.load(run / "policy"), resumed):
         assert outputs_of(policy, version=2) == pytest.approx(outputs, abs=1e-4)
 

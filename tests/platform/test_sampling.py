@@ -1,7 +1,5 @@
 """What an env runner sends, and what a learner makes of it, without a cluster."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 import torch
@@ -10,12 +8,12 @@ from hypothesis import strategies as st
 
 from lcg.training.algorithm import rllib_config
 from lcg.training.config import load_config
-from lcg.training.curriculum import Course
+from lcg.training.curriculum import InstanceSampler
 from lcg.training.experience import generalized_advantages
-from lcg.training.learner import DeferralLearner
+from lcg.training.learner import losses
 from lcg.training.ppo import share_of
-from lcg.training.resources import Plan
-from lcg.training.runner import DeferralRunner, Order
+from lcg.training.resources import Allocation
+from lcg.training.runner import DeferralRunner, SampleRequest
 from lcg_models.policy import Policy
 
 CONFIG = load_config("quick", {"resources.envs_per_runner": 8})
@@ -23,7 +21,9 @@ WEIGHTS = Policy.load().weights
 
 
 def new_runner():
-    return DeferralRunner(config=rllib_config(CONFIG, Course.split(CONFIG)[0], Plan(0, 0, 1)), worker_index=0)
+    return DeferralRunner(
+        config=rllib_config(CONFIG, InstanceSampler.split(CONFIG)[0], Allocation(0, 0, 1)), worker_index=0
+    )
 
 
 @given(st.integers(0, 2**32), st.floats(0, 1), st.floats(0, 1))
@@ -41,23 +41,25 @@ def test_advantages_are_the_discounted_sums_of_their_definition(seed, gamma, gae
     assert generalized_advantages(rewards, values, ended, gamma, gae_lambda) == pytest.approx(plain, abs=1e-5)
 
 
-def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back():
+def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back(request):
     runner = new_runner()
-    rollout = runner.sample(order=Order(WEIGHTS, 128, 64, (0,), 0))
+    rollout = runner.sample(request=SampleRequest(WEIGHTS, 128, 64, (0,), 0))
     assert [piece.steps for piece in rollout.pieces] == [64, 64]
     assert max(rollout.returns) > 1  # An episode finished.
     for piece in rollout.pieces:
-        again = runner.module.forward_train(piece.minibatch(torch.device("cpu")))
+        again = runner.module.forward_train(batch := piece.minibatch(torch.device("cpu")))
         assert again["action_logp"].detach().numpy() == pytest.approx(piece.log_probabilities, abs=1e-3)
         torch.testing.assert_close(
             again["vf_preds"], torch.tensor(piece.value_targets - piece.advantages), atol=1e-3, rtol=0
         )
+        # Each ratio is 1, and each step counts alike.
+        policy_loss, value_loss, _ = losses(batch, again, CONFIG.ppo.model_copy(update={"equal_steps": True}))
+        assert policy_loss.item() == pytest.approx(-batch["advantages"].mean().item(), abs=1e-3)
+        assert value_loss.item() == pytest.approx(np.square(piece.advantages).mean(), abs=1e-3)
+    request.getfixturevalue("plain_products")
     # The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read.
     batch = rollout.pieces[0].minibatch(torch.device("meta"))
-    on_meta, learner = runner.module.to("meta").forward_train(batch), SimpleNamespace(_losses=[], _entropy_weight=0.1)
-    DeferralLearner.compute_loss_for_module(
-        learner, module_id="", config=runner.config, batch=batch, fwd_out=on_meta
-    ).backward()
+    losses(batch, runner.module.to("meta").forward_train(batch), CONFIG.ppo).sum().backward()
     assert runner.module.net.cell_input.weight.grad.is_meta
 
 
@@ -73,14 +75,16 @@ def test_learners_share_the_pieces_evenly_and_repeat_one_only_if_there_are_too_f
 
 def test_a_piece_is_no_larger_than_a_learners_minibatch():
     config = load_config("quick", {"ppo.minibatch": 8, "resources.envs_per_runner": 32})
-    runner = DeferralRunner(config=rllib_config(config, Course.split(config)[0], Plan(0, 2, 1)), worker_index=0)
-    assert [piece.steps for piece in runner.sample(order=Order(WEIGHTS, 16, 4, (0,), 0)).pieces] == [4] * 4
+    runner = DeferralRunner(
+        config=rllib_config(config, InstanceSampler.split(config)[0], Allocation(0, 2, 1)), worker_index=0
+    )
+    assert [piece.steps for piece in runner.sample(request=SampleRequest(WEIGHTS, 16, 4, (0,), 0)).pieces] == [4] * 4
 
 
-def test_a_runner_draws_its_networks_from_the_orders_seed():
+def test_a_runner_draws_its_networks_from_the_requests_seed():
     """So one that has restarted, and is built as it was before, sees new networks."""
     first, again, later = (
-        new_runner().sample(order=Order(WEIGHTS, 8, 8, seed, 0)) for seed in ((0, 1), (0, 1), (0, 2))
+        new_runner().sample(request=SampleRequest(WEIGHTS, 8, 8, seed, 0)) for seed in ((0, 1), (0, 1), (0, 2))
     )
     cells = [rollout.pieces[0].inputs.cells for rollout in (first, again, later)]
     assert [np.array_equal(cells[0], other) for other in cells[1:]] == [True, False]

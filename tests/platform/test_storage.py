@@ -13,9 +13,9 @@ from lcg.training.folder import claimed
 from lcg.tuning.run import check_shared
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
+from lcg_serve.handlers.registry import Registry
 from lcg_serve.server import free_port
 from lcg_serve.settings import Settings
-from lcg_serve.workers.registry import Registry
 
 
 @pytest.fixture(autouse=True)
@@ -57,7 +57,7 @@ def test_a_uri_is_shown_without_its_secrets(uri):
 
 @pytest.mark.parametrize("command", ["train", "tune"])
 def test_a_store_that_cannot_be_used_stops_a_command_before_any_work(cli, monkeypatch, command):
-    monkeypatch.setattr("lcg.training.trainer.Materials.of", lambda *_: pytest.fail("work began"))
+    monkeypatch.setattr("lcg.training.trainer.RunInputs.of", lambda *_: pytest.fail("work began"))
     status, _, err = cli(command, "quick", "--out", "s3://key:hid/hidden@no-such-bucket/run")
     assert (status, "s3://no-such-bucket/run: the store cannot be used" in err, "hidden" in err) == (2, True, False)
     monkeypatch.setenv("AWS_ENDPOINT_URL", s3_variables(free_port())["AWS_ENDPOINT_URL"])  # Nothing listens there.
@@ -79,6 +79,30 @@ def test_a_crash_after_any_write_leaves_a_whole_policy(monkeypatch):
         with opened(f"s3://lcg/crash-{allowed}") as out:
             seeds.append(Policy.load(out.download("policy")).card.seed)
     assert seeds == [1, 1, 1, 2, 2, 2]
+
+
+@pytest.mark.parametrize("replacements", [1, 3, 1000])
+def test_a_download_that_a_run_tears_starts_again_and_never_ends_torn(monkeypatch, replacements):
+    read, widths = RemoteFolder._read, iter(range(5, 5 + replacements))
+
+    def store_policy(width):
+        with opened("s3://lcg/torn") as run:
+            Policy.untrained(Architecture(width=width)).save(run.local / "policy")
+            run.upload("policy")
+
+    def read_while_it_is_replaced(*given):
+        read(*given)
+        if width := next(widths, None):
+            store_policy(width)
+
+    store_policy(4)
+    monkeypatch.setattr(RemoteFolder, "_read", read_while_it_is_replaced)
+    with opened("s3://lcg/torn") as out:
+        if replacements < 10:
+            assert Policy.load(out.download("policy")).card.architecture.width == 4 + replacements
+        else:
+            with pytest.raises(lcg.InputError, match="policy changed during each of 10 downloads"):
+                out.download("policy")
 
 
 def test_a_sweep_refuses_a_folder_that_a_node_does_not_see(monkeypatch, tmp_path):

@@ -13,9 +13,9 @@ from lcg.cluster.connection import ray_cluster
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.config import load_config
 from lcg.training.folder import CHECKPOINT
-from lcg.training.resources import Plan
+from lcg.training.resources import Allocation
 from lcg.training.run import stored_config, train
-from lcg.training.trainer import Materials, Trainer
+from lcg.training.trainer import RunInputs, Trainer
 from lcg_core.errors import InputError
 from lcg_models.policy import Policy
 from processes import alive, started
@@ -78,7 +78,9 @@ def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c
     stored = Checkpoint.load(checkpoint)
     adam_steps = stored.tensors["step/cell_input.weight"]
 
-    with started("lcg", "train", "--out", out, "--resume", log=tmp_path / "second.log") as run:
+    with started(
+        "lcg", "train", "--out", out, "--resume", log=tmp_path / "second.log", env={"HOME": str(tmp_path)}
+    ) as run:
         run.until(lambda: iteration() >= 45)
         run.send_signal(signal.SIGINT)
         assert run.finish() == 0
@@ -90,7 +92,7 @@ def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c
     assert 8 <= each <= 10  # Minibatches: Adam went on counting.
     scores = [entry["validation"] for entry in final.progress.history]
     assert Policy.load(out / "policy").card.training["validation"] == max(scores) > scores[0] + 0.25
-    assert (out / "learning.png").exists()
+    assert ((out / "learning.png").exists(), (tmp_path / "ray_results").exists()) == (True, False)
     returns = EventAccumulator(str(out / "tensorboard")).Reload().Scalars("episode_return")
     assert returns[-1].value > returns[0].value + 0.3
     logged = EventAccumulator(str(out / "tensorboard")).Reload().Scalars("steps")
@@ -98,12 +100,37 @@ def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c
     assert (stored.progress.starts, final.progress.starts) == (1, 2)  # So the second drew other networks.
 
 
+def test_an_edited_layer_changes_what_is_learned_and_its_policy_then_solves_through_torch(tmp_path):
+    """A researcher's copy of the package has tanh in place of a ReLU, so its weights keep their shapes."""
+    layers = shutil.copytree(ROOT / "models" / "lcg_models", tmp_path / "copy" / "lcg_models") / "candidate_net.py"
+    layers.write_text(layers.read_text().replace("mixed.relu_()", "mixed.tanh()"))
+    edited = {"PYTHONPATH": str(tmp_path / "copy"), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    for name, env in {"usual": {}, "again": {}, "edited": edited}.items():
+        settings = ["--iterations=12", "--set=validation.instances=3", "--set=resources.env_runners=0"]
+        with started(
+            "lcg", "train", "quick", "--out", tmp_path / name, *settings, log=tmp_path / "log", env=env
+        ) as run:
+            assert run.finish() == 0, run.log.read_text()
+    usual, again, changed = (
+        Checkpoint.load(tmp_path / name / CHECKPOINT).tensors["weights/cell_input.weight"]
+        for name in ("usual", "again", "edited")
+    )
+    assert (usual - changed).abs().max() > 100 * (usual - again).abs().max()
+    assert [Policy.load(tmp_path / name / "policy").compiled is None for name in ("usual", "edited")] == [False, True]
+
+    layers.write_text(layers.read_text().replace("mixed.tanh()", "(print('the edited layer ran') or mixed.tanh())"))
+    asked = [ROOT / "examples" / "subspace.json", "--engine=policy", "--policy", tmp_path / "edited" / "policy"]
+    with started("lcg", "solve", *asked, log=tmp_path / "log", env=edited) as run:
+        assert run.finish() == 0, run.log.read_text()
+    assert ("the edited layer ran" in run.log.read_text(), "for each message" in run.log.read_text()) == (True, True)
+
+
 def test_a_run_of_format_1_resumes_with_its_weights_and_its_optimiser(tmp_path):
     out = shutil.copytree(ROOT / "tests" / "stored" / "format-1", tmp_path / "run")
     stored, config = Checkpoint.load(out / CHECKPOINT), stored_config(out, {"iterations": 4})
     with ray_cluster():
-        with closing(Trainer(config, Materials.of(config, resuming=True), stored)) as trainer:
-            trainer.start(Plan(env_runners=0, learners=0, threads=1))
+        with closing(Trainer(config, RunInputs.of(config, resuming=True), stored)) as trainer:
+            trainer.start(Allocation(env_runners=0, learners=0, threads=1))
             torch.testing.assert_close(trainer.algorithm.tensors(), stored.tensors, rtol=0, atol=0)
         progress = train(config, out, resume=True)
     assert (progress.iteration, progress.history[:-1]) == (4, stored.progress.history)

@@ -8,9 +8,9 @@ from starlette.requests import Request
 
 from lcg_core.errors import InputError
 from lcg_serve.auth import TokenDigest
+from lcg_serve.handlers.replies import Reply
 from lcg_serve.http.access import Access
 from lcg_serve.settings import Settings, check_exposure
-from lcg_serve.workers.replies import Reply
 
 
 def arriving(address="127.0.0.1", token=""):

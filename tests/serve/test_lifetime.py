@@ -1,5 +1,6 @@
 """Commands that start Ray end it too."""
 
+import re
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -43,4 +44,5 @@ def test_the_demo_trains_serves_and_leaves_nothing_behind(tmp_path):
         assert not demo.descendants()
     assert "1/3 for each message, optimal" in demo.log.read_text()
     assert "The weights that answered: " in demo.log.read_text()
+    assert not re.search("failed|Traceback|ERROR|WARNING", demo.log.read_text()), demo.log.read_text()
     assert not list(work.iterdir())

@@ -1,17 +1,15 @@
-"""Plans on the server: first in a worker alone, then over HTTP and in the browser, which share one real server."""
+"""Plans on the server: first in the handlers alone, then over HTTP and in the browser, which share one real server."""
 
 import json
 import os
 import shutil
-from threading import Event
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import lcg
+from calls import handled
 from known import ROOT
-from lcg_serve.settings import Settings
-from lcg_serve.workers.worker import Worker
 from processes import call
 
 PAIR = {"gains_db": [[-70, -75], [None, -72]], "noise_db": -120}
@@ -20,9 +18,7 @@ ROOMS = (ROOT / "examples" / "rooms.csv").read_bytes()
 
 
 def reply(route, body, waited=0, **query):
-    data = body if isinstance(body, bytes) else json.dumps(body).encode()
-    given = Worker(Settings(limits={"plan_links": 5})).answer(route, data, query, waited, Event())
-    return json.loads(given.body)
+    return handled(route, body, query, waited, plan_links=5)[1]
 
 
 @pytest.mark.parametrize(

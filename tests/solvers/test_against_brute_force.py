@@ -1,36 +1,32 @@
 import sys
 from fractions import Fraction
-from itertools import combinations, islice, permutations, product
+from itertools import combinations, permutations, product
 
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from scipy.optimize import linprog
 
 import known
-from known import PENTAGON, TRIANGLE_HEARD, decodes, heard, network, networks, random_network, ring
+from known import PENTAGON, TRIANGLE_HEARD, decodes, network, networks, random_network, ring
+from lcg_core.answers.scheme import Scheme
 from lcg_core.families import ErdosRenyi
-from lcg_core.network import Network
-from lcg_core.scheme import Scheme
-from lcg_core.verify import acyclic_bound_fault, decoding_fault
-from lcg_solvers.baselines import sli
-from lcg_solvers.bounds.shannon import shannon_bound
-from lcg_solvers.chromatic import chromatic_number
-from lcg_solvers.cliques import largest_acyclic, largest_clique
+from lcg_core.problem.network import Network
+from lcg_core.runtime.clock import Clock
+from lcg_core.verifiers.scheme import acyclic_bound_fault
+from lcg_solvers.bounds.tightening import shannon_bound
 from lcg_solvers.exact.backtrack import backtrack
+from lcg_solvers.exact.chromatic import chromatic_number
 from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
 from lcg_solvers.exact.formula import GurobiRefusedError, Verdict, decide
 from lcg_solvers.exact.subspace import subspace_formula
-from lcg_solvers.methods import layering
-from lcg_solvers.reduction import Reduction
+from lcg_solvers.search.baselines import sli
 from lcg_solvers.search.dsatur import dsatur
-from lcg_solvers.search.layers import stacking
 from lcg_solvers.search.local import LocalSearch
-from lcg_solvers.search.subspace import SubspaceSearch, colored_start
+from lcg_solvers.search.subspace import SubspaceSearch
 from lcg_solvers.search.tabu import TabuSearch
-from lcg_solvers.search.ternary import TernarySearch
-from lcg_solvers.state import Question, SearchState
+from lcg_solvers.structure.cliques import largest_acyclic, largest_clique
+from lcg_solvers.structure.reduction import Reduction
 
 WORK = 10**7
 
@@ -85,35 +81,6 @@ def test_backjumping_agrees_with_the_model_on_sparse_networks(seed):
         assert found is Verdict.IMPOSSIBLE if modelled is Verdict.IMPOSSIBLE else palette(graph, found) <= colors
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_every_stack_of_layers_decodes(seed):
-    graph = random_network(7 + seed % 6, 0.3 + seed % 3 / 10, seed)
-    dimensions = len(largest_acyclic(graph).messages)
-    stacks = [precoders for precoders in islice(stacking(graph, dimensions, rng()), 60) if precoders is not None]
-    assert stacks
-    for precoders in stacks:
-        streams, size = precoders.shape[1:]
-        assert size == streams * dimensions + 1 or (streams, size) == (1, dimensions)
-        assert decodes(graph, precoders)
-
-
-@pytest.mark.parametrize("size", [5, 7, 9, 11])
-def test_layers_reach_the_optimum_of_an_odd_ring(size):
-    graph = network(ring(size, 1, size - 1))
-    *_, last = (precoders for precoders in islice(stacking(graph, 2, rng()), 400) if precoders is not None)
-    assert last.shape[1:] == (size // 2, size)
-    assert decodes(graph, last)
-
-
-@pytest.mark.parametrize(("streams", "dof"), [(None, "6/13"), (5, "5/11"), (4, "4/9")])
-def test_layering_climbs_to_the_streams_asked_for_and_lifts_the_reduction(streams, dof):
-    graph = network({"messages": 14, "arcs": [*ring(13, 1, 12)["arcs"], [0, 13]]})
-    (state := SearchState(graph, Question(streams=streams))).offer_coloring(dsatur(graph), "search")
-    list(layering(state, Reduction.of(graph), rng()))
-    assert state.best.scheme.dof == Fraction(dof)
-    assert decodes(graph, state.best.scheme.precoders)
-
-
 @given(networks(30))
 def test_dsatur_is_the_plain_rule(graph):
     neighbors, colors = nx.Graph(graph.to_networkx()), {}
@@ -149,27 +116,6 @@ def test_subspace_search_and_the_model_agree_and_decode(graph):
         assert searched is None or decodes(graph, searched[:, None])
 
 
-@given(networks(7))
-def test_ternary_search_finds_what_the_model_finds(graph):
-    acyclic = largest_acyclic(graph).messages
-    for dimensions in (len(acyclic), len(acyclic) + 1):
-        searched = TernarySearch(graph, colored_start(graph, dimensions, rng()), rng()).run(WORK)
-        assert searched is not None or decide(subspace_formula(graph, dimensions, acyclic)) is Verdict.IMPOSSIBLE
-        assert searched is None or decodes(graph, searched[:, None])
-
-
-def test_what_ternary_search_finds_from_dense_vectors_holds_over_the_rationals():
-    """Dense vectors overflow all the time, and would decode modulo 3 in ways that they do not here."""
-    found = 0
-    for seed in range(150):
-        graph, dimensions = random_network(10, 0.3, seed).split(2), 7 + seed % 3
-        start = np.random.default_rng(seed).integers(-1, 2, (graph.messages, dimensions))
-        if (vectors := TernarySearch(graph, start, rng()).run(WORK)) is not None:
-            assert decoding_fault(graph, vectors[:, None]) is None
-            found += 1
-    assert found > 75
-
-
 @given(networks(4))
 def test_the_subspace_model_finds_what_brute_force_over_binary_vectors_finds(graph):
     reachable = any(
@@ -190,33 +136,21 @@ def test_search_goes_beyond_binary_vectors():
     assert not set(vectors.ravel().tolist()) <= {0, 1}
 
 
-def plain_shannon(graph):
-    """One variable for every set, with monotonicity written out."""
-    size, full = graph.messages, 2**graph.messages - 1
-    rows = [([(full, -1)], -size)]
-    for v, others in enumerate(heard(graph)):
-        known_to_v = full - (1 << v) - sum(1 << u for u in others)
-        rows += [([(known_to_v | 1 << v, 1), (known_to_v, -1)], 0), ([(1 << v, 1), (0, -1)], 1)]
-        rows += [([(s, 1), (s | 1 << v, -1)], 0) for s in range(full + 1)]
-    rows += [([(a | b, 1), (a & b, 1), (a, -1), (b, -1)], 0) for a, b in combinations(range(full + 1), 2)]
-    matrix = np.zeros((len(rows), full + 1))
-    for i, (terms, _) in enumerate(rows):
-        for subset, sign in terms:
-            matrix[i, subset] += sign
-    return 1 / linprog(np.eye(full + 1)[0], matrix, [limit for _, limit in rows]).fun
+def lowest_bound(graph):
+    return shannon_bound(graph, Fraction(1, graph.messages + 1), Clock(100)).dof
 
 
 @settings(max_examples=30)
 @given(networks(6))
 def test_the_shannon_bound_is_that_of_the_plain_programme(graph):
-    assert float(shannon_bound(graph)) == pytest.approx(plain_shannon(graph))
+    assert lowest_bound(graph) == known.shannon(graph)
 
 
 @pytest.mark.parametrize(
     ("fields", "dof"), [(PENTAGON, "2/5"), (ring(7, 1, 6), "3/7"), (TRIANGLE_HEARD, "1/3"), (ring(1), "1")]
 )
 def test_known_shannon_bounds(fields, dof):
-    assert shannon_bound(network(fields)) == Fraction(dof)
+    assert lowest_bound(network(fields)) == Fraction(dof)
 
 
 @given(networks(8))

@@ -3,8 +3,8 @@ from functools import partial
 
 import pytest
 
-from lcg_core.collector import no_full_collections
-from lcg_solvers.clock import Clock
+from lcg_core.runtime.clock import Clock
+from lcg_core.runtime.collector import no_full_collections
 
 
 @pytest.mark.parametrize(("limit", "taken"), [(50, [30]), (65, [30, 10]), (1000, [30, 10, 10, 10])])

@@ -9,40 +9,28 @@ import pytest
 from hypothesis import given
 
 import lcg
-from known import decodes, heard, holding, network, networks, random_network, ring, shuffled
-from lcg_core.network import Network
-from lcg_core.verify import decoding_fault
-from lcg_core.verify_proof import proof_fault
-from lcg_solvers.clock import Clock
+from known import context, decodes, heard, holding, network, networks, random_network, ring, shuffled
+from lcg_core.problem.network import Network
+from lcg_core.verifiers.proof import proof_fault
+from lcg_core.verifiers.scheme import decoding_fault
 from lcg_solvers.constructions.alignment import along_alignment_sets
 from lcg_solvers.constructions.cyclic import cyclic_schemes, ring_order
 from lcg_solvers.constructions.fractional import fractional_coloring
 from lcg_solvers.constructions.parts import composing, find_parts
-from lcg_solvers.portfolio import Portfolio
-from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.binary import BinarySearch
-from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.search.lifting import lifted
-from lcg_solvers.state import Question, SearchState
-
-
-def solving(state):
-    Portfolio(state, Clock(100), 0).run()
-    yield 0
-
 
 METHODS = {
-    "fractional": lambda state, reduction, rng: fractional_coloring(state, reduction, Clock(100), rng),
+    "fractional": fractional_coloring,
     "alignment": along_alignment_sets,
-    "cyclic": lambda state, _, rng: cyclic_schemes(state, rng),
-    "parts": lambda state, reduction, _: composing(state, reduction, solving, proves=True),
+    "cyclic": cyclic_schemes,
+    "parts": composing,
 }
 
 
 def built(method, graph, streams=None):
-    graph = shuffled(graph)
-    (state := SearchState(graph, Question(streams=streams))).offer_coloring(dsatur(graph), "search")
-    list(METHODS[method](state, Reduction.of(graph), np.random.default_rng(0)))
+    list(METHODS[method](used := context(graph := shuffled(graph), streams)))
+    state = used.state
     assert decoding_fault(graph, state.best.scheme.precoders) is None
     assert proof_fault(graph, state.bound.messages, [s.to_list() for s in state.bound.steps], state.bound.dof) is None
     return state

@@ -12,23 +12,18 @@ from hypothesis import strategies as st
 import known
 import lcg
 from known import PENTAGON, holding, network, networks, plain_proved, random_network, ring, shuffled
-from lcg_core.bound import Bound
-from lcg_core.proof import Step
-from lcg_core.verify_proof import proof_fault
+from lcg_core.answers.bound import Bound
+from lcg_core.answers.proof import Step
+from lcg_core.verifiers.proof import proof_fault
 from lcg_solvers.bounds.floors import descent, floor_of, heard_sets, new_floors
-from lcg_solvers.bounds.shannon import shannon_bound
 from lcg_solvers.bounds.tightening import proving
-from lcg_solvers.cliques import largest_acyclic
-from lcg_solvers.reduction import Reduction
-from lcg_solvers.search.dsatur import dsatur
-from lcg_solvers.state import Question, SearchState
+from lcg_solvers.structure.cliques import largest_acyclic
 
 
 def searched(graph, steps=40):
     """The bound of the proof search alone, with no scheme but a greedy colouring to stop it."""
-    (state := SearchState(graph, Question())).offer_coloring(dsatur(graph), "search")
-    list(islice(proving(state, Reduction.of(graph), np.random.default_rng(0)), steps))
-    return state.bound
+    list(islice(proving(context := known.context(graph)), steps))
+    return context.state.bound
 
 
 def fault(graph, bound, steps=None, dof=None):
@@ -41,7 +36,7 @@ def proved():
     graphs = [random_network(7 + seed % 2, 0.35 + seed % 4 / 10, seed) for seed in range(500)]
     graphs += [lcg.Network.from_edges(8, random_network(8, 0.25, seed).arcs) for seed in range(200)]
     graphs = [graph for graph in graphs if lcg.solve(graph, scheme="osia").optimal is False]
-    cases = [(graph, bound, shannon_bound(graph)) for graph in graphs if (bound := searched(graph)).proof]
+    cases = [(graph, bound, known.shannon(graph)) for graph in graphs if (bound := searched(graph)).proof]
     assert len(cases) >= 10
     return cases
 

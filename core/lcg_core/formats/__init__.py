@@ -1,4 +1,4 @@
-"""This package reads network files. The rest of LCG reaches it through `lcg.reading` alone.
+"""This package reads network files. The rest of LCG reaches it through `lcg.requests.reading` alone.
 
 There is one way in:
 

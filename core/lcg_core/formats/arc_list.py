@@ -1,16 +1,16 @@
 """This scans a request's arcs straight into an array, as Python's lists would cost most of the time and memory."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.kernels import kernel
 
 PAIR = np.frombuffer(b"[0,0],", np.uint8)  # A 0 stands for a number.
 ZERO, CLOSE = ord("0"), ord("]")
 
 
-@njit(cache=True)
+@kernel
 def scan_pairs(text: NDArray[np.uint8], pair: NDArray[np.uint8]) -> tuple[Ints, int]:
     """Read `[u, v], …]` up to its last bracket. Return the numbers, and where it ended: −1 if it is not just that."""
     numbers, count, at = np.empty(len(text) // 3 + 2, np.int64), 0, 0

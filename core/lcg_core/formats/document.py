@@ -1,14 +1,19 @@
 """This is what a reader is told, and what it gives back."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
-from lcg_core.channel import Floats
-from lcg_core.format_names import Direction, FormatName, PositionUnit, StackAxis, Zeros
-from lcg_core.gains import Cut, Gains
-from lcg_core.network import MAX_ARCS, Network
+from lcg_core.problem.gains import Cut, Gains
+from lcg_core.problem.network import MAX_ARCS, Network
+from lcg_core.problem.propagation import Floats
+
+TableFormat = Literal["table", "edges", "adjlist", "matrix", "xlsx"]
+GraphFormat = Literal["dimacs", "graphml", "gexf", "gml", "pajek", "graph6", "dot"]
+ArrayFormat = Literal["npy", "npz", "mat", "octave", "mtx"]
+FormatName = Literal["json", "jsonl", TableFormat, GraphFormat, ArrayFormat]
+PositionUnit = Literal["m", "km", "degrees"]
 
 MAX_BYTES = 512 * 2**20  # This holds the largest matrix of gains: 8,000 × 8,000 doubles.
 GAINS_FLAGS = ("gains", "threshold", "noise", "density")
@@ -17,18 +22,26 @@ GAINS_FLAGS = ("gains", "threshold", "noise", "density")
 class ReadOptions(Cut):
     """These options settle what a file cannot always say about itself."""
 
-    format: FormatName | None = Field(None, description="By default from the extension and the content.")
-    direction: Direction | None = Field(
+    format: FormatName | None = Field(
+        None, description="How to read the file. By default from the extension and the content."
+    )
+    direction: Literal["directed", "undirected"] | None = Field(
         None, description="Whether a pair 'u v' is one arc (v hears u), or a conflict both ways."
     )
     transpose: bool | None = Field(None, description="Whether a matrix has a row for each source, not destination.")
-    header: bool | None = Field(None, description="Whether the first line of a list is a header, and not a pair.")
-    columns: str | None = Field(None, description="The source's, the receiver's and any level's column: 'a,b,rssi'.")
+    header: bool | None = Field(
+        None, description="Whether the first line of a list is a header or counts, and not a pair."
+    )
+    columns: str | None = Field(
+        None, description="The source's, the receiver's and any level's column, by name or from 1: 'a,b,rssi'."
+    )
     links: str | None = Field(None, description="The pairs of devices that carry messages: 'a>b,c>d'.")
     variable: str | None = Field(None, description="Which array of a .mat or .npz file, or which sheet.")
-    stack: StackAxis | None = Field(None, description="Which axis of an array counts its networks.")
-    side_information: bool = Field(False, description="The file says which messages each receiver holds, not hears.")
-    zeros: Zeros | None = Field(None, description="What a zero among gains in dB stands for.")
+    stack: Literal["first", "last"] | None = Field(None, description="Which axis of an array counts its networks.")
+    side_information: bool = Field(
+        False, description="The file says which messages each receiver holds (index coding), not which it hears."
+    )
+    zeros: Literal["no-link", "0db"] | None = Field(None, description="What a zero among gains in dB stands for.")
     unit: PositionUnit | None = Field(None, description="The unit of positions. Degrees have the latitude first.")
 
     def unused(self, kind: str, *flags: str) -> tuple[str, ...]:

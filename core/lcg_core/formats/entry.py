@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lcg_core.errors import InputError
-from lcg_core.format_names import FormatName
-from lcg_core.formats.document import NO_OPTIONS, Document, Found, Reading
+from lcg_core.formats.document import NO_OPTIONS, Document, FormatName, Found, Reading
 from lcg_core.formats.networks.conversion import to_document, to_gains
 from lcg_core.formats.readers import READERS
-from lcg_core.gains import Gains
-from lcg_core.network import MAX_ARCS
+from lcg_core.problem.gains import Gains
+from lcg_core.problem.network import MAX_ARCS
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,10 @@ from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from lcg_core.errors import InputError, TooLargeError, located
-from lcg_core.format_names import FormatName
-from lcg_core.formats.document import MAX_BYTES, NO_OPTIONS, Reading, ReadOptions
+from lcg_core.formats.document import MAX_BYTES, NO_OPTIONS, FormatName, Reading, ReadOptions
 from lcg_core.formats.entry import Entry
 from lcg_core.formats.readers import BY_SUFFIX, READERS
-from lcg_core.text import decode
+from lcg_core.text.decoding import decode
 
 BLOCK = 2**20  # Bytes read at a time, between two checks of the limit
 UNREAD = {

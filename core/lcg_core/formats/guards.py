@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lcg_core.errors import InputError, TooLargeError
-from lcg_core.network import MAX_MESSAGES
+from lcg_core.problem.network import MAX_MESSAGES
 
 MOST_DEPTH = 16  # Levels of structs and cells. People nest three or four.
 VARIABLE_BYTES = 256  # This is about what Python spends on holding one array, however small.

@@ -10,7 +10,7 @@ from lcg_core.formats.tables.cells import Cells, Row
 from lcg_core.formats.tables.columns import Listing
 from lcg_core.formats.tables.header import known_header
 from lcg_core.formats.tables.layout import read_listing
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
 
 
 def read_object(thing: Any, reading: Reading) -> Found:

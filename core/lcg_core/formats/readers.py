@@ -1,4 +1,4 @@
-"""This is the one table of readers. To add a format, add its row here and its name to `format_names`."""
+"""This is the one table of readers. To add a format, add its row here and its name to `FormatName`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,8 +6,7 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any
 
-from lcg_core.format_names import FormatName
-from lcg_core.formats.document import Found, Reading
+from lcg_core.formats.document import FormatName, Found, Reading
 from lcg_core.formats.parts import Parts
 
 

@@ -13,10 +13,10 @@ from lcg_core.errors import InputError, Model, validated
 from lcg_core.formats.array_like import as_array, is_a
 from lcg_core.formats.document import GAINS_FLAGS, NO_OPTIONS, Document, Found, Reading, ReadOptions
 from lcg_core.formats.networks.conversion import to_document
-from lcg_core.gains import Gains, check_links
-from lcg_core.network import MAX_ARCS, Network
-from lcg_core.spec import NetworkSpec
-from lcg_core.strict_json import parse_json
+from lcg_core.problem.gains import Gains, check_links
+from lcg_core.problem.network import MAX_ARCS, Network
+from lcg_core.problem.spec import NetworkSpec
+from lcg_core.text.strict_json import parse_json
 
 NETWORK_KEYS = frozenset(NetworkSpec.model_fields)
 ARCS_OPENING = re.compile(r'"arcs"\s*:\s*\[')

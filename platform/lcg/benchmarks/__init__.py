@@ -1,5 +1,19 @@
 """`lcg benchmark`: each benchmark draws its networks from a seed and returns a Markdown table."""
 
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`count` overrides a benchmark's number of networks, and `rival` is a second policy."""
+
+    count: int | None = None
+    seed: int = 0
+    policy: str | None = None
+    rival: str | None = None
+    time_limit: float | None = None
+
+
 # Each name has its import path, and says what it measures.
 BENCHMARKS = {
     "coloring": ("lcg.benchmarks.coloring:coloring", "the paper's colouring table"),

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from lcg.benchmarks import Settings
 from lcg.benchmarks.plain import networkx_sli
-from lcg.benchmarks.protocol import Protocol
+from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import label, share
 from lcg.solving.dispatch import load_policy
+from lcg_core.answers.scheme import Scheme
 from lcg_core.families import (
     BarabasiAlbert,
     ErdosRenyi,
@@ -19,14 +21,13 @@ from lcg_core.families import (
     PreferentialAttachment,
     Wireless,
 )
-from lcg_core.network import Network
-from lcg_core.scheme import Scheme
-from lcg_core.verify import decoding_fault
-from lcg_core.wording import markdown_table
+from lcg_core.problem.network import Network
+from lcg_core.text.wording import markdown_table
+from lcg_core.verifiers.scheme import decoding_fault
 from lcg_envs.instance import Instance
-from lcg_models.inference import Trial, assign
+from lcg_models.inference import Query, assign
 from lcg_models.policy import Policy
-from lcg_solvers.baselines import tabucol
+from lcg_solvers.search.baselines import tabucol
 
 GRAPHS = 500
 UNTRAINED_GRAPHS = 10  # Every episode of theirs runs to the limit, which makes them slow.
@@ -86,48 +87,48 @@ GENERALIZATION = [
 ]
 
 
-def coloring(protocol: Protocol) -> str:
-    return _table(COLORING, 32, protocol)
+def coloring(settings: Settings) -> str:
+    return _table(COLORING, 32, settings)
 
 
-def transfer(protocol: Protocol) -> str:
-    return _table(TRANSFER, 64, protocol)
+def transfer(settings: Settings) -> str:
+    return _table(TRANSFER, 64, settings)
 
 
-def generalization(protocol: Protocol) -> str:
-    return _table(GENERALIZATION, 32, protocol)
+def generalization(settings: Settings) -> str:
+    return _table(GENERALIZATION, 32, settings)
 
 
 def colored_by(policy: Policy, networks: Sequence[Network], colors: int, steps: int, seed: int) -> list[bool]:
     """Say which networks the policy colours within 20 samples. Only a colouring that the verifier passes counts."""
     version = policy.card.instance_version
-    trials = [Trial(Instance.coloring(network, colors, version), 20, steps, seed) for network in networks]
+    queries = [Query(Instance.coloring(network, colors, version), 20, steps, seed) for network in networks]
     return [
         outcome.choices is not None and not decoding_fault(network, Scheme.orthogonal(outcome.choices).precoders)
-        for network, outcome in zip(networks, assign(policy, trials), strict=True)
+        for network, outcome in zip(networks, assign(policy, queries), strict=True)
     ]
 
 
-def _table(cells: list[Cell], steps: int, protocol: Protocol) -> str:
-    policy, rival = load_policy(protocol.policy), load_policy(protocol.rival) if protocol.rival else None
-    untrained, rng = (Policy.untrained(policy.card.architecture, protocol.seed), np.random.default_rng(protocol.seed))
+def _table(cells: list[Cell], steps: int, settings: Settings) -> str:
+    policy, rival = load_policy(settings.policy), load_policy(settings.rival) if settings.rival else None
+    untrained, rng = (Policy.untrained(policy.card.architecture, settings.seed), np.random.default_rng(settings.seed))
     rows = []
     for cell in cells:
         colors = cell.chromatic
-        networks = protocol.networks(cell.family, GRAPHS, colors)
+        networks = sample(cell.family, settings.count or GRAPHS, settings.seed, colors)
         by_sli = np.mean([networkx_sli(nx.Graph(network.to_networkx())) <= colors for network in networks])
         by_tabucol = np.mean([tabucol(network, colors, rng) is not None for network in networks])
-        by_chance = np.mean(colored_by(untrained, networks[:UNTRAINED_GRAPHS], colors, steps, protocol.seed))
+        by_chance = np.mean(colored_by(untrained, networks[:UNTRAINED_GRAPHS], colors, steps, settings.seed))
         row = [
             label(cell.family),
             colors,
-            share(colored_by(policy, networks, colors, steps, protocol.seed)),
+            share(colored_by(policy, networks, colors, steps, settings.seed)),
             cell.paper,
         ]
         row += [_beside(by_sli, cell.sli), _beside(by_tabucol, cell.tabucol), f"{by_chance:.2f}"]
         if rival:
             fits = rival.card.architecture.candidates in (None, colors)
-            row.append(f"{np.mean(colored_by(rival, networks, colors, steps, protocol.seed)):.3f}" if fits else "–")
+            row.append(f"{np.mean(colored_by(rival, networks, colors, steps, settings.seed)):.3f}" if fits else "–")
         rows.append(row)
     header = ["Graphs", "χ", "Policy (95% interval)", "Paper", "SLI [paper]", "TabuCol [paper]", "Untrained"]
     return markdown_table(header + ["Rival"] * bool(rival), rows)

@@ -8,14 +8,14 @@ from itertools import islice
 from pathlib import Path
 from statistics import fmean
 
-from lcg.benchmarks.protocol import Protocol
+from lcg.benchmarks import Settings
 from lcg.evaluation.datasets import draws
 from lcg.evaluation.statistics import duration, label, share
 from lcg.solving import solve
 from lcg.solving.dispatch import load_policy
 from lcg_core.families import Wireless
-from lcg_core.network import Network
-from lcg_core.wording import markdown_table
+from lcg_core.problem.network import Network
+from lcg_core.text.wording import markdown_table
 from lcg_models.policy import Policy
 
 # Each kind has its family, its receive antennas, and its usual number of networks.
@@ -31,15 +31,15 @@ SEARCH_SECONDS, POLICY_SECONDS, STEPS = 1, 20, 64
 UNTRAINED_NETWORKS = 3  # Every episode of theirs runs to the limit, which makes them slow.
 
 
-def hard(protocol: Protocol) -> str:
+def hard(settings: Settings) -> str:
     """Measure how often the policy, with no target, gets as low as `search`, where that beats orthogonal access."""
     rows, shares = [], []
     with tempfile.TemporaryDirectory() as folder:
-        Policy.untrained(load_policy(protocol.policy).card.architecture, protocol.seed).save(Path(folder))
-        untrained = replace(protocol, policy=folder)
+        Policy.untrained(load_policy(settings.policy).card.architecture, settings.seed).save(Path(folder))
+        untrained = replace(settings, policy=folder)
         for family, antennas, usual in KINDS:
-            cases = list(islice(_cases(family, antennas, protocol.seed), protocol.count or usual))
-            gaps, seconds = zip(*(_gap(*case, antennas, protocol) for case in cases), strict=True)
+            cases = list(islice(_cases(family, antennas, settings.seed), settings.count or usual))
+            gaps, seconds = zip(*(_gap(*case, antennas, settings) for case in cases), strict=True)
             by_chance = [_gap(*case, antennas, untrained)[0] <= 0 for case in cases[:UNTRAINED_NETWORKS]]
             reached = [gap <= 0 for gap in gaps]
             shares.append(fmean(reached))
@@ -58,8 +58,8 @@ def _cases(family: Wireless, antennas: int, seed: int) -> Iterator[tuple[Network
             yield network, found.dimensions
 
 
-def _gap(network: Network, dimensions: int, antennas: int, protocol: Protocol) -> tuple[float, float]:
+def _gap(network: Network, dimensions: int, antennas: int, settings: Settings) -> tuple[float, float]:
     """Return by how many the policy's dimensions exceed `dimensions`, and its seconds."""
-    options = {"policy": protocol.policy, "seed": protocol.seed, "time_limit": protocol.time_limit or POLICY_SECONDS}
+    options = {"policy": settings.policy, "seed": settings.seed, "time_limit": settings.time_limit or POLICY_SECONDS}
     result = solve(network, scheme="ssia", engine="policy", antennas=antennas, steps=STEPS, **options)
     return (result.dimensions or math.inf) - dimensions, result.seconds

@@ -7,14 +7,15 @@ from statistics import mean, median
 
 import networkx as nx
 
+from lcg.benchmarks import Settings
 from lcg.benchmarks.plain import networkx_sli, plain_coloring
-from lcg.benchmarks.protocol import Protocol, timed
-from lcg.evaluation.statistics import duration, label, share
+from lcg.evaluation.datasets import sample
+from lcg.evaluation.statistics import duration, label, share, timed
 from lcg.solving import solve_many
-from lcg.warm import warm_up
+from lcg.solving.warm import warm_up
 from lcg_core.families import City, ErdosRenyi, Family, Wireless
-from lcg_core.network import Network
-from lcg_core.wording import markdown_table
+from lcg_core.problem.network import Network
+from lcg_core.text.wording import markdown_table
 
 Method = Callable[[Sequence[Network]], list[int | None]]
 
@@ -32,19 +33,19 @@ WIRELESS = {  # The paper's sizes and densities
 GCOL_ITERATIONS = 1000  # GCol gets as many moves as the paper's tabu search.
 
 
-def peers(protocol: Protocol) -> str:
+def peers(settings: Settings) -> str:
     """Tabulate mean dimensions (lower is better) and mean time, with no target. GCol takes part if it is installed."""
     warm_up()
-    seconds = protocol.time_limit or 2
+    seconds = settings.time_limit or 2
 
     def engine(scheme: str, name: str, policy: str | None = None) -> Method:
-        asked = {"scheme": scheme, "engine": name, "time_limit": seconds, "seed": protocol.seed, "policy": policy}
+        asked = {"scheme": scheme, "engine": name, "time_limit": seconds, "seed": settings.seed, "policy": policy}
         return lambda networks: [result.dimensions for result in solve_many(networks, **asked)]
 
     def engines(scheme: str) -> dict[str, Method]:
         from lcg_models.card import SHIPPED
 
-        policy = protocol.policy or str(SHIPPED)
+        policy = settings.policy or str(SHIPPED)
         ours = {name: engine(scheme, name) for name in ("auto", "search", "exact")}
         return ours | {"policy": engine(scheme, "policy", policy), "auto, policy first": engine(scheme, "auto", policy)}
 
@@ -55,22 +56,22 @@ def peers(protocol: Protocol) -> str:
     ]
     if find_spec("gcol"):
         colorers["GCol"] = _gcol
-    sets = [(label(family), protocol.networks(family, usual)[:usual]) for family, usual in SETS]
+    sets = [(label(family), sample(family, settings.count or usual, settings.seed)[:usual]) for family, usual in SETS]
     return "\n\n".join(
         _table(title, methods, sets)
         for title, methods in (("Colouring", colorers), ("Subspace alignment", engines("ssia")))
     )
 
 
-def proofs(protocol: Protocol) -> str:
+def proofs(settings: Settings) -> str:
     """Tabulate how often the default engine proves its scheme optimal on wireless networks, and how long it takes."""
     warm_up(policy=False)
     rows, everything = [], []
-    for group, settings in WIRELESS.items():
+    for group, shapes in WIRELESS.items():
         proved = []
-        for size, density in settings:
-            networks = protocol.networks(family := Wireless(size=size, density=density), 100)
-            results = list(solve_many(networks, seed=protocol.seed, time_limit=protocol.time_limit or 10))
+        for size, density in shapes:
+            networks = sample(family := Wireless(size=size, density=density), settings.count or 100, settings.seed)
+            results = list(solve_many(networks, seed=settings.seed, time_limit=settings.time_limit or 10))
             gaining, optimal = sum(r.dof != r.orthogonal for r in results), [r.optimal for r in results]
             shannon, seconds = (
                 sum(r.optimal and r.bound.kind == "shannon" for r in results),

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from lcg.benchmarks.protocol import Protocol, timed
-from lcg.evaluation.statistics import duration
-from lcg.physical.planning.baselines import FPLINQ_ROUNDS
-from lcg.physical.planning.options import PlanOptions
-from lcg.physical.planning.plan import Plan
-from lcg.physical.planning.planner import plan
-from lcg.physical.planning.summary import BASELINES, alignment_gain
-from lcg_core.channel import DIRECT_GAIN_DB, Floats, path_loss_db, place_links, power_gains
-from lcg_core.gains import POSITIONS_NOISE_DB
-from lcg_core.wording import markdown_table
+from lcg.benchmarks import Settings
+from lcg.evaluation.statistics import duration, timed
+from lcg.planning.options import PlanOptions
+from lcg.planning.plan import Plan
+from lcg.planning.planner import plan
+from lcg.planning.summary import BASELINES, alignment_gain
+from lcg_core.problem.gains import POSITIONS_NOISE_DB
+from lcg_core.problem.propagation import DIRECT_GAIN_DB, Floats, path_loss_db, place_links, power_gains
+from lcg_core.text.wording import markdown_table
+from lcg_planning.baselines import FPLINQ_ROUNDS
 
 D2D_NOISE_DB = -142  # FPLinQ's link budget: −169 dBm/Hz over 5 MHz, against 40 dBm.
 WALLS_DB, WALLS_SPREAD_DB = (50, -10), 3  # A gain is about so far over the noise in the open, and through a wall.
@@ -67,12 +67,12 @@ class _Comparison(NamedTuple):
     matrices: float  # The peak memory, in copies of the matrix
 
 
-def plans(protocol: Protocol) -> str:
+def plans(settings: Settings) -> str:
     """Compare the sum rate with FPLinQ's: first in FPLinQ's own time, reading and verifying included, then in full."""
     plan(walls(SMALL_SIZES[0], np.random.default_rng(0)), gains="db", objective="sum")  # This loads the kernels.
     rows = []
     for family, links in product((wireless, d2d), LARGE_SIZES):
-        runs = [_compare(decibels, protocol) for decibels in _drawn(family, links, protocol)]
+        runs = [_compare(decibels, settings) for decibels in _drawn(family, links, settings)]
         mean, least = _Comparison(*np.mean(runs, axis=0)), _Comparison(*np.min(runs, axis=0))
         quick = [f"{mean.quick_sum:.3f} ({least.quick_sum:.3f})", f"{mean.quick_time:.2f}"]
         full = [f"{mean.full_sum:.3f} ({least.full_sum:.3f})", duration(mean.full_seconds), f"{mean.matrices:.1f}"]
@@ -81,12 +81,12 @@ def plans(protocol: Protocol) -> str:
     return markdown_table([*header, "Time", "Memory, in matrices"], rows)
 
 
-def families(protocol: Protocol) -> str:
+def families(settings: Settings) -> str:
     """Give each baseline's mean share of the plan's value, and the gain from alignment."""
     rows = []
     for family, objective in product((wireless, d2d, walls), ("min", "fair", "sum")):
-        networks = [decibels for links in SMALL_SIZES for decibels in _drawn(family, links, protocol)]
-        made = [_planner(decibels, objective, protocol)() for decibels in networks]
+        networks = [decibels for links in SMALL_SIZES for decibels in _drawn(family, links, settings)]
+        made = [_planner(decibels, objective, settings)() for decibels in networks]
         gains = [alignment_gain(one.to_dict()) for one in made]
         shares = [
             f"{np.mean([baseline.value / one.value for one in made if (baseline := one.baselines[key])]):.3f}"
@@ -97,24 +97,24 @@ def families(protocol: Protocol) -> str:
     return markdown_table(["Family", "Objective", *BASELINES.values(), "Alignment added", "Longest"], rows)
 
 
-def _drawn(family: Callable[[int, Generator], Floats], links: int, protocol: Protocol) -> list[Floats]:
-    rng = np.random.default_rng([protocol.seed, links])
-    return [family(links, rng) for _ in range(protocol.count or 3)]
+def _drawn(family: Callable[[int, Generator], Floats], links: int, settings: Settings) -> list[Floats]:
+    rng = np.random.default_rng([settings.seed, links])
+    return [family(links, rng) for _ in range(settings.count or 3)]
 
 
-def _planner(decibels: Floats, objective: str, protocol: Protocol) -> Callable[..., Plan]:
+def _planner(decibels: Floats, objective: str, settings: Settings) -> Callable[..., Plan]:
     """Return a call of `plan` on these gains in the form that users bring: as path gains in dB, with the noise."""
     options = {
         "objective": objective,
-        "seed": protocol.seed,
-        "time_limit": protocol.time_limit or PlanOptions().time_limit,
+        "seed": settings.seed,
+        "time_limit": settings.time_limit or PlanOptions().time_limit,
     }
     return partial(plan, decibels + D2D_NOISE_DB, gains="db", noise=D2D_NOISE_DB, **options)
 
 
-def _compare(decibels: Floats, protocol: Protocol) -> _Comparison:
+def _compare(decibels: Floats, settings: Settings) -> _Comparison:
     theirs, seconds = np.median([timed(partial(numpy_fplinq, 10 ** (decibels / 10))) for _ in range(REPEATS)], axis=0)
-    ours = _planner(decibels, "sum", protocol)
+    ours = _planner(decibels, "sum", settings)
     quick = [timed(partial(ours, time_limit=float(seconds))) for _ in range(REPEATS)]
     tracemalloc.start()
     ours(time_limit=20 * float(seconds))

@@ -11,19 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from lcg.benchmarks.protocol import Protocol, timed
-from lcg.evaluation.statistics import duration
-from lcg.reading import read_all
-from lcg.warm import TRIANGLE_HEARD, warm_up
+from lcg.benchmarks import Settings
+from lcg.evaluation.datasets import sample
+from lcg.evaluation.statistics import duration, timed
+from lcg.requests.reading import read_all
+from lcg.solving.warm import TRIANGLE_HEARD, warm_up
 from lcg_core.families import City
-from lcg_core.network import Network
-from lcg_core.wording import markdown_table
+from lcg_core.problem.network import Network
+from lcg_core.text.wording import markdown_table
 
 SOLVE = [sys.executable, "-m", "lcg", "solve", "--json"]
 AT_ONCE = "0.001"  # A time limit that leaves only the first answer
 
 
-def scale(protocol: Protocol) -> str:
+def scale(settings: Settings) -> str:
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "network.json").write_text(json.dumps(TRIANGLE_HEARD))
@@ -31,7 +32,7 @@ def scale(protocol: Protocol) -> str:
         floor, small = (min(_measured(command)[1] for _ in range(5)) for command in (imports, [*SOLVE, path]))
         rows = []
         for size in (10_000, 100_000):
-            path.write_text(_json(network := protocol.networks(City(size=size), 1)[0]))
+            path.write_text(_json(network := sample(City(size=size), 1, settings.seed)[0]))
             runs = {"first answer": ["--time-limit", AT_ONCE], "20 s": ["--time-limit", "20"]}
             if size == 10_000:
                 runs["policy, 20 s"] = ["--time-limit", "20", "--engine", "policy"]
@@ -51,7 +52,7 @@ def scale(protocol: Protocol) -> str:
     return f"{markdown_table(header, rows)}\n\n{start}"
 
 
-def reading(protocol: Protocol) -> str:
+def reading(settings: Settings) -> str:
     """Memory is the peak of Python's and NumPy's allocations."""
     writers: dict[str, tuple[Callable[[Network], str], int, int]] = {
         "json": (_json, 2000, 20_000),
@@ -64,7 +65,9 @@ def reading(protocol: Protocol) -> str:
         for suffix, (write, *sizes) in writers.items():
             figures = []
             for size in sizes:
-                (path := Path(folder) / f"network.{suffix}").write_text(write(protocol.networks(City(size=size), 1)[0]))
+                (path := Path(folder) / f"network.{suffix}").write_text(
+                    write(sample(City(size=size), 1, settings.seed)[0])
+                )
                 figures.append([path.stat().st_size, *_read(path)])
             (_, seconds, memory), growth = figures[1], np.divide(figures[1], figures[0])
             rows.append(
@@ -102,7 +105,7 @@ def _measured(command: list[Any]) -> tuple[bytes, float, float]:
 
 
 def _json(network: Network) -> str:
-    return json.dumps({"messages": network.messages, "arcs": network.arcs.tolist()})
+    return json.dumps(network.to_dict())
 
 
 def _pairs(network: Network, prefix: str) -> str:

@@ -9,25 +9,26 @@ from pathlib import Path
 
 import networkx as nx
 
+from lcg.benchmarks import Settings
 from lcg.benchmarks.coloring import COLORING, GENERALIZATION, TRANSFER
 from lcg.benchmarks.plain import networkx_sli, plain_line
-from lcg.benchmarks.protocol import Protocol, Value, timed
 from lcg.benchmarks.scale import SOLVE
-from lcg.evaluation.statistics import duration, label
+from lcg.evaluation.datasets import sample
+from lcg.evaluation.statistics import Value, duration, label, timed
 from lcg.solving import solve_many
 from lcg_core.families import ErdosRenyi
-from lcg_core.network import Network
-from lcg_core.wording import markdown_table
+from lcg_core.problem.network import Network
+from lcg_core.text.wording import markdown_table
 
 REPEATS = 3  # The quickest counts, so the first also warms up.
 COPIES = 6  # Then LCG runs about as long as its peer, and the noise of starting counts for little.
 
 
-def inference(protocol: Protocol) -> str:
+def inference(settings: Settings) -> str:
     """ER (30, 30) with K = χ, through `solve_many`, bound and verification included."""
 
     def by_policy(networks: list[Network], colors: int) -> float:
-        asked = {"scheme": "tdma", "engine": "policy", "colors": colors, "policy": protocol.policy}
+        asked = {"scheme": "tdma", "engine": "policy", "colors": colors, "policy": settings.policy}
         return sum(result.status == "solved" for result in solve_many(networks, **asked)) / len(networks)
 
     def by_sli(graphs: list[nx.Graph], colors: int) -> float:
@@ -35,7 +36,7 @@ def inference(protocol: Protocol) -> str:
 
     rows = []
     for colors in (7, 8):
-        networks = protocol.networks(family := ErdosRenyi(), 500, colors)
+        networks = sample(family := ErdosRenyi(), settings.count or 500, settings.seed, colors)
         graphs = [nx.Graph(network.to_networkx()) for network in networks]
         (ours, our_time), (theirs, their_time) = _race(
             partial(by_policy, networks, colors), partial(by_sli, graphs, colors)
@@ -47,16 +48,20 @@ def inference(protocol: Protocol) -> str:
     return markdown_table(["Graphs", "χ", "Policy", "Each", "SLI", "Each", "Time against SLI"], rows)
 
 
-def throughput(protocol: Protocol) -> str:
+def throughput(settings: Settings) -> str:
     """Time `lcg solve --scheme tdma --json` on several copies of a file, less its time on one: so no start-up."""
     families = list(dict.fromkeys(cell.family for cell in COLORING + GENERALIZATION + TRANSFER))
-    sets = {"All of the paper's families": [n for family in families for n in protocol.networks(family, 200)]}
-    sets["ER 30, χ = 7"] = protocol.networks(ErdosRenyi(), 3000, 7)
+    sets = {
+        "All of the paper's families": [
+            n for family in families for n in sample(family, settings.count or 200, settings.seed)
+        ]
+    }
+    sets["ER 30, χ = 7"] = sample(ErdosRenyi(), settings.count or 3000, settings.seed, 7)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path, copies = Path(folder) / "networks.jsonl", Path(folder) / "copies.jsonl"
         for name, networks in sets.items():
-            lines = [json.dumps({"messages": n.messages, "arcs": n.arcs.tolist()}) + "\n" for n in networks]
+            lines = [json.dumps(n.to_dict()) + "\n" for n in networks]
             path.write_text("".join(lines))
             copies.write_text("".join(lines * COPIES))
             (ours, shorter), (_, longer), *plain = _race(

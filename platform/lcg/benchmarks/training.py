@@ -3,18 +3,18 @@
 import tempfile
 import time
 
-from lcg.benchmarks.protocol import Protocol
+from lcg.benchmarks import Settings
 from lcg.cluster.connection import ray_cluster
 from lcg.training.checkpoint import Progress
 from lcg.training.config import load_config
 from lcg.training.run import train
-from lcg_core.wording import markdown_table
+from lcg_core.text.wording import markdown_table
 
 ITERATIONS = 100  # With the default batch. That takes in three validations and their checkpoints.
 WARM_UP_ITERATIONS = 3  # The first ones load kernels, and are left out.
 
 
-def training(protocol: Protocol) -> str:
+def training(asked: Settings) -> str:
     """Run the default curriculum with one remote env runner, and a learner of one thread in the driver.
 
     The times are CPU times. All that the driver's process spends outside the network counts as serial, including Ray's
@@ -26,10 +26,10 @@ def training(protocol: Protocol) -> str:
         "default": (usual.ppo.batch, usual.ppo.minibatch),
         "one learner of gpu": (cluster.ppo.batch // share, cluster.ppo.minibatch // share),
     }
-    steps = (protocol.count or ITERATIONS) * usual.ppo.batch
+    steps = (asked.count or ITERATIONS) * usual.ppo.batch
     with ray_cluster():
         rows = [
-            [name, *_measured(batch, minibatch, -(-steps // batch), protocol.seed)]
+            [name, *_measured(batch, minibatch, -(-steps // batch), asked.seed)]
             for name, (batch, minibatch) in sizes.items()
         ]
     header = ["Sizes of", "Batch", "Minibatch", "Env runner", "Network", "Serial", "Env runners for a learner"]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from lcg.benchmarks import BENCHMARKS, PAPER
+from lcg.benchmarks import BENCHMARKS, PAPER, Settings
 from lcg.cli.output import progress
 from lcg_core.errors import InputError
 
@@ -23,15 +23,14 @@ def benchmark(
     out: Annotated[Path | None, Option(help="Also write the tables to this Markdown file.")] = None,
 ) -> None:
     """Reproduce the paper's experiments, and compare with peers."""
-    from lcg.benchmarks.protocol import Protocol
-    from lcg_core.atomic import write_text
+    from lcg_core.runtime.atomic import write_text
 
     if unknown := [name for name in names or () if name not in BENCHMARKS]:
         raise InputError(f"there is no benchmark {unknown[0]!r}: choose from {', '.join(BENCHMARKS)}")
-    protocol, sections = Protocol(count, seed, policy, rival, time_limit), []
+    settings, sections = Settings(count, seed, policy, rival, time_limit), []
     for name in names or PAPER:
         with progress(f"running {name}".format):
-            sections.append(f"## {name}\n\n{resolve_name(BENCHMARKS[name][0])(protocol)}\n")
+            sections.append(f"## {name}\n\n{resolve_name(BENCHMARKS[name][0])(settings)}\n")
         print(sections[-1], flush=True)
         if out:
             write_text(out, "\n".join(sections))

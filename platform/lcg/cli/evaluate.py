@@ -1,18 +1,15 @@
 """`lcg evaluate`"""
 
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from lcg.cli.flags import reads_networks
 from lcg.cli.output import given, progress
-from lcg.cli.read_flags import reads_networks
-from lcg.options import Options, SchemeOption
+from lcg.requests.options import Options, SchemeOption
+from lcg.requests.request import Request, requests_in
 from lcg_core.errors import InputError, located, validated
-
-if TYPE_CHECKING:
-    from lcg.request import Request
 
 USUAL_FAMILIES = ["er", "wireless:size=15,density=0.3", "wireless:size=30,density=0.2"]  # Three of the paper's
 
@@ -59,7 +56,7 @@ def evaluate(
     named = {f"./{name}" if name in ("shipped", *BASELINES) else name: place for name, place in named.items()}
     entrants = [Entrant(name, "policy", load_policy(place)) for name, place in named.items()]
     entrants += [Entrant("shipped", "policy", load_policy(None)), *(Entrant(name, name) for name in BASELINES)]
-    sets = {str(path): _read(path, options, reading) for path in networks or []}
+    sets = {str(path): list(requests_in(path, options, **reading)) for path in networks or []}
     sets |= {text: _drawn(text, count, options) for text in family or ([] if networks else USUAL_FAMILIES)}
     state = ["starting"]
     with progress(lambda: state[-1]):
@@ -70,21 +67,9 @@ def evaluate(
         plot_scores(scores, plot)
 
 
-def _read(path: Path, options: dict[str, Any], reading: dict[str, Any]) -> list["Request"]:
-    from lcg.reading import read_all
-    from lcg.request import Request
-
-    requests = []
-    for place, document in read_all(path, **reading):
-        with located(place):
-            requests.append(Request.of(document, options))
-    return requests
-
-
-def _drawn(text: str, count: int, options: dict[str, Any]) -> list["Request"]:
+def _drawn(text: str, count: int, options: dict[str, Any]) -> list[Request]:
     """Draw the networks that `lcg generate` would, which training and validation never see."""
-    from lcg.evaluation.datasets import draws
-    from lcg.request import Request
+    from lcg.evaluation.datasets import sample
     from lcg_core.families import FAMILIES, family_named
 
     name, _, listed = text.partition(":")
@@ -96,5 +81,5 @@ def _drawn(text: str, count: int, options: dict[str, Any]) -> list["Request"]:
         }
         if not (chromatic := parameters.pop("chromatic", "0")).isdecimal():
             raise InputError("chromatic is a whole number")
-        drawn = draws(family_named(name, parameters), options["seed"], chromatic=int(chromatic) or None)
-        return [Request(network, Options(**options)) for _, network, _ in islice(drawn, count)]
+        networks = sample(family_named(name, parameters), count, options["seed"], int(chromatic) or None)
+        return [Request(network, Options(**options)) for network in networks]

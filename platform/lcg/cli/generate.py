@@ -38,9 +38,9 @@ def generate(
     from itertools import islice
 
     from lcg.evaluation.datasets import as_request, draws
-    from lcg_core.atomic import atomic_path
     from lcg_core.errors import located
     from lcg_core.families import family_named
+    from lcg_core.runtime.atomic import atomic_path
 
     parameters = given(size=size, probability=probability, demanded=demanded, max_degree=max_degree)
     chosen = family_named(family, parameters | given(density=density, radius=radius, attach=attach, heard=heard))

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument
 
+from lcg.cli.flags import reads_networks
 from lcg.cli.output import complain
-from lcg.cli.read_flags import reads_networks
 
 MOST_SHOWN = 3  # Networks of one file. The rest are read too, so that their faults show.
 
@@ -19,13 +19,13 @@ def inspect(
     reading: dict[str, Any],
 ) -> None:
     """Show how files are read, without solving: size, direction, labels, units and a few arcs."""
-    from lcg.inspection import describe
-    from lcg.reading import ReadOptions, files_in
+    from lcg.requests.inspection import describe
+    from lcg.requests.reading import ReadOptions, files_in
     from lcg.solving.batch import gather
-    from lcg_core.errors import InputError, located, validated
-    from lcg_core.wording import printable
+    from lcg_core.errors import InputError, located
+    from lcg_core.text.wording import printable
 
-    options, faults = validated(ReadOptions, reading), 0
+    options, faults = ReadOptions(**reading), 0
     for file in (file for path in files for file in files_in(path)):
         for item in (items := gather([file], options)):
             try:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from lcg_core.wording import printable
+from lcg_core.text.wording import printable
 
 QUIET_SECONDS = 2.0  # A command that ends sooner shows no progress, which would only flicker.
 SECONDS_BETWEEN_LINES = 10.0  # Without a terminal each update is a line of a log, so they are rare.

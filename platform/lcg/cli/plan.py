@@ -1,45 +1,52 @@
 """This is `lcg plan`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from lcg.cli.output import given, progress
-from lcg.cli.read_flags import reads_gains
+from lcg.cli.flags import flags, reads_gains
+from lcg.cli.output import tell
+from lcg.planning.options import PlanOptions
+from lcg.requests.reading import ReadOptions
+from lcg_core.errors import InputError
+from lcg_core.runtime.interrupts import stop_on_signal
 
 
+@flags("options", PlanOptions)
 @reads_gains
 def plan(
     files: Annotated[list[Path], Argument(help="Files or folders of gains or positions. - is standard input.")],
-    objective: Annotated[
-        Literal["min", "fair", "sum"] | None,
-        Option(help="Raise the least rate, the rates' geometric mean, or their sum.  [default: min]"),
-    ] = None,
-    slots: Annotated[int | None, Option(help="Round the plan to a frame of so many slots.")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds for one network.  [default: 10]")] = None,
-    seed: Annotated[int | None, Option(help="The same seed gives the same plan.  [default: 0]")] = None,
     json: Annotated[bool, Option("--json", help="One plan a line, in input order.")] = False,
     plot: Annotated[Path | None, Option(help="Draw one plan beside its baselines, to .png, .svg or .pdf.")] = None,
     export: Annotated[Path | None, Option(help="Write one plan's shares and precoders to .mat or .npz.")] = None,
     csv: Annotated[Path | None, Option(help="Write a row for each network to a CSV file.")] = None,
     *,
+    options: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
     """Plan time sharing, powers and alignment from gains, for up to 4,000 links. Ctrl-C gives the best so far."""
-    from lcg.cli.output_files import OutputPaths
-    from lcg.cli.plan_report import PlanReport
-    from lcg.physical.planning.options import PlanOptions
-    from lcg.reading import ReadOptions
-    from lcg.solving.batch import gather
-    from lcg_core.errors import validated
-    from lcg_core.interrupts import stop_on_signal
+    from lcg.cli.report import Report
+    from lcg.exports.plan import PLAN_COLUMNS
+    from lcg.planning.levels import doubts
+    from lcg.planning.planner import PlanRequest, make_plan
+    from lcg.solving.batch import Item, Solved, gather
+    from lcg_core.runtime.compiling import now
 
-    defaults = given(objective=objective, slots=slots, time_limit=time_limit, seed=seed)
-    validated(PlanOptions, defaults)
-    items = gather(files, validated(ReadOptions, reading))
-    report = PlanReport(items, json, OutputPaths(files, len(items), plot, export, csv))
-    with stop_on_signal() as stop, progress(report.describe):
-        status = report.run(defaults, stop)
-    raise typer.Exit(status)
+    def planned(item: Item) -> Solved:
+        if isinstance(item, InputError):
+            return Solved("", str(item))
+        began = now()
+        try:
+            for note in (gains := item.gains()).notes:
+                tell(f"{item.place}: {note}")
+            request = PlanRequest.of(gains, options, now() - began)
+        except InputError as error:
+            return Solved(item.place, f"{item.place}: {error}")
+        return Solved(item.place, make_plan(request, stop), tuple(doubts(gains)), gains)
+
+    items = gather(files, ReadOptions(**reading))
+    report = Report(files, len(items), json, plot, export, csv)
+    with stop_on_signal() as stop:
+        raise typer.Exit(report.run((planned(item) for item in items if not stop.is_set()), PLAN_COLUMNS))

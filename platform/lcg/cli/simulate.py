@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
+from lcg.cli.flags import reads_networks
 from lcg.cli.output import complain, progress, tell
-from lcg.cli.read_flags import reads_networks
 
 
 @reads_networks
@@ -28,11 +28,11 @@ def simulate(
     reading: dict[str, Any],
 ) -> None:
     """Send a scheme over the air, and give its rate against SNR beside equal time slots on the same topology."""
-    from lcg.checking import Claim, read_claims
     from lcg.physical import simulation
     from lcg.plots.canvas import check_plot_path
     from lcg.plots.rates import plot_rates
-    from lcg.reading import read
+    from lcg.requests.reading import read
+    from lcg.results.checking import Claim, read_claims
     from lcg_core.errors import InputError
 
     points = simulation.parse_snr(snr)

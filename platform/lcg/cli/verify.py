@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 from typer import Argument, Option
 
+from lcg.cli.flags import reads_networks
 from lcg.cli.output import tell
-from lcg.cli.read_flags import reads_networks
-from lcg_core.errors import InputError, located, validated
-from lcg_core.wording import printable
+from lcg_core.errors import InputError, located
+from lcg_core.text.wording import printable
 
 if TYPE_CHECKING:
-    from lcg.checking import Verification
-    from lcg.reading import Document, Gains
+    from lcg.requests.reading import Document, Gains
+    from lcg.results.checking import Verification
 
 Parsed = TypeVar("Parsed", "Document", "Gains")
 
@@ -29,9 +29,9 @@ def verify(
     reading: dict[str, Any],
 ) -> None:
     """Check schemes and their bounds exactly, or the rates of plans, and name what fails."""
-    from lcg.checking import check_claim, check_plan, explain_claim, read_claims
-    from lcg.reading import ReadOptions, read_entries
-    from lcg_core.verify_plan import PlanClaim
+    from lcg.requests.reading import ReadOptions, read_entries
+    from lcg.results.checking import check_claim, check_plan, explain_claim, read_claims
+    from lcg_core.verifiers.plan import PlanClaim
 
     def announce(place: str, checked: "Verification", success: str) -> bool:
         verdict = f"valid: {success}" if checked else f"invalid: {checked.fault}"
@@ -39,7 +39,7 @@ def verify(
         return checked.valid
 
     faults = 0
-    entries, claims = list(read_entries(network, validated(ReadOptions, reading))), read_claims(result)
+    entries, claims = list(read_entries(network, ReadOptions(**reading))), read_claims(result)
     if len(entries) != len(claims):
         raise InputError(f"{network} has {len(entries)} networks, and {result} has {len(claims)} results")
     for entry, (place, claim) in zip(entries, claims, strict=True):

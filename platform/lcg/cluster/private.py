@@ -1,11 +1,9 @@
 """Every private name of Ray's that LCG uses is here, each with the reason that no public one will do.
 
-They hold for the versions in `RAY_VERSIONS`, which is also the range that LCG installs. A test checks each of them.
+They are why LCG installs one minor version of Ray. The tests of training rely on the effect of each.
 """
 
 import tempfile
-
-RAY_VERSIONS = "~=2.61.0"
 
 
 def keep_to_loopback() -> None:
@@ -13,7 +11,7 @@ def keep_to_loopback() -> None:
 
     The public way is an environment variable, which Ray reads once, on import. A program may import Ray before us.
     """
-    from ray._private import ray_constants
+    from ray._private import ray_constants  # noqa: TID251
 
     ray_constants.ENABLE_RAY_CLUSTER = False
 
@@ -23,7 +21,7 @@ def autoscaler_node_types() -> list[tuple[dict[str, float], int]]:
 
     The public API lists only the nodes that are there now, and so cannot tell a request that will wait for ever.
     """
-    from ray._private.state import state
+    from ray._private.state import state  # noqa: TID251
 
     config = state.get_cluster_config()
     return [(dict(group.resources), group.max_count) for group in config.node_group_configs] if config else []

@@ -15,6 +15,7 @@ Location = str | PathLike[str]  # A path, or a URI such as s3://bucket/run
 
 USER = re.compile(r"(?<=://)([^/]*:\S*|[^/]*)@")  # With the password, which may hold slashes
 WHOLE = "whole"  # An empty file that marks a spare copy as complete
+MOST_DOWNLOADS = 10
 
 
 def is_uri(location: Location) -> bool:
@@ -95,16 +96,20 @@ class RemoteFolder(Folder):
             self.filesystem.delete_file(probe)
 
     def download(self, name: str) -> Path:
-        local, stored = self.local / name, f"{self.path}/{name}"
+        """A run may replace what is being read, so the download starts again if the stored files have changed."""
         with self._reaching():
-            if self.filesystem.get_file_info(stored).is_file:
-                self._read(stored, local)
-            else:
-                folder = self._spare(name) if WHOLE in self._listed(self._spare(name)) else stored
-                for file in self._listed(folder):
-                    if file != WHOLE and self.filesystem.get_file_info(f"{folder}/{file}").is_file:
-                        self._read(f"{folder}/{file}", local / file)
-        return local
+            for _ in range(MOST_DOWNLOADS):
+                files = self._files(name)
+                try:
+                    for local, (stored, *_) in files.items():
+                        self._read(stored, local)
+                except OSError:
+                    if self._files(name) == files:
+                        raise
+                else:
+                    if self._files(name) == files:
+                        return self.local / name
+            raise OSError(f"{name} changed during each of {MOST_DOWNLOADS} downloads")
 
     def upload(self, name: str) -> None:
         """A store replaces one object atomically, but not several. So a folder is first stored as a spare copy."""
@@ -120,6 +125,16 @@ class RemoteFolder(Folder):
             self.filesystem.delete_file(f"{spare}/{WHOLE}")
             self.filesystem.delete_dir(spare)
 
+    def _files(self, name: str) -> dict[Path, tuple[str, int, int]]:
+        """Map the local path of a file, or of each in a folder, to its stored path, its size and its time."""
+        local, stored = self.local / name, f"{self.path}/{name}"
+        found = {local: self.filesystem.get_file_info(stored)}
+        if not found[local].is_file:
+            folder = self._spare(name) if WHOLE in self._listed(self._spare(name)) else stored
+            names = set(self._listed(folder)) - {WHOLE}
+            found = {local / file: self.filesystem.get_file_info(f"{folder}/{file}") for file in names}
+        return {path: (info.path, info.size, info.mtime_ns) for path, info in found.items() if info.is_file}
+
     def _spare(self, name: str) -> str:
         return f"{self.path}/.{name}.new"
 
@@ -130,7 +145,7 @@ class RemoteFolder(Folder):
 
     def _read(self, stored: str, local: Path) -> None:
         local.parent.mkdir(parents=True, exist_ok=True)
-        with self.filesystem.open_input_stream(stored, compression=None) as file:
+        with self.filesystem.open_input_file(stored) as file:  # A stream would make a request for each piece.
             local.write_bytes(file.read())
 
     def _write(self, stored: str, data: bytes) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lcg.engines.interface import Problem, one_at_a_time
-from lcg_solvers import baselines
+from lcg_solvers.search import baselines
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.state import Kind
 

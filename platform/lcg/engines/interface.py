@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from lcg_core.errors import InputError
-from lcg_solvers.clock import Clock
-from lcg_solvers.exact.formula import SolverName
+from lcg_core.runtime.clock import Clock
+from lcg_solvers.context import SolverName
 from lcg_solvers.state import SearchState
 
 if TYPE_CHECKING:

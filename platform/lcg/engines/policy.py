@@ -6,18 +6,18 @@ from dataclasses import replace
 from lcg.engines.interface import Problem
 from lcg.engines.selector import select_instances
 from lcg_core.errors import InputError
-from lcg_core.network import Ints
-from lcg_models.inference import Outcome, Pool, Trial
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.clock import Clock
+from lcg_models.inference import Outcome, Pool, Query
 from lcg_models.policy import Policy
-from lcg_solvers.clock import Clock
-from lcg_solvers.reduction import Reduction
 from lcg_solvers.state import SearchState
+from lcg_solvers.structure.reduction import Reduction
 
 OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
 
 
 class PolicySearch:
-    """This holds one problem's K-selector, and the trial whose outcome it waits for.
+    """This holds one problem's K-selector, and the query whose outcome it waits for.
 
     The problem's clock counts the selector's work, and the problem's share of each step of the pool.
     """
@@ -30,19 +30,19 @@ class PolicySearch:
             self.reduction = Reduction.of(problem.state.network, problem.state.question.antennas)
         self._selector = select_instances(problem.state, self.reduction, problem.clock, self.policy.card)
         self._lacked_candidates = False
-        self.winner: tuple[Trial, int] | None = None  # The trial and the sample behind the best scheme
-        self.trial = self._next_trial(None)
+        self.winner: tuple[Query, int] | None = None  # The query and the sample behind the best scheme
+        self.query = self._next_query(None)
 
     def take(self, outcome: Outcome) -> None:
-        """Give the selector the outcome of the present trial, and move on to the next."""
+        """Give the selector the outcome of the present query, and move on to the next."""
         state, clock = self._problem.state, self._problem.clock
-        trial, before = self.trial, state.best
+        query, before = self.query, state.best
         clock.charge(outcome.seconds)
         if outcome.late:
             clock.limit = 0
-        self.trial = self._next_trial(outcome.choices)
-        if trial and state.best is not before:
-            self.winner = trial, outcome.sample
+        self.query = self._next_query(outcome.choices)
+        if query and state.best is not before:
+            self.winner = query, outcome.sample
 
     @property
     def refusal(self) -> InputError | None:
@@ -52,7 +52,7 @@ class PolicySearch:
             return InputError(f"this policy is built for {most} colours, and found no colouring with so few")
         return None
 
-    def _next_trial(self, assignment: Ints | None) -> Trial | None:
+    def _next_query(self, assignment: Ints | None) -> Query | None:
         problem, clock, most = self._problem, self._problem.clock, self.policy.card.architecture.candidates
         with clock.running():
             try:
@@ -61,7 +61,7 @@ class PolicySearch:
                     self._lacked_candidates, instance = True, self._selector.send(None)
             except StopIteration:
                 return None
-        return Trial(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop)
+        return Query(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop)
 
 
 def run(problems: Sequence[Problem]) -> Iterator[InputError | None]:
@@ -70,18 +70,18 @@ def run(problems: Sequence[Problem]) -> Iterator[InputError | None]:
 
 
 def finished_searches(problems: Sequence[Problem]) -> list[PolicySearch]:
-    """Run the trials of every problem, in a pool for each policy, until no selector has another."""
+    """Run the queries of every problem, in a pool for each policy, until no selector has another."""
     searches = [PolicySearch(problem) for problem in problems]
     pools: dict[Policy, Pool[PolicySearch]] = {search.policy: Pool(search.policy) for search in searches}
     for search in searches:
-        if search.trial:
-            pools[search.policy].add(search, search.trial)
+        if search.query:
+            pools[search.policy].add(search, search.query)
     for pool in pools.values():
         while pool:
             for search, outcome in pool.step():
                 search.take(outcome)
-                if search.trial:
-                    pool.add(search, search.trial)
+                if search.query:
+                    pool.add(search, search.query)
     return searches
 
 

@@ -8,10 +8,9 @@ from lcg_core.errors import InputError
 from lcg_solvers.portfolio import MOST_BACKTRACKED_MESSAGES, Portfolio
 
 
-def _run(problems: Sequence[Problem], searches: bool, models: bool) -> Iterator[InputError | None]:
+def _run(problems: Sequence[Problem], engines: tuple[str, ...]) -> Iterator[InputError | None]:
     portfolios = {
-        problem: Portfolio(problem.state, problem.clock, problem.seed, searches, problem.solver if models else None)
-        for problem in problems
+        problem: Portfolio(problem.state, problem.clock, problem.seed, engines, problem.solver) for problem in problems
     }
     # The first steps settle most small networks. Taking them back to back keeps their code in the processor's cache.
     for problem, portfolio in portfolios.items():
@@ -29,6 +28,6 @@ def _run(problems: Sequence[Problem], searches: bool, models: bool) -> Iterator[
     return one_at_a_time(finish)(problems)
 
 
-auto = partial(_run, searches=True, models=True)
-search = partial(_run, searches=True, models=False)
-exact = partial(_run, searches=False, models=True)
+auto = partial(_run, engines=("search", "exact"))
+search = partial(_run, engines=("search",))
+exact = partial(_run, engines=("exact",))

@@ -2,13 +2,13 @@
 
 from collections.abc import Generator
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.clock import Clock
 from lcg_envs.instance import Instance
 from lcg_models.card import Card
-from lcg_solvers.clock import Clock
-from lcg_solvers.reduction import Reduction
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.state import Kind, SearchState, Target
+from lcg_solvers.structure.reduction import Reduction
 
 Selector = Generator[Instance, Ints | None, None]
 

@@ -8,17 +8,17 @@ from typing import Any
 
 from lcg.cluster.connection import ray_cluster, total_cpus
 from lcg.evaluation.statistics import Estimate, duration, mean_dof, wilson
-from lcg.request import Request
+from lcg.requests.request import Request
 from lcg.solving.dispatch import solve_requests
 from lcg_core.errors import InputError
-from lcg_core.wording import markdown_table, printable
+from lcg_core.text.wording import markdown_table, printable
 from lcg_models.policy import Policy
 
 FORMAT = 1
 BASELINES = ("sli", "tabucol", "search")
 CHUNK_NETWORKS = 25  # In one task: enough for a policy to work on together, and few enough to spread over a cluster.
 
-Attempt = tuple[Fraction, float]  # The DoF that was reached, or 0, and the seconds that it took
+Reached = tuple[Fraction, float]  # The DoF that was reached, or 0, and the seconds that it took
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def compare(
         for entrant in entrants
         for begin in range(0, len(requests), CHUNK_NETWORKS)
     ]
-    attempts: dict[str, dict[str, list[Attempt]]] = {name: {entrant.name: [] for entrant in entrants} for name in sets}
+    attempts: dict[str, dict[str, list[Reached]]] = {name: {entrant.name: [] for entrant in entrants} for name in sets}
     chunks = [task[1:] for task in tasks]
     answers = _on_cluster(chunks, address) if address else (_attempts(*chunk) for chunk in chunks)
     for done, ((name, entrant, _), answer) in enumerate(zip(tasks, answers, strict=True), 1):
@@ -78,7 +78,7 @@ def table(scores: Sequence[Score]) -> str:
     return markdown_table(header, rows)
 
 
-def _attempts(entrant: Entrant, requests: Sequence[Request]) -> list[Attempt]:
+def _attempts(entrant: Entrant, requests: Sequence[Request]) -> list[Reached]:
     """Solve and verify. A policy that is built for too few colours refuses a network, which counts as unsolved."""
     if entrant.policy:  # A torch network's first pass loads code, which must not count against its time.
         _outcomes(entrant, requests[:1], samples=1, steps=1)
@@ -95,7 +95,7 @@ def _outcomes(entrant: Entrant, requests: Sequence[Request], **options: int) -> 
     return list(solve_requests(own, lambda _: policy) if policy else solve_requests(own))
 
 
-def _on_cluster(chunks: Sequence[tuple[Entrant, Sequence[Request]]], address: str) -> Iterator[list[Attempt]]:
+def _on_cluster(chunks: Sequence[tuple[Entrant, Sequence[Request]]], address: str) -> Iterator[list[Reached]]:
     """The weights and the networks travel with the tasks, so the nodes need no shared storage."""
     with ray_cluster(address):
         import ray
@@ -106,7 +106,7 @@ def _on_cluster(chunks: Sequence[tuple[Entrant, Sequence[Request]]], address: st
         yield from map(ray.get, [task.remote(*chunk) for chunk in chunks])
 
 
-def _score(networks: str, entrant: Entrant, attempts: Mapping[str, list[Attempt]]) -> Score:
+def _score(networks: str, entrant: Entrant, attempts: Mapping[str, list[Reached]]) -> Score:
     highest = [max(dof for dof, _ in on_one) for on_one in zip(*attempts.values(), strict=True)]
     dofs, seconds = zip(*attempts[entrant.name], strict=True)
     return Score(

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.families import Family
-from lcg_core.network import Network
-from lcg_solvers.chromatic import EVERY, Labeller, chromatic_number
+from lcg_core.problem.network import Network
+from lcg_solvers.exact.chromatic import EVERY, Labeller, chromatic_number
 
 DRAWS_WITHOUT_A_MATCH = 50_000  # After so many in a row, the family is taken never to have the χ that is asked for.
 
@@ -38,7 +39,14 @@ def draws(
         number += 1
 
 
+def sample(
+    family: Family, count: int, seed: int, chromatic: int | None = None, most: float = math.inf
+) -> list[Network]:
+    """Return the networks of the first `count` draws that are kept. Training and validation never use these seeds."""
+    return [network for _, network, _ in islice(draws(family, seed, chromatic=chromatic, most=most), count)]
+
+
 def as_request(family: Family, seed: int, number: int, network: Network, chromatic: int | None) -> dict[str, Any]:
     meta = {**family.model_dump(), "seed": seed, "draw": number} | ({"chromatic": chromatic} if chromatic else {})
     name = f"{family.family}-{family.size}/{seed}/{number}"
-    return {"name": name, "messages": network.messages, "arcs": network.arcs.tolist(), "meta": meta}
+    return {"name": name, **network.to_dict(), "meta": meta}

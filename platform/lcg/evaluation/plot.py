@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lcg.evaluation.comparison import Score
 from lcg.plots.canvas import PALETTE, canvas
-from lcg_core.wording import printable
+from lcg_core.text.wording import printable
 
 MARKERS = "osD^v<>"  # Each entrant has a shape as well as a colour.
 SHORTEST_SECONDS = 1e-4  # Results state their times to this, and the axis is logarithmic.

@@ -1,11 +1,15 @@
-"""Shares and means with their 95% intervals, and how tables write them."""
+"""Shares and means with their 95% intervals, times, and how tables write them."""
 
+import gc
 import math
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean, stdev
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from lcg_core.families import Family
+
+Value = TypeVar("Value")
 
 Z = 1.96  # Standard deviations for a 95% interval
 
@@ -37,6 +41,12 @@ def mean_dof(values: Sequence[float]) -> Estimate:
 def share(successes: Iterable[bool]) -> str:
     outcomes = list(successes)
     return str(wilson(outcomes)) if outcomes else "–"
+
+
+def timed(work: Callable[[], Value]) -> tuple[Value, float]:
+    gc.collect()
+    began = time.perf_counter()
+    return work(), time.perf_counter() - began
 
 
 def duration(seconds: float) -> str:

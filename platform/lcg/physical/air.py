@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.channel import Floats
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
+from lcg_core.problem.propagation import Floats
 
 Complexes = NDArray[np.complex128]
 Receiver = Literal["zf", "mmse"]

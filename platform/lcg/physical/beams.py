@@ -7,8 +7,8 @@ on every vector. Both are used here to turn each message as far as possible from
 import numpy as np
 from scipy.optimize import minimize
 
-from lcg_core.channel import Floats
-from lcg_core.network import Ints, Network
+from lcg_core.problem.network import Ints, Network
+from lcg_core.problem.propagation import Floats
 
 MOST_RECEIVERS = 400  # Only the worst so many steer the map, which keeps a large network to about a second.
 ROUNDS = 60  # L-BFGS takes at most so many steps on the map, which bounds the time of an export.

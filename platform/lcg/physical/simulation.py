@@ -9,15 +9,15 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from lcg.checking import Claim, check_claim
 from lcg.physical.air import Air, Receiver
 from lcg.physical.beams import conditioned_precoders, unit_precoders
-from lcg.reading import Document, as_document
-from lcg.result import Result
+from lcg.requests.reading import Document, as_document
+from lcg.results.checking import Claim, check_claim
+from lcg.results.result import Result
 from lcg.solving import solve
-from lcg_core.channel import Floats
 from lcg_core.errors import InputError, validated
-from lcg_core.wording import markdown_table
+from lcg_core.problem.propagation import Floats
+from lcg_core.text.wording import markdown_table
 
 MOST_POINTS = 1000  # A curve with more SNRs than this is a mistake in the step.
 COLORING_SECONDS = 5  # The equal slots come from a colouring, which is nearly always exact within this time.

@@ -7,12 +7,12 @@ from typing import Any
 
 def plot(shown: Any, path: str | PathLike[str], network: Any = None) -> None:
     """Draw the curves that `simulate` returned, a `Plan`, or a `Result` on its `network`."""
-    from lcg.physical.planning.plan import Plan
     from lcg.physical.simulation import Rates
+    from lcg.planning.plan import Plan
     from lcg.plots.plan import plot_plan
     from lcg.plots.rates import plot_rates
     from lcg.plots.scheme import plot_scheme
-    from lcg.reading import as_document
+    from lcg.requests.reading import as_document
 
     if isinstance(shown, Rates):
         plot_rates(shown, Path(path))

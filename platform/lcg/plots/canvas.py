@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located
+from lcg_core.runtime.atomic import atomic_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lcg.physical.planning.plan import Plan
-from lcg.physical.planning.summary import BASELINES, OBJECTIVES
+from lcg.planning.plan import Plan
+from lcg.planning.summary import BASELINES, OBJECTIVES
 from lcg.plots.canvas import PALETTE, canvas
-from lcg_core.wording import printable
+from lcg_core.text.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

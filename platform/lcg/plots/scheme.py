@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from lcg.plots.canvas import PALETTE, canvas
-from lcg.result import Result
-from lcg_core.network import Network
-from lcg_core.wording import printable
+from lcg.results.result import Result
+from lcg_core.problem.network import Network
+from lcg_core.text.wording import printable
 
 MOST_LABELLED_MESSAGES = 40  # Past so many messages, names would be unreadable.
 MOST_DRAWN_MESSAGES = 400  # Past so many messages the conflict graph would be unreadable, and the matrix stands alone.

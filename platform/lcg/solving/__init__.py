@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from lcg.reading import as_document, read_all
-from lcg.request import Request
-from lcg.result import Result
+from lcg.requests.reading import as_document
+from lcg.requests.request import Request, requests_in
+from lcg.results.result import Result
 from lcg.solving.dispatch import MOST_TOGETHER, solve_requests, works_together
-from lcg_core.errors import InputError, located
+from lcg_core.errors import InputError
 
 
 def solve(network: Any, **options: Any) -> Result:
@@ -24,7 +24,7 @@ def solve(network: Any, **options: Any) -> Result:
 def solve_many(networks: Iterable[Any] | str | os.PathLike[str], **options: Any) -> Iterator[Result]:
     """Yield the results of some networks, or of a file of them, in order. A policy works on many at once."""
     if isinstance(networks, str | os.PathLike):
-        requests = _requests_in(networks, options)
+        requests = requests_in(networks, options)
     else:
         requests = (Request.of(as_document(network), options) for network in networks)
     while group := list(islice(requests, MOST_TOGETHER if works_together(options) else 1)):
@@ -32,10 +32,3 @@ def solve_many(networks: Iterable[Any] | str | os.PathLike[str], **options: Any)
             if isinstance(outcome, InputError):
                 raise outcome
             yield outcome
-
-
-def _requests_in(path: str | os.PathLike[str], options: dict[str, Any]) -> Iterator[Request]:
-    for place, document in read_all(path):
-        with located(place):
-            request = Request.of(document, options)
-        yield request

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lcg.reading import Entry, ReadOptions, files_in, read_entries
-from lcg.request import Request
-from lcg.result import Result
+from lcg.planning.plan import Plan
+from lcg.requests.reading import Entry, Gains, ReadOptions, files_in, read_entries
+from lcg.requests.request import Request
+from lcg.results.result import Result
 from lcg.solving.dispatch import MOST_TOGETHER, Watch, solve_requests, works_together
-from lcg_core.compiling import now
 from lcg_core.errors import InputError
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
+from lcg_core.runtime.compiling import now
 
 Item = Entry | InputError  # The error of a file that could not be opened keeps its place in the order.
 
@@ -27,9 +28,9 @@ class Solved:
     """This is what became of one entry. `outcome` is an error message for bad input."""
 
     place: str
-    outcome: Result | str
+    outcome: Result | Plan | str
     notes: tuple[str, ...] = ()  # How the entry was read
-    network: Network | None = None  # It stays behind in a worker.
+    network: Network | Gains | None = None  # It stays behind in a worker.
 
 
 def gather(paths: Sequence[Path], reading: ReadOptions) -> list[Item]:

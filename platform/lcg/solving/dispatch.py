@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 from lcg.cluster.storage import local_policy
 from lcg.engines import ENGINES
 from lcg.engines.interface import Problem, Run
-from lcg.request import Request
-from lcg.result import Result
+from lcg.requests.request import Request
+from lcg.results.result import Result
 from lcg.solving.job import Job
-from lcg_core.collector import no_full_collections
 from lcg_core.errors import InputError
+from lcg_core.runtime.collector import no_full_collections
 
 if TYPE_CHECKING:
     from lcg_models.policy import Policy

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lcg.engines.interface import Problem
-from lcg.options import Options
-from lcg.request import Request
-from lcg.result import Result
+from lcg.requests.options import Options
+from lcg.requests.request import Request
+from lcg.results.result import Result
 from lcg_core.errors import InputError
-from lcg_core.verify import acyclic_bound_fault, coloring_fault, decoding_fault
-from lcg_core.verify_proof import proof_fault
-from lcg_solvers.clock import Clock
+from lcg_core.runtime.clock import Clock
+from lcg_core.verifiers.proof import proof_fault
+from lcg_core.verifiers.scheme import acyclic_bound_fault, coloring_fault, decoding_fault
 from lcg_solvers.state import Answer, Kind, Question, SearchState
 
 if TYPE_CHECKING:

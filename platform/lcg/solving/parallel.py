@@ -19,6 +19,8 @@ from lcg_models.architecture import allowing_environment
 CHUNK_NETWORKS = 32  # The most in one task. That makes a task's own cost small beside the solving.
 CHUNKS_PER_WORKER = 8  # So many are under way, so that one hard network leaves no worker idle.
 
+_halt: list[Any] = []  # In a pool's process, this holds the event by which its parent stops it.
+
 
 def solve_on_cores(
     items: Sequence[Item], defaults: Mapping[str, Any], stop: threading.Event, jobs: int
@@ -82,17 +84,13 @@ def _in_order(
             return
 
 
-class _Worker:
-    halt: Any = None  # The event by which a pool's parent stops it
-
-
 def _start_worker(halt: Any) -> None:
-    _Worker.halt = halt
+    _halt.append(halt)
     os.environ["OMP_NUM_THREADS"] = "1"
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent passes it on.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _work(chunk: Sequence[Item], defaults: Mapping[str, Any]) -> list[Solved]:
-    stop = _Worker.halt or threading.Event()
+    stop = _halt[0] if _halt else threading.Event()
     return [replace(solved, network=None) for solved in solve_here(chunk, defaults, stop)]

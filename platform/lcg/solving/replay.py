@@ -3,8 +3,8 @@
 from typing import Any
 
 from lcg.engines.policy import finished_searches
-from lcg.request import Request
-from lcg.result import Result
+from lcg.requests.request import Request
+from lcg.results.result import Result
 from lcg.solving.job import Job
 from lcg_envs.instance import Task
 from lcg_models.inference import episode
@@ -22,11 +22,11 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
         raise search.refusal
     if search.winner is None:
         return job.result(), None
-    trial, sample = search.winner
-    instance = trial.episode_instance(sample)
+    query, sample = search.winner
+    instance = query.episode_instance(sample)
     streams = instance.network.messages // search.reduction.network.messages
     steps = [
-        [search.reduction.lift(part, streams).tolist() for part in step] for step in episode(policy, trial, sample)
+        [search.reduction.lift(part, streams).tolist() for part in step] for step in episode(policy, query, sample)
     ]
     vectors = instance.vectors.tolist() if instance.task == Task.RANK_REDUCTION else None
     return job.result(), {

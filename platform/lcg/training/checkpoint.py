@@ -12,9 +12,9 @@ from pydantic import BaseModel
 from safetensors import SafetensorError, safe_open
 from torch import Tensor, from_numpy
 
-from lcg_core.atomic import atomic_path
 from lcg_core.errors import InputError, located, validated
-from lcg_core.strict_json import parse_json
+from lcg_core.runtime.atomic import atomic_path
+from lcg_core.text.strict_json import parse_json
 from lcg_models.migration import with_all_inputs
 
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from lcg.cluster.storage import may_hold_secret
 from lcg_core.errors import InputError, located, validated
 from lcg_core.families import Family
-from lcg_core.text import read_text
+from lcg_core.text.decoding import read_text
 from lcg_envs.instance import Rules
 from lcg_models.architecture import Architecture
 

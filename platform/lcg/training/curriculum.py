@@ -8,14 +8,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.random import Generator
 
-from lcg.reading import read_all
+from lcg.requests.reading import read_all
 from lcg.training.config import Curriculum, Lesson, TrainConfig
 from lcg.training.labels import LABELS, fewest_colors
 from lcg_core.errors import InputError, located
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
 from lcg_envs.instance import Instance
 from lcg_envs.padding import Padding
-from lcg_solvers.chromatic import EVERY
+from lcg_solvers.exact.chromatic import EVERY
 
 HELD_OUT_EVERY = 10  # Every tenth of the user's networks is for validation alone.
 DRAWS_FOR_A_HARD_ONE = 300  # After so many an easy instance will do, so that a lesson cannot stall a runner.
@@ -25,8 +25,8 @@ VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives
 
 
 @dataclass(frozen=True)
-class Course:
-    """A course is a curriculum with the networks of its files, which travel with it to the env runners."""
+class InstanceSampler:
+    """This draws the instances of a curriculum. It holds the networks of its files, which so reach the env runners."""
 
     curriculum: Curriculum
     padding: Padding
@@ -35,7 +35,7 @@ class Course:
 
     @classmethod
     def split(cls, config: TrainConfig) -> tuple[Self, Self]:
-        """Return the course to train on, and the one to validate on."""
+        """Return the sampler to train on, and the one to validate on."""
         curriculum = config.curriculum
         padding = Padding(curriculum.max_messages, config.model.candidates or curriculum.max_candidates)
         own = [_read(lesson, padding) for lesson in curriculum.lessons]
@@ -79,11 +79,11 @@ class RetryingSource:
     Its user keeps `fraction` at the share of the run that is done.
     """
 
-    def __init__(self, course: Course) -> None:
-        self._course, self.fraction = course, 0.0
+    def __init__(self, sampler: InstanceSampler) -> None:
+        self._course, self.fraction = sampler, 0.0
         self._failed: deque[Instance] = deque()
         self._failures: WeakKeyDictionary[Instance, int] = WeakKeyDictionary()
-        self._recent: list[deque[Instance]] = [deque(maxlen=RECENT_INSTANCES) for _ in course.curriculum.lessons]
+        self._recent: list[deque[Instance]] = [deque(maxlen=RECENT_INSTANCES) for _ in sampler.curriculum.lessons]
 
     def __call__(self, rng: Generator) -> Instance:
         if self._failed:

@@ -9,7 +9,7 @@ import torch
 from numpy.typing import NDArray
 from ray.rllib.core.columns import Columns
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
 from lcg_models.features import Floats
 from lcg_models.inputs import Inputs, joined
 from lcg_models.observation import Observation, on_device

@@ -9,15 +9,14 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
 from lcg_envs.instance import Instance
-from lcg_solvers.chromatic import chromatic_number
-from lcg_solvers.cliques import largest_acyclic
+from lcg_solvers.exact.chromatic import chromatic_number
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.search.local import LocalSearch
-from lcg_solvers.search.subspace import SubspaceSearch, colored_start
+from lcg_solvers.search.subspace import SubspaceSearch
 from lcg_solvers.search.tabu import TabuSearch
-from lcg_solvers.search.ternary import MOST_DIMENSIONS, TernarySearch
+from lcg_solvers.structure.cliques import largest_acyclic
 
 MOST_EXACT_MESSAGES = 100  # Proving χ of a larger network can take minutes.
 SPARE_COLORS = 3  # The fewest dimensions can need a few more colours than χ.
@@ -86,10 +85,7 @@ def _local(network: Network, colors: int, rng: Generator, dimensions: int) -> bo
 
 
 def _subspace(network: Network, rng: Generator, dimensions: int) -> bool:
-    if dimensions > MOST_DIMENSIONS:
-        return False
-    search = TernarySearch(network, colored_start(network, dimensions, rng), rng)
-    return search.run(SUBSPACE_WORK * network.messages) is not None
+    return SubspaceSearch(network, dimensions, rng).run(SUBSPACE_WORK * network.messages) is not None
 
 
 def _offered(asking: Callable[[int], Instance], rng: Generator, dimensions: int) -> bool:

@@ -14,6 +14,7 @@ from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
 from torch import Tensor, nn
 
+from lcg.training.config import Ppo
 from lcg.training.experience import DEFERRED, Experience
 from lcg.training.module import ENTROPY, Tensors
 from lcg_models.migration import Arrays
@@ -22,15 +23,25 @@ from lcg_models.policy import arrays_of
 LOSSES = ("policy_loss", "vf_loss", "entropy")
 
 
-class DeferralLearner(PPOTorchLearner):
-    """The ratio of a whole action is a product over dozens of messages, and would always be clipped.
+def losses(batch: Tensors, outputs: Tensors, ppo: Ppo) -> Tensor:
+    """Return the `LOSSES`. A whole action's ratio is a product over dozens of messages, and would always be clipped.
 
     So each deferred message has its own ratio, with the advantage of its step. With `equal_steps`, it counts
     in the loss by one over the messages deferred at that step. Otherwise the first steps on a large network, with
     hundreds of messages behind one advantage, drown the later ones in noise.
-
-    From a minibatch's arrival on the device to the optimiser's step, nothing is read back to the host.
     """
+    step_of = batch[Columns.OBS].owner
+    ratio = (outputs[Columns.ACTION_LOGP] - batch[Columns.ACTION_LOGP]).exp()
+    advantage, clipped = batch[Columns.ADVANTAGES][step_of], ratio.clamp(1 - ppo.clip, 1 + ppo.clip)
+    shares = batch[DEFERRED][step_of] ** (-1 if ppo.equal_steps else 0)
+    shares = shares / shares.sum()
+    policy_loss = -torch.minimum(ratio * advantage, clipped * advantage) @ shares
+    value_loss = (outputs[Columns.VF_PREDS] - batch[Columns.VALUE_TARGETS]).square().mean()
+    return torch.stack([policy_loss, value_loss, outputs[ENTROPY] @ shares])
+
+
+class DeferralLearner(PPOTorchLearner):
+    """From a minibatch's arrival on the device to the optimiser's step, nothing is read back to the host."""
 
     def build(self) -> None:
         super().build()
@@ -70,14 +81,14 @@ class DeferralLearner(PPOTorchLearner):
                 self.update(batch={DEFAULT_MODULE_ID: waiting.popleft()})
             network_seconds += time.thread_time() - began
             self._order.shuffle(groups)
-        losses = torch.stack(self._losses).mean(dim=0).tolist()
+        means = torch.stack(self._losses).mean(dim=0).tolist()
         norm = torch.stack(self._gradient_norms).nanmean().item()
-        return dict(zip(LOSSES, losses, strict=True)) | {"gradient_norm": norm, "network_seconds": network_seconds}
+        return dict(zip(LOSSES, means, strict=True)) | {"gradient_norm": norm, "network_seconds": network_seconds}
 
     def update(self, batch: dict[str, Tensors]) -> None:
         """Take one step. RLlib's own update slices a table and logs metrics, which all count as serial time."""
-        losses = self.compute_losses(fwd_out=self.module.forward_train(batch), batch=batch)
-        self.apply_gradients(self.postprocess_gradients(self.compute_gradients(losses)))
+        loss = self.compute_losses(fwd_out=self.module.forward_train(batch), batch=batch)
+        self.apply_gradients(self.postprocess_gradients(self.compute_gradients(loss)))
 
     def configure_optimizers_for_module(self, module_id: str, config: Any = None) -> None:
         weights = self.get_parameters(self.module[module_id])
@@ -85,17 +96,8 @@ class DeferralLearner(PPOTorchLearner):
         self.register_optimizer(module_id=module_id, optimizer=optimizer, params=weights, lr_or_lr_schedule=config.lr)
 
     def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
-        step_of = batch[Columns.OBS].owner
-        ratio = (fwd_out[Columns.ACTION_LOGP] - batch[Columns.ACTION_LOGP]).exp()
-        advantage = batch[Columns.ADVANTAGES][step_of]
-        clipped = ratio.clamp(1 - config.clip_param, 1 + config.clip_param)
-        shares = batch[DEFERRED][step_of] ** (-1 if config.learner_config_dict["equal_steps"] else 0)
-        shares = shares / shares.sum()
-        policy_loss = -torch.minimum(ratio * advantage, clipped * advantage) @ shares
-        value_loss = (fwd_out[Columns.VF_PREDS] - batch[Columns.VALUE_TARGETS]).square().mean()
-        entropy = fwd_out[ENTROPY] @ shares
-        self._losses.append(torch.stack([policy_loss, value_loss, entropy]).detach())
-        return policy_loss + config.vf_loss_coeff * value_loss - self._entropy_weight * entropy
+        self._losses.append((terms := losses(batch, fwd_out, config.learner_config_dict["ppo"])).detach())
+        return terms[0] + config.vf_loss_coeff * terms[1] - self._entropy_weight * terms[2]
 
     def postprocess_gradients(self, gradients_dict: Tensors) -> Tensors:
         """Clip the gradients in place, and zero them if any is not finite. RLlib's own test reads each one back."""

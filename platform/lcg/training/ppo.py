@@ -3,7 +3,7 @@
 import math
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any
@@ -17,8 +17,11 @@ from torch import distributed
 
 from lcg.cluster.private import WithoutLogFolder
 from lcg.training.learner import DeferralLearner
-from lcg.training.runner import DeferralRunner, Order, Rollout
+from lcg.training.module import Tensors
+from lcg.training.runner import DeferralRunner, Rollout, SampleRequest
+from lcg_models.inference import Query, count_solved
 from lcg_models.migration import Arrays
+from lcg_models.policy import Policy
 
 SAMPLING = "sampling"  # The tag of the calls to env runners that are under way
 
@@ -28,38 +31,34 @@ class WorkersLostError(RuntimeError):
 
 
 class DeferralPPO(WithoutLogFolder, PPO):
-    """Before each `train()` the caller sets the first four attributes, and after it reads `figures`.
+    """With `overlap`, a batch is sampled by weights that are one update old. PPO's ratio is taken against those."""
 
-    With `overlap`, a batch is sampled by weights that are one update old. PPO's ratio is taken against those weights.
-    """
-
-    fraction: float  # Of the run that is done
-    lr: float
-    entropy_weight: float
-    seed: tuple[int, ...]
-    figures: dict[str, float]
     weights: Arrays  # The learners' latest
 
+    def iterate(self, fraction: float, seed: tuple[int, ...]) -> dict[str, float]:
+        """Sample and learn once, a `fraction` of the way through the run, and return the figures."""
+        self._fraction, self._seed = fraction, seed
+        self.train()
+        return self._figures
+
     def training_step(self) -> None:
-        began, self._orders = time.monotonic(), 0
-        while not self._deal(rollouts := self._collect()):
+        began, self._requests, ppo = time.monotonic(), 0, self.config.learner_config_dict["ppo"]
+        while not self._send_to_learners(rollouts := self._collect()):
             pass
         sampled = time.monotonic()
-        if self.config.learner_config_dict["overlap"] and self.config.num_env_runners:
-            self._request()
+        if ppo.overlap and self.config.num_env_runners:
+            self._sample_async()
         pieces_each = sum(rollout.piece_count for rollout in rollouts) // max(1, self.config.num_learners)
         minibatches = min(self.config.train_batch_size_per_learner // self.config.minibatch_size, max(1, pieces_each))
-        learn = partial(_learn, minibatches=minibatches, lr=self.lr, entropy_weight=self.entropy_weight)
+        lr = ppo.lr + self._fraction * ((ppo.final_lr or ppo.lr / 10) - ppo.lr)
+        entropy = ppo.entropy + self._fraction * (0 if ppo.final_entropy is None else ppo.final_entropy - ppo.entropy)
+        learn = partial(_learn, minibatches=minibatches, lr=lr, entropy_weight=entropy)
         learned, self.weights = next(answer for answer in self.on_learners(learn) if answer[1] is not None)
-        self.figures = _sampling_figures(rollouts) | learned
-        self.figures |= {
-            "lr": self.lr,
-            "sampling_seconds": sampled - began,
-            "learning_seconds": time.monotonic() - sampled,
-        }
+        seconds = {"sampling_seconds": sampled - began, "learning_seconds": time.monotonic() - sampled}
+        self._figures = _sampling_figures(rollouts) | learned | {"lr": lr} | seconds
 
     def get_auto_filled_metrics(self, *given: Any, **named: Any) -> dict[str, Any]:
-        """Leave out RLlib's deep copy of the configuration, which holds the whole course, at every iteration."""
+        """Leave out RLlib's deep copy of the configuration, which holds the whole sampler, at every iteration."""
         return Trainable.get_auto_filled_metrics(self, *given, **named)
 
     def on_learners(self, call: Callable[[DeferralLearner], Any]) -> list[Any]:
@@ -84,33 +83,37 @@ class DeferralPPO(WithoutLogFolder, PPO):
             raise WorkersLostError("a learner died")
         return [reply.get() for reply in replies]
 
-    def on_runners(self, calls: Callable[[int], list[Callable[[DeferralRunner], Any]]]) -> list[Any] | None:
-        """Give each remote runner one of the calls that are made for their number. Return None unless all answer."""
+    def tensors(self) -> Tensors:
+        return self.on_learners(DeferralLearner.tensors)[0]
+
+    def count_solved(self, policy: Policy, queries: Sequence[Query]) -> int | None:
+        """Spread validation over the remote env runners. Return None if there is none, or if one dies meanwhile."""
         if not (healthy := self.env_runner_group.healthy_worker_ids()):
             return None
-        answers = self.env_runner_group.foreach_env_runner(
-            calls(len(healthy)), local_env_runner=False, remote_worker_ids=healthy
-        )
-        return answers if len(answers) == len(healthy) else None
+        calls = [partial(_count_solved, policy, queries[i :: len(healthy)]) for i in range(len(healthy))]
+        counts = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=healthy)
+        return sum(counts) if len(counts) == len(healthy) else None
 
-    def _order(self, runners: int) -> Order:
+    def _request(self, runners: int) -> SampleRequest:
         """Share the batch between the runners that are left. The pieces are whole minibatches where they can be."""
-        config, self._orders = self.config, self._orders + 1
+        config, self._requests = self.config, self._requests + 1
         steps = math.ceil(config.total_train_batch_size / runners)
-        return Order(self.weights, steps, min(steps, config.minibatch_size), (*self.seed, self._orders), self.fraction)
+        return SampleRequest(
+            self.weights, steps, min(steps, config.minibatch_size), (*self._seed, self._requests), self._fraction
+        )
 
-    def _request(self) -> None:
+    def _sample_async(self) -> None:
         group = self.env_runner_group
         if runners := group.num_healthy_remote_workers():
-            group.foreach_env_runner_async(partial(_sample, order=self._order(runners)), SAMPLING)
+            group.foreach_env_runner_async(partial(_sample, request=self._request(runners)), SAMPLING)
 
     def _collect(self) -> list[Rollout]:
         """Return the next batch. A runner that dies is left out until RLlib has restored it."""
         group = self.env_runner_group
         if not self.config.num_env_runners:
-            return [group.local_env_runner.sample(order=self._order(1))]
+            return [group.local_env_runner.sample(request=self._request(1))]
         if not group.num_in_flight_async_reqs(SAMPLING):
-            self._request()
+            self._sample_async()
         answers = sorted(
             group.fetch_ready_async_reqs(tags=SAMPLING, timeout_seconds=None), key=lambda answer: answer[0]
         )
@@ -121,7 +124,7 @@ class DeferralPPO(WithoutLogFolder, PPO):
                 raise answer.error
         return [answer for _, answer in answers]
 
-    def _deal(self, rollouts: list[Rollout]) -> bool:
+    def _send_to_learners(self, rollouts: list[Rollout]) -> bool:
         """Give each learner its share of the pieces. Say whether all have some, without which none can learn."""
         sent = [(rollout.pieces, rollout.piece_count) for rollout in rollouts]
         return bool(sent) and all(self.on_learners(partial(_receive, sent=sent)))
@@ -134,12 +137,16 @@ class _Failure:
         self.error = error
 
 
-def _sample(runner: DeferralRunner, order: Order) -> Rollout | _Failure:
+def _sample(runner: DeferralRunner, request: SampleRequest) -> Rollout | _Failure:
     try:
-        return runner.sample(order=order)
+        return runner.sample(request=request)
     except Exception as error:
         error.add_note("In an env runner:\n" + traceback.format_exc())
         return _Failure(error)
+
+
+def _count_solved(policy: Policy, queries: Sequence[Query], _: DeferralRunner) -> int:
+    return count_solved(policy, queries)
 
 
 def share_of(sent: list[tuple[Any, int]], rank: int, learners: int) -> list[tuple[Any, slice]]:

@@ -13,13 +13,13 @@ MOST_THREADS = 8  # A minibatch's matrices are too small to keep more busy.
 
 
 @dataclass(frozen=True)
-class Plan:
+class Allocation:
     env_runners: int
     learners: int
     threads: int
 
 
-def plan(config: TrainConfig, nodes: Sequence[Node], own: Node | None, shrink: bool = False) -> Plan:
+def allocate(config: TrainConfig, nodes: Sequence[Node], own: Node | None, shrink: bool = False) -> Allocation:
     """Decide how many env runners and learners to start on `nodes`, of which the driver's is `own`.
 
     Each env runner takes a CPU, and so does each remote learner without a GPU. One with a GPU takes that alone, or env
@@ -47,7 +47,7 @@ def plan(config: TrainConfig, nodes: Sequence[Node], own: Node | None, shrink: b
         )
     if own is not None and not learners and asked.gpus_per_learner > own.get("GPU", 0):
         raise InputError("with 0 learners the driver learns, and its node has no GPU: set resources.learners")
-    return Plan(runners, learners, _threads(config, own, runners, learners))
+    return Allocation(runners, learners, _threads(config, own, runners, learners))
 
 
 def _learners_on(node: Node, gpus_each: float) -> int:

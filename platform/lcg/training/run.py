@@ -14,10 +14,10 @@ from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig, with_settings
 from lcg.training.events import EventLog
 from lcg.training.folder import CHECKPOINT, POLICY, claimed
-from lcg.training.resources import Plan, plan
-from lcg.training.trainer import Materials, Trainer
+from lcg.training.resources import Allocation, allocate
+from lcg.training.trainer import RunInputs, Trainer
 from lcg_core.errors import InputError, located
-from lcg_core.interrupts import stop_on_signal
+from lcg_core.runtime.interrupts import stop_on_signal
 
 CURVE = "learning.png"
 
@@ -45,7 +45,7 @@ def train(
         checkpoint = _stored_checkpoint(out) if resume else None
         if checkpoint:
             _check_same_run(config, checkpoint.progress)
-        trainer = Trainer(config, Materials.of(config, resume), checkpoint, began)
+        trainer = Trainer(config, RunInputs.of(config, resume), checkpoint, began)
         stop = stack.enter_context(stop_on_signal())
         if trainer.fraction >= 1:
             if not trainer.progress.history:
@@ -53,10 +53,10 @@ def train(
             return trainer.progress
         stack.enter_context(ray_cluster())
         stack.callback(trainer.close)
-        fitted = plan(config, nodes(), own_node())
+        fitted = allocate(config, nodes(), own_node())
         with ThreadPoolExecutor(1) as meanwhile:  # The workers take seconds to start, and so does a first score.
             saving = meanwhile.submit(_save_at_start, trainer, out)
-            trainer.start(fitted, partial(_plan_for_what_is_left, config))
+            trainer.start(fitted, partial(_allocate_what_is_left, config))
         saving.result()
         _iterate(trainer, out, stop.is_set, watch)
         plot_learning({f"seed {config.seed}": trainer.progress.history}, out.local / CURVE)
@@ -78,9 +78,9 @@ def has_checkpoint(location: Location) -> bool:
         return CHECKPOINT in out.names()
 
 
-def _plan_for_what_is_left(config: TrainConfig) -> Plan:
+def _allocate_what_is_left(config: TrainConfig) -> Allocation:
     on_each_node(lambda: None)  # Ray lists a dead node for some seconds, and workers planned for it would never start.
-    return plan(config, nodes(), own_node(), shrink=True)
+    return allocate(config, nodes(), own_node(), shrink=True)
 
 
 def _stored_checkpoint(out: Folder) -> Checkpoint:

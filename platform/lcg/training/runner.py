@@ -27,10 +27,10 @@ CPU = torch.device("cpu")
 
 
 @dataclass(frozen=True)
-class Order:
+class SampleRequest:
     """This asks a runner for about `steps` steps, in pieces of about `piece_steps`.
 
-    It carries the weights and a seed that no other order has, so a runner that has restarted needs nothing else.
+    It carries the weights and a seed that no other request has, so a runner that has restarted needs nothing else.
     """
 
     weights: Arrays
@@ -53,24 +53,24 @@ class Rollout:
 
 
 class DeferralRunner(EnvRunner):
-    """The configuration's `env_config` holds the `course` and the `rules`."""
+    """The configuration's `env_config` holds the `sampler` and the `rules`."""
 
     def __init__(self, *, config: Any, **others: Any) -> None:
         super().__init__(config=config, **others)
         self.module = self.config.rl_module_spec.build().eval()
-        self._source = RetryingSource(self.config.env_config["course"])
+        self._source = RetryingSource(self.config.env_config["sampler"])
         self._stream: EpisodeStream | None = None
         self._inputs: Inputs  # Of the stream's present state
         self._returns = np.zeros(self.config.num_envs_per_env_runner)
         self._lengths = np.zeros(self.config.num_envs_per_env_runner, np.int64)
 
-    def sample(self, *, order: Order, **_: Any) -> Rollout:
+    def sample(self, *, request: SampleRequest, **_: Any) -> Rollout:
         """Go on with the episodes where the last call left them."""
-        began, rng = time.thread_time(), np.random.default_rng([*order.seed, self.worker_index])
-        self.module.net.load_state_dict({name: torch.tensor(array) for name, array in order.weights.items()})
-        self._source.fraction = order.fraction
+        began, rng = time.thread_time(), np.random.default_rng([*request.seed, self.worker_index])
+        self.module.net.load_state_dict({name: torch.tensor(array) for name, array in request.weights.items()})
+        self._source.fraction = request.fraction
         stream, slots = self._stream or self._start(rng), self.config.num_envs_per_env_runner
-        times = -(-order.steps // slots)
+        times = -(-request.steps // slots)
         values, rewards = np.zeros((times + 1, slots), np.float32), np.zeros((times, slots), np.float32)
         ended, taken = np.zeros((times, slots), bool), []
         returns: list[float] = []
@@ -92,7 +92,7 @@ class DeferralRunner(EnvRunner):
             for t, (inputs, chosen, log_probabilities, where) in enumerate(taken)
         ]
         # A piece holds every slot at a few random times, so its steps are as unlike each other as they can be.
-        groups = np.array_split(rng.permutation(times), min(times, max(1, round(times * slots / order.piece_steps))))
+        groups = np.array_split(rng.permutation(times), min(times, max(1, round(times * slots / request.piece_steps))))
         pieces = [Experience.joined([by_time[t] for t in group]) for group in groups]
         # From a remote runner they bypass the driver. They are one object, because Ray's cost is for each object.
         sent = ray.put(pieces) if self.worker_index else pieces
@@ -100,7 +100,7 @@ class DeferralRunner(EnvRunner):
 
     def _start(self, rng: np.random.Generator) -> EpisodeStream:
         source, given, slots = self._source, self.config.env_config, self.config.num_envs_per_env_runner
-        continuations = given["course"].curriculum.continuations
+        continuations = given["sampler"].curriculum.continuations
         self._stream = EpisodeStream(source, source.report, slots, given["rules"], rng.spawn(1)[0], continuations)
         self._inputs = inputs_of(self._stream.batch)
         return self._stream
@@ -133,4 +133,4 @@ class DeferralRunner(EnvRunner):
         return {}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        """There is nothing to keep in step, because each order brings the weights."""
+        """There is nothing to keep in step, because each request brings the weights."""

@@ -11,18 +11,18 @@ from typing import Self
 import torch
 
 from lcg.cluster.storage import local_policy
-from lcg.training.algorithm import Algorithm
+from lcg.training.algorithm import start_algorithm
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig
-from lcg.training.curriculum import Course
+from lcg.training.curriculum import InstanceSampler
 from lcg.training.learner import weights_of
-from lcg.training.ppo import WorkersLostError
+from lcg.training.ppo import DeferralPPO, WorkersLostError
 from lcg.training.provenance import commit
-from lcg.training.resources import Plan
+from lcg.training.resources import Allocation
 from lcg_core.errors import InputError
 from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
-from lcg_models.inference import Trial, count_solved
+from lcg_models.inference import Query, count_solved
 from lcg_models.interface import check_interface
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy
@@ -33,10 +33,10 @@ logger = logging.getLogger("lcg")
 
 
 @dataclass(frozen=True)
-class Materials:
+class RunInputs:
     """These are all that a run takes from files and from its curriculum. Making it checks them, without Ray."""
 
-    course: Course
+    sampler: InstanceSampler
     validation: list[Instance]
     start: Policy | None
     commit: str | None
@@ -47,36 +47,32 @@ class Materials:
         if config.start_from is not None and not resuming:
             folder = SHIPPED if config.start_from == "shipped" else local_policy(config.start_from)
             start = Policy.load(folder, allowed=[config.model.architecture])
-        course, held_out = Course.split(config)
+        sampler, held_out = InstanceSampler.split(config)
         if config.model.is_users:
             check_interface(config.model, held_out.validation_set(3))
-        return cls(course, held_out.validation_set(config.validation.instances), start, commit())
+        return cls(sampler, held_out.validation_set(config.validation.instances), start, commit())
 
 
 class Trainer:
     """Only `start` and `iterate` need a cluster."""
 
     def __init__(
-        self,
-        config: TrainConfig,
-        materials: Materials,
-        checkpoint: Checkpoint | None = None,
-        began: float | None = None,
+        self, config: TrainConfig, inputs: RunInputs, checkpoint: Checkpoint | None = None, began: float | None = None
     ) -> None:
-        self.config, self._materials = config, materials
-        checkpoint = checkpoint or _first_checkpoint(config, materials.start)
+        self.config, self._inputs = config, inputs
+        checkpoint = checkpoint or _first_checkpoint(config, inputs.start)
         self.progress, self._tensors = checkpoint.progress.model_copy(deep=True), checkpoint.tensors
         self.progress.configuration = config.model_dump(mode="json")
         self.progress.starts += 1
         self._began = (began or time.monotonic()) - self.progress.seconds
-        self.algorithm: Algorithm | None = None
+        self.algorithm: DeferralPPO | None = None
         # Until it has learned, scores and checkpoints need no worker, and may be made while the workers start.
         self._has_learned = False
 
-    def start(self, plan: Plan, replan: Callable[[], Plan] | None = None) -> None:
-        """Start the workers. If they are lost later, new ones start, as many as `replan` then says."""
-        self._replan = replan or (lambda: plan)
-        self.algorithm = Algorithm(self.config, self._materials.course, plan, self._tensors)
+    def start(self, allocation: Allocation, reallocate: Callable[[], Allocation] | None = None) -> None:
+        """Start the workers. If they are lost later, new ones start, as many as `reallocate` then says."""
+        self._reallocate = reallocate or (lambda: allocation)
+        self.algorithm = start_algorithm(self.config, self._inputs.sampler, allocation, self._tensors)
 
     @property
     def fraction(self) -> float:
@@ -111,9 +107,9 @@ class Trainer:
     def score(self) -> float:
         """Return the share of validation instances that the latest weights solve."""
         policy, samples, steps = self.policy(), self.config.validation.samples, self.config.validation.steps
-        trials = [Trial(instance, samples, steps, i) for i, instance in enumerate(self._materials.validation)]
-        solved = self.algorithm.count_solved(policy, trials) if self.algorithm and self._has_learned else None
-        return (count_solved(policy, trials) if solved is None else solved) / len(trials)
+        queries = [Query(instance, samples, steps, i) for i, instance in enumerate(self._inputs.validation)]
+        solved = self.algorithm.count_solved(policy, queries) if self.algorithm and self._has_learned else None
+        return (count_solved(policy, queries) if solved is None else solved) / len(queries)
 
     def validate(self, best: Path) -> float:
         """Record the score. The policy goes to `best` unless an earlier one beat it."""
@@ -132,36 +128,35 @@ class Trainer:
             try:
                 self._tensors = self.algorithm.tensors()
             except WorkersLostError:
-                self._tensors = self._tensors | _as_tensors(self.algorithm.rllib.weights)
+                self._tensors = self._tensors | _as_tensors(self.algorithm.weights)
         return Checkpoint(self.progress, self._tensors)
 
     def policy(self) -> Policy:
         """Return the latest weights as a policy."""
         config = self.config
         if self.algorithm:
-            weights = self.algorithm.rllib.weights
+            weights = self.algorithm.weights
         else:
             weights = {name: tensor.numpy() for name, tensor in weights_of(self._tensors).items()}
-        provenance = {
-            "configuration": self.progress.configuration,
-            "seed": config.seed,
-            "commit": self._materials.commit,
-        }
-        return Policy(weights, Card(architecture=config.model, **provenance))
+        provenance = {"configuration": self.progress.configuration, "seed": config.seed, "commit": self._inputs.commit}
+        return Policy.of(weights, Card(architecture=config.model, **provenance))
 
     def close(self) -> None:
         if self.algorithm is not None:
-            self.algorithm.close()
+            self.algorithm.stop()
             self.algorithm = None
 
     def _restart(self, cause: WorkersLostError) -> None:
         self.checkpoint()
         self.close()
-        plan = self._replan()
+        allocation = self._reallocate()
         logger.warning(
-            "Going on with %d env runners and %d learners, because %s", plan.env_runners, plan.learners, cause
+            "Going on with %d env runners and %d learners, because %s",
+            allocation.env_runners,
+            allocation.learners,
+            cause,
         )
-        self.start(plan, self._replan)
+        self.start(allocation, self._reallocate)
 
     def _seconds(self) -> float:
         return round(time.monotonic() - self._began, 1)

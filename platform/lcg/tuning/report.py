@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lcg.plots.canvas import PALETTE, canvas
-from lcg_core.wording import markdown_table
+from lcg_core.text.wording import markdown_table
 
 
 class Ranked(NamedTuple):

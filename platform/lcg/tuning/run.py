@@ -19,18 +19,18 @@ from lcg.cluster.connection import nodes, on_each_node, ray_cluster, total_cpus
 from lcg.cluster.storage import Folder, Location
 from lcg.training.config import TrainConfig
 from lcg.training.folder import POLICY, claimed
-from lcg.training.resources import Plan, plan
-from lcg.training.trainer import Materials, Trainer
+from lcg.training.resources import Allocation, allocate
+from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import Sweep
 from lcg.tuning.report import Ranked, plot_against_steps, table
 from lcg.tuning.scheduler import ITERATION, ResumableASHA
 from lcg.tuning.search import StatelessSearch, TrialList
 from lcg.tuning.trial import run_trial
-from lcg_core.atomic import write_text
 from lcg_core.errors import InputError, located
-from lcg_core.interrupts import interrupt_on_sigterm
-from lcg_core.strict_json import parse_json
-from lcg_core.wording import counted
+from lcg_core.runtime.atomic import write_text
+from lcg_core.runtime.interrupts import interrupt_on_sigterm
+from lcg_core.text.strict_json import parse_json
+from lcg_core.text.wording import counted
 from lcg_models.policy import Policy
 
 SWEEP = "sweep.json"
@@ -62,17 +62,17 @@ def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | 
     with claimed(location, resume) as out, interrupt_on_sigterm():
         if resume:
             _check_same_sweep(sweep, out)
-        materials = Materials.of(base)
+        inputs = RunInputs.of(base)
         # This compiles the kernels that play episodes, once for all trials on this machine.
-        Trainer(base, replace(materials, validation=materials.validation[:1])).score()
+        Trainer(base, replace(inputs, validation=inputs.validation[:1])).score()
         with ray_cluster():
-            fitted = plan(base, nodes(), own=None)
+            fitted = allocate(base, nodes(), own=None)
             if out.filesystem is None:
                 check_shared(out.local)
             if not resume:
                 _record(out, sweep, [])
             with redirect_stdout(io.StringIO()):  # Tune prints its set-up however quiet it is told to be.
-                results = _tuner(sweep, base, materials, fitted, out, tally).fit()
+                results = _tuner(sweep, base, inputs, fitted, out, tally).fit()
             scored = sorted((r for r in results if r.checkpoint and "best" in r.metrics), key=_merit, reverse=True)
         if not scored:
             cause = f"; the first error was {results.errors[0]}" if results.errors else ""
@@ -108,7 +108,7 @@ def _report(sweep: Sweep, base: TrainConfig, scored: list[Any], failed: int, out
 
 
 def _tuner(
-    sweep: Sweep, base: TrainConfig, materials: Materials, fitted: Plan, out: Folder, tally: Tally | None
+    sweep: Sweep, base: TrainConfig, inputs: RunInputs, fitted: Allocation, out: Folder, tally: Tally | None
 ) -> Any:
     optuna.logging.set_verbosity(logging.WARNING)
     warnings.filterwarnings("ignore", module=r"ray\.|optuna")
@@ -116,7 +116,7 @@ def _tuner(
     gpus = {"GPU": base.resources.gpus_per_learner} if base.resources.gpus_per_learner else {}
     cpu = {"CPU": 1.0}
     bundles = [cpu if fitted.learners else cpu | gpus, *[cpu] * fitted.env_runners, *[gpus or cpu] * fitted.learners]
-    trainable = ray_tune.with_parameters(run_trial, sweep=sweep, base=base, materials=materials, plan=fitted)
+    trainable = ray_tune.with_parameters(run_trial, sweep=sweep, base=base, inputs=inputs, allocation=fitted)
     trainable = ray_tune.with_resources(trainable, ray_tune.PlacementGroupFactory(bundles))
     if ray_tune.Tuner.can_restore(stored := f"{out.path}/{TRIALS}", out.filesystem):
         return ray_tune.Tuner.restore(stored, trainable, resume_errored=True, storage_filesystem=out.filesystem)

@@ -11,13 +11,15 @@ from ray import tune
 from lcg.training.checkpoint import Checkpoint
 from lcg.training.config import TrainConfig
 from lcg.training.folder import CHECKPOINT, POLICY
-from lcg.training.resources import Plan
-from lcg.training.trainer import Materials, Trainer
+from lcg.training.resources import Allocation
+from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import Sweep
 from lcg.tuning.scheduler import ITERATION, SCORES
 
 
-def run_trial(point: dict[str, Any], sweep: Sweep, base: TrainConfig, materials: Materials, plan: Plan) -> None:
+def run_trial(
+    point: dict[str, Any], sweep: Sweep, base: TrainConfig, inputs: RunInputs, allocation: Allocation
+) -> None:
     """Train at a point of the space. Each report carries a folder like a run's, from which the trial can resume."""
     with tempfile.TemporaryDirectory(prefix="lcg-trial-") as name:
         folder, checkpoint = Path(name), None
@@ -25,8 +27,8 @@ def run_trial(point: dict[str, Any], sweep: Sweep, base: TrainConfig, materials:
             with earlier.as_directory() as stored:
                 shutil.copytree(stored, folder, dirs_exist_ok=True)
             checkpoint = Checkpoint.load(folder / CHECKPOINT)
-        with closing(Trainer(sweep.trial(base, point), materials, checkpoint)) as trainer:
-            trainer.start(plan)
+        with closing(Trainer(sweep.trial(base, point), inputs, checkpoint)) as trainer:
+            trainer.start(allocation)
             progress = trainer.progress
             while progress.iteration < sweep.iterations:
                 trainer.iterate()

@@ -1,1 +1,1 @@
-"""The HTTP side of the server: routes, their description, access and errors. It does no solving."""
+"""The HTTP side of the server: routes, their description, and access. It does no solving."""

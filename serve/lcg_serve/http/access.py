@@ -8,9 +8,9 @@ from starlette.requests import ClientDisconnect, Request
 
 from lcg_core.errors import InputError
 from lcg_serve.auth import TOKEN_VARIABLE, TokenDigest, is_loopback
+from lcg_serve.handlers.limits import at_most
+from lcg_serve.handlers.replies import MalformedError, Reply
 from lcg_serve.settings import Settings
-from lcg_serve.workers.limits import at_most
-from lcg_serve.workers.replies import MalformedError, Reply
 
 BODY_SECONDS = 30  # A client that sends more slowly would hold its place in the queue for nothing.
 

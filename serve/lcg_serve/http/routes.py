@@ -1,42 +1,73 @@
-"""The routes of the server. Each passes its request on, and the work is done elsewhere."""
+"""This is the table of routes, and the application that is built from it. The handlers do the work."""
 
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from lcg.checking import PlanVerification, Verification
-from lcg.physical.planning.plan import Plan
+from lcg.planning.plan import Plan
+from lcg.results.checking import PlanVerification, Verification
+from lcg_core.errors import InputError
 from lcg_core.version import VERSION
+from lcg_serve.handlers import networks, planning, solving, verifying
+from lcg_serve.handlers.call import Call
+from lcg_serve.handlers.replies import Reply
 from lcg_serve.http import schemas
-from lcg_serve.http.errors import response
-from lcg_serve.http.plan_schemas import GainsInFile, PlanRequest
-from lcg_serve.workers.bodies import Batch, Generating, Verifying
-from lcg_serve.workers.replies import Reply
 
 PAGE = Path(__file__).parents[1] / "page"
 PAGE_POLICY = {"Content-Security-Policy": "default-src 'self'; img-src 'self' data:"}
+HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 
-POSTS: dict[str, tuple[str, Any, Any]] = {
-    "solve": ("The best scheme for any request.", schemas.Request, schemas.Result),
-    "local-coloring": ("osia, or ovia with more streams. By default by the policy.", schemas.Request, schemas.Result),
-    "rank-reduction": ("ssia, or svia with more streams. By default by the policy.", schemas.Request, schemas.Result),
-    "batch": ("Many networks in one call. A bad one gets an error in its place.", Batch, schemas.Results),
-    "plan": (
-        "A plan from gains. With ?name=FILE the body is a file, and the query has the options.",
-        PlanRequest,
-        Plan,
+
+class Route(NamedTuple):
+    """`body` and `result` describe a route in OpenAPI, and no `body` stands for a file.
+
+    `quickly` is tried first, in the replica that took the request. If it gives None, `handler` runs in another.
+    """
+
+    summary: str
+    handler: Callable[[Call], Reply]
+    body: Any
+    result: Any = None
+    quickly: Callable[[Call], Reply | None] = lambda _: None
+
+
+SOLVING = solving.solve, schemas.Request, schemas.Result, solving.solve_quickly
+
+# Each is `POST /v1/NAME`.
+ROUTES = {
+    "solve": Route("The best scheme for any request.", *SOLVING),
+    "local-coloring": Route("osia, or ovia with more streams. By default by the policy.", *SOLVING),
+    "rank-reduction": Route("ssia, or svia with more streams. By default by the policy.", *SOLVING),
+    "batch": Route(
+        "Many networks. A bad one gets an error in its place.", solving.batch, solving.Batch, schemas.Results
     ),
-    "verify": ("Check a scheme or a plan from anywhere.", Verifying, Verification | PlanVerification),
-    "replay": ("The policy's result, with each step of the episode that found it.", schemas.Request, None),
-    "generate": ("A random network.", Generating, None),
-    "read": ("The network in a file. The query takes its name, and the flags for reading.", None, None),
-    "read-gains": ("The gains in a file, as a request for a plan. The query is that of /v1/read.", None, GainsInFile),
+    "plan": Route("A plan from gains. With ?name=FILE the body is a file.", planning.plan, schemas.PlanRequest, Plan),
+    "verify": Route(
+        "Check a scheme or a plan.", verifying.verify, verifying.Verifying, Verification | PlanVerification
+    ),
+    "replay": Route("The policy's result, with each step of its episode.", solving.replay_episode, schemas.Request),
+    "generate": Route("A random network.", networks.generate, networks.Generating),
+    "read": Route("The network in a file. The query takes its name, and the flags for reading.", networks.read, None),
+    "read-gains": Route(
+        "The gains in a file, with the query of /v1/read.", planning.read_gains, None, schemas.GainsInFile
+    ),
 }
+
+
+def handle(call: Call, quickly: bool = False) -> Reply | None:
+    try:
+        return (ROUTES[call.route].quickly if quickly else ROUTES[call.route].handler)(call)
+    except InputError as error:
+        return Reply.refusing(error)
+
+
+def response(reply: Reply) -> Response:
+    return Response(reply.body, reply.status, HEADERS.get(reply.status), reply.media_type)
 
 
 def create_api(answer: Callable[[str, Request], Awaitable[Reply]]) -> FastAPI:
@@ -54,19 +85,14 @@ def create_api(answer: Callable[[str, Request], Awaitable[Reply]]) -> FastAPI:
         version=VERSION,
         redoc_url=None,
     )
-    for route, (summary, body, result) in POSTS.items():
-        api.post(
-            f"/v1/{route}",
-            name=route,
-            summary=summary,
-            response_model=result,
-            responses=schemas.ERRORS,
-            openapi_extra=schemas.takes(body),
-        )(endpoint(route))
-    api.get("/v1/policies", name="policies", summary="The loaded policies, with their provenance.")(
-        endpoint("policies")
-    )
-
+    for name, route in ROUTES.items():
+        described = {
+            "response_model": route.result,
+            "responses": schemas.ERRORS,
+            "openapi_extra": schemas.takes(route.body),
+        }
+        api.post(f"/v1/{name}", name=name, summary=route.summary, **described)(endpoint(name))
+    api.get("/v1/policies", name="policies", summary="The loaded policies, and their training.")(endpoint("policies"))
     api.get("/metrics", name="metrics", summary="For Prometheus.", response_class=PlainTextResponse)(
         endpoint("metrics")
     )
@@ -91,6 +117,6 @@ def create_api(answer: Callable[[str, Request], Awaitable[Reply]]) -> FastAPI:
         return refusal
 
     api.mount("/page", StaticFiles(directory=PAGE))
-    description = schemas.describe(api)
+    description = schemas.describe(api, [route.body for route in ROUTES.values() if route.body])
     api.openapi = lambda: description  # type: ignore[method-assign]
     return api

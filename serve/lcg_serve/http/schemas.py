@@ -7,26 +7,56 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.json_schema import models_json_schema
 
-from lcg.checking import BoundClaim
-from lcg.options import Options
-from lcg.result import Status
-from lcg_core.scheme import SchemeName
-from lcg_core.spec import NetworkSpec
-from lcg_serve.http.errors import MEANINGS
-from lcg_serve.http.plan_schemas import PlanRequest
-from lcg_serve.workers.bodies import Batch, Generating, Verifying
+from lcg.planning.options import PlanOptions
+from lcg.requests.options import Options
+from lcg.results.checking import BoundClaim
+from lcg.results.result import Status
+from lcg_core.answers.scheme import SchemeName
+from lcg_core.problem.spec import NetworkSpec
 
 EXAMPLE: dict[str, Any] = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]]}
+PLAN_EXAMPLE: dict[str, Any] = {"gains_db": [[-70, -75], [None, -72]], "noise_db": -120, "objective": "min"}
 COMPONENT = "#/components/schemas/{model}"
+MEANINGS = {
+    400: "The body is not JSON.",
+    401: "The bearer token is missing or wrong.",
+    403: "The request came from the network, and the server has no token.",
+    413: "The request is over a limit.",
+    422: "A field is wrong.",
+    429: "The queue is full. Try again after Retry-After seconds.",
+    503: "The server cannot take the request now.",
+}
 
 
-class Request(Options, NetworkSpec):
+class Named(BaseModel):
+    name: Any = Field(None, description="Passed through to the answer.")
+    meta: Any = Field(None, description="Passed through to the answer.")
+
+
+class Request(Named, Options, NetworkSpec):
     """A network and any options, in one flat object."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
 
-    name: Any = Field(None, description="Passed through to the result.")
-    meta: Any = Field(None, description="Passed through to the result.")
+
+class GainsRequest(BaseModel):
+    """These are a network's gains at full power."""
+
+    gains_db: list[list[float | None]] = Field(description="[j][i] is from source i to destination j. Null is no link.")
+    noise_db: float = Field(0, description="The noise, on the same scale.")
+
+
+class PlanRequest(Named, PlanOptions, GainsRequest):
+    """A request for a plan has gains and any options, in one flat object."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [PLAN_EXAMPLE]})
+
+
+class GainsInFile(BaseModel):
+    request: GainsRequest
+    labels: list[str] | None
+    positions: dict[Literal["sources", "destinations"], list[list[float]]] | None = Field(description="In metres.")
+    notes: list[str] = Field(description="How the file was read, and any doubts.")
 
 
 class PolicyUsed(BaseModel):
@@ -82,10 +112,8 @@ def takes(body: type[BaseModel] | None) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def describe(api: FastAPI) -> dict[str, Any]:
+def describe(api: FastAPI, bodies: list[type[BaseModel]]) -> dict[str, Any]:
     document = get_openapi(title=api.title, version=api.version, summary=api.summary, routes=api.routes)
-    _, bodies = models_json_schema(
-        [(m, "validation") for m in (Request, Verifying, Batch, Generating, PlanRequest)], ref_template=COMPONENT
-    )
-    document["components"]["schemas"] |= bodies["$defs"]
+    _, schemas = models_json_schema([(body, "validation") for body in bodies], ref_template=COMPONENT)
+    document["components"]["schemas"] |= schemas["$defs"]
     return document

@@ -12,16 +12,16 @@ A ceiling below its set's floor refutes β. The search goes first to the sets wh
 import heapq
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_solvers.bounds.floors import TOLERANCE, Floats, Floors, floor_of, give, size_of, slot
 
 MOST_SLACK = 3.0  # Dimensions from floor to ceiling. A set with more is seldom of use, and such sets are very many.
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def derive(floors: Floors, beta: float, most: int, penalty: float) -> Ints:
     """Derive up to `most` ceilings. Each use of g(all) ≤ β counts as `penalty` more slack, which favours short proofs.
 
@@ -72,7 +72,7 @@ def derive(floors: Floors, beta: float, most: int, penalty: float) -> Ints:
     return rows[1:count]
 
 
-@njit(cache=True)
+@kernel
 def _dominated(rows: Ints, ceilings: Floats, count: int, members: int, ceiling: float) -> bool:
     """Say whether a set that holds this one already has as low a ceiling."""
     i = 0
@@ -81,7 +81,7 @@ def _dominated(rows: Ints, ceilings: Floats, count: int, members: int, ceiling: 
     return i < count
 
 
-@njit(cache=True)
+@kernel
 def _listed(members: int) -> Ints:
     messages = np.empty(size_of(members), np.int64)
     for i in range(len(messages)):
@@ -89,7 +89,7 @@ def _listed(members: int) -> Ints:
     return messages
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def violated(floors: Floors, sets: Ints, values: Floats) -> list[tuple[float, int, int]]:
     """Find where `values`, which are given to `floors`, cannot be those of g. `sets` go from the smallest up.
 

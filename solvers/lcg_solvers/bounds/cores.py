@@ -7,8 +7,8 @@ from collections.abc import Generator
 
 import numpy as np
 
-from lcg_core.network import Ints, Network
-from lcg_solvers.search import SLICE_WORK
+from lcg_core.problem.network import Ints, Network
+from lcg_solvers.context import SLICE_WORK
 from lcg_solvers.search.binary import BinarySearch
 from lcg_solvers.state import Target
 

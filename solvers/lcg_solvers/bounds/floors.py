@@ -7,11 +7,11 @@ each set T in S whose value is given. With no values given, it is the size of th
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from lcg_core.network import Ints, Network
+from lcg_core.problem.network import Ints, Network
+from lcg_core.runtime.kernels import kernel
 
 Floats = NDArray[np.float64]
 
@@ -49,20 +49,20 @@ def new_floors(heard: Ints, most_given: int = 0) -> Floors:
     return Floors(heard, *table, *given, np.zeros(2, np.int64), np.zeros((2, depth), np.int64), np.zeros(depth))
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def slot(keys: Ints, members: int) -> int:
     """Return the place of a set in a table whose length is a power of two, by Fibonacci hashing."""
     return (members * -0x61C8864680B583EB >> 64 - MOST_TABLE_BITS) & (len(keys) - 1)
 
 
-@njit(cache=True)
+@kernel
 def size_of(members: int) -> int:
     pairs = members - (members >> 1 & 0x5555555555555555)
     fours = (pairs & 0x3333333333333333) + (pairs >> 2 & 0x3333333333333333)
     return ((fours + (fours >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
 
 
-@njit(cache=True)
+@kernel
 def floor_of(floors: Floors, members: int) -> float:
     """Return the floor of a set, or a little less where it has very many acyclic sets."""
     heard, keys, values, given, given_values, counters, path, best = floors
@@ -102,7 +102,7 @@ def floor_of(floors: Floors, members: int) -> float:
             path[0, depth], path[1, depth] = below, -1
 
 
-@njit(cache=True)
+@kernel
 def give(floors: Floors, members: int, value: float) -> None:
     """Raise the floor of a set to `value`. Sets must be given from the smallest up, before any larger one is asked."""
     if value > floor_of(floors, members) + TOLERANCE:
@@ -115,7 +115,7 @@ def give(floors: Floors, members: int, value: float) -> None:
         floors.values[slot(floors.keys, members)] = value
 
 
-@njit(cache=True)
+@kernel
 def descent(floors: Floors, members: int) -> tuple[Ints, int]:
     """Say why a set has its floor: return the receivers that decode in turn, and a given set in what is left, or 0."""
     receivers, count = np.empty(len(floors.heard), np.int64), 0

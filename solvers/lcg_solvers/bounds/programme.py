@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lcg_core.network import Network
-from lcg_core.proof import Messages, Step
+from lcg_core.algebra.highs import add_rows, new_highs
+from lcg_core.answers.proof import Messages, Step
+from lcg_core.problem.network import Network
 from lcg_solvers.bounds.ceilings import derive, violated
 from lcg_solvers.bounds.floors import TOLERANCE, WORK_PER_SET, Floats, Floors, descent, heard_sets, new_floors
-from lcg_solvers.highs import add_rows, new_highs
 
 SET_COST = 1e-5  # Each g(S) costs this much beside β, so that only the sets that must be above their floors are.
 STEP_COST = 1e-5  # Each step gives away this much of a dimension, so that of equally strong proofs a short one wins.

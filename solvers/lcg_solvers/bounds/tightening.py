@@ -1,23 +1,24 @@
 """Lower the upper bound on a network's DoF, a slice of work at a time."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections import deque
+from collections.abc import Generator
+from fractions import Fraction
 
 import numpy as np
 
-from lcg_core.bound import Bound
-from lcg_core.network import Ints, Network
+from lcg_core.answers.bound import Bound
+from lcg_core.answers.proof import Step
+from lcg_core.problem.network import Ints, Network
+from lcg_core.runtime.clock import Clock
 from lcg_solvers.bounds.cores import find_core, most_blamed
 from lcg_solvers.bounds.floors import MOST_MESSAGES, TOLERANCE
 from lcg_solvers.bounds.programme import Programme
-from lcg_solvers.cliques import DEFAULT_WORK, largest_acyclic
-from lcg_solvers.clock import Clock
-from lcg_solvers.reduction import Reduction
-from lcg_solvers.search import SLICE_WORK
+from lcg_solvers.context import Context, Steps
 from lcg_solvers.search.binary import layer_dimensions
 from lcg_solvers.state import Kind, SearchState, Target
+from lcg_solvers.structure.cliques import DEFAULT_WORK, largest_acyclic
 
-MOST_SEARCHED_MESSAGES = 1000  # Past this, a core takes longer to find than any likely limit.
 SMALL_CORE_MESSAGES = 14  # Up to here the programme can come near the full one, so it is given longest.
 MOST_CORE_STREAMS = 4  # With more, a short search fails on too many parts that do have a scheme.
 FIRST_CEILINGS = 100  # Most proofs need no more. The time to derive them grows with the square.
@@ -31,9 +32,9 @@ FIRST_PATIENCE, PATIENCE_PER_ATTEMPT = 0.3, 1 / 15  # These scale the searches f
 USE_PENALTY = 0.1  # Dimensions of slack for each use of g(all) ≤ β, when a bound is to be beaten by however little.
 
 
-def longer_acyclic(state: SearchState, clock: Clock) -> Iterator[None]:
+def longer_acyclic(context: Context) -> Steps:
     """Search again with more work each time, until the largest acyclic set is proved."""
-    work, took = DEFAULT_WORK, 0.0
+    state, clock, work, took = context.state, context.clock, DEFAULT_WORK, 0.0
     while not state.acyclic.largest and clock.affords(4 * took):  # One search cannot be cut short.
         work, before = 3 * work, clock.elapsed
         found = largest_acyclic(state.network, work)
@@ -41,20 +42,34 @@ def longer_acyclic(state: SearchState, clock: Clock) -> Iterator[None]:
         if len(found.messages) >= len(state.acyclic.messages):
             state.acyclic = found
             state.tighten(Bound.acyclic(found.messages, state.question.antennas))
-        yield from [None] * (work // SLICE_WORK)
+        yield work
 
 
-def proving(state: SearchState, reduction: Reduction, rng: np.random.Generator) -> Iterator[int]:
-    """Look for proofs of Shannon bounds, and yield the work of each step.
+def proving(context: Context) -> Steps:
+    """Look for proofs of Shannon bounds.
 
     Attempts on the whole network find the simple proofs. Between them come attempts on cores, where the programme
     is small enough to find the intricate ones. Later attempts are more patient.
     """
-    network = reduction.network
-    for attempt in range(ATTEMPTS if network.messages <= MOST_SEARCHED_MESSAGES else 0):
-        part = yield from _part(state, network, attempt, rng)
+    state, reduction, rng = context.state, context.reduction, context.rng
+    for attempt in range(ATTEMPTS):
+        part = yield from _part(state, reduction.network, attempt, rng)
         if part is not None and len(part) <= MOST_MESSAGES:
             yield from _prove(state, reduction.kept[part], attempt, rng)
+
+
+def shannon_bound(network: Network, wanted: Fraction, clock: Clock) -> Bound | None:
+    """Grow a small network's programme until it proves `wanted`, or can grow no more. None means that time ran out."""
+    programme, steps = Programme(network), list[Step]()
+
+    def growing() -> Steps:
+        yield programme.derive(float(network.messages), FIRST_CEILINGS, 0.0)
+        while (yield from programme.solving()) and programme.beta * wanted < 1 - TOLERANCE and programme.grow():
+            pass
+        steps.extend((yield from programme.proving()))
+
+    deque(clock.paced(growing()), maxlen=0)
+    return Bound.shannon(network, steps) if steps else None
 
 
 def _part(
@@ -82,7 +97,7 @@ def _unreached_targets(state: SearchState) -> list[Target]:
     return [target for target in targets if target.dof > beaten and layer_dimensions(*target[1:])]
 
 
-def _prove(state: SearchState, messages: Ints, attempt: int, rng: np.random.Generator) -> Iterator[int]:
+def _prove(state: SearchState, messages: Ints, attempt: int, rng: np.random.Generator) -> Steps:
     """Grow the programme of these messages until it is too large, or its value has stopped rising."""
     programme, small = Programme(state.network.subnetwork(messages)), len(messages) <= SMALL_CORE_MESSAGES
     ceilings = min(FIRST_CEILINGS * (1 + attempt), 2 * FIRST_CEILINGS if small else MOST_CEILINGS)

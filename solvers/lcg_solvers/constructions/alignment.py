@@ -6,41 +6,34 @@ vectors is exchanged for a new one. A receiver then hears at most Δ + 1 dimensi
 have no direction in common. So Δ is the least distance between two messages of one set that conflict.
 """
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from lcg_core.network import Ints, Network
-from lcg_core.scheme import Scheme
-from lcg_core.verify import decoding_fault
+from lcg_core.answers.scheme import Scheme
+from lcg_core.problem.network import Ints, Network
+from lcg_core.verifiers.scheme import decoding_fault
 from lcg_solvers.constructions import MOST_STREAMS
-from lcg_solvers.reduction import Reduction
-from lcg_solvers.state import Kind, SearchState, Target
+from lcg_solvers.context import Context, Steps
+from lcg_solvers.state import Kind, Target
 
-MOST_MESSAGES = 1000  # The work is done in one step, which takes about a tenth of a second at this size.
-LARGEST_DRAWS = (
-    2,
-    10,
-    100,
-    10_000,
-)  # Small entries read best, and large ones are the surest to be in general position.
+LARGEST_DRAWS = 2, 10, 100, 10_000  # Small entries read best, and large ones are surest to be in general position.
 WORK_PER_MESSAGE = 100_000  # This is the nominal cost of drawing and checking one message's vectors.
 
 
-def along_alignment_sets(state: SearchState, reduction: Reduction, rng: np.random.Generator) -> Iterator[int]:
+def along_alignment_sets(context: Context) -> Steps:
     """Offer the scheme, unless a DoF above 1/3 is already ruled out."""
-    network = reduction.network
-    if 3 * state.bound.dof <= 1 or network.messages > MOST_MESSAGES:
+    state, network = context.state, context.reduction.network
+    if 3 * state.bound.dof <= 1:
         return
     group, parent, distance = _forest(network)
     streams = min(distance, state.question.streams or MOST_STREAMS)
     for largest in LARGEST_DRAWS:
         if not streams or not state.beaten_by(Target(Kind.SUBSPACE, streams, 2 * streams + 1)):
             return
-        precoders = _drawn(parent, streams, largest, rng)[group]
+        precoders = _drawn(parent, streams, largest, context.rng)[group]
         if decoding_fault(network, precoders) is None:
-            state.offer_built(Scheme(reduction.lift(precoders, 1)), Kind.SUBSPACE)
+            context.offer_built(Scheme(precoders), Kind.SUBSPACE)
         yield WORK_PER_MESSAGE * network.messages
 
 

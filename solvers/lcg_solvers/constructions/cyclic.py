@@ -14,17 +14,12 @@ from math import prod
 
 import numpy as np
 
-from lcg_core.network import Ints, Network
-from lcg_core.scheme import Scheme
-from lcg_core.verify import decoding_fault
-from lcg_solvers.constructions.fractional import (
-    MOST_MESSAGES,
-    MOVES_PER_MESSAGE,
-    WORK_PER_MOVE,
-    best_color,
-    seen_locally,
-)
-from lcg_solvers.state import Kind, SearchState, Target
+from lcg_core.answers.scheme import Scheme
+from lcg_core.problem.network import Ints, Network
+from lcg_core.verifiers.scheme import decoding_fault
+from lcg_solvers.constructions.fractional import MOVES_PER_MESSAGE, WORK_PER_MOVE, best_color, seen_locally
+from lcg_solvers.context import Context, Steps
+from lcg_solvers.state import Kind, Target
 
 PRIME = 1_000_003  # Counts of walks are kept modulo this, so that a product of two matrices fits 64 bits.
 MOST_PLACEMENTS = 5000  # Counts of walks leave few wrong turns, so a search for the ring that needs more is given up.
@@ -33,10 +28,10 @@ MOST_DIVISORS = 256  # xⁿ − 1 has two to the power of its factors, which for
 WORK_PER_DIVISOR = 500_000  # This is the nominal cost of building one code and checking one receiver.
 
 
-def cyclic_schemes(state: SearchState, rng: np.random.Generator) -> Iterator[int]:
+def cyclic_schemes(context: Context) -> Steps:
     """Offer the best schemes of both kinds that turn up, if the network is a ring."""
-    network = state.network
-    if network.messages > MOST_MESSAGES or (order := ring_order(network)) is None:
+    state, network, rng = context.state, context.reduction.network, context.rng
+    if (order := ring_order(network)) is None:
         return
     ring, place, size = network.subnetwork(order), np.argsort(order), network.messages
     seen_by, ones, dof = seen_locally(ring), np.ones(size), 0.0
@@ -44,14 +39,14 @@ def cyclic_schemes(state: SearchState, rng: np.random.Generator) -> Iterator[int
         color, value = best_color(ring.neighbors, seen_by, ones, dof * ones, MOVES_PER_MESSAGE * size, rng)
         if value > 1 / size**2:  # Two different ratios of counts up to n differ by more.
             scheme = Scheme.aligned(network, (place[:, None] - np.flatnonzero(color)) % size)
-            state.offer_built(scheme, Kind.ONE_TO_ONE)
+            context.offer_built(scheme, Kind.ONE_TO_ONE)
             dof = float(scheme.dof)
         yield MOVES_PER_MESSAGE * size * WORK_PER_MOVE
     for divisor in _divisors(size) if state.question.kind == Kind.SUBSPACE else ():
         target = Target(Kind.SUBSPACE, 1, len(divisor) - 1)
         if target.dof <= state.bound.dof and state.beaten_by(target):
             if decoding_fault(ring, precoders := _powers(divisor, size)[:, None], [0]) is None:
-                state.offer_built(Scheme(precoders[place]), Kind.SUBSPACE)
+                context.offer_built(Scheme(precoders[place]), Kind.SUBSPACE)
             yield WORK_PER_DIVISOR
 
 

@@ -8,26 +8,25 @@ In a local colouring, w sees the colours that hold w or a message that w hears. 
 With b streams the shares become whole numbers of colours, and an MDS code gives each colour its vector.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from math import ceil
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from lcg_core.network import Adjacency, Ints, Network
-from lcg_core.scheme import Scheme
-from lcg_solvers.clock import Clock
+from lcg_core.algebra.highs import new_highs
+from lcg_core.answers.scheme import Scheme
+from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.runtime.clock import Clock
+from lcg_core.runtime.kernels import kernel
 from lcg_solvers.constructions import MOST_DIMENSIONS, MOST_STREAMS
-from lcg_solvers.highs import new_highs
-from lcg_solvers.reduction import Reduction
+from lcg_solvers.context import Context, Steps
 from lcg_solvers.state import Kind, SearchState, Target
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-MOST_MESSAGES = 120  # Past this the programme takes many seconds, and its shares need too many streams.
 COLORS_PER_ROUND = 6  # Several new colours at once save solving the programme again for each.
 MOVES_PER_MESSAGE = 60  # One annealing run is short, because most rounds need only some colour that helps.
 LAST_ROUND_FACTOR = 10  # Before the programme is taken as solved, the runs are made this much longer.
@@ -37,23 +36,22 @@ TOLERANCE = 1e-6  # Dimensions. Smaller differences are the programme's rounding
 WORK_PER_MOVE, WORK_PER_ENTRY, ROUNDING_WORK = 100, 200, 30_000_000
 
 
-def fractional_coloring(
-    state: SearchState, reduction: Reduction, clock: Clock, rng: np.random.Generator
-) -> Iterator[int]:
+def fractional_coloring(context: Context) -> Steps:
     """Offer the best fractional colouring that turns up, and then the best local one."""
+    state, reduction = context.state, context.reduction
     network, coloring = reduction.network, state.found.get((Kind.ORTHOGONAL, 1))
-    if network.messages > MOST_MESSAGES or coloring is None or coloring.colors is None:
+    if coloring is None or coloring.colors is None:
         return
     colors = list(coloring.colors[reduction.kept, 0] == np.arange(coloring.dimensions)[:, None])
     for seen_by in (_seen_by_one(network), seen_locally(network)):
-        highs = yield from _solving(network, seen_by, colors, rng)
+        highs = yield from _solving(network, seen_by, colors, context.rng)
         beta = highs.getInfo().objective_function_value
         for streams in _promising_streams(beta, state):
             if not state.beaten_by(Target(Kind.ONE_TO_ONE, streams, ceil(streams * beta - TOLERANCE))):
                 break
-            if (counts := _whole_counts(highs, network.messages, streams, clock)) is not None:
+            if (counts := _whole_counts(highs, network.messages, streams, context.clock)) is not None:
                 held = np.array([np.flatnonzero(own)[:streams] for own in np.repeat(colors, counts, axis=0).T])
-                state.offer_built(Scheme.aligned(state.network, reduction.lift(held, 1)), Kind.ONE_TO_ONE)
+                context.offer_built(Scheme.aligned(network, held), Kind.ONE_TO_ONE)
             yield ROUNDING_WORK
 
 
@@ -116,7 +114,7 @@ def _whole_counts(highs: Any, messages: int, streams: int, clock: Clock) -> Ints
     return counts.round().astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def best_color(
     conflicts: Adjacency, seen_by: Adjacency, gains: Floats, costs: Floats, moves: int, rng: np.random.Generator
 ) -> tuple[Flags, float]:

@@ -8,42 +8,36 @@ by all or none. The *outer* network has one message for each part. With β = 1/D
 - Otherwise each message of the outer scheme carries a part's scheme, and β multiplies, as in a lexicographic product.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, zip_longest
 from math import lcm
 
 import numpy as np
 
-from lcg_core.bound import Bound
-from lcg_core.network import Ints, Network
-from lcg_core.proof import Messages, Step, acyclic_proof, coefficients, totals
-from lcg_core.scheme import Scheme
+from lcg_core.answers.bound import Bound
+from lcg_core.answers.proof import Messages, Step, acyclic_proof, coefficients, totals
+from lcg_core.answers.scheme import Scheme
+from lcg_core.problem.network import Ints, Network
 from lcg_solvers.constructions import MOST_DIMENSIONS, MOST_STREAMS
-from lcg_solvers.reduction import Reduction
-from lcg_solvers.search import SLICE_WORK
+from lcg_solvers.context import Context, Steps
 from lcg_solvers.state import Kind, SearchState
 
-Solver = Callable[[SearchState], Iterator[int]]
-
-MOST_MESSAGES = 150  # The parts are found in one step, whose time grows at least with the square.
 MOST_STEPS = 1500  # A longer proof is slow to trim, and could pass the verifier's limits.
 WORK_PER_PAIR = 3000  # This is the nominal cost of asking whether two messages are in one part.
 
 
-def composing(state: SearchState, reduction: Reduction, solver: Solver, proves: bool) -> Iterator[int]:
-    """Advance a `solver` on each part and on the outer network in turn, and offer what their answers give together."""
-    network = reduction.network
-    if network.messages > MOST_MESSAGES:
-        return
+def composing(context: Context) -> Steps:
+    """Work on each part and on the outer network in turn, and offer what their answers give together."""
+    state, network = context.state, context.reduction.network
     parts = find_parts(network)
     yield WORK_PER_PAIR * network.messages**2 // 2
     if len(parts) < 2 or min(map(len, parts)) == 1 < len(parts) - 1:  # A product gains nothing from a part of one.
         return
     outer = SearchState(network.subnetwork(np.array([part[0] for part in parts])), state.question)
     inner = [SearchState(network.subnetwork(part), state.question) for part in parts]
-    names = [reduction.kept[part].tolist() for part in parts]
+    names = [context.reduction.kept[part].tolist() for part in parts]
     place, composed = np.argsort(np.concatenate(parts)), None
-    for slices in zip_longest(*map(solver, [outer, *inner]), fillvalue=0):
+    for works in zip_longest(*map(context.solve_part, [outer, *inner]), fillvalue=0):
         answers = [(part.best and part.best.scheme.dof, part.bound.dof) for part in (outer, *inner)]
         if answers != composed:
             composed = answers
@@ -52,10 +46,13 @@ def composing(state: SearchState, reduction: Reduction, solver: Solver, proves: 
                 len(schemes) > len(parts)
                 and (precoders := _precoders(outer.network, schemes[0], schemes[1:])) is not None
             ):
-                state.offer_built(Scheme(reduction.lift(precoders[place], 1)), Kind.SUBSPACE)
-            if proves and len(steps := list(islice(_proof(outer, inner, names), MOST_STEPS))) < MOST_STEPS:
+                context.offer_built(Scheme(precoders[place]), Kind.SUBSPACE)
+            if (
+                "exact" in context.engines
+                and len(steps := list(islice(_proof(outer, inner, names), MOST_STEPS))) < MOST_STEPS
+            ):
                 state.tighten(Bound.shannon(state.network, steps))
-        yield SLICE_WORK * sum(slices)
+        yield sum(works)
 
 
 def find_parts(network: Network) -> list[Ints]:

@@ -5,9 +5,9 @@ far parts would be coloured in every way, to no effect.
 """
 
 import numpy as np
-from numba import njit
 
-from lcg_core.network import Ints, Network
+from lcg_core.problem.network import Ints, Network
+from lcg_core.runtime.kernels import kernel
 from lcg_solvers.exact.formula import Verdict
 
 
@@ -20,7 +20,7 @@ def backtrack(network: Network, colors: int, clique: list[int], work: int) -> In
     return Verdict.IMPOSSIBLE if depth < 0 else Verdict.UNDECIDED
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, work: int) -> int:
     """Return the depth at which the search ended: every message if it succeeded, −1 if nothing is left to try."""
     size, color[:] = len(color), -1
@@ -69,7 +69,7 @@ def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, 
     return depth
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _pick(color: Ints, saturation: Ints, open_degree: Ints, colors: int) -> int:
     """Pick the next message to colour. One with more free colours than open neighbours cannot fail, so it waits."""
     size, best = len(color), 0

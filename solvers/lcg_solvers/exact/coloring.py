@@ -1,6 +1,6 @@
 """State colouring and local colouring as clauses. On a split network they are the fractional problems."""
 
-from lcg_core.network import Ints, Network
+from lcg_core.problem.network import Ints, Network
 from lcg_solvers.exact.formula import Clauses, Formula, Variables, at_most
 
 

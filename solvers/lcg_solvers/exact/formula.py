@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from enum import Enum
 from itertools import chain, islice
 from math import prod
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lcg_core.errors import InputError
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
+from lcg_solvers.context import SolverName
 
-SolverName = Literal["cadical", "gurobi"]
 Clauses = Iterator[list[int]]
 Truth = NDArray[np.bool_]
 

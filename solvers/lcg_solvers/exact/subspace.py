@@ -7,7 +7,7 @@ proves nothing about other vectors.
 
 from itertools import product
 
-from lcg_core.network import Network
+from lcg_core.problem.network import Network
 from lcg_solvers.exact.formula import Clauses, Formula, Variables
 
 Signs = list[list[int]]  # For each entry, the variables "it is 1" and "it is −1"

@@ -11,17 +11,17 @@ A vector is a word whose bit j is its entry on axis j. The spare axis is bit r.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from lcg_core.network import Adjacency, Ints, Network
+from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.runtime.kernels import kernel
 from lcg_solvers.search.subspace import colored_start
 
 Costs = NDArray[np.float32]
 
-MOST_LAYER_DIMENSIONS = 9  # Each one more doubles the vectors that a move prices.
+MOST_LAYER_DIMENSIONS = 12  # Each one more doubles the vectors that a move prices.
 NOISE_DRAWS = 4096  # A move reads its noise from a random place in a table this long, which is quicker than drawing.
 
 # Costs and weights are in units of one failure at a receiver that has not failed before.
@@ -102,7 +102,7 @@ class BinarySearch:
         _suspect_all(self._network.heard, self._spare, self._state)
 
 
-@njit(cache=True)
+@kernel
 def _suspect_all(heard: Adjacency, spare: int, state: _State) -> None:
     basis, (layers, messages) = np.empty(MOST_LAYER_DIMENSIONS + 1, np.int64), state.words.shape
     for i in range(layers * messages):
@@ -112,7 +112,7 @@ def _suspect_all(heard: Adjacency, spare: int, state: _State) -> None:
     state.pending[0] = layers * messages
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: Generator, work: int) -> None:
     all_words, spare_use, weight, suspects, suspected, pending, noise = state
     (layers, messages), (start, members) = all_words.shape, heard
@@ -175,7 +175,7 @@ def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: G
                     pending[0] += 1
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _separate(
     start: Ints, members: Ints, words: Ints, w: int, without: int, spare: int, others: int, basis: Ints, turn: float
 ) -> tuple[int, int, int, int]:
@@ -197,7 +197,7 @@ def _separate(
     return rank, own, axis, offender
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _spare_use(start: Ints, members: Ints, words: Ints, w: int, spare: int, basis: Ints) -> int:
     if not spare:
         return FREE
@@ -205,7 +205,7 @@ def _spare_use(start: Ints, members: Ints, words: Ints, w: int, spare: int, basi
     return FILLED if axis == 0 else NEEDED if axis == own else FREE
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _use_elsewhere(spare_use: Ints, layer: int, w: int) -> int:
     use = FREE
     for other in range(len(spare_use)):
@@ -213,7 +213,7 @@ def _use_elsewhere(spare_use: Ints, layer: int, w: int) -> int:
     return use
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _residue(basis: Ints, rank: int, word: int) -> int:
     """Return what is left of a word once it is zero at the highest bit of each vector of the basis."""
     for i in range(rank):
@@ -221,7 +221,7 @@ def _residue(basis: Ints, rank: int, word: int) -> int:
     return word
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _charge(costs: Costs, basis: Ints, rank: int, word: int, cost: float) -> None:
     """Add a cost to `word` plus each vector in the span of the basis, in the order of a Gray code."""
     costs[word] += np.float32(cost)

@@ -1,9 +1,9 @@
 """Colour greedily by saturation degree (Brélaz, 1979)."""
 
 import numpy as np
-from numba import njit
 
-from lcg_core.network import Ints, Network
+from lcg_core.problem.network import Ints, Network
+from lcg_core.runtime.kernels import kernel
 
 
 def dsatur(network: Network) -> Ints:
@@ -11,7 +11,7 @@ def dsatur(network: Network) -> Ints:
     return _dsatur(*network.neighbors)
 
 
-@njit(cache=True)
+@kernel
 def _dsatur(start: Ints, members: Ints) -> Ints:
     size = len(start) - 1
     colors = np.full(size, -1)

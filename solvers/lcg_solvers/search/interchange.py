@@ -6,9 +6,9 @@ networkx has this too, but takes memory in the square of the size, and no time l
 import heapq
 
 import numpy as np
-from numba import njit
 
-from lcg_core.network import Ints, Network
+from lcg_core.problem.network import Ints, Network
+from lcg_core.runtime.kernels import kernel
 
 
 class Interchange:
@@ -22,7 +22,7 @@ class Interchange:
         return self._color if self._done == len(self._order) else None
 
 
-@njit(cache=True)
+@kernel
 def _smallest_last(start: Ints, members: Ints) -> Ints:
     """Return an order in which each message has the least degree among those up to it."""
     size, degree = len(start) - 1, start[1:] - start[:-1]
@@ -39,7 +39,7 @@ def _smallest_last(start: Ints, members: Ints) -> Ints:
     return order
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _color(start: Ints, members: Ints, order: Ints, color: Ints, done: int, work: int) -> int:
     """Before a new colour is opened, try to free an old one by swapping two along their chains."""
     palette, chain, chained = color.max() + 1, np.empty(len(order), np.int64), np.zeros(len(order), np.bool_)
@@ -62,7 +62,7 @@ def _color(start: Ints, members: Ints, order: Ints, color: Ints, done: int, work
     return done
 
 
-@njit(cache=True)
+@kernel
 def _chains(
     start: Ints, members: Ints, color: Ints, roots: Ints, other: int, chain: Ints, chained: np.ndarray
 ) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lcg_core.network import Ints, Network
+from lcg_core.problem.network import Ints, Network
 
 
 def lifted(network: Network, binary: Ints) -> tuple[Ints, Ints]:

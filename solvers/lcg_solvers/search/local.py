@@ -8,11 +8,11 @@ receiver gains weight for as long as it fails, which drives the search out of lo
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from lcg_core.network import Adjacency, Ints, Network
+from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.runtime.kernels import kernel
 
 # Costs and weights are in units of one clash at a receiver that has never failed.
 NEW_COLOR_COST = 0.05  # Showing a receiver one more colour costs this even where it has room, to keep that room free.
@@ -52,7 +52,7 @@ class LocalSearch:
         return self._state.color if self._state.pending[0] == 0 else None
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _run(heard: Adjacency, hearers: Adjacency, limit: int, state: _State, rng: Generator, work: int) -> None:
     color, seen, distinct, weight, suspects, suspected, pending = state
     colors = seen.shape[1]
@@ -93,7 +93,7 @@ def _run(heard: Adjacency, hearers: Adjacency, limit: int, state: _State, rng: G
         work -= (len(links) + 4) * (colors + 15)
 
 
-@njit(cache=True)
+@kernel
 def _least_kept(seen: NDArray[np.int32], u: int, limit: int) -> int:
     """Return how often the receiver sees its `limit`-th commonest colour."""
     count = 1

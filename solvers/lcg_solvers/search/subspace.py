@@ -13,14 +13,14 @@ from math import gcd
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from lcg_core.network import Adjacency, Ints, Network
+from lcg_core.algebra.elimination import PRIME, null, whole_space
+from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.runtime.kernels import kernel
 from lcg_solvers.search.tabu import TabuSearch
 
-PRIME = 2**31 - 1  # A product of two residues fits 64 bits, and reduces by a shift and a mask.
 LARGEST_ENTRY = 6  # `_lift` recovers ratios whose denominators divide 60, which all numbers up to 6 do.
 MIXTURES_PER_MOVE = 12  # More random proposals make a move better, but slower.
 WARM_UP_WORK_PER_MESSAGE = 5_000  # A short tabu search removes the easy clashes, with cheaper moves than these.
@@ -88,23 +88,13 @@ class SubspaceSearch:
         everyone = np.arange(size), np.ones(size, dtype=bool), np.array([size])
         self._state = _State(vectors, channels, arrivals, offered, mixtures, np.ones(size), *everyone)
 
-    @property
-    def vectors(self) -> Ints:
-        """Return the vectors at which the search stands, whether they decode or not."""
-        return self._state.vectors
-
-    @property
-    def blame(self) -> NDArray[np.float64]:
-        """Return a measure of how long each receiver has kept failing."""
-        return self._state.weight - 1
-
     def run(self, work: int) -> Ints | None:
         """Return vectors with which every receiver decodes, or None once `work` is spent."""
         _run(self._network.heard, self._network.hearers, self._state, self._rng, work)
         return self._state.vectors if self._state.pending[0] == 0 else None
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, work: int) -> None:
     vectors, _, arrivals, offered, mixtures, weight, suspects, suspected, pending = state
     dimensions, space, most = vectors.shape[1], arrivals.shape[1], 1
@@ -130,7 +120,7 @@ def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, wo
         elif dice < 0.35:
             v = heard.members[heard.start[w] + int(rng.random() * (heard.start[w + 1] - heard.start[w]))]
         count = hearers.start[v + 1] - hearers.start[v] + 1
-        near.message[0], left = v, _whole_space(basis)
+        near.message[0], left = v, whole_space(basis)
         for link in range(heard.start[v], heard.start[v + 1]):
             left = _null(basis, left, arrivals, heard.members[link], np.int64(0))
         near.open[0] = 0
@@ -150,7 +140,7 @@ def _run(heard: Adjacency, hearers: Adjacency, state: _State, rng: Generator, wo
         work -= 1500 + 20 * dimensions * dimensions
 
 
-@njit(cache=True)
+@kernel
 def _choose(heard: Adjacency, state: _State, near: _Receivers, count: int, proposals: Ints, rng: Generator) -> None:
     """Give the moving message its cheapest proposal, and note who may fail now."""
     v, best, least = near.message[0], 0, np.inf
@@ -180,7 +170,7 @@ def _choose(heard: Adjacency, state: _State, near: _Receivers, count: int, propo
             state.pending[0] += 1
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _copies(heard: Adjacency, vectors: Ints, v: int, proposals: Ints, p: int) -> int:
     copies = 0
     for link in range(heard.start[v], heard.start[v + 1]):
@@ -191,11 +181,11 @@ def _copies(heard: Adjacency, vectors: Ints, v: int, proposals: Ints, p: int) ->
     return copies
 
 
-@njit(cache=True)
+@kernel
 def _propose(
     heard: Adjacency, state: _State, near: _Receivers, count: int, basis: Ints, proposals: Ints, rng: Generator
 ) -> None:
-    vectors, left = state.vectors, _whole_space(basis)
+    vectors, left = state.vectors, whole_space(basis)
     shift = int(rng.random() * count)
     for k in range(count):  # Join every receiver that has no room, and some of the others.
         row = (k + shift) % count
@@ -219,13 +209,13 @@ def _propose(
         _normalize(proposals, p)
 
 
-@njit(cache=True)
+@kernel
 def _separate(heard: Adjacency, vectors: Ints, w: int, without: int, basis: Ints, rng: Generator) -> tuple[int, int]:
     """Find the filters of receiver `w`, and return their number, and an offender or −1.
 
     Of those in `basis`, the first alone passes the receiver's own vector.
     """
-    left, offender = _whole_space(basis), -1
+    left, offender = whole_space(basis), -1
     lead = 0
     while vectors[w, lead] == 0:
         lead += 1
@@ -247,40 +237,12 @@ def _separate(heard: Adjacency, vectors: Ints, w: int, without: int, basis: Ints
     return left, offender
 
 
-@njit(cache=True)
-def _whole_space(basis: Ints) -> int:
-    for i in range(len(basis)):
-        for j in range(len(basis)):
-            basis[i, j] = i == j
-    return len(basis)
-
-
-@njit(cache=True)
+@kernel
 def _null(basis: Ints, left: int, vectors: Ints, v: int, keep: int) -> int:
-    """Cut the span of `basis[:left]` to what is orthogonal to `vectors[v]`, and return its size.
-
-    If that would lose one of the first `keep` rows, change nothing and return −1.
-    """
-    pivot, gain = -1, 0
-    for i in range(left - 1, -1, -1):
-        response = 0
-        for j in range(len(basis)):
-            product = basis[i, j] * vectors[v, j]
-            response += (product & PRIME) + (product >> 31)  # The same modulo 2³¹ − 1, and small
-        response %= PRIME
-        if response and pivot < 0:
-            pivot, gain = i, response
-        elif response:
-            for j in range(len(basis)):
-                basis[i, j] = (basis[i, j] * gain - basis[pivot, j] * response) % PRIME
-    if pivot < keep:
-        return left if pivot < 0 else -1
-    for j in range(len(basis)):
-        basis[pivot, j] = basis[left - 1, j]
-    return left - 1
+    return null(basis, keep, left, left, _dot, basis, vectors, v)
 
 
-@njit(cache=True)
+@kernel
 def _mix(basis: Ints, begin: int, end: int, channels: Ints, v: int, filters: Ints, row: int, rng: Generator) -> None:
     """Add a random mix of some rows of `basis` to a filter, as it acts on the vectors of `v`."""
     dimensions = filters.shape[1]
@@ -292,7 +254,7 @@ def _mix(basis: Ints, begin: int, end: int, channels: Ints, v: int, filters: Int
                 filters[row, j] = (filters[row, j] + gain * basis[i, antenna * dimensions + j]) % PRIME
 
 
-@njit(cache=True)
+@kernel
 def _lift(basis: Ints, i: int) -> None:
     """Turn a row modulo the prime into small integers in the same ratios, or into zero if there are none."""
     lead = 0
@@ -307,7 +269,7 @@ def _lift(basis: Ints, i: int) -> None:
     _normalize(basis, i)
 
 
-@njit(cache=True)
+@kernel
 def _normalize(vectors: Ints, v: int) -> None:
     """Scale to the smallest integers with a positive lead, or to zero if those are too large."""
     common, largest, sign = 0, 0, 0
@@ -320,21 +282,22 @@ def _normalize(vectors: Ints, v: int) -> None:
             vectors[v, j] = vectors[v, j] // (common * sign) if largest <= common * LARGEST_ENTRY else 0
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _dot(filters: Ints, row: int, vectors: Ints, v: int) -> int:
     total = 0
     for j in range(vectors.shape[1]):
-        total += filters[row, j] * vectors[v, j]
+        product = filters[row, j] * vectors[v, j]
+        total += (product & PRIME) + (product >> 31)  # The same modulo 2³¹ − 1, and small
     return total % PRIME
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _add(target: Ints, row: int, vectors: Ints, v: int, sign: int) -> None:
     for j in range(target.shape[1]):
         target[row, j] += sign * vectors[v, j]
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _norm(vectors: Ints, v: int) -> int:
     total = 0
     for j in range(vectors.shape[1]):

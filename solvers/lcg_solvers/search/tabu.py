@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from lcg_core.network import Adjacency, Ints, Network
+from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.runtime.kernels import kernel
 
 MOST_SCANNED_MESSAGES = 256  # A move looks at no more clashing ones, so that it stays quick on a large network.
 
@@ -52,7 +52,7 @@ class TabuSearch:
         return self._state.color if self._state.counters[1] == 0 else None
 
 
-@njit(cache=True)
+@kernel
 def _prepare(graph: Adjacency, state: _State) -> None:
     for unplaced in (False, True):
         for v in range(len(state.color)):
@@ -67,7 +67,7 @@ def _prepare(graph: Adjacency, state: _State) -> None:
         _file(state.color, state.around, state.clashing, state.place, state.counters, v)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _run(graph: Adjacency, state: _State, rng: Generator, work: int, moves: int) -> None:
     color, around, tabu_until, clashing, place, counters = state
     colors = around.shape[1]
@@ -105,7 +105,7 @@ def _run(graph: Adjacency, state: _State, rng: Generator, work: int, moves: int)
         work -= 3 * (graph.start[v + 1] - graph.start[v])
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _file(color: Ints, around: NDArray[np.int32], clashing: Ints, place: Ints, counters: Ints, v: int) -> None:
     """Put `v` into the list of clashing messages, or take it out."""
     clashes = around[v, color[v]] > 0

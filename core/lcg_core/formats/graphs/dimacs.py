@@ -7,7 +7,7 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Reading
 from lcg_core.formats.networks.pairs import Habit, Pairs, read_pairs
-from lcg_core.network import MAX_MESSAGES
+from lcg_core.problem.network import MAX_MESSAGES
 
 IGNORED = "c#%n"  # Comments, and `n` lines with vertex weights
 

@@ -7,7 +7,7 @@ from lcg_core.formats.document import Document, Reading
 from lcg_core.formats.graphs.graph import Graph, read_graph
 from lcg_core.formats.guards import VARIABLE_BYTES, Budget
 from lcg_core.formats.tables.numbers import number, whole
-from lcg_core.network import MAX_MESSAGES
+from lcg_core.problem.network import MAX_MESSAGES
 
 SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 TOKEN = re.compile(r'"[^"]*"|\S+')

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Found, Reading
-from lcg_core.gains import Gains, cut_gains
+from lcg_core.problem.gains import Gains, cut_gains
 
 
 def to_document(found: Found, reading: Reading) -> Document:

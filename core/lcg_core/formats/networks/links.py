@@ -8,7 +8,7 @@ import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.formats.names import DESTINATION, SOURCE, as_labels, device, natural, role_in, words
-from lcg_core.network import Ints
+from lcg_core.problem.network import Ints
 
 ASK_FOR_LINKS = "say which pairs carry messages, as in --links 'a>b,c>d'"
 

@@ -14,8 +14,8 @@ from lcg_core.formats.networks.measurements import Measurements, read_measuremen
 from lcg_core.formats.networks.pairs import Pairs, read_pairs
 from lcg_core.formats.networks.positions import Positions, read_positions
 from lcg_core.formats.networks.units import in_decibels
-from lcg_core.gains import Gains, check_links
-from lcg_core.network import Network
+from lcg_core.problem.gains import Gains, check_links
+from lcg_core.problem.network import Network
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from lcg_core.formats.document import Reading
 from lcg_core.formats.names import DESTINATION, as_labels
 from lcg_core.formats.networks.links import ASK_FOR_LINKS, Links, device_roles, links_by_name, stated_links
 from lcg_core.formats.networks.units import in_decibels
-from lcg_core.gains import Gains, check_links
-from lcg_core.network import Ints
-from lcg_core.wording import counted
+from lcg_core.problem.gains import Gains, check_links
+from lcg_core.problem.network import Ints
+from lcg_core.text.wording import counted
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from lcg_core.formats.networks.links import (
     links_by_name,
     stated_links,
 )
-from lcg_core.network import HEARD_BY, MUTUAL, Ints, Network
+from lcg_core.problem.network import HEARD_BY, MUTUAL, Ints, Network
 
 # This is what a format means by a pair. Where it is not certain, pairs of which only some stand both ways are arcs.
 Habit = Literal["directed", "undirected", "usually directed", "usually undirected", "unknown"]

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcg_core.channel import ANTENNA_HEIGHT_M, Floats
 from lcg_core.errors import InputError
-from lcg_core.format_names import PositionUnit
-from lcg_core.formats.document import Reading
+from lcg_core.formats.document import PositionUnit, Reading
 from lcg_core.formats.names import DESTINATION, METRES, SOURCE, Coordinate
-from lcg_core.gains import NEAREST_M, POSITIONS_NOISE_DB, Gains, gains_between
+from lcg_core.problem.gains import NEAREST_M, POSITIONS_NOISE_DB, Gains, gains_between
+from lcg_core.problem.propagation import ANTENNA_HEIGHT_M, Floats
 
 EARTH_RADIUS_M = 6_371_009.0  # This is the mean radius. Taking the Earth for a sphere errs by under 0.1 dB.
 UNIT_WORDS = {"m": "metres", "km": "kilometres", "degrees": "degrees"}

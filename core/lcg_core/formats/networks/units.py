@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.channel import Floats
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Reading
 from lcg_core.formats.names import vocabulary, words
+from lcg_core.problem.propagation import Floats
 
 Mask = NDArray[np.bool_]
 

@@ -1,6 +1,5 @@
 """This chooses the reader for a table, by its header and its shape."""
 
-from lcg_core.collector import no_full_collections
 from lcg_core.formats.document import Found, Reading
 from lcg_core.formats.networks.matrix import read_matrix
 from lcg_core.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
@@ -12,6 +11,7 @@ from lcg_core.formats.tables.numbers import count_up, is_value, number, value, w
 from lcg_core.formats.tables.pair_list import read_pair_list
 from lcg_core.formats.tables.position_list import is_position_list, read_position_list
 from lcg_core.formats.tables.sheet import split_sheet
+from lcg_core.runtime.collector import no_full_collections
 
 TELLING_ROWS = 100  # The last rows of a table tell a list from a matrix as well as all of them do.
 

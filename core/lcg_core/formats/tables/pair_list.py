@@ -19,8 +19,8 @@ from lcg_core.formats.tables.counts import split_counts
 from lcg_core.formats.tables.nodes import Nodes, number_nodes
 from lcg_core.formats.tables.numbers import is_value, truth
 from lcg_core.formats.tables.pair_columns import Ends, pair_columns
-from lcg_core.gains import Gains
-from lcg_core.network import Ints
+from lcg_core.problem.gains import Gains
+from lcg_core.problem.network import Ints
 
 NOT_THE_LEVEL = vocabulary("tx transmit noise std stdev sd var variance min max threshold sensitivity antenna")
 FLAG_WORDS = vocabulary("conflict conflicts connected link linked edge adjacent present exists active hears interferes")

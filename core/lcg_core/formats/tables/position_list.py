@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcg_core.channel import Floats
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Reading
 from lcg_core.formats.names import (
@@ -21,7 +20,8 @@ from lcg_core.formats.names import (
 from lcg_core.formats.networks.links import ASK_FOR_LINKS, Links, links_by_name, stated_links
 from lcg_core.formats.networks.positions import from_coordinates, read_positions
 from lcg_core.formats.tables.columns import Column, Listing
-from lcg_core.gains import Gains
+from lcg_core.problem.gains import Gains
+from lcg_core.problem.propagation import Floats
 
 BOTH_ROLES = {SOURCE, DESTINATION}
 EXPECTED = (

@@ -1,0 +1,1 @@
+"""What is answered: schemes, bounds and proofs."""

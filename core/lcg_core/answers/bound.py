@@ -1,0 +1,53 @@
+"""A bound limits the symmetric DoF of every scheme, and holds what proves it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, Literal, Self
+
+from lcg_core.answers.proof import Step, acyclic_proof, totals, trimmed
+from lcg_core.problem.network import Network
+
+ratio = lru_cache(maxsize=1024)(Fraction)  # A fraction takes longer to make than a small network to colour.
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No scheme beats `dof`.
+
+    Of the `messages` of an acyclic bound, each hears all the earlier ones. Those of a Shannon bound are the ones that
+    its `proof` names. The first release stored no proof, and its bounds are those of the messages' linear programme.
+    """
+
+    dof: Fraction
+    kind: Literal["acyclic", "shannon"]
+    messages: tuple[int, ...]
+    proof: tuple[Step, ...] | None = field(default=None, repr=False)
+
+    @classmethod
+    def acyclic(cls, messages: list[int], antennas: int = 1) -> Self:
+        return cls(ratio(min(antennas, len(messages)), len(messages)), "acyclic", tuple(messages))
+
+    @classmethod
+    def shannon(cls, network: Network, steps: Sequence[Step]) -> Self:
+        """Make the bound that these steps prove, with the proof trimmed."""
+        proof = trimmed(network, steps)
+        messages = sorted({v for step in proof for v in step.first | step.second})
+        return cls(Fraction(*totals(network, proof)), "shannon", tuple(messages), proof)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Open a bound that `to_dict` gave."""
+        proof = tuple(map(Step.from_list, stored.get("proof") or ())) or None
+        return cls(Fraction(stored["dof"]), stored["kind"], tuple(stored["messages"]), proof)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields in JSON's types. `proof` is there only if the bound has one."""
+        fields = {"dof": str(self.dof), "kind": self.kind, "messages": list(self.messages)}
+        return fields | {"proof": [step.to_list() for step in self.proof]} if self.proof else fields
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        """Return the inequalities that prove the bound for one antenna, or none if it was stored without its proof."""
+        return acyclic_proof(self.messages) if self.kind == "acyclic" else self.proof or ()

@@ -1,0 +1,1 @@
+"""What is asked: networks, their gains, and how JSON spells them."""

@@ -1,0 +1,1 @@
+"""What a running engine needs: compiled kernels, clocks, signals and atomic files."""

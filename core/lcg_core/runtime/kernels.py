@@ -1,0 +1,93 @@
+"""Compile kernels with Numba, and cache them by the content of all the sources that they can depend on.
+
+Numba's own cache looks at a kernel's file alone. It would run old code after a change to a kernel, a constant or a
+record that comes from another file.
+"""
+
+import atexit
+import hashlib
+import os
+import re
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+
+IMPORT = re.compile(rb"^(?:from|import) ([\w.]+)", re.MULTILINE)
+
+
+def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """Decorate a function as `numba.njit` does, with any of its options."""
+    if function is None:
+        return partial(kernel, **options)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(function.__module__))
+    try:
+        return numba.njit(cache=True, **options)(function)  # noqa: TID251
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def _folder(module: str) -> Path:
+    """Return the folder for a module's kernels as their sources stand, and delete those of earlier sources."""
+    names = [module]
+    for name in names:
+        names += [other for other in _imports(name) if other not in names]
+    versions = _root() / f"{module}-{_digest(str(sys.modules[module].__file__).encode())}"
+    folder = versions / _digest(b"".join(map(_source, sorted(names))))
+    for stale in set(versions.glob("*")) - {folder}:
+        shutil.rmtree(stale, ignore_errors=True)
+    return folder
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    """List the modules that one imports at its top, from LCG's packages or from its own."""
+    names = [name.decode() for name in IMPORT.findall(_source(module))]
+    names += [value.__name__ for value in vars(sys.modules[module]).values() if isinstance(value, ModuleType)]
+    return [name for name in names if name.startswith(("lcg", module.partition(".")[0])) and name in sys.modules]
+
+
+@cache
+def _source(module: str) -> bytes:
+    return Path(file).read_bytes() if (file := getattr(sys.modules[module], "__file__", None)) else b""
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+@cache
+def _root() -> Path:
+    """Return the first place that takes new files, even where LCG is installed read-only and the user has no home."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    beside = str(Path(__file__).parents[1] / "__pycache__")
+    for place in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), beside, home)):
+        folder = Path(place).absolute() / "lcg-kernels"
+        nearest = next(parent for parent in (folder, *folder.parents) if os.path.exists(parent))  # noqa: PTH110
+        if nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK):
+            return folder
+    try:
+        return _private_folder()
+    except OSError:
+        raise OSError("LCG can write its compiled kernels nowhere: set NUMBA_CACHE_DIR to a writable folder") from None
+
+
+def _private_folder() -> Path:
+    """Return a folder that only this user can write to, because Numba runs the code that it finds there."""
+    if hasattr(os, "getuid"):
+        folder = Path(tempfile.gettempdir()) / f"lcg-kernels-{os.getuid()}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o022:
+            return folder
+    folder = Path(tempfile.mkdtemp(prefix="lcg-kernels-"))  # It serves this process alone.
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder

@@ -1,0 +1,115 @@
+"""Write results and plans for other tools: arrays for a simulator, and a summary for a spreadsheet."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lcg.exports.plan import plan_arrays, plan_row
+from lcg.planning.plan import Plan
+from lcg.requests.reading import as_document, as_gains
+from lcg.results.result import Result
+from lcg_core.errors import InputError, located
+from lcg_core.problem.network import Network
+from lcg_core.runtime.atomic import atomic_path
+from lcg_core.verifiers.scheme import decoding_fault
+
+FORMAT = 1
+COLUMNS = [
+    "name",
+    "status",
+    "scheme",
+    "engine",
+    "streams",
+    "dimensions",
+    "antennas",
+    "dof",
+    "bound",
+    "optimal",
+    "orthogonal",
+    "seconds",
+    "seed",
+    "error",
+]
+
+
+def check_export_path(path: Path) -> None:
+    if path.suffix.lower() not in (".mat", ".npz"):
+        raise InputError(f"{path}: an export's name ends in .mat or .npz")
+
+
+def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> None:
+    """Write the arrays of a scheme or a plan to .mat or .npz. docs/formats.md and docs/planning.md list them."""
+    check_export_path(path := Path(path))
+    if isinstance(result, Result):
+        graph = as_document(network).network
+        with located(path):
+            arrays = _scheme_arrays(graph, result)
+    else:
+        gains = as_gains(network, noise=result.noise_db)
+        with located(path):
+            arrays = plan_arrays(gains, result)
+    arrays = {"format": FORMAT, **arrays}
+    with located(path), atomic_path(path) as draft, draft.open("wb") as file:
+        if path.suffix.lower() == ".npz":
+            arrays |= {"labels": np.array(result.labels)} if result.labels else {}
+            np.savez_compressed(file, **arrays)
+        else:
+            from scipy.io import savemat
+
+            savemat(file, arrays | ({"labels": np.array(result.labels, dtype=object)} if result.labels else {}))
+
+
+def _scheme_arrays(graph: Network, result: Result) -> dict[str, Any]:
+    from lcg.physical.beams import conditioned_precoders, zero_forcing_decoders  # This loads SciPy's optimisers.
+
+    if result.precoders is None:
+        raise InputError("there is no scheme to export")
+    if fault := decoding_fault(graph, integers := np.array(result.precoders), antennas=result.antennas):
+        raise InputError(f"the scheme is invalid on this network: {fault}")
+    precoders = conditioned_precoders(graph, integers, result.antennas)
+    arrays = {
+        "precoders": precoders,
+        "integer_precoders": integers.swapaxes(1, 2),
+        "arcs": graph.arcs,
+        "streams": result.streams,
+        "dimensions": result.dimensions,
+        "antennas": result.antennas,
+    }
+    return arrays | ({"decoders": zero_forcing_decoders(graph, precoders)} if result.antennas == 1 else {})
+
+
+def summary_row(place: str, outcome: Result | Plan | str) -> dict[str, Any]:
+    """Return the row of a result or an error. Fractions are decimals, as a spreadsheet takes 2/5 for a date."""
+    if isinstance(outcome, str):
+        return {"name": place, "status": "error", "error": outcome}
+    if not isinstance(outcome, Result):
+        return plan_row(place, outcome)
+    fractions = {"dof": outcome.dof, "bound": outcome.bound.dof, "orthogonal": outcome.orthogonal}
+    row = {column: getattr(outcome, column, None) for column in COLUMNS}
+    row |= {column: round(float(value), 6) for column, value in fractions.items() if value}
+    return row | {"name": place if outcome.name is None else str(outcome.name)}
+
+
+def write_summary(rows: Iterable[Mapping[str, Any]], path: Path, columns: Sequence[str] = COLUMNS) -> None:
+    """Write the rows as CSV, with the byte-order mark by which Excel knows UTF-8."""
+    with (
+        located(path),
+        atomic_path(path) as draft,
+        draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        writer = csv.DictWriter(file, columns)
+        writer.writeheader()
+        writer.writerows({column: _as_text(value) for column, value in row.items()} for row in rows)
+
+
+def _as_text(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from reading a label as a formula, a number or a date."""
+    risky = isinstance(value, str) and re.match(
+        r"[\s=+\-@'\uff1d\uff0b\uff0d\uff20]|[\d.,/:eE%+ -]+$|(?i:true|false)$", value
+    )
+    return f"'{value}" if risky else value

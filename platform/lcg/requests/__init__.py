@@ -1,0 +1,1 @@
+"""What comes in: a network, however it is given, with its options."""

@@ -1,0 +1,50 @@
+"""This says in words how a file was read, for `lcg inspect` and for the page's upload."""
+
+import numpy as np
+
+from lcg.requests.reading import Document, Gains
+from lcg_core.problem.gains import suggestion
+from lcg_core.problem.network import MUTUAL
+from lcg_core.text.wording import counted
+
+SHOWN = 5  # This many labels, receivers or sources are enough to check against the file by eye.
+
+
+def describe(found: Document | Gains) -> list[str]:
+    """Return the notes on reading, and then lines on the size, the labels, the gains and the first few arcs."""
+    gains = found if isinstance(found, Gains) else found.gains
+    size = len(found.decibels) if isinstance(found, Gains) else found.network.messages
+    lines = [*found.notes, _size(found) if isinstance(found, Document) else f"size: {counted(size, 'link')}"]
+    lines.append(f"labels: {_first(list(found.labels))}" if found.labels else f"labels: none, so 0 to {size - 1}")
+    if gains:
+        lines.append(_levels(gains))
+    return lines + (_arcs(found) if isinstance(found, Document) else [suggestion(found.decibels, found.noise_db)])
+
+
+def _size(document: Document) -> str:
+    network = document.network
+    arcs, mutual = len(network.arcs), int(np.count_nonzero(network.directions == MUTUAL))
+    size = f"size: {counted(network.messages, 'message')} and {counted(arcs, 'arc')}"
+    if arcs == mutual:
+        return size + "; every conflict goes both ways" * bool(arcs)
+    return f"{size}; conflicts go one way in {counted(arcs - mutual, 'pair')}, and both ways in {mutual // 2:,}"
+
+
+def _levels(gains: Gains) -> str:
+    decibels = gains.decibels
+    cross = decibels[np.isfinite(decibels) & ~np.eye(len(decibels), dtype=bool)]
+    direct, others = (f"{a.min():.1f} to {a.max():.1f} dB" if a.size else "none" for a in (decibels.diagonal(), cross))
+    return f"gains: direct {direct}, cross {others}, noise {gains.noise_db:g} dB"
+
+
+def _arcs(document: Document) -> list[str]:
+    def name(message: int) -> str:
+        return document.labels[message] if document.labels else str(message)
+
+    heard = document.network.heard
+    receivers = np.flatnonzero(heard.degrees())[:SHOWN].tolist()
+    return [f"the receiver of {name(v)} hears {_first(list(map(name, heard.row(v))))}" for v in receivers]
+
+
+def _first(names: list[str]) -> str:
+    return ", ".join(names[:SHOWN]) + f" and {len(names) - SHOWN:,} more" * (len(names) > SHOWN)

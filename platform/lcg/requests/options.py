@@ -1,0 +1,82 @@
+"""One model of a request's options serves Python, the command line and HTTP."""
+
+import numbers
+import os
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from lcg.engines import ENGINES
+from lcg_core.errors import InputError
+
+MAX_ANTENNAS = 16  # The verifier's matrices grow with the square of this.
+
+SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
+SolverOption = Literal["cadical", "gurobi"]
+
+
+def _plain(value: Any) -> Any:
+    """Turn NumPy's integers into Python's. True and False stay as they are, and so are refused."""
+    return int(value) if isinstance(value, numbers.Integral) and not isinstance(value, bool) else value
+
+
+Integer = Annotated[int, Field(strict=True), BeforeValidator(_plain)]
+
+
+class Options(BaseModel):
+    """These say what is asked of a network, and how to search for it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    scheme: SchemeOption = Field("best", description="The kind of scheme.")
+    engine: str = Field(
+        "auto", description=f"What searches: {', '.join(ENGINES)}.", json_schema_extra={"enum": list(ENGINES)}
+    )
+    colors: Integer | None = Field(None, ge=1, le=100_000, description="Use at most this many colours, K.")
+    dimensions: Integer | None = Field(None, ge=1, le=100_000, description="Stop at this many dimensions, r.")
+    streams: Integer | None = Field(
+        None, ge=1, le=64, description="Streams for each message, b. Searched for ovia, svia and best."
+    )
+    antennas: Integer = Field(1, ge=1, le=MAX_ANTENNAS, description="Receive antennas.")
+    time_limit: float = Field(10, gt=0, strict=True, description="Seconds for one network.")
+    samples: Integer = Field(20, ge=1, le=1_000_000, description="Policy episodes for each target.")
+    steps: Integer = Field(32, ge=1, le=100_000, description="The step limit B of a policy episode.")
+    policy: str | None = Field(
+        None, description="A policy's folder or URI, or over HTTP its name. By default the shipped one."
+    )
+    solver: SolverOption = Field("cadical", description="What decides the exact models.")
+    seed: Integer = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
+
+    @property
+    def uses_policy(self) -> bool:
+        """Say whether the engine is given a policy."""
+        when = ENGINES[self.engine].policy
+        return when == "always" or (when == "if named" and self.policy is not None)
+
+    @property
+    def loads_policy(self) -> bool:
+        """Say whether a policy is loaded. One that is named must exist, even where the engine does not use it."""
+        return self.policy is not None or self.uses_policy
+
+    @field_validator("engine")
+    @classmethod
+    def _known_engine(cls, name: str) -> str:
+        if name not in ENGINES:
+            raise ValueError(f"input should be one of {', '.join(ENGINES)}, not {name!r:.40}")
+        return name
+
+    @field_validator("policy", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.antennas > 1 and not ENGINES[self.engine].several_antennas:
+            raise InputError(f"the {self.engine} engine is for one antenna: use auto, search or policy", "antennas")
+        if (self.streams or 1) > 1 and self.scheme in ("tdma", "osia", "ssia"):
+            vector = "svia" if self.scheme == "ssia" else "ovia"
+            raise InputError(f"{self.scheme} has one stream: ask for {vector} to have {self.streams}", "streams")
+        if self.colors and self.scheme in ("ssia", "svia"):
+            raise InputError(f"{self.scheme} assigns vectors, not colours: limit 'dimensions' instead", "colors")
+        return self

@@ -1,0 +1,129 @@
+"""Write the proof of a bound as numbered inequalities, for a terminal, a notebook or LaTeX."""
+
+import html
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from lcg_core.answers.bound import Bound
+from lcg_core.answers.proof import Messages, Step, coefficients, totals, trimmed
+from lcg_core.problem.network import Network
+from lcg_core.text.wording import printable
+
+LATEX_ESCAPES = str.maketrans(
+    {character: f"\\{character}" for character in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "-": "{-}"}
+)
+
+
+class _Notation(NamedTuple):
+    label: Callable[[str], str]
+    formula: str  # A pattern for `format`
+    comma: str
+    minus: str
+    at_least: str
+    at_most: str
+    beta: str
+
+
+TEXT = _Notation(str, "{}", ", ", "−", "≥", "≤", "β")
+LATEX = _Notation(
+    lambda label: rf"\mbox{{{label.translate(LATEX_ESCAPES)}}}",
+    "${}$",
+    r",\allowbreak ",
+    "-",
+    r"\geq",
+    r"\leq",
+    r"\beta",
+)
+
+
+class _Argument(NamedTuple):
+    opening: list[str]
+    steps: list[tuple[str, str]]  # Each inequality, and why it holds
+    closing: list[str]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """This is the argument for a bound that has been verified. Print it, show it in a notebook, or call `latex`."""
+
+    network: Network
+    bound: Bound
+    labels: Sequence[str] | None = None
+    antennas: int = 1
+
+    def __str__(self) -> str:
+        opening, steps, closing = self._argument(TEXT)
+        width = len(f"({len(steps)})")
+        numbered = [f"{f'({i})':>{width}}  {line}\n{'':{width + 4}}{why}" for i, (line, why) in enumerate(steps, 1)]
+        return "\n\n".join("\n".join(lines) for lines in (opening, numbered, closing) if lines)
+
+    def latex(self) -> str:
+        """Return a passage for the body of a LaTeX document. It needs no package."""
+        opening, steps, closing = self._argument(LATEX)
+        items = [rf"  \item {line}, {why}." for line, why in steps]
+        return "\n".join([*opening, *([r"\begin{enumerate}", *items, r"\end{enumerate}"] if items else []), *closing])
+
+    def _repr_html_(self) -> str:
+        opening, steps, closing = self._argument(TEXT)
+        items = "".join(f"<li>{html.escape(line)}<br><small>{html.escape(why)}</small></li>" for line, why in steps)
+        before, after = (f"<p>{html.escape(' '.join(lines))}</p>" for lines in (opening, closing))
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore" style="text-align:left">{before}<ol>{items}</ol>{after}</div>'
+        )
+
+    def _argument(self, notation: _Notation) -> _Argument:
+        formula, beta, at_most = notation.formula.format, notation.beta, notation.at_most
+        claim, names = f"No scheme has a DoF above {self.bound.dof}.", self._names(self.bound.messages, notation)
+        if self.antennas > 1:
+            why = f"Each of messages {formula(names)} hears those before it, so they share {self.antennas} antennas."
+            return _Argument([claim, why], [], [])
+        if not (steps := trimmed(self.network, self.bound.steps)):
+            why = f"That is the value of the linear programme of Shannon's inequalities on messages {formula(names)}."
+            return _Argument([claim, why, "The result holds no proof. Solve the network again to get one."], [], [])
+        opening = [
+            claim,
+            f"Give each message one unit, and let a scheme take {formula(beta)} dimensions, which is 1/DoF.",
+            f"Write {formula('g(S)')} for the dimensions that the messages of {formula('S')} take together.",
+        ]
+        left, (uses, gain) = coefficients(self.network, steps), totals(self.network, steps)
+        total = self._inequality([(weight, messages) for messages, weight in left.items() if weight], gain, notation)
+        limits, result = f"0 {at_most} g(S) {at_most} {beta}", f"{_times(uses)}{beta} {notation.at_least} {gain}"
+        closing = [
+            f"The inequalities add up to {total}.",
+            f"Always {formula(limits)}, so {formula(result)}, and the DoF is at most {Fraction(uses, gain)}.",
+        ]
+        return _Argument(opening, [self._step(step, notation) for step in steps], closing)
+
+    def _step(self, step: Step, notation: _Notation) -> tuple[str, str]:
+        added, subtracted = step.sides(self.network)
+        terms = [(step.weight, messages) for messages in added] + [(-step.weight, messages) for messages in subtracted]
+        if step.rule == "decode":
+            receiver = notation.formula.format(self._names(step.first, notation))
+            why = f"because receiver {receiver} decodes its message" + (
+                " beside those that it hears" if subtracted else ""
+            )
+        elif step.rule == "merge":
+            why = "because dimensions that two sets share count only once in their union"
+        else:
+            why = "because a set takes no fewer dimensions than a part of it"
+        return self._inequality(terms, step.gain, notation), why
+
+    def _inequality(self, terms: list[tuple[int, Messages]], least: int, notation: _Notation) -> str:
+        written = [
+            f"{'+' if weight > 0 else notation.minus} {_times(abs(weight))}g({self._names(sorted(messages), notation)})"
+            for weight, messages in sorted(terms, key=lambda term: term[0] < 0)
+        ]
+        return notation.formula.format(f"{' '.join(written).removeprefix('+ ')} {notation.at_least} {least}")
+
+    def _names(self, messages: Iterable[int], notation: _Notation) -> str:
+        return notation.comma.join(
+            notation.label(printable(self.labels[v])) if self.labels else str(v) for v in messages
+        )
+
+
+def _times(weight: int) -> str:
+    return "" if weight == 1 else str(weight)

@@ -1,0 +1,97 @@
+"""A result is what `solve` returns: a verified scheme beside a bound."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal, Self
+
+from pydantic_core import to_json
+
+from lcg.results.explanation import Explanation
+from lcg.results.summary import one_line, summary, summary_html
+from lcg_core.answers.bound import Bound
+from lcg_core.answers.scheme import SchemeName
+from lcg_core.errors import InputError
+from lcg_core.problem.network import Network
+
+FORMAT = 1
+
+_PASSED = ("name", "meta", "labels")
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
+
+Status = Literal["solved", "not_found", "infeasible"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A result answers one request. Unless `status` is `solved`, the fields that describe a scheme are None.
+
+    `precoders[message][stream]` is a vector of `dimensions` integers. `orthogonal` is the DoF of the best
+    orthogonal access that turned up on the way, which need not be the best there is. `broadcast_rate` is
+    1/`dof`, for a network that was given as side information. `network` is kept beside a proof, so that a notebook
+    can show it, and is not stored.
+    """
+
+    format: int = FORMAT
+    status: Status
+    scheme: SchemeName | None = None
+    engine: str | None = None
+    dof: Fraction | None = None
+    streams: int | None = None
+    dimensions: int | None = None
+    antennas: int = 1
+    precoders: list[list[list[int]]] | None = field(default=None, repr=False)
+    colors: list[list[int]] | None = field(default=None, repr=False)
+    bound: Bound
+    optimal: bool = False
+    orthogonal: Fraction | None = None
+    broadcast_rate: Fraction | None = None
+    seconds: float
+    seed: int
+    name: Any = None
+    meta: Any = field(default=None, repr=False)
+    labels: tuple[str, ...] | None = field(default=None, repr=False)
+    network: Network | None = field(default=None, repr=False, compare=False)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Open a result that `to_dict` gave. This checks only the format, and `lcg.verify` checks the rest."""
+        if stored.get("format") != FORMAT:
+            raise InputError(f"result format {stored.get('format')!r} is not known to this release of LCG")
+        known = {key: value for key, value in stored.items() if key in cls.__dataclass_fields__ and key != "network"}
+        known |= {key: Fraction(known[key]) for key in ("dof", "orthogonal", "broadcast_rate") if known.get(key)}
+        known |= {"labels": tuple(known["labels"])} if known.get("labels") else {}
+        known["bound"] = Bound.from_dict(stored["bound"])
+        return cls(**known)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields in JSON's types. `broadcast_rate`, `name`, `meta` and `labels` are left out if None."""
+        fields = vars(self).copy()
+        del fields["network"]
+        if rate := fields.pop("broadcast_rate"):
+            fields["broadcast_rate"] = str(rate)
+        for key in _PASSED:
+            if fields[key] is None:
+                del fields[key]
+        fields["dof"], fields["orthogonal"] = (None if dof is None else str(dof) for dof in (self.dof, self.orthogonal))
+        fields["bound"] = self.bound.to_dict()
+        return fields
+
+    def to_json(self) -> str:
+        """Return the result as one line of JSON."""
+        fields = self.to_dict()
+        # Pydantic writes long lists several times faster, but refuses some text that a request can pass through.
+        own = {key: fields.pop(key) for key in _PASSED if key in fields}
+        line = to_json(fields).decode()
+        return f"{line[:-1]},{_ENCODER.encode(own)[1:]}" if own else line
+
+    def one_line(self) -> str:
+        return one_line(self.to_dict())
+
+    def _repr_html_(self) -> str:
+        proof = self.network and Explanation(self.network, self.bound, self.labels)._repr_html_()
+        return summary_html(self.to_dict()) + (f"<details><summary>Proof</summary>{proof}</details>" if proof else "")
+
+    def __str__(self) -> str:
+        return summary(self.to_dict())

@@ -1,0 +1,124 @@
+"""Solve requests: one in full, one quickly, a batch, or one whose episode is to be shown."""
+
+import json
+import logging
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field
+
+from lcg.requests.request import Request
+from lcg.results.result import Result
+from lcg.solving.dispatch import Watch, solve_requests
+from lcg.solving.job import Job
+from lcg.solving.replay import replay
+from lcg_core.errors import InputError, validated
+from lcg_models.policy import Policy
+from lcg_serve.handlers.call import Body, Call
+from lcg_serve.handlers.limits import at_most, limited_request, out_of_time, waited_too_long
+from lcg_serve.handlers.replies import Reply, ResultKind
+
+MOST_REPLAYED_MESSAGES = 300  # The page cannot draw more.
+
+# A quick attempt has this long, which settles most networks of the paper's sizes. All of it is lost if it fails.
+QUICK_SEARCH_SECONDS, QUICK_POLICY_SECONDS = 0.1, 0.25
+# Past these sizes, even parsing or a first step is not quick. Nodes are messages times streams.
+QUICK_BODY_BYTES, QUICK_SEARCH_NODES, QUICK_POLICY_NODES = 32_000, 1000, 128
+
+logger = logging.getLogger("ray.serve")
+
+
+class Batch(Body):
+    requests: list[Any] = Field(min_length=1, description="Each is a body of /v1/solve.")
+
+
+def solve(call: Call) -> Reply:
+    return _solve(call, [limited_request(call.fields, call.route, call.limits, call.waited)])[0]
+
+
+def solve_quickly(call: Call) -> Reply | None:
+    """Give the reply that `solve` would give, or None if that takes more than a fraction of a second."""
+    if len(call.body) > QUICK_BODY_BYTES:
+        return None
+    request = limited_request(call.fields, call.route, call.limits)
+    options, jobs = request.options, list[Job]()
+    nodes = QUICK_POLICY_NODES if options.uses_policy else QUICK_SEARCH_NODES
+    seconds = QUICK_POLICY_SECONDS if options.uses_policy else QUICK_SEARCH_SECONDS
+    if request.network.messages * (options.streams or 1) > nodes:
+        return None
+    if options.time_limit <= 2 * seconds:  # Starting again would leave it less time than was thrown away.
+        return _solve(call, [request])[0]
+    (reply,) = _solve(call, [replace(request, options=options.model_copy(update={"time_limit": seconds}))], jobs.append)
+    return None if any(job.clock.cut_short for job in jobs) else reply
+
+
+def batch(call: Call) -> Reply:
+    listed, limits = validated(Batch, call.fields).requests, call.limits
+    at_most(len(listed), limits.batch, "requests")
+    items: list[Request | Reply] = []
+    messages = arcs = 0
+    for one in listed:
+        try:
+            items.append(request := limited_request(one, "solve", limits))
+        except InputError as error:
+            items.append(Reply.refusing(error))
+            continue
+        at_most(messages := messages + request.network.messages, limits.messages, "requests", "messages in all")
+        at_most(arcs := arcs + len(request.network.arcs), limits.arcs, "requests", "arcs in all")
+    (timer := threading.Timer(limits.seconds, call.stop.set)).start()
+    try:
+        replies = _solve(call, items)
+    finally:
+        timer.cancel()
+    results = [json.loads(reply.body) for reply in replies]
+    return Reply.of({"results": results}, tuple(kind for reply in replies for kind in reply.results))
+
+
+def replay_episode(call: Call) -> Reply:
+    request = limited_request(call.fields, call.route, call.limits, call.waited)
+    if request.options.engine != "policy":
+        raise InputError("engine: only the policy has episodes to replay", "engine")
+    at_most(request.network.messages, MOST_REPLAYED_MESSAGES, "messages", "messages in a replay")
+    result, episode = replay(policy := _named(request.options.policy, call.registry.current()), request)
+    return Reply.of({"result": _content(request, result, policy), "episode": episode}, (_kind(result),))
+
+
+def _solve(call: Call, items: Sequence[Request | Reply], watch: Watch | None = None) -> list[Reply]:
+    """Solve the requests among `items`. Those that are replies already keep their places."""
+    requests = [item for item in items if isinstance(item, Request)]
+    loaded = call.registry.current() if any(request.options.loads_policy for request in requests) else {}
+
+    def reply(request: Request, outcome: Result | InputError) -> Reply:
+        if isinstance(outcome, InputError):
+            return Reply.refusing(outcome)
+        limit = request.options.time_limit
+        if waited_too_long(request.spent, limit) and not outcome.optimal and outcome.seconds > 0.9 * limit:
+            return out_of_time(request.spent)
+        policy = _named(request.options.policy, loaded) if request.options.uses_policy else None
+        return Reply.of(_content(request, outcome, policy), (_kind(outcome),))
+
+    try:
+        outcomes = iter(list(solve_requests(requests, lambda name: _named(name, loaded), call.stop, watch)))
+    except Exception:  # A fault of ours in one request must not fail the others of its batch.
+        if len(items) > 1:
+            return [_solve(call, [item])[0] for item in items]
+        logger.exception("a request failed")
+        return [Reply.error(500, "a fault in LCG; the server's log has it under this request's id")]
+    return [reply(item, next(outcomes)) if isinstance(item, Request) else item for item in items]
+
+
+def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
+    if (name := "default" if name is None else name) not in loaded:
+        raise InputError(f"policy: {name!r:.80} is not one of the loaded {', '.join(loaded)}", "policy")
+    return loaded[name]
+
+
+def _content(request: Request, result: Result, policy: Policy | None) -> dict[str, Any]:
+    used = policy and {"name": request.options.policy or "default", "version": policy.card.version}
+    return result.to_dict() | {"policy": used}
+
+
+def _kind(result: Result) -> ResultKind:
+    return ResultKind(result.engine or "none", result.status, result.optimal)

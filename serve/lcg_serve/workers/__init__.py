@@ -1,1 +1,0 @@
-"""The solving behind the routes. It imports neither a web framework nor Ray."""

@@ -1,0 +1,80 @@
+"""How the work of each round is shared between the methods."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from lcg_solvers.context import SLICE_WORK, Attempt, Context
+from lcg_solvers.search.binary import layer_dimensions
+from lcg_solvers.state import Feature, Kind, Target
+
+DOUBLING_ROUNDS = 3  # Every method's work doubles in these rounds.
+MOST_BINARY_MESSAGES = 200  # In a larger network, a scheme over GF(2) too seldom lifts to the integers everywhere.
+GROWTH_BESIDE_BINARY = 1.6  # This is the subspace search's growth where the search over GF(2) outruns it.
+MOST_EASY_NODES = (
+    600  # Up to here, subspace search finds nearly all that local colouring and the models do, and sooner.
+)
+GROWTH_BESIDE_SUBSPACE = 1.3  # Their work then grows only by this factor.
+FAVOURED_FACTOR = 7  # The target that is likeliest to close the gap then gets about half of all the work.
+MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
+MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
+
+
+class Effort(NamedTuple):
+    """A method has `slices` in round 0. Its total doubles in the first rounds, and then grows by `growth`."""
+
+    slices: float
+    growth: float = 2
+
+    def due(self, round_: int) -> int:
+        """Return the work that the method should have done by the end of this round."""
+        factor = 2 ** min(round_, DOUBLING_ROUNDS) * self.growth ** max(0, round_ - DOUBLING_ROUNDS)
+        return SLICE_WORK * int(self.slices * factor)
+
+
+def steady(slices: float, growth: float = 2) -> Callable[[Context], Effort]:
+    return lambda _: Effort(slices, growth)
+
+
+def search(attempt: Attempt) -> Effort:
+    kind, streams, dimensions = attempt.target
+    slices = min(_slices(attempt), 1) if _is_tiny(attempt) else _slices(attempt)
+    if kind != Kind.SUBSPACE:
+        return Effort(slices, _growth_beside_subspace(attempt))
+    small = attempt.reduction.network.messages <= MOST_BINARY_MESSAGES and attempt.state.question.antennas == 1
+    return Effort(slices, GROWTH_BESIDE_BINARY if small and layer_dimensions(1, dimensions // streams) else 2)
+
+
+def model(attempt: Attempt) -> Effort:
+    """A slice of a solver takes several times as long as one of search, unless its model is tiny."""
+    return Effort(min(_slices(attempt), 1) / (1 if _is_tiny(attempt) else 8), _growth_beside_subspace(attempt))
+
+
+def binary(attempt: Attempt) -> Effort:
+    """Favour the open target with the fewest streams. The others are long shots until it is settled."""
+
+    def comes_first(other: Target) -> bool:
+        return (
+            other.kind == Kind.SUBSPACE and other.streams < attempt.target.streams and layer_dimensions(*other[1:]) > 0
+        )
+
+    return Effort(0.75 * (1 if any(map(comes_first, attempt.state.targets())) else FAVOURED_FACTOR))
+
+
+def _slices(attempt: Attempt) -> float:
+    """Return a target's slices in round 0. Scalar targets get most, and then one that would meet a Shannon bound."""
+    state, (kind, streams, _) = attempt.state, attempt.target
+    if streams == 1:
+        return (4, 1, 2)[kind]
+    favoured = streams in (state.question.streams, state.bound.dof.numerator)
+    return (1 if favoured else (1 / 2 if streams == 2 else 1 / 8)) * (1 if kind == Kind.SUBSPACE else 0.5)
+
+
+def _is_tiny(attempt: Attempt) -> bool:
+    nodes = attempt.nodes
+    return (len(nodes.arcs) <= MOST_TINY_ARCS, nodes.messages <= MOST_TINY_NODES, False)[attempt.target.kind]
+
+
+def _growth_beside_subspace(attempt: Attempt) -> float:
+    outrun = "search" in attempt.engines and Feature.COLORS not in attempt.state.question.features
+    easy = attempt.target.kind != Kind.ORTHOGONAL and attempt.nodes.messages <= MOST_EASY_NODES
+    return GROWTH_BESIDE_SUBSPACE if outrun and easy else 2

@@ -39,7 +39,7 @@ def run() -> None:
 
             _say("3/4 Serving it with Ray Serve, beside the shipped policy.")
             settings = Settings(policies={"just-trained": f"{folder}/{POLICY}"}, replicas=1)
-            with serving(settings, "127.0.0.1", free_port()) as url:
+            with serving(settings, "127.0.0.1", free_port(), cluster_ends=True) as url:
                 _say(f"4/4 POST {url}{ROUTE} {json.dumps(TRIANGLE_HEARD)}")
                 answer = _post(url + ROUTE, TRIANGLE_HEARD | {"policy": "just-trained"})
                 if not answer["optimal"]:

@@ -28,15 +28,18 @@ def run(settings: Settings, host: str, port: int) -> None:
 
 
 @contextmanager
-def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
-    """Serve for the length of the block, and yield the URL. A setting that cannot take effect stops the start."""
+def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False) -> Iterator[str]:
+    """Serve for the length of the block, and yield the URL. A setting that cannot take effect stops the start.
+
+    A cluster that started here takes Serve with it. So does the caller's, if it says that this `cluster_ends` next.
+    """
     check_exposure(host, settings)
     _check_free(host, port)
     published = PolicyStore(settings.store).current() if settings.store else {}
     for folder in (*map(local_policy, settings.policies.values()), *published.values()):
         Policy.load(folder)
     warm_up()  # Compile once here, rather than in every replica.
-    with ray_cluster():
+    with ray_cluster() as started_here:
         from ray import serve
 
         from lcg_serve import app, health
@@ -64,7 +67,8 @@ def serving(settings: Settings, host: str, port: int) -> Iterator[str]:
                         timeout_s=settings.limits.seconds + app.GRACE_SECONDS, return_exceptions=True
                     )
         finally:
-            _leave_cluster()
+            if not (started_here or cluster_ends):  # Ending Serve by itself makes Ray print errors that are none.
+                _leave_cluster()
 
 
 def _leave_cluster() -> None:

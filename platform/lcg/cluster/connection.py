@@ -33,8 +33,8 @@ LOOPBACK_ONLY = {
 
 
 @contextmanager
-def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[None]:
-    """Connect for the length of the block. A cluster that starts here ends here too.
+def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[bool]:
+    """Connect for the length of the block, and yield whether the cluster started here, in which case it ends here.
 
     `address` defaults to RAY_ADDRESS, which `ray job submit` sets. An open connection is used as it is.
     """
@@ -43,13 +43,13 @@ def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator
         import ray
 
         if ray.is_initialized():
-            yield
+            yield False
             return
         with tempfile.TemporaryDirectory(prefix="lcg-") as home:
             try:
                 with _own_sigterm():
                     _start(Path(home), cpus) if address == "local" else _join(address)
-                yield
+                yield address == "local"
             finally:
                 ray.shutdown()
 

@@ -10,6 +10,15 @@ from pydantic import BaseModel, ValidationError
 Model = TypeVar("Model", bound=BaseModel)
 
 FAULTS_SHOWN = 3  # One mistake in a long list can fail every entry, and the message must stay short.
+LEAST_LIKENESS = 0.75  # A key this like a known one is a slip of the pen. Less alike, it is another word.
+SYNONYMS = {
+    "weights": "rates rate sizes",
+    "field": "q p prime modulus gf alphabet",
+    "wants": "demands requests wanted needs",
+    "knows": "has holds cache cached side_information known",
+    "time_limit": "timeout time seconds",
+    "antennas": "rx_antennas",
+}
 
 
 class InputError(ValueError):
@@ -59,7 +68,11 @@ def _path(fault: Mapping[str, Any]) -> str:
 def _describe(fault: Mapping[str, Any], model: type[BaseModel]) -> str:
     path = _path(fault)
     if fault["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(str(fault["loc"][-1]), _keys(model), n=1)
+        key, known = str(fault["loc"][-1]).lower(), _keys(model)
+        if len(fault["loc"]) == 1 and key in ("wants", "knows", "hears") and "scheme" in known:
+            return f"unknown key {path!r} (it belongs to each of 'receivers')"
+        meant = [meaning for meaning, words in SYNONYMS.items() if key in words.split() and meaning in known]
+        close = meant or difflib.get_close_matches(key, known, n=1, cutoff=LEAST_LIKENESS)
         return f"unknown key {path!r}" + (f" (did you mean {close[0]!r}?)" if close else "")
     cause = fault["msg"].removeprefix("Value error, ")
     cause = cause[0].lower() + cause[1:]

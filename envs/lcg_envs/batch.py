@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lcg_core.algebra.elimination import PRIME
 from lcg_core.problem.network import Ints
+from lcg_core.runtime.kernels import kernel
 from lcg_envs.instance import Instance, Rules, Task
 from lcg_envs.vectors import candidate_terms
 
@@ -19,6 +21,8 @@ EPISODE = np.dtype(
     [
         ("task", np.int32),
         ("messages", np.int32),
+        ("nodes", np.int32),  # Its messages, and then its listeners
+        ("prime", np.int32),  # Its field, or a prime that stands for the rationals
         ("candidates", np.int32),
         ("dimensions", np.int32),
         ("antennas", np.int32),
@@ -32,10 +36,14 @@ EPISODE = np.dtype(
     ]
 )
 
+# A message that several receivers want has a node for each. The first chooses, and the others are *listeners*, which
+# nobody hears and whose records follow the first.
 # After `choice` comes a short memory, with which a policy can avoid going in circles.
 MESSAGE = np.dtype(
     [
         ("source", np.int32),  # Messages from one source share a channel.
+        ("listens", np.int32),
+        ("sibling", np.int32),  # How far it is to the next node of the same message, in a ring
         ("choice", np.int32),  # DEFER, or 1 + the candidate held
         ("last", np.int32),  # The choice most lately rolled back,
         ("before", np.int32),  # and the one before it.
@@ -65,10 +73,11 @@ class Batch(NamedTuple):
         episodes = np.array(
             [opening(instance, seed, rules) for instance, seed in zip(instances, seeds, strict=True)], EPISODE
         )
-        first = offsets(episodes["messages"])
-        graphs = [instance.network.neighbors for instance in instances]
+        first = offsets(episodes["nodes"])
+        graphs = [instance.graph.neighbors for instance in instances]
         messages = np.zeros(first[-1], MESSAGE)
-        messages["source"] = np.concatenate([instance.network.source_of for instance in instances])
+        for instance, start in zip(instances, first.tolist(), strict=False):
+            open_nodes(instance, messages[start : start + instance.graph.messages])
         return cls(
             episodes,
             messages,
@@ -81,12 +90,12 @@ class Batch(NamedTuple):
 
     def only(self, kept: NDArray[np.bool_]) -> "Batch":
         """Return a copy with the `kept` episodes alone."""
-        stays, degrees = kept.repeat(self.episodes["messages"]), np.diff(self.start)
+        stays, degrees = kept.repeat(self.episodes["nodes"]), np.diff(self.start)
         links, episodes = stays.repeat(degrees), self.episodes[kept]
         return Batch(
             episodes,
             self.messages[stays],
-            offsets(episodes["messages"]),
+            offsets(episodes["nodes"]),
             offsets(degrees[stays]),
             (stays.cumsum() - 1)[self.neighbor[links]],
             self.direction[links],
@@ -108,7 +117,7 @@ class Batch(NamedTuple):
         )
 
     def choices(self, episode: int) -> Ints:
-        return self.messages["choice"][self.first[episode] : self.first[episode + 1]].astype(np.int64)
+        return self.messages["choice"][self.first[episode] :][: self.episodes["messages"][episode]].astype(np.int64)
 
     def state(self, episode: int) -> NDArray[Any]:
         """Return a copy of an episode's MESSAGE records."""
@@ -119,23 +128,42 @@ class Batch(NamedTuple):
         messages = self.messages[self.first[episode] : self.first[episode + 1]]
         messages[:] = state
         messages["rollbacks"] = messages["changed"] = 0
-        self.episodes["deferred"][episode] = np.count_nonzero(state["choice"] == DEFER)
+        self.episodes["deferred"][episode] = np.count_nonzero(self.choices(episode) == DEFER)
 
 
 def opening(instance: Instance, seed: int, rules: Rules) -> tuple[int, ...]:
     """Return the EPISODE record before the first step."""
     size, local_until = instance.network.messages, int(rules.alpha * rules.steps + 1e-9)
-    asked = (instance.task, size, instance.candidates, instance.dimensions, instance.antennas, instance.version)
-    return (*asked, rules.steps, local_until, seed, 0, size, True)
+    sizes = size, instance.graph.messages, instance.network.field or PRIME, instance.candidates, instance.dimensions
+    return (instance.task, *sizes, instance.antennas, instance.version, rules.steps, local_until, seed, 0, size, True)
+
+
+def open_nodes(instance: Instance, nodes: NDArray[Any]) -> None:
+    """Fill in the MESSAGE records, which are zero, as they stand before the first step."""
+    network = instance.network
+    nodes["source"][: network.messages] = network.source_of
+    for listener in range(network.messages, len(nodes)):
+        v = network.needs.wanted[listener]
+        nodes["source"][listener], nodes["listens"][listener] = nodes["source"][v], True
+        nodes["sibling"][[v, listener]] = listener - v, v + nodes["sibling"][v] - listener
 
 
 def catalogue(episodes: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
     """Return a batch's `terms` and `first_terms`."""
     dimensions = np.where(episodes["task"] == Task.RANK_REDUCTION, episodes["dimensions"], 1)
-    wanted = list(zip(dimensions.tolist(), episodes["version"].tolist(), strict=True))
+    wanted = list(
+        zip(dimensions.tolist(), episodes["version"].tolist(), (episodes["prime"] != 2).tolist(), strict=True)
+    )
     terms = {key: candidate_terms(*key) for key in wanted}
     first = dict(zip(terms, accumulate(map(len, terms.values()), initial=0), strict=False))
     return np.concatenate(list(terms.values())), np.array([first[key] for key in wanted])
+
+
+@kernel(inline="always")
+def next_sibling(batch: Batch, node: int, first: int) -> int:
+    """Step round the nodes of a message, from its node `first` on. After the last comes −1."""
+    following = node + batch.messages[node].sibling
+    return -1 if following == first else following
 
 
 def offsets(sizes: NDArray[Any]) -> Ints:

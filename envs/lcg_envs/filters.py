@@ -1,8 +1,8 @@
 """A basis of the filters that null all that a receiver hears. Its interference spans what all of them null.
 
-Elimination runs modulo a prime and is still exact over the rationals, because no non-zero minor of
-the candidates is a multiple of it: they are small up to 8 dimensions, and past that, where weights are
-at most 2, they are powers of two. With several antennas the channels are fixed pseudo-random numbers.
+Elimination runs in the episode's field. For the rationals it runs modulo a prime and is still exact, because no
+non-zero minor of the candidates is a multiple of it: they are small up to 8 dimensions, and past that, where weights
+are at most 2, they are powers of two. With several antennas the channels are fixed pseudo-random numbers.
 """
 
 import numpy as np
@@ -23,14 +23,14 @@ def room_for_filters(batch: Batch, e: int) -> tuple[Ints, Ints]:
 
 
 @kernel
-def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: Ints, folded: Ints) -> int:
+def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: Ints, folded: Ints, prime: int) -> int:
     """Write the basis of receiver `v` to the first rows of `filters`, and return its size."""
     left = whole_space(filters)
     for link in range(batch.start[v], batch.start[v + 1]):
         other = batch.messages[batch.neighbor[link]]
         if batch.direction[link] & HEARS and other.choice != DEFER:
             seen = seen_from(filters, left, other.source, folded)
-            left = null(filters, 0, left, left, response, seen, terms, other.choice - 1)
+            left = null(filters, 0, left, left, response, seen, terms, other.choice - 1, prime)
     return left
 
 
@@ -54,20 +54,20 @@ def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
 
 
 @kernel(inline="always")
-def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int) -> np.int64:
+def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int, prime: int) -> np.int64:
     """Return what filter `i` passes of candidate `c`."""
     total = 0
     for k in range(terms.shape[1]):
         term = terms[c, k]
         if term == 0:
             break
-        total += filters[i, np.uint64(term - 1)] if term > 0 else PRIME - filters[i, np.uint64(-term - 1)]
-    return np.int64(np.uint64(total) % np.uint64(PRIME))
+        total += filters[i, np.uint64(term - 1)] if term > 0 else prime - filters[i, np.uint64(-term - 1)]
+    return np.int64(np.uint64(total) % np.uint64(PRIME) if prime == PRIME else np.uint64(total) % np.uint64(prime))
 
 
 @kernel(inline="always")
-def is_nulled(filters: Ints, left: int, terms: NDArray[np.int32], c: int) -> bool:
+def is_nulled(filters: Ints, left: int, terms: NDArray[np.int32], c: int, prime: int) -> bool:
     i = 0
-    while i < left and response(filters, i, terms, c) == 0:
+    while i < left and response(filters, i, terms, c, prime) == 0:
         i += 1
     return i == left

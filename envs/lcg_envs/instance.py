@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -35,7 +36,10 @@ class Rules(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver."""
+    """Give each message one of `candidates` colours or vectors, within `dimensions` at every receiver.
+
+    The network has no weights: `Network.split` turns those into messages.
+    """
 
     network: Network
     task: Task
@@ -58,7 +62,7 @@ class Instance:
 
     @classmethod
     def rank_reduction(cls, network: Network, dimensions: int, antennas: int = 1, version: int = VERSION) -> Self:
-        candidates = usual_candidates(dimensions, version)
+        candidates = usual_candidates(dimensions, version, network.field != 2)
         return cls(network, Task.RANK_REDUCTION, candidates, dimensions, antennas, version)
 
     @classmethod
@@ -67,20 +71,32 @@ class Instance:
         return cls(network, Task.RANK_REDUCTION, dimensions, dimensions, antennas, version)
 
     @property
+    def _vectors_of(self) -> tuple[int, int, bool]:
+        return self.dimensions, self.version, self.network.field != 2
+
+    @property
     def with_reserve(self) -> Self:
         """Return the instance with its reserve of vectors after its usual ones. Colours and time slots have none."""
-        if self.task != Task.RANK_REDUCTION or self.candidates != usual_candidates(self.dimensions, self.version):
+        if self.task != Task.RANK_REDUCTION or self.candidates != usual_candidates(*self._vectors_of):
             return self
-        return replace(self, candidates=len(candidate_terms(self.dimensions, self.version)))
+        return replace(self, candidates=len(candidate_terms(*self._vectors_of)))
 
     @property
     def vectors(self) -> Ints:
         """Return the candidates of rank reduction, in an array of shape (candidates, dimensions)."""
-        return candidate_vectors(self.dimensions, self.version)[: self.candidates]
+        return candidate_vectors(*self._vectors_of)[: self.candidates]
+
+    @cached_property
+    def graph(self) -> Network:
+        """Return an episode's graph. After the messages come their further needs, which only listen."""
+        if self.task == Task.COLORING or not self.network.groupcast:
+            return self.network
+        hearing, heard = self.network.needs.heard.pairs()
+        return Network.from_arcs(len(self.network.needs.wanted), np.column_stack([heard, hearing]))
 
     @property
     def directions(self) -> NDArray[np.uint8]:
-        """Give the direction of each of the network's links. Colouring ignores it, so there all are mutual."""
+        """Give the direction of each of the graph's links. Colouring ignores it, so there all are mutual."""
         if self.task == Task.COLORING:
             return np.full(len(self.network.neighbors.members), MUTUAL, np.uint8)
-        return self.network.directions
+        return self.graph.directions

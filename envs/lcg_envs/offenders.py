@@ -65,19 +65,20 @@ def _against_vectors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
     episode, terms, first = batch.episodes[e], batch.terms[batch.first_terms[e] :], batch.start[v]
     filters, folded = room_for_filters(batch, e)
     left = size = len(filters)
+    prime = np.int64(episode.prime)
     for link in links:
         other = batch.messages[batch.neighbor[link]]
         seen = seen_from(filters, size, other.source, folded)
-        left = null(filters, 0, left, size, response, seen, terms, other.choice - 1)
+        left = null(filters, 0, left, size, response, seen, terms, other.choice - 1, prime)
     found = Offenders(np.zeros(episode.candidates, np.int64), np.zeros((size, batch.start[v + 1] - first), np.bool_))
     for link in links:
         other = batch.messages[batch.neighbor[link]]
         seen = seen_from(filters, size, other.source, folded)
         for i in range(left, size):
-            found.passes[i, link - first] = response(seen, i, terms, other.choice - 1) != 0
+            found.passes[i, link - first] = response(seen, i, terms, other.choice - 1, prime) != 0
     seen = seen_from(filters, size, batch.messages[v].source, folded)
     for c in range(episode.candidates):
-        while response(seen, found.filter_of[c], terms, c) == 0:
+        while response(seen, found.filter_of[c], terms, c, prime) == 0:
             found.filter_of[c] += 1
     return found
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lcg_core.errors import InputError
 from lcg_core.problem.network import HEARD_BY, HEARS, Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import EPISODE, MESSAGE, Batch, catalogue, offsets, opening
+from lcg_envs.batch import EPISODE, MESSAGE, Batch, catalogue, offsets, open_nodes, opening
 from lcg_envs.instance import Instance, Rules, Task
 from lcg_envs.vectors import OFFERED
 
@@ -34,23 +34,23 @@ class Padding:
         return HEAD + self.messages * (BODY + self._words)
 
     def fits(self, instance: Instance) -> bool:
-        return instance.network.messages <= self.messages and instance.candidates <= self.candidates
+        return instance.graph.messages <= self.messages and instance.candidates <= self.candidates
 
     def pack(self, instance: Instance, seed: int, rules: Rules) -> Rows:
         """Return the row of a new episode."""
         if not self.fits(instance):
             raise InputError(
-                f"an instance of {instance.network.messages} messages and {instance.candidates} candidates "
+                f"an instance of {instance.graph.messages} messages and {instance.candidates} candidates "
                 f"does not fit the padding of {self.messages} and {self.candidates}"
             )
         hears = np.zeros((self.messages, 32 * self._words), dtype=bool)
-        sources, receivers = instance.network.arcs.T
+        sources, receivers = instance.graph.arcs.T
         hears[receivers, sources] = True
         if instance.task == Task.COLORING:
             hears[sources, receivers] = True
         row = np.zeros(self.width, np.int32)
         row[:HEAD] = opening(instance, seed, rules)
-        row[HEAD::BODY][: instance.network.messages] = instance.network.source_of
+        open_nodes(instance, row[HEAD : HEAD + instance.graph.messages * BODY].view(MESSAGE))
         row[HEAD + self.messages * BODY :] = np.packbits(hears, bitorder="little").view("<i4")
         return row
 
@@ -58,7 +58,7 @@ class Padding:
         """Return a batch with its own copy of the state in `rows`."""
         episodes = rows[:, :HEAD].copy().view(EPISODE)[:, 0]
         messages = self._records(rows)[self.present(episodes)].view(MESSAGE)[:, 0]
-        first = offsets(episodes["messages"])
+        first = offsets(episodes["nodes"])
         hears = rows[:, HEAD + self.messages * BODY :].reshape(len(rows), self.messages, self._words).copy()
         start, neighbor, direction = _links(hears, first)
         return Batch(episodes, messages, first, start, neighbor, direction, *catalogue(episodes))
@@ -70,7 +70,7 @@ class Padding:
 
     def present(self, episodes: NDArray[Any]) -> NDArray[np.bool_]:
         """Say which places hold a real message, in an array of shape (episodes, messages)."""
-        return np.arange(self.messages) < episodes["messages"][:, None]
+        return np.arange(self.messages) < episodes["nodes"][:, None]
 
     @property
     def _words(self) -> int:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import HEARD_BY, HEARS, Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import DEFER, Batch
+from lcg_envs.batch import DEFER, Batch, next_sibling
 from lcg_envs.filters import is_nulled, null_interference, room_for_filters, seen_from
 from lcg_envs.instance import Task
 from lcg_envs.offenders import most_colors, offenders
@@ -34,7 +34,7 @@ def roll_back(batch: Batch, e: int) -> None:
 @kernel
 def _clashing(batch: Batch, e: int) -> NDArray[np.bool_]:
     """Mark both ends of each edge with equal colours. One of the two is always new."""
-    first, undo = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_)
+    first, undo = batch.first[e], np.zeros(batch.episodes[e].nodes, np.bool_)
     for v in range(first, batch.first[e + 1]):
         message = batch.messages[v]
         if message.choice != DEFER and message.changed == batch.episodes[e].step:
@@ -47,7 +47,7 @@ def _clashing(batch: Batch, e: int) -> NDArray[np.bool_]:
 @kernel
 def _heard_at_failures(batch: Batch, e: int) -> NDArray[np.bool_]:
     """Mark each receiver that fails, with all that it hears."""
-    first, undo, room = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_), room_for_filters(batch, e)
+    first, undo, room = batch.first[e], np.zeros(batch.episodes[e].nodes, np.bool_), room_for_filters(batch, e)
     for v in _touched_receivers(batch, e):
         if _fails(batch, e, v, *room):
             undo[v - first] = True
@@ -89,17 +89,17 @@ def _fails(batch: Batch, e: int, v: int, filters: Ints, folded: Ints) -> bool:
             heard[batch.messages[batch.neighbor[link]].choice] |= batch.direction[link] & HEARS > 0
         heard[DEFER] = False
         return heard[own.choice] or heard.sum() + (own.choice != DEFER) > most_colors(batch.episodes[e])
-    terms = batch.terms[batch.first_terms[e] :]
-    left = null_interference(batch, v, terms, filters, folded)
+    terms, prime = batch.terms[batch.first_terms[e] :], np.int64(batch.episodes[e].prime)
+    left = null_interference(batch, v, terms, filters, folded, prime)
     if own.choice == DEFER:
         return left == 0
-    return is_nulled(seen_from(filters, left, own.source, folded), left, terms, own.choice - 1)
+    return is_nulled(seen_from(filters, left, own.source, folded), left, terms, own.choice - 1, prime)
 
 
 @kernel
 def _touched_receivers(batch: Batch, e: int) -> Ints:
     """List the receivers that have a new choice or hear one. No other can have begun to fail."""
-    first, touched = batch.first[e], np.zeros(batch.episodes[e].messages, np.bool_)
+    first, touched = batch.first[e], np.zeros(batch.episodes[e].nodes, np.bool_)
     for v in range(first, batch.first[e + 1]):
         if batch.messages[v].choice != DEFER and batch.messages[v].changed == batch.episodes[e].step:
             touched[v - first] = True
@@ -117,8 +117,11 @@ def _defer_all(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
 
 @kernel(inline="always")
 def _defer(batch: Batch, e: int, v: int) -> None:
-    episode, message = batch.episodes[e], batch.messages[v]
-    message.before, message.last, message.choice = message.last, message.choice, DEFER
-    message.evicted, message.changed = message.changed < episode.step, episode.step
-    message.rollbacks += 1
+    episode, node = batch.episodes[e], np.int64(v)
     episode.deferred += 1
+    while node >= 0:
+        message = batch.messages[node]
+        message.before, message.last, message.choice = message.last, message.choice, DEFER
+        message.evicted, message.changed = message.changed < episode.step, episode.step
+        message.rollbacks += 1
+        node = next_sibling(batch, node, v)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.algebra.elimination import PRIME, null
+from lcg_core.algebra.elimination import PRIME, modulo, null
 from lcg_core.problem.network import HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
@@ -74,26 +74,30 @@ def _vector_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans)
     """Version 1 knows little of antennas: it sees no spare ones, and every interferer on the receiver's own channel."""
     episode, terms = batch.episodes[e], batch.terms[batch.first_terms[e] :]
     dimensions, (filters, folded) = np.int64(episode.dimensions), room_for_filters(batch, e)
-    generic, leaders = np.empty((4, dimensions), np.int64), np.empty((episode.candidates, 3), np.int64)
+    generic, leaders = np.empty((4, dimensions), np.int64), np.empty((episode.candidates + 1, dimensions + 2), np.int64)
+    prime = np.int64(episode.prime)
     tells_sources = episode.antennas > 1 and episode.version > 1
     for v in range(batch.first[e], batch.first[e + 1]):
         if not wanted[v]:
             continue
         own, first = batch.messages[v], found.first_cell[v]
-        left = null_interference(batch, v, terms, filters, folded)
+        left = null_interference(batch, v, terms, filters, folded, prime)
         found.rank[v] = dimensions - left if tells_sources else max(0, dimensions - left)
         if tells_sources:
             _mix(seen_from(filters, left, OTHER_SOURCE, folded), left, generic, 2)
         seen = seen_from(filters, left, own.source, folded)
-        _mix(seen, left, generic, 0)
-        _lines(generic, tells_sources, terms, leaders, found.line, first)
+        if prime == PRIME:
+            _mix(seen, left, generic, 0)
+            _lines(generic, np.int64(2), tells_sources, terms, leaders, found.line, first, prime)
+        else:  # A small field has no generic filters.
+            _lines(seen, left, tells_sources, terms, leaders, found.line, first, prime)
         if own.choice != DEFER:
-            left = null(filters, 0, left, left, response, seen, terms, own.choice - 1)
+            left = null(filters, 0, left, left, response, seen, terms, own.choice - 1, prime)
             seen = seen_from(filters, left, OTHER_SOURCE if tells_sources else own.source, folded)
         for c in range(episode.candidates):
             found.heard[first + c] = found.closed[first + c] = found.line[first + c] == INSIDE
             if own.choice != DEFER and not found.heard[first + c]:
-                found.closed[first + c] = is_nulled(seen, left, terms, c)
+                found.closed[first + c] = is_nulled(seen, left, terms, c, prime)
 
 
 @kernel
@@ -109,20 +113,44 @@ def _mix(filters: Ints, left: int, generic: Ints, row: int) -> None:
 
 @kernel
 def _lines(
-    generic: Ints, tells_sources: bool, terms: NDArray[np.int32], leaders: Ints, line: NDArray[np.int32], first: int
+    filters: Ints,
+    rows: int,
+    tells_sources: bool,
+    terms: NDArray[np.int32],
+    leaders: Ints,
+    line: NDArray[np.int32],
+    first: int,
+    prime: int,
 ) -> None:
-    """Two candidates lie on one line if two generic filters respond to them in the same ratio."""
+    """Two candidates lie on one line if the first `rows` filters respond to them in the same ratios.
+
+    Each row of `leaders` has the responses to the first candidate of a line, and in its last place that candidate.
+    """
     count = 0
-    for c in range(len(leaders)):
-        a, b, i = response(generic, 0, terms, c), response(generic, 1, terms, c), 0
-        if a == b == 0:
+    for c in range(len(leaders) - 1):
+        lead = -1
+        for k in range(rows):
+            leaders[count, k] = response(filters, k, terms, c, prime)
+            lead = k if leaders[count, k] else lead
+        a, b, i = leaders[count, 0], leaders[count, 1], 0
+        if lead < 0:
             line[first + c] = INSIDE
-        elif tells_sources and (a * response(generic, 3, terms, c) - b * response(generic, 2, terms, c)) % PRIME:
-            line[first + c] = len(leaders)
+        elif (
+            tells_sources
+            and (a * response(filters, 3, terms, c, prime) - b * response(filters, 2, terms, c, prime)) % PRIME
+        ):
+            line[first + c] = len(leaders) - 1
         else:
-            while i < count and (a * leaders[i, 1] - b * leaders[i, 0]) % PRIME:
+            while i < count and not _in_proportion(leaders, i, count, lead, rows, prime):
                 i += 1
             if i == count:
-                leaders[i, 0], leaders[i, 1], leaders[i, 2] = a, b, c
-                count += 1
-            line[first + c] = leaders[i, 2]
+                leaders[i, -1], count = c, count + 1
+            line[first + c] = leaders[i, -1]
+
+
+@kernel(inline="always")
+def _in_proportion(table: Ints, i: int, j: int, lead: int, size: int, prime: int) -> bool:
+    k = 0
+    while k < size and (k == lead or modulo(table[i, k] * table[j, lead] - table[j, k] * table[i, lead], prime) == 0):
+        k += 1
+    return k == size

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
+from lcg_envs.batch import BLAME_UNIT, DEFER, Batch, next_sibling
 from lcg_envs.rollback import roll_back
 
 BLAME_STEPS = 128  # Blame fades by a factor of e in so many steps.
@@ -52,9 +52,11 @@ def _assign(batch: Batch, e: int, actions: Ints) -> None:
     episode = batch.episodes[e]
     for v in range(batch.first[e], batch.first[e + 1]):
         message = batch.messages[v]
-        if message.choice == DEFER and DEFER < actions[v] <= episode.candidates:
-            message.choice, message.changed = actions[v], episode.step
-            episode.deferred -= 1
+        if message.choice == DEFER and not message.listens and DEFER < actions[v] <= episode.candidates:
+            episode.deferred, node = episode.deferred - 1, v
+            while node >= 0:
+                batch.messages[node].choice, batch.messages[node].changed = actions[v], episode.step
+                node = next_sibling(batch, node, v)
 
 
 @kernel

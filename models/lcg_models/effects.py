@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import HEARD_BY, HEARS
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import BLAME_UNIT, DEFER, Batch
+from lcg_envs.batch import BLAME_UNIT, DEFER, Batch, next_sibling
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans, has_cells
 
@@ -57,6 +57,8 @@ def effects(batch: Batch, found: Spans) -> Effects:
         _count_neighbors(batch, e, found, result)
         if episode.task != Task.COLORING:
             _weigh_receivers(batch, e, found, result)
+        if episode.nodes > episode.messages:
+            _share_with_listeners(batch, e, found, result)
         for v in range(batch.first[e], batch.first[e + 1]):
             message = result.messages[v]
             message.least_harm, message.least_cost = episode.messages, MOST_COST
@@ -131,6 +133,28 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
                     cell.adds += 1
                     cell.tightens += spare == 1 and others > 0
                     cell.pressure += pressure
+
+
+@kernel
+def _share_with_listeners(batch: Batch, e: int, found: Spans, result: Effects) -> None:
+    """Add what a choice would do at a message's other receivers to its own cells. Then give its listeners the same."""
+    for v in range(batch.first[e], batch.first[e] + batch.episodes[e].messages):
+        for giving_back in (False, True):
+            node = next_sibling(batch, v, v) if has_cells(found, v) else -1
+            while node >= 0:
+                result.messages[v].rivals += result.messages[node].rivals * (not giving_back)
+                for c in range(batch.episodes[e].candidates):
+                    own, other = result.cells[found.first_cell[v] + c], result.cells[found.first_cell[node] + c]
+                    if giving_back:
+                        other.harm, other.cost = own.harm, own.cost
+                    else:
+                        own.harm, own.cost, own.holders = (
+                            own.harm + other.harm,
+                            own.cost + other.cost,
+                            own.holders + other.holders,
+                        )
+                        own.assigned_at_broken += other.assigned_at_broken
+                node = next_sibling(batch, node, v)
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import HEARD_BY
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import DEFER, Batch
+from lcg_envs.batch import DEFER, Batch, next_sibling
 from lcg_envs.instance import Task
 from lcg_envs.offenders import offenders
 from lcg_envs.spans import Spans
@@ -35,8 +35,11 @@ def sum_evictions(batch: Batch, found: Spans, facts: Effects, e: int, v: int, su
             w = batch.neighbor[link]
             if batch.messages[w].choice != DEFER:
                 _evict(batch.episodes[e], batch.messages[w], facts.messages[w], sums, batch.messages[w].choice - 1)
-    else:
-        _sum_over_receivers(batch, found, facts, e, v, sums)
+        return
+    node = v
+    while node >= 0:
+        _sum_over_receivers(batch, found, facts, e, node, sums)
+        node = next_sibling(batch, node, v)
 
 
 @kernel

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import DEFER, Batch
+from lcg_envs.batch import DEFER, Batch, next_sibling
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans
 from lcg_models.effects import Effects, weight_of
@@ -28,7 +28,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
     inputs = np.empty((len(deferred), MESSAGE_INPUTS), np.float32)
     for i, v in enumerate(deferred):
         episode, memory, fact = batch.episodes[owner[i]], batch.messages[v], facts.messages[v]
-        dimensions, spare = episode.dimensions, max(0, episode.dimensions - 1 - found.rank[v])
+        dimensions, spare = episode.dimensions, max(0, episode.dimensions - 1 - _highest_rank(batch, found, v))
         space = dimensions * (episode.antennas if episode.version > 1 else 1)
         weight, heaviest_rival = weight_of(memory), _heaviest_rival(batch, v)
         values = (
@@ -81,7 +81,7 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
             continue
         usage, around = _usage(batch, e), np.empty((5, episode.candidates))
         sums = np.empty((SUMS, episode.candidates), np.float32)
-        for v in range(batch.first[e], batch.first[e + 1]):
+        for v in range(batch.first[e], batch.first[e] + episode.messages):
             memory, fact = batch.messages[v], facts.messages[v]
             if memory.choice != DEFER:
                 continue
@@ -171,6 +171,14 @@ def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDA
 
 
 @kernel(inline="always")
+def _highest_rank(batch: Batch, found: Spans, v: int) -> int:
+    highest, node = found.rank[v], v
+    while node >= 0:
+        highest, node = max(highest, found.rank[node]), next_sibling(batch, node, v)
+    return highest
+
+
+@kernel(inline="always")
 def _heaviest_rival(batch: Batch, v: int) -> float:
     heaviest = 0.0
     for link in range(batch.start[v], batch.start[v + 1]):
@@ -185,7 +193,7 @@ def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
     episode = batch.episodes[e]
     vectors, terms = episode.task == Task.RANK_REDUCTION, batch.terms[batch.first_terms[e] :]
     usage = np.zeros((4, episode.candidates))
-    for v in range(batch.first[e], batch.first[e + 1]):
+    for v in range(batch.first[e], batch.first[e] + episode.messages):
         if batch.messages[v].choice != DEFER:
             usage[0, batch.messages[v].choice - 1] += 1
     touched = np.zeros(episode.dimensions + 1, np.bool_)

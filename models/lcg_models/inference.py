@@ -50,7 +50,7 @@ class Query:
 
     @cached_property
     def load(self) -> int:
-        network = self.instance.network
+        network = self.instance.graph
         return self.instance.candidates * (4 * network.messages + len(network.neighbors.members))
 
     def allows(self, seconds: float) -> bool:
@@ -186,7 +186,7 @@ def episode(policy: Policy, query: Query, sample: int) -> Iterator[tuple[Ints, I
         batch = _begin([(query, played, state)])
         while batch.episodes["running"][0]:
             advance(batch, actions := act(policy, batch))
-            yield actions, batch.choices(0)
+            yield actions[: query.instance.network.messages], batch.choices(0)
         state = batch.state(0)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import DEFER, Batch, offsets
+from lcg_envs.batch import DEFER, Batch, next_sibling, offsets
 from lcg_envs.instance import Task
 from lcg_envs.spans import spans
 from lcg_models.effects import effects
@@ -79,7 +79,7 @@ def _deferred(batch: Batch) -> tuple[Ints, Ints, Ints]:
     deferred, owner = np.empty(len(batch.messages), np.int64), np.empty(len(batch.messages), np.int64)
     first_cell = np.zeros(len(batch.messages) + 1, np.int64)
     for e, episode in enumerate(batch.episodes):
-        for v in range(batch.first[e], batch.first[e + 1]):
+        for v in range(batch.first[e], batch.first[e] + episode.messages):
             if episode.running and batch.messages[v].choice == DEFER:
                 deferred[count], owner[count], first_cell[count + 1] = v, e, first_cell[count] + episode.candidates
                 count += 1
@@ -90,15 +90,24 @@ def _deferred(batch: Batch) -> tuple[Ints, Ints, Ints]:
 def _within_reach(batch: Batch, deferred: Ints, owner: Ints) -> NDArray[np.bool_]:
     """Mark the messages on whose spans the inputs depend. In a large network that is nearly solved, they are few."""
     reached, queue, size = np.zeros(len(batch.messages), np.bool_), np.empty(len(batch.messages), np.int64), 0
-    hops_left = np.empty(len(batch.messages), np.int8)
+    hops_left = np.empty(len(batch.messages), np.int64)
     for i, v in enumerate(deferred):
-        reached[v], queue[size], size = True, v, size + 1
-        hops_left[v] = COLORING_HOPS if batch.episodes[owner[i]].task == Task.COLORING else ALIGNMENT_HOPS
+        hops = COLORING_HOPS if batch.episodes[owner[i]].task == Task.COLORING else ALIGNMENT_HOPS
+        size = _reach(batch, v, hops, reached, hops_left, queue, size)
     at = 0
     while at < size:
         v, at = queue[at], at + 1
         for link in range(batch.start[v], batch.start[v + 1] if hops_left[v] else 0):
-            u = batch.neighbor[link]
-            if not reached[u]:
-                reached[u], hops_left[u], queue[size], size = True, hops_left[v] - 1, u, size + 1
+            if not reached[batch.neighbor[link]]:
+                size = _reach(batch, batch.neighbor[link], hops_left[v] - 1, reached, hops_left, queue, size)
     return reached
+
+
+@kernel(inline="always")
+def _reach(batch: Batch, v: int, hops: int, reached: NDArray[np.bool_], hops_left: Ints, queue: Ints, size: int) -> int:
+    """Queue every node of a message, and return the queue's new size."""
+    node = v
+    while node >= 0:
+        reached[node], hops_left[node], queue[size], size = True, hops, node, size + 1
+        node = next_sibling(batch, node, v)
+    return size

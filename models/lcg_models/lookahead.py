@@ -53,7 +53,10 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
                             own[kind, line] = by_joining[kind, line] - own[kind, line] + to_receiver[kind, line]
                     _charge(found, facts, w, u, own)
             if undecided:
-                _charge(found, facts, w, w, by_avoiding)
+                chooser = w
+                while batch.messages[chooser].listens:
+                    chooser += batch.messages[chooser].sibling
+                _charge(found, facts, w, chooser, by_avoiding)
 
 
 @kernel(inline="always")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import HEARD_BY, HEARS, Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.batch import DEFER, Batch
+from lcg_envs.batch import DEFER, Batch, next_sibling
 from lcg_envs.instance import Task
 from lcg_envs.spans import Spans
 from lcg_models.effects import Effects
@@ -42,7 +42,9 @@ def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, ow
     node = np.empty(len(batch.messages), np.int64)
     room = 0
     for i, v in enumerate(deferred):
-        node[v], fact, episode = i, facts.messages[v], batch.episodes[owner[i]]
+        fact, episode, sibling = facts.messages[v], batch.episodes[owner[i]], v
+        while sibling >= 0:
+            node[sibling], sibling = i, next_sibling(batch, sibling, v)
         room += min(episode.deferred, fact.rivals + CROWD * fact.hearers * (episode.task != Task.COLORING))
     start, partner = np.zeros(len(deferred) + 1, np.int64), np.empty(room, np.int64)
     graph = Graph(start, partner, np.zeros((room, RELATIONS), np.float32))
@@ -50,14 +52,16 @@ def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, ow
     for i, v in enumerate(deferred):
         episode, rivals = batch.episodes[owner[i]], max(facts.messages[v].rivals, 1)
         scale = min(rivals**-0.5, 4 / rivals)  # Near a sum at the degrees of training, a mean far past them.
-        size = start[i]
-        for link in range(batch.start[v], batch.start[v + 1]):
-            u, direction = batch.neighbor[link], batch.direction[link]
-            if batch.messages[u].choice == DEFER:
-                place[node[u]], partner[size] = size, node[u]
-                graph.weight[size, CONFLICT] = scale
-                graph.weight[size, DIRECTION] = scale * ((direction == HEARS) - (direction == HEARD_BY))
-                size += 1
+        size, sibling = start[i], v
+        while sibling >= 0:
+            for link in range(batch.start[sibling], batch.start[sibling + 1]):
+                u, direction = batch.neighbor[link], batch.direction[link]
+                if batch.messages[u].choice == DEFER:
+                    if place[node[u]] < start[i]:
+                        place[node[u]], partner[size], size = size, node[u], size + 1
+                    graph.weight[place[node[u]], CONFLICT] = scale
+                    graph.weight[place[node[u]], DIRECTION] += scale * ((direction == HEARS) - (direction == HEARD_BY))
+            sibling = next_sibling(batch, sibling, v)
         start[i + 1] = size
         if episode.task != Task.COLORING:
             _add_aligned(batch, found, facts, v, episode.dimensions, node, place, graph)

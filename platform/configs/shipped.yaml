@@ -33,6 +33,12 @@ curriculum:
     - {task: rank_reduction, weight: 2.5, antennas: 2, begins: 0.15, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.01, reuse: 0.9}
     - {task: rank_reduction, weight: 0.2, antennas: 3, begins: 0.25, networks: {family: directed, size: 15, probability: 0.6}, reuse: 0.9}
 
+    - {task: local_coloring, weight: 0.3, networks: {family: multicast, size: 15}, reuse: 0.7}
+    - {task: rank_reduction, weight: 0.5, networks: {family: groupcast, size: 8, probability: 0.35}, easy: 0.03, reuse: 0.7}
+    - {task: rank_reduction, weight: 1.5, begins: 0.05, networks: {family: multicast, size: 20, heard: 4}, easy: 0.03, reuse: 0.8}
+    - {task: rank_reduction, weight: 0.6, heaviest: 3, begins: 0.15, networks: {family: directed, size: 7, probability: 0.35}, reuse: 0.8}
+    - {task: rank_reduction, weight: 0.6, field: 2, networks: {family: directed, size: 12, probability: 0.3}, easy: 0.03, reuse: 0.8}
+    - {task: rank_reduction, weight: 1.2, field: 2, begins: 0.05, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.01, reuse: 0.8}
 # `lcg tune shipped` chose `continuations`, and here `steps`, `beta`, `lr`, `entropy` and `gae_lambda`.
 rules: {steps: 64, beta: 3.8, idle_cost: 0.02}
 ppo: {lr: 0.0075, final_lr: 0.0001, entropy: 0.0023, gae_lambda: 0.67, equal_steps: true}

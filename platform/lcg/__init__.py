@@ -24,11 +24,14 @@ if TYPE_CHECKING:
     from lcg.requests.reading import from_gains as from_gains
     from lcg.requests.reading import from_positions as from_positions
     from lcg.requests.reading import read as read
+    from lcg.results.checking import code as code
     from lcg.results.checking import explain as explain
     from lcg.results.checking import verify as verify
+    from lcg.results.region import Region as Region
     from lcg.results.result import Result as Result
     from lcg.solving import solve as solve
     from lcg.solving import solve_many as solve_many
+    from lcg.solving.regions import region as region
     from lcg_core.errors import InputError as InputError
     from lcg_core.problem.network import Network as Network
 
@@ -38,8 +41,10 @@ _HOMES = {
     "Options": "lcg.requests.options",
     "Plan": "lcg.planning.plan",
     "PlanOptions": "lcg.planning.options",
+    "Region": "lcg.results.region",
     "Result": "lcg.results.result",
     "as_gains": "lcg.requests.reading",
+    "code": "lcg.results.checking",
     "explain": "lcg.results.checking",
     "export": "lcg.exports",
     "from_gains": "lcg.requests.reading",
@@ -47,6 +52,7 @@ _HOMES = {
     "plan": "lcg.planning.planner",
     "plot": "lcg.plots",
     "read": "lcg.requests.reading",
+    "region": "lcg.solving.regions",
     "simulate": "lcg.physical.simulation",
     "solve": "lcg.solving",
     "solve_many": "lcg.solving",

@@ -17,6 +17,8 @@ from lcg_solvers.structure.reduction import Reduction
 Steps = Iterator[int]
 SolverName = Literal["cadical", "gurobi"]
 
+MOST_STREAMS = 64  # Of a scheme that is built. A request can ask for no more.
+MOST_DIMENSIONS = 256  # A server verifies no more by default, and exact ranks grow slow.
 SLICE_WORK = 2_000_000  # A step should take about this much, as the clock is read only between steps.
 
 
@@ -33,8 +35,8 @@ class Context:
     solve_part: Callable[[SearchState], Steps]
 
     def offer_built(self, scheme: Scheme, kind: Kind) -> None:
-        """Offer a scheme for the reduced network, if its streams fit the question."""
-        if (self.state.question.streams or scheme.streams) % scheme.streams == 0:
+        """Offer a scheme for the reduced network, unless a small field has multiplied its streams too far."""
+        if scheme.streams <= MOST_STREAMS:
             self.state.offer(scheme.of_messages(self.reduction.stand_in), kind, "search")
 
 

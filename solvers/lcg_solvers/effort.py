@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lcg_solvers.context import SLICE_WORK, Attempt, Context
+from lcg_solvers.exact.subspace import COVERED_FIELDS
 from lcg_solvers.search.binary import layer_dimensions
 from lcg_solvers.state import Feature, Kind, Target
 
@@ -46,6 +47,9 @@ def search(attempt: Attempt) -> Effort:
 
 def model(attempt: Attempt) -> Effort:
     """A slice of a solver takes several times as long as one of search, unless its model is tiny."""
+    question = attempt.state.question
+    if attempt.nodes.field in COVERED_FIELDS and attempt.target[:2] == (Kind.SUBSPACE, question.streams):
+        return Effort(FAVOURED_FACTOR)  # Nothing else can prove a minrank that is above the bound.
     return Effort(min(_slices(attempt), 1) / (1 if _is_tiny(attempt) else 8), _growth_beside_subspace(attempt))
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from lcg_solvers import effort
 from lcg_solvers.bounds.tightening import longer_acyclic, proving
 from lcg_solvers.constructions.alignment import along_alignment_sets
+from lcg_solvers.constructions.coded_slots import coded_slots
 from lcg_solvers.constructions.cyclic import cyclic_schemes
 from lcg_solvers.constructions.fractional import fractional_coloring
 from lcg_solvers.constructions.parts import composing
@@ -23,7 +24,7 @@ class Method:
     """A method that aims at a `Kind` is given an `Attempt` on each target of that kind. The others get a `Context`.
 
     It runs only if its `engine` takes part, if it `supports` every feature of the question, if the question has those
-    that it `needs`, and if the reduced network has no more than `most_messages`.
+    that it `needs`, and if the reduced network has no more than `most_messages`, whatever their weights.
     """
 
     steps: Callable[[Any], Steps]
@@ -39,25 +40,34 @@ class Method:
 
 
 OPTIONS, STREAMS, ANTENNAS = Feature.OPTIONS, Feature.SEVERAL_STREAMS, Feature.ANTENNAS
+GROUPCAST, WEIGHTS, FIELD = Feature.GROUPCAST, Feature.WEIGHTS, Feature.FIELD
+NETWORKS = GROUPCAST | WEIGHTS | FIELD
+ONE_ANTENNA = OPTIONS | NETWORKS
 
 METHODS = [
-    Method(restarting(search.tabu, 16), Kind.ORTHOGONAL, "search", OPTIONS, effort.search),
-    Method(restarting(search.local, 2), Kind.ONE_TO_ONE, "search", OPTIONS, effort.search),
-    Method(restarting(search.subspace, 6), Kind.SUBSPACE, "search", OPTIONS, effort.search),
+    Method(restarting(search.tabu, 16), Kind.ORTHOGONAL, "search", ONE_ANTENNA, effort.search),
+    Method(restarting(search.local, 2), Kind.ONE_TO_ONE, "search", ONE_ANTENNA, effort.search),
+    Method(restarting(search.subspace, 6), Kind.SUBSPACE, "search", ONE_ANTENNA, effort.search),
     *(
-        Method(restarting(search.with_antennas, 2), kind, "search", OPTIONS | ANTENNAS, effort.search, needs=ANTENNAS)
+        Method(restarting(search.with_antennas, 2), kind, "search", ~FIELD, effort.search, needs=ANTENNAS)
         for kind in Kind
     ),
-    Method(search.binary, Kind.SUBSPACE, "search", OPTIONS, effort.binary, most_messages=effort.MOST_BINARY_MESSAGES),
-    Method(model.coloring, Kind.ORTHOGONAL, "exact", OPTIONS, effort.model),
-    Method(model.local_coloring, Kind.ONE_TO_ONE, "exact", OPTIONS, effort.model),
-    Method(model.subspace, Kind.SUBSPACE, "exact", OPTIONS, effort.model),
+    Method(
+        search.binary, Kind.SUBSPACE, "search", ONE_ANTENNA, effort.binary, most_messages=effort.MOST_BINARY_MESSAGES
+    ),
+    Method(model.coloring, Kind.ORTHOGONAL, "exact", ONE_ANTENNA, effort.model),
+    Method(model.local_coloring, Kind.ONE_TO_ONE, "exact", ONE_ANTENNA, effort.model),
+    Method(model.subspace, Kind.SUBSPACE, "exact", ONE_ANTENNA, effort.model),
+    Method(model.subspace_from_the_bound, "schemes", "exact", ONE_ANTENNA & ~Feature.COLORS, steady(4), needs=FIELD),
     # Past their sizes these take too long in one step, or their schemes need too many streams.
-    Method(cyclic_schemes, "schemes", "search", STREAMS | Feature.COLORS, steady(2), most_messages=120),
-    Method(fractional_coloring, "schemes", "search", STREAMS | Feature.COLORS, steady(2, 1.6), most_messages=120),
-    Method(along_alignment_sets, "schemes", "search", STREAMS, steady(2), most_messages=1000),
-    Method(composing, "schemes", "search", Feature.NONE, steady(2), most_messages=150),
-    Method(longer_acyclic, "bounds", "any", OPTIONS | ANTENNAS, steady(1 / 4)),
+    Method(cyclic_schemes, "schemes", "search", STREAMS | Feature.COLORS | FIELD, steady(2), most_messages=120),
+    TIME_SHARING := Method(
+        fractional_coloring, "schemes", "search", ONE_ANTENNA & ~Feature.ONE_STREAM, steady(2, 1.6), most_messages=120
+    ),
+    Method(along_alignment_sets, "schemes", "search", STREAMS | FIELD, steady(2), most_messages=1000),
+    Method(composing, "schemes", "search", FIELD, steady(2), most_messages=150),
+    Method(coded_slots, "schemes", "search", ONE_ANTENNA & ~Feature.COLORS, steady(2), needs=GROUPCAST),
+    Method(longer_acyclic, "bounds", "any", ONE_ANTENNA | ANTENNAS, steady(1 / 4)),
     # Most proofs come early, and most late gains are schemes. Past its size, a core takes too long to find.
-    Method(proving, "bounds", "exact", OPTIONS & ~Feature.ONE_COLOR, steady(2, 1.85), most_messages=1000),
+    Method(proving, "bounds", "exact", ONE_ANTENNA & ~Feature.ONE_COLOR, steady(2, 1.85), most_messages=1000),
 ]

@@ -13,13 +13,14 @@ from lcg_core.runtime.clock import Clock
 from lcg_solvers.context import SLICE_WORK, Attempt, Context, SolverName, Steps
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import Verdict
-from lcg_solvers.methods import METHODS, Method
+from lcg_solvers.methods import METHODS, TIME_SHARING, Method
 from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.state import Feature, Kind, SearchState, Target
 from lcg_solvers.structure.reduction import Reduction
 
 MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a colouring before other work begins.
 SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
+TIME_SHARING_ROUND = 10  # At the end, the best time sharing is sought with the work of this round.
 
 # The search for the best scheme stops once it has gone without progress for a share of the time limit.
 IDLE_WORK_PER_SECOND = 200_000_000  # That share is nominally a fifth.
@@ -50,7 +51,7 @@ class Portfolio:
     ) -> None:
         self._state, self._clock, self._seed, self._engines, self._solver = state, clock, seed, engines, solver
         self._attempts: dict[Target, tuple[Attempt, list[_Run]]] = {}
-        self._opened = self._settled_at_once = False
+        self._opened = self._settled_at_once = self._until_optimal = False
         self._work = self._improved_at = 0
         self._standing: object = None
 
@@ -62,10 +63,15 @@ class Portfolio:
         backtracks = "exact" in self._engines and self._solver == "cadical" and state.question.antennas == 1
         if backtracks and state.network.messages <= MOST_BACKTRACKED_MESSAGES:
             self._color_exactly()
-        self._settled_at_once = not state.targets() and (state.best is not None or state.infeasible)
+        if not state.targets() and (state.best is not None or state.infeasible):
+            self._settled_at_once = not (state.question.streams is None and self._may_share_time_better())
 
-    def run(self) -> None:
-        """Work until the question is settled, every method has given up or the clock runs out."""
+    def run(self, until_optimal: bool = False) -> None:
+        """Work until the question is settled, every method has given up or the clock runs out.
+
+        `until_optimal` leaves out the search for a simpler scheme of equal DoF, and for the best time sharing.
+        """
+        self._until_optimal = until_optimal
         if not self._opened:
             self.open()
         if not self._settled_at_once:
@@ -75,7 +81,7 @@ class Portfolio:
     def _rounds(self) -> Steps:
         """Do the work after `open`, a round at a time."""
         state, clock = self._state, self._clock
-        if not clock.remaining:
+        if not clock.remaining or (self._until_optimal and state.optimal):
             return
         reduction, rng = Reduction.of(state.network, state.question.antennas), np.random.default_rng(self._seed)
         self._context = Context(state, reduction, clock, rng, self._engines, self._solver, self._solve_part)
@@ -85,16 +91,29 @@ class Portfolio:
             while any(self._attempt(target, round_) for target in state.targets()):
                 pass
             if not self._goes_on() or (state.optimal and round_ >= SIMPLIFYING_ROUNDS):
-                return
+                break
             if not state.targets() and self._settled(builders, provers):
-                return
+                break
             for run in builders + provers:
                 while not (state.optimal or state.infeasible) and self._step(run, round_):
                     pass
             yield self._work - before
+        if self._may_share_time_better():
+            for run in builders:
+                while run.method is TIME_SHARING and self._step(run, TIME_SHARING_ROUND):
+                    pass
+
+    def _may_share_time_better(self) -> bool:
+        """A gain is stated against time sharing, which more streams may improve unless a bound or a clique meets it."""
+        state = self._state
+        return (
+            state.orthogonal is not None
+            and state.orthogonal < state.bound.dof
+            and state.orthogonal * len(state.clique) < 1
+        )
 
     def _start(self, aim: Kind | str, context: Context) -> list[_Run]:
-        features, messages = self._state.question.features, context.reduction.network.messages
+        features, messages = self._state.features, len(np.unique(self._state.owners[context.reduction.kept]))
         taking_part = (method for method in METHODS if method.aim == aim and method.engine in (*self._engines, "any"))
         return [_Run(method, context) for method in taking_part if method.takes(features, messages)]
 
@@ -133,7 +152,7 @@ class Portfolio:
             scale *= PROMISING_FACTOR if state.bound.dof.numerator <= MOST_PROMISING_STREAMS else 1
             if self._work - self._improved_at > IDLE_WORK_PER_SECOND * seconds * scale:
                 return False
-        return self._clock.remaining > 0
+        return self._clock.remaining > 0 and not (self._until_optimal and state.optimal)
 
     def _solve_part(self, part: SearchState) -> Steps:
         portfolio = Portfolio(part, self._clock, self._seed, self._engines, self._solver)

@@ -5,17 +5,21 @@ offers a scheme or closes the target.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Flag, IntEnum, auto
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from lcg_core.answers.bound import Bound
 from lcg_core.answers.scheme import Scheme, SchemeName
 from lcg_core.deprecated import keep_former_names
 from lcg_core.problem.network import Ints, Network
-from lcg_solvers.structure.cliques import largest_acyclic, largest_clique
+from lcg_core.verifiers.scheme import decoding_fault
+from lcg_solvers.structure.chains import best_chain
+from lcg_solvers.structure.cliques import UNLIMITED, Found, largest_acyclic, largest_clique
 
 SEARCHED_STREAMS = (1, 2, 3)  # Splitting for b streams multiplies the arcs by b², so only these are always tried.
 MOST_STREAMS = 6  # Splitting goes this far where the bound's numerator asks for it.
@@ -44,10 +48,13 @@ class Target(NamedTuple):
 
 
 class Feature(Flag):
-    """These are the ways in which a question can differ from the plain one: the best scheme, with one antenna."""
+    """These are the ways in which a question can differ from the plain one: unicast at equal rates, with no options."""
 
     NONE = 0
     ANTENNAS = auto()
+    GROUPCAST = auto()
+    WEIGHTS = auto()
+    FIELD = auto()
     SIZE_LIMIT = auto()  # On the colours or the dimensions
     ONE_STREAM = auto()
     SEVERAL_STREAMS = auto()  # A given number of them
@@ -97,29 +104,55 @@ class Answer:
 class SearchState:
     """This records how far the search on one network has come: its best scheme, its bound and its closed targets.
 
-    `accept` may veto an answer that would become the best. It is also told whether that is the first.
+    Bounds are about the `stated` network. Schemes are for `network`, which has a copy of a message for each unit of its
+    weight. `accept` may veto an answer that would become the best. It is also told whether that is the first.
     """
 
     def __init__(self, network: Network, question: Question, accept: Callable[[Answer, bool], bool] | None = None):
-        self.network, self.question, self._accept = network, question, accept
-        self.acyclic = largest_acyclic(network)
-        self.bound = Bound.acyclic(self.acyclic.messages, question.antennas)
+        self.stated, self.network, self.question, self._accept = network, network.split(), question, accept
+        found = largest_acyclic(network)
+        self.acyclic = self._of_copies(found)
+        chain = found.messages if question.antennas == 1 else best_chain(network, question.antennas, found.messages)
+        self.bound = Bound.acyclic(network, chain, question.antennas)
+        self.orthogonal: Fraction | None = None  # The DoF of the best time sharing so far
         self.best: Answer | None = None
         self.found: dict[tuple[Kind, int], Scheme] = {}  # The fewest dimensions so far, as starts for search
         self._closed: dict[tuple[Kind, int], int] = {}  # The most dimensions that were given up
         self._impossible: list[Target] = []
 
     @cached_property
+    def features(self) -> Feature:
+        network = self.stated
+        present = {
+            Feature.GROUPCAST: network.groupcast,
+            Feature.WEIGHTS: network.weights is not None,
+            Feature.FIELD: network.field,
+        }
+        return self.question.features | Feature(sum(feature.value for feature, holds in present.items() if holds))
+
+    @cached_property
+    def owners(self) -> Ints:
+        """Give the stated message of which each of `network` is a copy."""
+        return np.arange(self.stated.messages).repeat(self.stated.weight_of)
+
+    @cached_property
     def clique(self) -> list[int]:
-        if (coloring := self.found.get((Kind.ORTHOGONAL, 1))) is None:
-            return max(largest_clique(self.network).messages, self.acyclic.messages, key=len)
-        if coloring.dimensions == len(self.acyclic.messages):
+        coloring = self.found.get((Kind.ORTHOGONAL, 1))
+        if coloring and coloring.dimensions == len(self.acyclic.messages):
             return self.acyclic.messages
-        return max(largest_clique(self.network, enough=coloring.dimensions).messages, self.acyclic.messages, key=len)
+        found = largest_clique(self.stated, enough=coloring.dimensions if coloring else UNLIMITED)
+        return max(self._of_copies(found).messages, self.acyclic.messages, key=len)
 
     @property
     def optimal(self) -> bool:
         return self.best is not None and self.best.scheme.dof == self.bound.dof
+
+    @property
+    def best_of_kind(self) -> bool:
+        """Say whether it is proved that no scheme which the question allows is better."""
+        if self.optimal or self.best is None or not (streams := self.question.streams):
+            return self.optimal
+        return self._refuted(Target(self.question.kind, streams, self.best.scheme.dimensions - 1))
 
     @property
     def next_scalar(self) -> int:
@@ -136,8 +169,7 @@ class SearchState:
             t.kind == Kind.ORTHOGONAL and t.dimensions >= question.colors for t in self._impossible
         ):
             return True
-        asked = Target(question.kind, streams, limit)
-        return asked in self._impossible or self._excluded(asked)
+        return self._refuted(Target(question.kind, streams, limit))
 
     def palette(self, streams: int) -> int | None:
         """Return the most colours that a scheme of `streams` may use, given that it may be repeated."""
@@ -175,6 +207,14 @@ class SearchState:
 
     def offer(self, scheme: Scheme, kind: Kind, engine: str) -> None:
         question, line = self.question, (kind, scheme.streams)
+        if field := self.network.field:  # A scheme over the rationals nearly always holds modulo a large prime.
+            scheme = replace(scheme, precoders=scheme.precoders % field)
+            if scheme.colors is None and decoding_fault(self.network, scheme.precoders):
+                return
+        if kind == Kind.ORTHOGONAL or (kind == Kind.ONE_TO_ONE and (scheme.palette or 0) <= scheme.dimensions):
+            self.orthogonal = max(self.orthogonal, scheme.dof) if self.orthogonal else scheme.dof
+        if question.streams and question.streams % scheme.streams:
+            return
         if line not in self.found or scheme.dimensions < self.found[line].dimensions:
             self.found[line] = scheme
         if question.streams and question.streams > scheme.streams:
@@ -199,10 +239,29 @@ class SearchState:
         if bound.dof < self.bound.dof:
             self.bound = bound
 
+    def take_acyclic(self, found: Found) -> None:
+        """Keep an acyclic set of the stated network, unless it is lighter than the one so far."""
+        if self.stated.weight(found.messages) >= len(self.acyclic.messages):
+            self.acyclic = self._of_copies(found)
+            self.tighten(Bound.acyclic(self.stated, found.messages, self.question.antennas))
+
+    def _of_copies(self, found: Found) -> Found:
+        if self.stated.weights is None:
+            return found
+        return Found(
+            [copy for v in found.messages for copy in np.flatnonzero(self.owners == v).tolist()], found.largest
+        )
+
+    def _refuted(self, target: Target) -> bool:
+        kind, streams, dimensions = target
+        return self._excluded(target) or any(
+            t.kind >= kind and t.streams == streams and t.dimensions >= dimensions for t in self._impossible
+        )
+
     def _streams(self) -> list[int]:
         if streams := self.question.streams:
             return sorted({1, streams})
-        size = self.network.messages + len(self.network.arcs)
+        size = self.network.split_size()
         wanted = {*SEARCHED_STREAMS, self.bound.dof.numerator}
         return [b for b in sorted(wanted) if b == 1 or (b <= MOST_STREAMS and size * b * b <= MOST_SPLIT_ARCS)]
 

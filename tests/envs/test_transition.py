@@ -1,12 +1,17 @@
 """Choices are 0 for deferred, or 1 + a candidate."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import general
 from known import TRIANGLE_HEARD, heard, network, networks, rank
+from lcg_core.answers.scheme import Scheme
 from lcg_core.problem.network import Network
+from lcg_core.verifiers.scheme import decoding_fault
 from lcg_envs.batch import BLAME_UNIT, Batch
 from lcg_envs.instance import Instance, Rules, Task
 from lcg_envs.transition import advance
@@ -212,3 +217,24 @@ def test_a_batch_agrees_with_the_plain_rules(instances, seed):
             bonus -= rules.forfeit * (1 - after.count(0) / len(after)) if step == rules.steps and 0 in after else 0
             assert batch.choices(e).tolist() == after
             assert rewards[e] == pytest.approx((before.count(0) - after.count(0)) / len(after) + bonus)
+
+
+@given(general.problems(7), st.sampled_from([1, 2]), st.booleans(), st.integers(0, 999))
+def test_in_groupcast_and_over_a_field_what_stays_assigned_decodes_at_every_receiver(request_, version, local, seed):
+    nodes, rng = general.network(request_).split(), np.random.default_rng(seed)
+    dimensions = max(2, nodes.messages - 2)
+    instance = (
+        Instance.local_coloring(nodes, dimensions + 2, dimensions, version)
+        if local
+        else Instance.rank_reduction(nodes, dimensions, 1, version)
+    )
+    batch = Batch.begin([instance], [0], Rules())
+    for _ in range(6):
+        advance(batch, rng.integers(instance.candidates + 1, size=len(batch.messages)))
+        choices = batch.choices(0)
+        assert batch.episodes["deferred"][0] == np.count_nonzero(choices == 0)
+        assert (batch.messages["choice"] == choices[nodes.needs.wanted]).all()
+        if len(assigned := np.flatnonzero(choices)):
+            part, chosen = nodes.subnetwork(assigned), choices[assigned, None] - 1
+            scheme = Scheme.aligned(part, chosen) if local else Scheme(instance.vectors[chosen])
+            assert (decoding_fault(part, scheme.precoders), scheme.dof >= Fraction(1, dimensions)) == (None, True)

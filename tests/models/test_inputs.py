@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import general
 from known import networks
 from lcg_core.families import City
 from lcg_envs.batch import Batch
@@ -31,7 +32,11 @@ instances = st.one_of(
 
 @given(instances, st.integers(0, 999))
 def test_a_cell_says_whether_its_choice_would_evict_anybody(instance, seed):
-    rng, size = np.random.default_rng(seed), instance.network.messages
+    check_evictions(instance, seed)
+
+
+def check_evictions(instance, seed):
+    rng, size = np.random.default_rng(seed), instance.graph.messages
     batch = Batch.begin([instance], [0], Rules())
     for _ in range(2):
         advance(batch, rng.integers(instance.candidates + 1, size=size) * (rng.random(size) < 0.6))
@@ -57,3 +62,8 @@ def test_the_messages_far_from_any_deferred_one_change_no_input(version):
     np.testing.assert_equal(ours.messages, message_inputs(batch, everywhere, facts, ours.deferred, ours.owner))
     np.testing.assert_equal(ours.cells, cell_inputs(batch, everywhere, facts, len(ours.cells)))
     np.testing.assert_equal(ours.graph, message_graph(batch, everywhere, facts, ours.deferred, ours.owner))
+
+
+@given(general.problems(7), st.integers(2, 4), st.integers(0, 999))
+def test_in_groupcast_and_over_a_field_too_a_cell_says_whether_it_would_evict_anybody(request_, dimensions, seed):
+    check_evictions(Instance.rank_reduction(general.network(request_).split(), dimensions), seed)

@@ -43,7 +43,9 @@ def test_the_runtime_environment_has_every_dependency_with_its_bound():
         assert given == needed or (bound.operator == "==" and bound.version in needed.specifier)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/proofs.md", "docs/solving.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/proofs.md", "docs/solving.md", "docs/index-coding.md"]
+)
 def test_the_manuals_examples_run_and_print_what_it_shows(page, tmp_path):
     """`console` blocks are commands with their output, and `pycon` blocks are doctests."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -8,7 +8,8 @@ import pytest
 
 import lcg
 from known import PENTAGON, ROOT, TRIANGLE_HEARD, ring
-from lcg.results.checking import MOST_PROOF_ENTRIES, MOST_PROOF_STEPS, explain
+from lcg.results.checking import explain
+from lcg.results.claims import MOST_PROOF_ENTRIES, MOST_PROOF_STEPS
 from lcg_core.errors import TooLargeError
 
 HELD = {"side_information": [[1, 4], [0, 2], [1, 3], [2, 4], [0, 3]]}
@@ -108,7 +109,7 @@ def test_the_command_trims_a_proof_and_numbers_its_inequalities(cli, tmp_path):
 
 def test_acyclic_bounds_are_explained_too():
     assert "so β ≥ 3" in str(explain(TRIANGLE_HEARD, lcg.solve(TRIANGLE_HEARD)))
-    assert "share 2 antennas" in str(explain(ring(3, 1, 2), lcg.solve(ring(3, 1, 2), antennas=2)))
+    assert "at most 2 DoF" in str(explain(ring(3, 1, 2), lcg.solve(ring(3, 1, 2), antennas=2)))
 
 
 def test_labels_stay_text_in_every_form_of_a_proof():

@@ -55,7 +55,7 @@ def test_odd_rings_are_proved_by_a_shannon_bound(fields, dof):
         Fraction(dof),
         True,
         "shannon",
-        Fraction(1, 3),
+        Fraction(dof),
     )
 
 
@@ -262,7 +262,7 @@ def test_one_pause_while_the_verifier_is_timed_does_not_veto_a_better_scheme(mon
     def pausing(network, precoders, receivers=None, antennas=1):
         for i, _ in enumerate(receivers or ()):
             time.sleep(0.2 * (i == 5))  # Scaled from the sample to the whole network, it would be 20 s.
-        return decoding_fault(network, precoders, receivers=None if receivers is None else [], antennas=antennas)
+        return decoding_fault(network, precoders, None if receivers is None else [], antennas=antennas)
 
     monkeypatch.setattr("lcg.solving.job.decoding_fault", pausing)
     result = lcg.solve(City(size=10_000).draw(np.random.default_rng(77)), time_limit=15)

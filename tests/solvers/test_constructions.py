@@ -32,7 +32,10 @@ def built(method, graph, streams=None):
     list(METHODS[method](used := context(graph := shuffled(graph), streams)))
     state = used.state
     assert decoding_fault(graph, state.best.scheme.precoders) is None
-    assert proof_fault(graph, state.bound.messages, [s.to_list() for s in state.bound.steps], state.bound.dof) is None
+    assert (
+        proof_fault(graph, state.bound.messages, [s.to_list() for s in state.bound.steps(graph)], state.bound.dof)
+        is None
+    )
     return state
 
 

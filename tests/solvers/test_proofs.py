@@ -15,7 +15,7 @@ from known import PENTAGON, holding, network, networks, plain_proved, random_net
 from lcg_core.answers.bound import Bound
 from lcg_core.answers.proof import Step
 from lcg_core.verifiers.proof import proof_fault
-from lcg_solvers.bounds.floors import descent, floor_of, heard_sets, new_floors
+from lcg_solvers.bounds.floors import NeedSets, descent, floor_of, new_floors
 from lcg_solvers.bounds.tightening import proving
 from lcg_solvers.structure.cliques import largest_acyclic
 
@@ -27,7 +27,9 @@ def searched(graph, steps=40):
 
 
 def fault(graph, bound, steps=None, dof=None):
-    return proof_fault(graph, bound.messages, steps or [step.to_list() for step in bound.steps], dof or bound.dof)
+    return proof_fault(
+        graph, bound.messages, steps or [step.to_list() for step in bound.steps(graph)], dof or bound.dof
+    )
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +77,7 @@ def test_a_corrupted_proof_is_refused_or_proves_only_what_is_true(proved):
         if accepted:
             assert (dof := plain_proved(graph, steps)) >= whole
             assert fault(graph, bound, steps, dof) is None
-            assert fault(graph, bound, steps, dof - Fraction(1, 10**6))
+            assert fault(graph, bound, steps, min(dof, 1) - Fraction(1, 10**6))
     assert 0 < sum(outcomes) < len(outcomes)
 
 
@@ -104,7 +106,7 @@ def test_trimming_drops_padding_and_needless_messages(proved):
 
 @given(networks(14), st.integers(0, 2**14 - 1))
 def test_a_floor_is_the_largest_acyclic_set_and_its_descent_reaches_it(graph, members):
-    floors, members = new_floors(heard_sets(graph)), members % 2**graph.messages or 1
+    floors, members = new_floors(NeedSets.of(graph)), members % 2**graph.messages or 1
     part = graph.subnetwork(np.flatnonzero(members >> np.arange(graph.messages) & 1))
     floors.keys[0] = -1  # The empty set has no floor, even once another set has taken its place in the table.
     assert floor_of(floors, members) == len(descent(floors, members)[0]) == len(largest_acyclic(part).messages)

@@ -16,7 +16,8 @@ ratio = lru_cache(maxsize=1024)(Fraction)  # A fraction takes longer to make tha
 class Bound:
     """No scheme beats `dof`.
 
-    Of the `messages` of an acyclic bound, each hears all the earlier ones. Those of a Shannon bound are the ones that
+    Of the `messages` of an acyclic bound, each has a receiver that hears all the earlier ones. With N antennas, the
+    first N need not, if their sources differ. The messages of a Shannon bound are the ones that
     its `proof` names. The first release stored no proof, and its bounds are those of the messages' linear programme.
     """
 
@@ -26,8 +27,9 @@ class Bound:
     proof: tuple[Step, ...] | None = field(default=None, repr=False)
 
     @classmethod
-    def acyclic(cls, messages: list[int], antennas: int = 1) -> Self:
-        return cls(ratio(min(antennas, len(messages)), len(messages)), "acyclic", tuple(messages))
+    def acyclic(cls, network: Network, chain: list[int], antennas: int = 1) -> Self:
+        sources = len(chain) if antennas == 1 or network.sources is None else len(set(network.sources[chain].tolist()))
+        return cls(ratio(min(antennas, sources), network.weight(chain)), "acyclic", tuple(chain))
 
     @classmethod
     def shannon(cls, network: Network, steps: Sequence[Step]) -> Self:
@@ -47,7 +49,6 @@ class Bound:
         fields = {"dof": str(self.dof), "kind": self.kind, "messages": list(self.messages)}
         return fields | {"proof": [step.to_list() for step in self.proof]} if self.proof else fields
 
-    @property
-    def steps(self) -> Sequence[Step]:
+    def steps(self, network: Network) -> Sequence[Step]:
         """Return the inequalities that prove the bound for one antenna, or none if it was stored without its proof."""
-        return acyclic_proof(self.messages) if self.kind == "acyclic" else self.proof or ()
+        return acyclic_proof(network, self.messages) if self.kind == "acyclic" else self.proof or ()

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from lcg_core.algebra.mds import mds_vectors
+from lcg_core.algebra.mds import mds_spaces, mds_vectors
 from lcg_core.answers.bound import ratio
 from lcg_core.problem.network import Ints, Network
 
@@ -15,7 +15,7 @@ SchemeName = Literal["tdma", "osia", "ovia", "ssia", "svia"]
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """A scheme's `precoders` have shape (messages, streams, dimensions).
+    """A scheme's `precoders` have shape (messages, streams, dimensions). A message of weight w counts as w messages.
 
     `colors` has shape (messages, streams), and is there when the vectors stand for colours.
     """
@@ -34,13 +34,19 @@ class Scheme:
     def aligned(cls, network: Network, colors: Ints) -> Self:
         """Build one-to-one alignment from a proper colouring, of shape (messages, streams).
 
-        It takes as many dimensions as the busiest receiver sees colours, its own included.
+        It takes as many dimensions as the busiest receiver sees colours, its own included. Where the field is too
+        small for an MDS code of that length, several streams and dimensions stand in for each one.
         """
         colors, palette = _renumbered(colors)
-        seen = np.zeros((network.messages, palette), dtype=bool)
-        seen[np.arange(network.messages)[:, None], colors] = True
-        seen[network.arcs[:, 1:], colors[network.arcs[:, 0]]] = True
-        return cls(mds_vectors(palette, int(seen.sum(axis=1).max()))[colors], colors)
+        message, need = network.needs.touched.pairs()
+        seen = np.zeros((len(network.needs.wanted), palette), dtype=bool)
+        seen[need[:, None], colors[message]] = True
+        dimensions = int(seen.sum(axis=1).max())
+        if network.field is None:
+            return cls(mds_vectors(palette, dimensions)[colors], colors)
+        _, degree, width = (spaces := mds_spaces(palette, dimensions, network.field)).shape
+        each = colors[:, :, None] * degree + np.arange(degree)
+        return cls(spaces[colors].reshape(len(colors), -1, width), each.reshape(len(colors), -1))
 
     @classmethod
     def one_to_one(cls, precoders: Ints) -> Self:

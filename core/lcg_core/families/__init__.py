@@ -1,6 +1,7 @@
-"""The paper's random networks, and two more. A family is a value: its parameters, and `draw(rng)`."""
+"""The paper's random networks, and some more. A family is a value: its parameters, and `draw(rng)`."""
 
 import math
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
@@ -162,8 +163,78 @@ class City(_Family):
         return Network.from_arcs(self.size, np.stack(np.broadcast_arrays(strongest, receivers), axis=2))
 
 
+class Multicast(_Family):
+    """`size` sources lie on a plane, each with 1 to `listeners` receivers nearby. Each hears `heard` other sources."""
+
+    family: Literal["multicast"] = "multicast"
+    size: int = Field(15, ge=1, le=2000)
+    listeners: int = Field(3, ge=1, le=8)
+    heard: int = Field(3, ge=1, le=32)
+
+    def draw(self, rng: Generator) -> Network:
+        sources = rng.random((self.size, 2)) * self.size**0.5
+        wanted = np.arange(self.size).repeat(rng.integers(self.listeners, size=self.size) + 1)
+        distances = np.linalg.norm(sources[wanted, None] + rng.normal(0, 0.4, (len(wanted), 1, 2)) - sources, axis=2)
+        gains = rng.normal(0, SHADOWING_DB, distances.shape) - 40 * np.log10(distances)
+        gains[receivers := np.arange(len(wanted)), wanted] = -np.inf
+        strongest = np.argsort(-gains)[:, : self.heard]
+        return Network.from_needs(self.size, wanted, receivers, receivers.repeat(strongest.shape[1]), strongest.ravel())
+
+
+class Groupcast(_Family):
+    """Each of `size` messages has 1 to `listeners` receivers, which hear each other message with `probability`."""
+
+    family: Literal["groupcast"] = "groupcast"
+    size: int = Field(7, ge=1, le=2000)
+    listeners: int = Field(2, ge=1, le=8)
+    probability: Share = 0.4
+
+    def draw(self, rng: Generator) -> Network:
+        wanted = np.arange(self.size).repeat(rng.integers(self.listeners, size=self.size) + 1)
+        hears = rng.random((len(wanted), self.size)) < self.probability
+        return Network.from_needs(self.size, wanted, np.arange(len(wanted)), *hears.nonzero())
+
+
+class Caching(_Family):
+    """Each of `size` users asks for one of `files` files. Each set of `cached` users holds a piece of every file.
+
+    The messages are the pieces that some user lacks and wants, by file and then by set.
+    """
+
+    family: Literal["caching"] = "caching"
+    size: int = Field(4, ge=1, le=10)
+    cached: int = Field(1, ge=0)
+    files: Size | None = None  # By default as many as users
+
+    @model_validator(mode="after")
+    def _something_is_lacking(self) -> Self:
+        if self.cached >= self.size:
+            raise ValueError(f"cached ({self.cached}) must be less than size ({self.size})")
+        return self
+
+    def draw(self, rng: Generator) -> Network:
+        asked, groups = (
+            rng.integers(self.files or self.size, size=self.size),
+            list(combinations(range(self.size), self.cached)),
+        )
+        pieces = sorted({(file, group) for user, file in enumerate(asked) for group in groups if user not in group})
+        lacks = np.array([[user not in group for _, group in pieces] for user in range(self.size)])
+        users, wanted = (lacks & (asked[:, None] == [file for file, _ in pieces])).nonzero()
+        return Network.from_needs(len(pieces), wanted, users, *lacks[users].nonzero()).asking(field=2)
+
+
 Family = Annotated[
-    ErdosRenyi | PreferentialAttachment | HavelHakimi | Wireless | Geometric | BarabasiAlbert | Directed | City,
+    ErdosRenyi
+    | PreferentialAttachment
+    | HavelHakimi
+    | Wireless
+    | Geometric
+    | BarabasiAlbert
+    | Directed
+    | City
+    | Multicast
+    | Groupcast
+    | Caching,
     Field(discriminator="family"),
 ]
 

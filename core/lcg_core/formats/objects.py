@@ -10,6 +10,7 @@ from lcg_core.formats.tables.cells import Cells, Row
 from lcg_core.formats.tables.columns import Listing
 from lcg_core.formats.tables.header import known_header
 from lcg_core.formats.tables.layout import read_listing
+from lcg_core.formats.tables.receiver_list import is_receiver_header, read_receiver_list
 from lcg_core.problem.network import Network
 
 
@@ -46,6 +47,9 @@ def _read_frame(frame: Any, reading: Reading) -> Found:
     """Read a list of pairs, measurements or positions by its columns' names, and any other frame as a matrix."""
     names, labels = tuple(map(str, frame.columns)), tuple(map(str, frame.index))
     is_square = len(names) == len(labels)
+    if is_receiver_header(list(names)):
+        text = frame.astype(object).where(frame.notna(), "").map(str).to_numpy().tolist()
+        return read_receiver_list(Row(0, list(names)), [Row(i, cells) for i, cells in enumerate(text, 1)], reading)
     if not is_square or sorted(names) != sorted(labels):
         text = frame.astype(object).where(frame.notna(), "").astype(str).to_numpy().tolist()
         header, *rows = (Row(line, cells) for line, cells in enumerate([list(names), *text]))

@@ -86,7 +86,7 @@ def request_gains(request: object, reading: ReadOptions = NO_OPTIONS) -> Gains:
 def _read_request(request: object, reading: ReadOptions, most_arcs: int) -> Found:
     if not isinstance(request, Mapping):
         raise InputError(
-            "a request is a JSON object with 'messages' and 'arcs', with 'topology' or with 'side_information'"
+            "a request is a JSON object with 'messages' and 'arcs' or 'receivers', 'topology' or 'side_information'"
         )
     if "gains_db" in request:
         return request_gains(request, reading)
@@ -94,8 +94,9 @@ def _read_request(request: object, reading: ReadOptions, most_arcs: int) -> Foun
     fields = {key: value for key, value in request.items() if key not in NETWORK_KEYS}
     if isinstance(arcs := spec.get("arcs"), np.ndarray) and arcs.dtype.kind == "i" and arcs.shape[1:] == (2,):
         return Document(Network.from_arcs(_validated(NetworkSpec, spec | {"arcs": []}).messages or 0, arcs), fields)
-    network = _validated(NetworkSpec, spec).network(most_arcs)
-    return Document(network, fields, side_information=spec.get("side_information") is not None)
+    network = (stated := _validated(NetworkSpec, spec)).network(most_arcs)
+    knowing = any(receiver.knows is not None for receiver in stated.receivers or ())
+    return Document(network, fields, side_information=knowing or stated.side_information is not None)
 
 
 def _validated(model: type[Model], fields: dict[str, Any]) -> Model:

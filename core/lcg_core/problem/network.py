@@ -1,19 +1,19 @@
-"""The conflict graph says which receiver hears which message."""
+"""A network says who wants which message and hears which others, at what relative rates, and over which field."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lcg_core.errors import InputError, TooLargeError
+from lcg_core.problem.needs import Adjacency, Ints, Needs, distinct
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Ints = NDArray[np.int64]
 
 # These limits turn a mistyped size into an error before it exhausts the memory. An arc takes 16 bytes in each copy.
 MAX_MESSAGES = 2_000_000
@@ -24,34 +24,20 @@ HEARD_BY = 2
 MUTUAL = HEARS | HEARD_BY
 
 
-class Adjacency(NamedTuple):
-    """These are compressed sparse rows: row `v` is `members[start[v]:start[v + 1]]`, ascending."""
-
-    start: Ints
-    members: Ints
-
-    @classmethod
-    def from_pairs(cls, size: int, rows: Ints, columns: Ints) -> "Adjacency":
-        rows, columns = np.divmod(_distinct(rows * size + columns), size)
-        return cls(np.searchsorted(rows, np.arange(size + 1)), columns)
-
-    def row(self, v: int) -> Ints:
-        return self.members[self.start[v] : self.start[v + 1]]
-
-    def degrees(self) -> Ints:
-        return self.start[1:] - self.start[:-1]
-
-
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A network has messages `0 … messages − 1`, and an arc `(u, v)` wherever the receiver of `v` hears `u`.
+    """A network has messages `0 … messages − 1`, and an arc `(u, v)` wherever a receiver of `v` hears `u`.
 
     `arcs` has shape (m, 2) and is sorted, without repeats or loops. The `from_` constructors see to that.
+    A colouring need heed only the arcs. A scheme must decode at each of the `needs`, which in groupcast say more.
     """
 
     messages: int
     arcs: Ints
     sources: Ints | None = None  # Of each message, where some share one. That matters to several antennas.
+    stated_needs: Needs | None = None  # They are left out where receiver `v` wants message `v`, and no other does.
+    weights: Ints | None = None  # Message `v` is to get `weights[v]` times the DoF. By default each has 1.
+    field: int | None = None  # Schemes decode modulo this prime, and by default over the rationals.
 
     @classmethod
     def from_arcs(cls, messages: int, arcs: ArrayLike) -> Self:
@@ -64,7 +50,7 @@ class Network:
             raise InputError(f"arc {arc} is out of range: messages are numbered 0 to {messages - 1}", "arcs")
         sources, receivers = pairs[:, 0], pairs[:, 1]
         given = sources * messages + receivers
-        codes = _distinct(given[~loops] if np.count_nonzero(loops := sources == receivers) else given)
+        codes = distinct(given[~loops] if np.count_nonzero(loops := sources == receivers) else given)
         if codes is given:
             return cls(messages, pairs.copy())
         arcs = np.empty((len(codes), 2), np.int64)
@@ -78,10 +64,25 @@ class Network:
         return cls.from_arcs(messages, np.concatenate([pairs, pairs[:, ::-1]]))
 
     @classmethod
-    def from_topology(cls, topology: Any, demands: ArrayLike | None = None, most_arcs: int = MAX_ARCS) -> Self:
+    def from_needs(cls, messages: int, wanted: Ints, receivers: Ints, hearing: Ints, heard: Ints) -> Self:
+        """Build a network in which `receivers[k]` wants `wanted[k]`, and need `hearing[i]` hears message `heard[i]`."""
+        present, first = np.unique(wanted, return_index=True)
+        if len(present) < messages:
+            unwanted = np.setdiff1d(np.arange(len(present) + 1), present)[0]
+            raise InputError(f"no receiver wants message {unwanted}", "receivers")
+        network = cls.from_arcs(messages, np.column_stack([heard, wanted[hearing]]))
+        if len(wanted) == messages and np.array_equal(wanted, receivers):
+            return network
+        order, others = np.append(first, np.delete(np.arange(len(wanted)), first)), heard != wanted[hearing]
+        rows = Adjacency.from_pairs(len(wanted), np.argsort(order)[hearing[others]], heard[others])
+        return replace(network, stated_needs=Needs.of(messages, wanted[order], receivers[order], rows))
+
+    @classmethod
+    def from_topology(cls, topology: Any, demands: Any = None, most_arcs: int = MAX_ARCS) -> Self:
         """Build a network from a dense or sparse matrix: `topology[j][i]` is 1 where destination `j` hears source `i`.
 
-        Each demand `(source, destination)` is a message. By default source `i` serves destination `i`.
+        Each demand `(source, destination)` is a message, and its destination may be a list of several. By default
+        source `i` serves destination `i`.
         """
         links = _links(topology)
         height, width = links.shape
@@ -89,7 +90,7 @@ class Network:
             if height != width:
                 raise InputError(f"a {height} × {width} topology needs demands, as it is not square", "demands")
             demands = np.column_stack([np.arange(height)] * 2)
-        wanted = np.asarray(demands, dtype=np.int64).reshape(-1, 2)
+        message, wanted = _deliveries(demands)
         if not len(wanted):
             raise InputError("there are no demands", "demands")
         if (outside := np.flatnonzero(((wanted < 0) | (wanted >= (width, height))).any(axis=1))).size:
@@ -98,19 +99,21 @@ class Network:
                 f"there are {width} sources and {height} destinations, numbered from 0",
                 "demands",
             )
-        sent, received = (np.bincount(wanted[:, 0], minlength=width), np.bincount(wanted[:, 1], minlength=height))
+        sources = wanted[np.unique(message, return_index=True)[1], 0]
+        sent, received = np.bincount(sources, minlength=width), np.bincount(wanted[:, 1], minlength=height)
         if (arcs := int(received @ (links @ sent)) - len(wanted)) > most_arcs:
             raise TooLargeError(f"the topology has {arcs:,} arcs, and the limit is {most_arcs:,}", "topology")
-        hears = links[wanted[:, 1]][:, wanted[:, 0]]
-        if (unlinked := np.flatnonzero(hears.diagonal() == 0)).size:
+        hears = links[wanted[:, 1]][:, sources]
+        if (unlinked := np.flatnonzero(hears[np.arange(len(wanted)), message] == 0)).size:
             source, destination = wanted[unlinked[0]]
             raise InputError(
                 f"demand [{source}, {destination}] has no link: "
                 f"destination {destination} does not hear source {source}",
                 "demands",
             )
-        network = cls.from_arcs(len(wanted), np.column_stack(hears.T.nonzero()))
-        return replace(network, sources=wanted[:, 0].copy()) if sent.max() > 1 else network
+        hearing, heard = (ends.astype(np.int64) for ends in hears.nonzero())
+        network = cls.from_needs(len(sources), message, wanted[:, 1].copy(), hearing, heard)
+        return replace(network, sources=sources) if sent.max() > 1 else network
 
     @classmethod
     def from_side_information(cls, held: Sequence[Sequence[int]], most_arcs: int = MAX_ARCS) -> "Network":
@@ -131,9 +134,35 @@ class Network:
         pairs = [(number[u], number[v]) for u, v in graph.edges()]
         return (cls.from_arcs if graph.is_directed() else cls.from_edges)(len(number), pairs)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the conflict graph as a request spells it."""
-        return {"messages": self.messages, "arcs": self.arcs.tolist()}
+    def to_dict(self, side_information: bool = False) -> dict[str, Any]:
+        """Return the network as a request spells it: by its arcs, or else by what its receivers hear or know."""
+        request: dict[str, Any] = {"messages": self.messages}
+        if self.groupcast or side_information:
+            wanted, labels, heard, _ = self.needs
+            request["receivers"] = []
+            for needs in np.split(order := np.lexsort((wanted, labels)), np.flatnonzero(np.diff(labels[order])) + 1):
+                wants, hears = wanted[needs].tolist(), heard.row(needs[0])
+                others = (
+                    np.setdiff1d(np.arange(self.messages), [*wants, *hears])
+                    if side_information
+                    else np.setdiff1d(hears, wants)
+                )
+                request["receivers"].append({"wants": wants, "knows" if side_information else "hears": others.tolist()})
+        else:
+            request["arcs"] = self.arcs.tolist()
+        if self.weights is not None:
+            request["weights"] = self.weights.tolist()
+        return request | {"field": self.field} if self.field else request
+
+    def asking(self, weights: Sequence[int] | None = None, field: int | None = None) -> "Network":
+        """Return the network with these weights and this field. What is None stays as it is."""
+        if weights is None:
+            return replace(self, field=field) if field else self
+        if len(weights) != self.messages:
+            raise InputError(f"weights: there are {len(weights):,}, and {self.messages:,} messages", "weights")
+        if not any(weights):
+            raise InputError("weights: at least one must be above 0", "weights")
+        return replace(self, weights=np.array(weights, np.int64), field=field or self.field)
 
     def to_networkx(self) -> "nx.DiGraph":
         import networkx as nx
@@ -146,9 +175,27 @@ class Network:
     def source_of(self) -> Ints:
         return np.arange(self.messages) if self.sources is None else self.sources
 
+    @property
+    def weight_of(self) -> Ints:
+        return np.ones(self.messages, np.int64) if self.weights is None else self.weights
+
+    def weight(self, messages: Collection[int]) -> int:
+        """Add up the weights of some messages."""
+        return len(messages) if self.weights is None else int(self.weights[list(messages)].sum())
+
+    @property
+    def groupcast(self) -> bool:
+        """Say whether some message is wanted by several receivers."""
+        return self.stated_needs is not None and len(self.stated_needs.wanted) > self.messages
+
+    @cached_property
+    def needs(self) -> Needs:
+        everyone = np.arange(self.messages)
+        return self.stated_needs or Needs.of(self.messages, everyone, everyone, self.heard)
+
     @cached_property
     def heard(self) -> Adjacency:
-        """List, for each message, the other messages that its receiver hears."""
+        """List, for each message, the other messages that its receivers hear."""
         return Adjacency.from_pairs(self.messages, self.arcs[:, 1], self.arcs[:, 0])
 
     @cached_property
@@ -175,6 +222,8 @@ class Network:
 
     def complement(self, most_arcs: int = MAX_ARCS) -> "Network":
         """Take each arc `(u, v)` to mean that the receiver of `v` holds `u`, and return the network of the rest."""
+        if self.groupcast:
+            raise InputError("a groupcast network says for each receiver what it knows, and has no complement")
         if (arcs := self.messages * (self.messages - 1) - len(self.arcs)) > most_arcs:
             raise TooLargeError(
                 f"the side information leaves {arcs:,} arcs, and the limit is {most_arcs:,}", "side_information"
@@ -187,30 +236,62 @@ class Network:
         """Return the network among `messages` alone, which are renumbered in the order given."""
         number = np.full(self.messages, -1)
         number[messages] = np.arange(len(messages))
-        arcs = number[self.arcs]
-        part = Network.from_arcs(len(messages), arcs[(arcs[:, 0] >= 0) & (arcs[:, 1] >= 0)])
-        return part if self.sources is None else replace(part, sources=self.sources[messages])
+        if (needs := self.stated_needs) is None:
+            arcs = number[self.arcs]
+            part = Network.from_arcs(len(messages), arcs[(arcs[:, 0] >= 0) & (arcs[:, 1] >= 0)])
+        else:
+            hearing, heard = needs.heard.pairs(kept := np.flatnonzero(number[needs.wanted] >= 0))
+            links = hearing[number[heard] >= 0], number[heard[number[heard] >= 0]]
+            part = Network.from_needs(len(messages), number[needs.wanted[kept]], needs.receivers[kept], *links)
+        sources, weights = (None if values is None else values[messages] for values in (self.sources, self.weights))
+        return replace(part, sources=sources, weights=weights, field=self.field)
 
-    def split(self, streams: int) -> "Network":
-        """Make one node for each stream: message `v` becomes nodes `v·streams … (v + 1)·streams − 1`.
+    def split(self, streams: int = 1) -> "Network":
+        """Make one node for each stream: message `v` becomes the next `weights[v] · streams` nodes, of weight 1.
 
-        The copies of a message hear each other, and every copy of what it hears. To merge an
-        assignment back, reshape it to (messages, streams).
+        The copies of a message hear each other, and every copy of what it hears. To merge an assignment back without
+        weights, reshape it to (messages, streams).
         """
-        if streams == 1:
+        if streams == 1 and self.weights is None:
             return self
-        copies = np.indices((streams, streams)).reshape(2, -1).T
-        loops = np.column_stack([np.arange(self.messages)] * 2)
-        arcs = np.concatenate([self.arcs, loops])[:, None] * streams + copies
-        return replace(Network.from_arcs(self.messages * streams, arcs), sources=self.source_of.repeat(streams))
+        counts, needs = self.weight_of * streams, self.needs
+        copies = Adjacency(np.append(0, counts.cumsum()), np.arange(counts.sum()))
+        need, wanted = copies.pairs(needs.wanted)
+        hearing, heard = needs.heard.pairs(need)
+        link, heard = copies.pairs(np.append(heard, needs.wanted[need]))
+        hearing = np.append(hearing, np.arange(len(need)))[link]
+        receivers = needs.receivers[need] if self.groupcast or self.weights is not None else wanted
+        nodes = Network.from_needs(len(copies.members), wanted, receivers, hearing, heard)
+        return replace(nodes, sources=self.source_of.repeat(counts), field=self.field)
+
+    def split_size(self, streams: int = 1) -> int:
+        """Count the arcs and the nodes that `split` would make, an arc counting once for each need that it reaches."""
+        if self.weights is None and not self.groupcast:
+            return (len(self.arcs) + self.messages) * streams**2
+        message, need = self.needs.touched.pairs()
+        return int(self.weight_of[message] @ self.weight_of[self.needs.wanted[need]]) * streams**2
+
+    def of_needs(self) -> "Network":
+        """Return the unicast network with a message for each need. It hears the needs of the messages that it hears."""
+        wanted, _, heard, _ = self.needs
+        hearing, interfering = heard.pairs()
+        link, others = Adjacency.grouping(self.messages, wanted, np.arange(len(wanted))).pairs(interfering)
+        network = Network.from_arcs(len(wanted), np.column_stack([others, hearing[link]]))
+        return replace(network, weights=None if self.weights is None else self.weights[wanted])
 
 
-def _distinct(codes: Ints) -> Ints:
-    """Sort and drop repeats, faster than `np.unique` on the short and already sorted arrays that most networks have."""
-    if not np.count_nonzero(codes[1:] <= codes[:-1]):
-        return codes
-    codes = np.sort(codes)
-    return codes[np.concatenate([[True], codes[1:] != codes[:-1]])]
+def _deliveries(demands: Any) -> tuple[Ints, Ints]:
+    """Return a message and a row (source, destination) for each destination of each demand."""
+    if not isinstance(demands, list | tuple):
+        pairs = np.asarray(demands, dtype=np.int64).reshape(-1, 2)
+        return np.arange(len(pairs)), pairs
+    rows = []
+    for v, (source, to) in enumerate(demands):
+        if not len(destinations := to if isinstance(to, list | tuple | np.ndarray) else [to]):
+            raise InputError(f"demands[{v}]: no destination wants this message", "demands")
+        rows += [(v, source, destination) for destination in dict.fromkeys(destinations)]
+    table = np.array(rows, np.int64).reshape(-1, 3)
+    return table[:, 0].copy(), table[:, 1:]
 
 
 def _links(topology: Any) -> Any:

@@ -1,23 +1,34 @@
 """Check the proof of a Shannon bound in one pass, in integers. This shares no code with what finds or shows proofs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from lcg_core.problem.network import Network
-from lcg_core.verifiers.scheme import membership_fault
+from lcg_core.verifiers.scheme import claimed_bound_fault, membership_fault
 
 
 def proof_fault(network: Network, messages: Sequence[int], steps: Iterable[Sequence[Any]], dof: Fraction) -> str | None:
     """Say what is wrong with the proof that no scheme beats `dof`, or return None. `steps` are as JSON spells them."""
     if fault := membership_fault(network, messages):
         return fault
-    listed, heard = frozenset(messages), cache(lambda v: frozenset(network.heard.row(v).tolist()))
+    if isinstance(proved := inequality(network, messages, steps), str):
+        return proved
+    decoded, limit = proved
+    weight = sum(times * network.weight([v]) for v, times in decoded.items())
+    return claimed_bound_fault(network, dof, limit, weight, "proof's steps")
+
+
+def inequality(
+    network: Network, messages: Sequence[int], steps: Iterable[Sequence[Any]]
+) -> tuple[Counter[int], int] | str:
+    """Return (c, k), where the steps prove that Σ c[v] · (the DoF of v) ≤ k, or else their fault."""
+    listed, needs, decoded = frozenset(messages), network.needs, Counter[int]()
+    heard = cache(lambda need: frozenset(needs.heard.row(need).tolist()))
     coefficient: defaultdict[frozenset[int], int] = defaultdict(int)
-    decoded = 0
-    for number, (rule, weight, first, second) in enumerate(steps, 1):
+    for number, (rule, weight, first, second, *receiver) in enumerate(steps, 1):
         a, b = frozenset([first] if rule == "decode" else first), frozenset(second)
         if weight <= 0:
             return f"step {number} of the proof has weight {weight}, and a weight must be positive"
@@ -27,8 +38,10 @@ def proof_fault(network: Network, messages: Sequence[int], steps: Iterable[Seque
             return f"step {number} of the proof is no {rule} step: message {min(a - b)} is not in its last set"
         coefficient[b] += weight
         if rule == "decode":
-            coefficient[b & heard(first)] -= weight
-            decoded += weight
+            if (need := needs.at(first, receiver[0] if receiver else None)) is None:
+                return f"step {number} of the proof names receiver {receiver[0]}, which does not want message {first}"
+            coefficient[b & heard(need)] -= weight
+            decoded[first] += weight
         elif rule == "subset":
             coefficient[a] -= weight
         else:
@@ -37,7 +50,4 @@ def proof_fault(network: Network, messages: Sequence[int], steps: Iterable[Seque
             coefficient[a & b] -= weight
     if not decoded:
         return "the proof has no decode step, so it bounds nothing"
-    left = sum(c for members, c in coefficient.items() if members and c > 0)
-    if left * dof.denominator > decoded * dof.numerator:
-        return f"the proof's steps prove {Fraction(left, decoded)}, not {dof}"
-    return None
+    return decoded, sum(c for members, c in coefficient.items() if members and c > 0)

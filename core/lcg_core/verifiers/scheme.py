@@ -13,13 +13,16 @@ from numpy.typing import ArrayLike
 
 from lcg_core.problem.network import Ints, Network
 
+NO_VECTOR = -1  # This fills the row of a message that has fewer vectors than another.
+
 
 def decoding_fault(
-    network: Network, precoders: ArrayLike, receivers: Iterable[int] | None = None, antennas: int = 1
+    network: Network, precoders: ArrayLike, needs: Iterable[int] | None = None, antennas: int = 1
 ) -> str | None:
-    """Check that each receiver v decodes: rank(V_v, V_heard) − rank(V_heard) = streams, over the rationals.
+    """Check that at each need of a message v, rank(V_v, V_heard) − rank(V_heard) is its number of vectors.
 
-    `precoders` are integers of shape (messages, streams, dimensions). By default all receivers are checked.
+    `precoders` are integers of shape (messages, streams, dimensions), where a message has as many rows as its weight.
+    The ranks are over the network's field. By default all `needs` are checked.
 
     With several antennas a vector arrives as h ⊗ V, for a generic channel h from its source. The ranks are
     then exact at one pseudo-random h of 62 bits, which differs from the generic case with odds under 10⁻¹².
@@ -28,24 +31,36 @@ def decoding_fault(
         sent = np.asarray(precoders, dtype=np.int64)
     except ValueError:
         return "the messages do not all have the same number of vectors, of the same length"
-    if len(sent) != network.messages:
+    if len(sent) != (network.messages if network.weights is None else network.weights.sum()):
         return f"there are precoders for {len(sent)} messages, and the network has {network.messages}"
     if sent.ndim != 3 or not sent.size:
         return "each message needs a list of vectors"
+    sent = sent % network.field if network.field else sent
     if _on_separate_axes(network, sent):
         return None
-    streams = sent.shape[1]
     vectors, numbers = _numbered(sent.reshape(-1, sent.shape[2]))
     if antennas > 1:
         vectors, numbers = _arrivals(network, sent, antennas), np.arange(len(numbers))
-    owned, rank = numbers.reshape(-1, streams), _ranks(vectors)
-    for v in range(network.messages) if receivers is None else receivers:
-        noise = frozenset(owned[heard := network.heard.row(v)].ravel().tolist())
-        if (clear := rank(noise.union(owned[v].tolist())) - rank(noise)) != streams:
+    counts, rank = network.weight_of * sent.shape[1], _ranks(vectors, network.field)
+    owned = np.full((network.messages, counts.max()), NO_VECTOR)
+    owned[np.arange(counts.max()) < counts[:, None]] = numbers
+    wanted, receivers, interference, _ = network.needs
+    for k in range(len(wanted)) if needs is None else needs:
+        v, noise = wanted[k], frozenset(owned[heard := interference.row(k)].ravel().tolist())
+        if (clear := rank(noise.union(owned[v].tolist())) - rank(noise)) != counts[v]:
+            what = f" message {v}" * (network.stated_needs is not None) + f" modulo {network.field}" * bool(
+                network.field
+            )
             return (
-                f"receiver {v} cannot decode: {clear} of its {streams} streams "
+                f"receiver {receivers[k]} cannot decode{what}: {clear} of its {counts[v]} streams "
                 f"stand clear of what it hears (messages {_some(heard.tolist())})"
             )
+    return None
+
+
+def entry_fault(network: Network, precoders: Ints) -> str | None:
+    if network.field and precoders.size and not 0 <= precoders.min() <= precoders.max() < network.field:
+        return f"over GF({network.field}) the entries of the precoders are 0 to {network.field - 1}"
     return None
 
 
@@ -68,36 +83,63 @@ def coloring_fault(
     vector_of[held] = precoders
     if np.count_nonzero(differs := vector_of.take(held, axis=0) != precoders):
         return f"colour {names[held[differs.any(axis=2)][0]]} stands for two different vectors"
+    if orthogonal and len(names) <= dimensions and np.count_nonzero(vector_of) > len(names):
+        mixed = names[np.count_nonzero(vector_of, axis=1).argmax()]
+        return f"orthogonal access sends in one time slot, and colour {mixed} sends in several"
     if len(names) <= dimensions:
         return None
     if orthogonal:
         return f"orthogonal access has {len(names)} colours in {dimensions} time slots"
     if antennas > 1:  # A receiver can then tell more colours apart than there are dimensions.
         return None
-    seen = np.zeros((messages, len(names)), dtype=bool)
-    seen[np.arange(messages)[:, None], held] = True
-    seen[network.arcs[:, 1:], held[network.arcs[:, 0]]] = True
+    needs = network.split().needs
+    (message, need), seen = needs.touched.pairs(), np.zeros((len(needs.wanted), len(names)), dtype=bool)
+    seen[need[:, None], held[message]] = True
     if (counts := seen.sum(axis=1)).max() > dimensions:
-        return f"receiver {counts.argmax()} sees {counts.max()} colours in {dimensions} dimensions"
+        return f"receiver {needs.receivers[counts.argmax()]} sees {counts.max()} colours in {dimensions} dimensions"
     return None
 
 
 def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction, antennas: int = 1) -> str | None:
-    """Check that each of `messages` hears all the earlier ones, and so proves the bound `dof`."""
+    """Check that each of `messages` has a receiver that hears all the earlier ones, and so proves the bound `dof`.
+
+    N antennas part any N sources, so the first N messages need hear nothing if their sources differ.
+    """
     if fault := membership_fault(network, messages):
         return fault
-    size = len(messages)
-    to_go = np.zeros(network.messages, np.int64)  # 0 outside the set
+    sources = [0] if antennas == 1 else network.source_of[list(messages)].tolist()
+    for i, v in enumerate(() if _hear_all_earlier(network, messages) else messages):
+        if not i or (antennas > 1 and len(set(sources[:i])) < antennas and sources[i] not in sources[:i]):
+            continue
+        needs, earlier = network.needs, set(messages[:i])
+        unheard, k = min(
+            ((earlier.difference(needs.heard.row(k).tolist()), k) for k in needs.of_message(v)),
+            key=lambda pair: len(pair[0]),
+        )
+        if unheard:
+            return f"the bound does not hold: receiver {needs.receivers[k]} does not hear message {min(unheard)}"
+    return claimed_bound_fault(
+        network, dof, min(antennas, len(set(sources))), network.weight(messages), "bound's messages"
+    )
+
+
+def claimed_bound_fault(network: Network, dof: Fraction, limit: int, weight: int, argument: str) -> str | None:
+    """Check `dof` against an argument that `weight` times the DoF is at most `limit`. No message has a DoF above 1."""
+    if dof.numerator * weight >= dof.denominator * limit or dof * int(network.weight_of.max()) >= 1:
+        return None
+    return f"the {argument} prove {Fraction(limit, weight) if weight else 'nothing'}, not {dof}"
+
+
+def _hear_all_earlier(network: Network, messages: Sequence[int]) -> bool:
+    """Count the arcs that go forwards, which in unicast quickly proves a chain."""
+    size, to_go = len(messages), np.zeros(network.messages, np.int64)  # 0 outside the chain
     for i, v in enumerate(messages):
         to_go[v] = size - i
     ends = to_go.take(network.arcs)
-    if np.count_nonzero((ends[:, 0] > ends[:, 1]) * ends[:, 1]) < size * (size - 1) // 2:
-        for i, v in enumerate(messages):
-            if unheard := set(messages[:i]).difference(network.heard.row(v).tolist()):
-                return f"the bound does not hold: receiver {v} does not hear message {min(unheard)}"
-    if dof.numerator * size < dof.denominator * min(antennas, size):
-        return f"the bound's messages prove {Fraction(min(antennas, size), size)}, not {dof}"
-    return None
+    return (
+        not network.groupcast
+        and int(np.count_nonzero((ends[:, 0] > ends[:, 1]) * ends[:, 1])) >= size * (size - 1) // 2
+    )
 
 
 def membership_fault(network: Network, messages: Sequence[int]) -> str | None:
@@ -108,9 +150,9 @@ def membership_fault(network: Network, messages: Sequence[int]) -> str | None:
     return None
 
 
-def _ranks(vectors: Ints) -> Callable[[frozenset[int]], int]:
+def _ranks(vectors: Ints, field: int | None) -> Callable[[frozenset[int]], int]:
     """Return a function that ranks a set of numbered vectors. It counts those on an axis, and strikes out the axes."""
-    from flint import fmpz_mat
+    from flint import fmpz_mat, nmod_mat
 
     rows, used = vectors.tolist(), vectors != 0
     axis_of = {i: int(used[i].argmax()) for i in np.flatnonzero(used.sum(axis=1) == 1).tolist()}
@@ -119,8 +161,8 @@ def _ranks(vectors: Ints) -> Callable[[frozenset[int]], int]:
     def rank(chosen: frozenset[int]) -> int:
         axes = {axis_of[i] for i in chosen if i in axis_of}
         others = [j for j in range(vectors.shape[1]) if j not in axes]
-        rest = [[rows[i][j] for j in others] for i in chosen if i not in axis_of]
-        return len(axes) + (fmpz_mat(rest).rank() if rest and others else 0)
+        rest = [[rows[i][j] for j in others] for i in chosen if i not in axis_of and i != NO_VECTOR]
+        return len(axes) + ((nmod_mat(rest, field) if field else fmpz_mat(rest)).rank() if rest and others else 0)
 
     return rank
 
@@ -129,13 +171,18 @@ def _arrivals(network: Network, sent: Ints, antennas: int) -> Ints:
     """Return each h ⊗ V in Python's integers. The channels follow from the scheme, so none can be made to fit them."""
     seed = int.from_bytes(sha256(sent.tobytes() + network.arcs.tobytes()).digest())
     channels = np.random.default_rng(seed).integers(1, 2**62, (network.source_of.max() + 1, antennas))
-    products = channels[network.source_of].astype(object)[:, None, :, None] * sent.astype(object)[:, :, None]
+    products = (
+        channels[network.source_of.repeat(network.weight_of)].astype(object)[:, None, :, None]
+        * sent.astype(object)[:, :, None]
+    )
     return products.reshape(-1, antennas * sent.shape[2])
 
 
 def _on_separate_axes(network: Network, sent: Ints) -> bool:
     """Say whether each message lies on one axis that none that it hears shares, which quickly proves decoding."""
     messages, _, axes = sent.nonzero()
+    if network.weights is not None:
+        return False
     if sent.shape[1] > 1 or len(messages) != len(sent) or np.count_nonzero(messages[1:] == messages[:-1]):
         return False
     ends = axes.take(network.arcs)

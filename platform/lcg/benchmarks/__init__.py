@@ -24,6 +24,7 @@ BENCHMARKS = {
     "subspace": ("lcg.benchmarks.alignment:subspace", "its OSIA against SSIA"),
     "alignment": ("lcg.benchmarks.alignment:against_sat", "the policy against the SAT models"),
     "hard": ("lcg.benchmarks.hard:hard", "the policy against local search, where alignment is hard"),
+    "general": ("lcg.benchmarks.hard:general", "the same in groupcast, with weights and over GF(2)"),
     "inference": ("lcg.benchmarks.speed:inference", "the policy's time against SLI's"),
     "throughput": ("lcg.benchmarks.speed:throughput", "exact colouring of a file against a plain SAT model"),
     "peers": ("lcg.benchmarks.peers:peers", "quality against time, for each engine and peer"),

@@ -1,59 +1,99 @@
-"""`lcg benchmark hard`: the policy alone against `search`, where subspace alignment is hard."""
+"""`lcg benchmark hard general`: the policy alone against `search`, where subspace alignment is hard."""
 
 import math
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from statistics import fmean
+
+import numpy as np
 
 from lcg.benchmarks import Settings
 from lcg.evaluation.datasets import draws
 from lcg.evaluation.statistics import duration, label, share
 from lcg.solving import solve
 from lcg.solving.dispatch import load_policy
-from lcg_core.families import Wireless
+from lcg_core.families import Directed, Family, Groupcast, Multicast, Wireless
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table
 from lcg_models.policy import Policy
 
-# Each kind has its family, its receive antennas, and its usual number of networks.
-KINDS = [
-    (Wireless(size=30, density=0.3), 1, 40),
-    (Wireless(size=50, density=0.15), 1, 30),
-    (Wireless(size=100, density=0.08), 1, 30),
-    (Wireless(size=300, density=0.03), 1, 15),
-    (Wireless(size=15, density=0.4), 2, 30),
-    (Wireless(size=30, density=0.3), 2, 30),
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of network has its usual `count`. Each message gets a random weight from 1 to `heaviest`."""
+
+    family: Family
+    count: int
+    antennas: int = 1
+    heaviest: int = 1
+    field: int | None = None
+
+    def __str__(self) -> str:
+        extras = {
+            f"{self.antennas} antennas": self.antennas > 1,
+            f"weights to {self.heaviest}": self.heaviest > 1,
+            f"GF({self.field})": self.field,
+        }
+        return ", ".join([label(self.family), *(text for text, holds in extras.items() if holds)])
+
+
+HARD = [
+    Kind(Wireless(size=30, density=0.3), 40),
+    Kind(Wireless(size=50, density=0.15), 30),
+    Kind(Wireless(size=100, density=0.08), 30),
+    Kind(Wireless(size=300, density=0.03), 15),
+    Kind(Wireless(size=15, density=0.4), 30, antennas=2),
+    Kind(Wireless(size=30, density=0.3), 30, antennas=2),
+]
+GENERAL = [
+    Kind(Groupcast(size=7), 40),
+    Kind(Groupcast(size=20, probability=0.2), 30),
+    Kind(Multicast(size=40, heard=6), 20),
+    Kind(Directed(size=7, probability=0.35), 40, heaviest=4),
+    Kind(Wireless(size=15, density=0.3), 30, heaviest=3),
+    Kind(Directed(size=12, probability=0.3), 40, field=2),
+    Kind(Wireless(size=30, density=0.3), 30, field=2),
 ]
 SEARCH_SECONDS, POLICY_SECONDS, STEPS = 1, 20, 64
 UNTRAINED_NETWORKS = 3  # Every episode of theirs runs to the limit, which makes them slow.
 
 
 def hard(settings: Settings) -> str:
+    return _table(HARD, settings)
+
+
+def general(settings: Settings) -> str:
+    return _table(GENERAL, settings)
+
+
+def _table(kinds: list[Kind], settings: Settings) -> str:
     """Measure how often the policy, with no target, gets as low as `search`, where that beats orthogonal access."""
     rows, shares = [], []
     with tempfile.TemporaryDirectory() as folder:
         Policy.untrained(load_policy(settings.policy).card.architecture, settings.seed).save(Path(folder))
         untrained = replace(settings, policy=folder)
-        for family, antennas, usual in KINDS:
-            cases = list(islice(_cases(family, antennas, settings.seed), settings.count or usual))
-            gaps, seconds = zip(*(_gap(*case, antennas, settings) for case in cases), strict=True)
-            by_chance = [_gap(*case, antennas, untrained)[0] <= 0 for case in cases[:UNTRAINED_NETWORKS]]
+        for kind in kinds:
+            cases = list(islice(_cases(kind, settings.seed), settings.count or kind.count))
+            gaps, seconds = zip(*(_gap(*case, kind.antennas, settings) for case in cases), strict=True)
+            by_chance = [_gap(*case, kind.antennas, untrained)[0] <= 0 for case in cases[:UNTRAINED_NETWORKS]]
             reached = [gap <= 0 for gap in gaps]
             shares.append(fmean(reached))
-            row = [label(family), antennas, len(cases), share(reached), sum(gap < 0 for gap in gaps)]
+            row = [kind, len(cases), share(reached), sum(gap < 0 for gap in gaps)]
             rows.append([*row, duration(fmean(seconds)), f"{sum(by_chance)} of {len(by_chance)}"])
-    rows.append(["Mean", "", "", f"{fmean(shares):.3f}", "", "", ""])
-    header = ["Networks", "Antennas", "Count", "Policy (95% interval)", "Below search", "Mean time", "Untrained"]
+    rows.append(["Mean", "", f"{fmean(shares):.3f}", "", "", ""])
+    header = ["Networks", "Count", "Policy (95% interval)", "Below search", "Mean time", "Untrained"]
     return markdown_table(header, rows)
 
 
-def _cases(family: Wireless, antennas: int, seed: int) -> Iterator[tuple[Network, int]]:
+def _cases(kind: Kind, seed: int) -> Iterator[tuple[Network, int]]:
     """Yield each network on which alignment pays, with the dimension that `search` reaches."""
-    for _, network, _ in draws(family, seed):
-        found = solve(network, scheme="ssia", engine="search", antennas=antennas, time_limit=SEARCH_SECONDS)
+    for number, drawn, _ in draws(kind.family, seed):
+        weights = np.random.default_rng([seed, number]).integers(kind.heaviest, size=drawn.messages) + 1
+        network = drawn.asking(weights.tolist() if kind.heaviest > 1 else None, kind.field)
+        found = solve(network, scheme="ssia", engine="search", antennas=kind.antennas, time_limit=SEARCH_SECONDS)
         if found.dof and found.dimensions and found.orthogonal and found.dof > found.orthogonal:
             yield network, found.dimensions
 

@@ -7,7 +7,21 @@ from typing import Annotated
 
 import typer
 
-from lcg.cli import benchmark, evaluate, generate, inspect, plan, policies, serve, simulate, solve, train, verify
+from lcg.cli import (
+    benchmark,
+    code,
+    evaluate,
+    generate,
+    inspect,
+    plan,
+    policies,
+    region,
+    serve,
+    simulate,
+    solve,
+    train,
+    verify,
+)
 from lcg.cli.memory import explaining_lack_of_memory
 from lcg.cli.output import complain
 from lcg_core.errors import InputError
@@ -16,8 +30,10 @@ from lcg_core.version import VERSION
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     solve.solve,
+    region.region,
     plan.plan,
     verify.verify,
+    code.code,
     inspect.inspect,
     simulate.simulate,
     generate.generate,

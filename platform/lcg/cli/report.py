@@ -1,4 +1,4 @@
-"""What `lcg solve` and `lcg plan` print and write, as their answers come in."""
+"""What `lcg solve`, `lcg region` and `lcg plan` print and write, as their answers come in."""
 
 import json
 from collections import Counter
@@ -10,6 +10,7 @@ from lcg import exports, plots
 from lcg.cli.output import complain, progress, tell
 from lcg.plots.canvas import check_plot_path
 from lcg.requests.reading import files_in
+from lcg.results.region import Region
 from lcg.solving.batch import Solved
 from lcg.solving.job import Job
 from lcg_core.errors import InputError
@@ -22,12 +23,19 @@ class Report:
     """A report checks the names of its files at once, before any work is done."""
 
     def __init__(
-        self, inputs: list[Path], total: int, as_json: bool, plot: Path | None, export: Path | None, csv: Path | None
+        self,
+        inputs: list[Path],
+        total: int,
+        as_json: bool,
+        plot: Path | None,
+        export: Path | None,
+        csv: Path | None,
+        axes: str | None = None,
     ) -> None:
         self._total, self._as_json, self._plot, self._export, self._csv = total, as_json, plot, export, csv
         self._statuses: Counter[str] = Counter()
         self._rows: list[dict[str, Any]] = []
-        self._optimal = 0
+        self._optimal, self._axes = 0, axes
         self._job: Job | None = None
         if (plot or export) and total > 1:
             raise InputError(f"--plot and --export take one network, and there are {total:,}")
@@ -67,7 +75,7 @@ class Report:
     def _add(self, solved: Solved) -> None:
         for note in solved.notes:
             tell(f"{solved.place}: {note}")
-        if self._csv:
+        if self._csv and not isinstance(solved.outcome, Region):
             self._rows.append(exports.summary_row(solved.place, solved.outcome))
         if isinstance(answer := solved.outcome, str):
             self._statuses["bad input"] += 1
@@ -79,8 +87,8 @@ class Report:
         self._optimal += getattr(answer, "optimal", False)
         print(answer.to_json() if self._as_json else self._in_words(solved.place, answer), flush=True)
         if self._plot:
-            plots.plot(answer, self._plot, solved.network)
-        if self._export and status == "solved":
+            plots.plot(answer, self._plot, solved.network, self._axes)
+        if self._export and status == "solved" and not isinstance(answer, Region):
             exports.export(solved.network, answer, self._export)
         elif self._export:
             tell(f"{self._export}: not written, as there is no scheme")

@@ -12,6 +12,7 @@ import numpy as np
 from lcg.exports.plan import plan_arrays, plan_row
 from lcg.planning.plan import Plan
 from lcg.requests.reading import as_document, as_gains
+from lcg.requests.request import check_over_the_air, stated_network
 from lcg.results.result import Result
 from lcg_core.errors import InputError, located
 from lcg_core.problem.network import Network
@@ -46,8 +47,9 @@ def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> No
     """Write the arrays of a scheme or a plan to .mat or .npz. docs/formats.md and docs/planning.md list them."""
     check_export_path(path := Path(path))
     if isinstance(result, Result):
-        graph = as_document(network).network
+        graph = stated_network(as_document(network), result.weights, result.field)
         with located(path):
+            check_over_the_air(graph)
             arrays = _scheme_arrays(graph, result)
     else:
         gains = as_gains(network, noise=result.noise_db)

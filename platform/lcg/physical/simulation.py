@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from lcg.physical.air import Air, Receiver
 from lcg.physical.beams import conditioned_precoders, unit_precoders
 from lcg.requests.reading import Document, as_document
+from lcg.requests.request import check_over_the_air, stated_network
 from lcg.results.checking import Claim, check_claim
 from lcg.results.result import Result
 from lcg.solving import solve
@@ -113,7 +114,8 @@ def simulate(
         as_document(network),
         validated(Claim, result.to_dict() if isinstance(result, Result) else result),
     )
-    if not (checked := check_claim(document, claim.model_copy(update={"bound": None, "optimal": None}))):
+    check_over_the_air(stated_network(document, claim.weights, claim.field))
+    if not (checked := check_claim(document, claim.scheme_alone())):
         raise InvalidSchemeError(f"the scheme is invalid on this network: {checked.fault}")
     air, integers = _air(document, claim.antennas, conditions), np.array(claim.precoders)
     precoders = (

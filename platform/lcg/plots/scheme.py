@@ -1,46 +1,66 @@
-"""Draw the topology beside its conflict graph, coloured by a scheme."""
+"""Draw the topology beside its conflict graph, coloured by a scheme. Side information is drawn as it was stated."""
 
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lcg.plots.canvas import PALETTE, canvas
 from lcg.results.result import Result
-from lcg_core.problem.network import Network
+from lcg_core.problem.network import Ints, Network
 from lcg_core.text.wording import printable
 
 MOST_LABELLED_MESSAGES = 40  # Past so many messages, names would be unreadable.
 MOST_DRAWN_MESSAGES = 400  # Past so many messages the conflict graph would be unreadable, and the matrix stands alone.
 
 
-def plot_scheme(network: Network, result: Result, path: Path) -> None:
+def plot_scheme(network: Network, result: Result, path: Path, side_information: bool) -> None:
     names = [printable(label)[:24] for label in result.labels or range(min(network.messages, MOST_LABELLED_MESSAGES))]
     verdict = f"{result.scheme}: DoF {result.dof}" if result.dof else result.status.replace("_", " ")
     title = f"{verdict}, {'optimal' if result.optimal else f'bound {result.bound.dof}'}"
     with canvas(path, (10, 4.8) if network.messages <= MOST_DRAWN_MESSAGES else (5.5, 5.5)) as figure:
         figure.suptitle(title if result.name is None else f"{printable(result.name):.60}   {title}")
         if network.messages > MOST_DRAWN_MESSAGES:
-            _topology(figure.subplots(), network, names)
+            _topology(figure.subplots(), network, names, side_information)
             return
         left, right = figure.subplots(1, 2, width_ratios=(4, 5))
-        _topology(left, network, names)
-        _conflicts(right, network, result, names)
+        _topology(left, network, names, side_information)
+        _conflicts(right, _holding(network) if side_information else network, result, names)
+        right.set_title(f"{'Side information' if side_information else 'Conflicts'} (an arrow points to the receiver)")
 
 
-def _topology(axes: Any, network: Network, names: list[str]) -> None:
-    size = network.messages
+def _holding(network: Network) -> Network:
+    """Return the network with an arc `(u, v)` wherever a receiver of `v` knows `u`."""
+    need, known = _unheard(network)
+    return Network.from_arcs(network.messages, np.column_stack([known, network.needs.wanted[need]]))
+
+
+def _unheard(network: Network) -> tuple[Ints, ...]:
+    message, need = network.needs.touched.pairs()
+    unheard = np.ones((len(network.needs.wanted), network.messages), bool)
+    unheard[need, message] = False
+    return unheard.nonzero()
+
+
+def _topology(axes: Any, network: Network, names: list[str], side_information: bool) -> None:
+    wanted, receivers, heard, _ = network.needs
+    labels, rows = np.unique(receivers, return_inverse=True)
+    need, others = _unheard(network) if side_information else heard.pairs()
+    size = max(network.messages, len(labels))
     style = {
         "marker": "s",
         "s": max((190 / size) ** 2 * (size > 3) + 2500 * (size <= 3), 0.2),
         "linewidths": 0,
         "rasterized": size > MOST_DRAWN_MESSAGES,
     }
-    axes.scatter(*network.arcs.T, color="#8c96a0", label="interference", **style)
-    axes.scatter(range(size), range(size), color="#1c2b36", label="wanted", **style)
-    axes.set(xlim=(-0.6, size - 0.4), ylim=(size - 0.4, -0.6), aspect="equal", title="Who hears whom (dark: wanted)")
-    axes.set(xlabel="Source of message", ylabel="Destination of message")
+    axes.scatter(others, rows[need], color="#8c96a0", **style)
+    axes.scatter(wanted, rows, color="#1c2b36", **style)
+    axes.set(xlim=(-0.6, network.messages - 0.4), ylim=(len(labels) - 0.4, -0.6), aspect="equal", xlabel="Message")
+    axes.set(ylabel="Receiver", title=f"Who {'knows what' if side_information else 'hears whom'} (dark: wanted)")
     if size <= MOST_LABELLED_MESSAGES:
-        axes.set_xticks(range(size), names, rotation=90 if max(map(len, names)) > 2 or size > 20 else 0, fontsize=7)
-        axes.set_yticks(range(size), names, fontsize=7)
+        turned = max(map(len, names)) > 2 or size > 20
+        axes.set_xticks(range(network.messages), names, rotation=90 if turned else 0, fontsize=7)
+        axes.set_yticks(range(len(labels)), labels if network.stated_needs else names, fontsize=7)
 
 
 def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) -> None:
@@ -66,7 +86,8 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
         for i, v in enumerate(vectors)
     }
     for v, center in layout.items():
-        own = [looks[tuple(vector)] for vector in result.precoders[v]] if result.precoders else [{"facecolor": "#ccc"}]
+        own = [looks[tuple(vector)] for vector in result.precoders[v]] if result.precoders else []
+        own = own or [{"facecolor": "#ccc"}]
         for k, fill in enumerate(own):
             axes.add_patch(
                 Wedge(center, radius, 90 + 360 * k / len(own), 90 + 360 * (k + 1) / len(own), zorder=3, **fill)
@@ -77,5 +98,5 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
     if 0 < len(vectors) <= 16 and len(vectors[0]) <= 12:
         handles = [Patch(label=" ".join(map(str, vector)), **fill) for vector, fill in looks.items()]
         axes.legend(handles=handles, title="Vectors", loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
-    axes.set(xlim=(-1.25, 1.25), ylim=(-1.2, 1.3), aspect="equal", title="Conflicts (an arrow points to the receiver)")
+    axes.set(xlim=(-1.25, 1.25), ylim=(-1.2, 1.3), aspect="equal")
     axes.set_axis_off()

@@ -25,6 +25,8 @@ def _size(document: Document) -> str:
     network = document.network
     arcs, mutual = len(network.arcs), int(np.count_nonzero(network.directions == MUTUAL))
     size = f"size: {counted(network.messages, 'message')} and {counted(arcs, 'arc')}"
+    if needs := network.stated_needs:
+        size += f", for {counted(len(set(needs.receivers.tolist())), 'receiver')}"
     if arcs == mutual:
         return size + "; every conflict goes both ways" * bool(arcs)
     return f"{size}; conflicts go one way in {counted(arcs - mutual, 'pair')}, and both ways in {mutual // 2:,}"
@@ -41,9 +43,16 @@ def _arcs(document: Document) -> list[str]:
     def name(message: int) -> str:
         return document.labels[message] if document.labels else str(message)
 
-    heard = document.network.heard
-    receivers = np.flatnonzero(heard.degrees())[:SHOWN].tolist()
-    return [f"the receiver of {name(v)} hears {_first(list(map(name, heard.row(v))))}" for v in receivers]
+    wanted, receivers, heard, _ = document.network.needs
+    return [
+        (
+            f"receiver {receivers[k]} wants {name(wanted[k])}, and"
+            if document.network.stated_needs
+            else f"the receiver of {name(k)}"
+        )
+        + f" hears {_first(list(map(name, heard.row(k))))}"
+        for k in np.flatnonzero(heard.degrees())[:SHOWN].tolist()
+    ]
 
 
 def _first(names: list[str]) -> str:

@@ -1,15 +1,17 @@
 """One model of a request's options serves Python, the command line and HTTP."""
 
+import math
 import numbers
 import os
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from lcg.engines import ENGINES
 from lcg_core.errors import InputError
 
 MAX_ANTENNAS = 16  # The verifier's matrices grow with the square of this.
+MAX_WEIGHT = 1000  # A result has a vector for each unit of weight, and at least as many dimensions.
 
 SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
 SolverOption = Literal["cadical", "gurobi"]
@@ -20,7 +22,33 @@ def _plain(value: Any) -> Any:
     return int(value) if isinstance(value, numbers.Integral) and not isinstance(value, bool) else value
 
 
+def _listed(value: Any) -> Any:
+    """Take an array too, or text with commas, as a flag gives it."""
+    if isinstance(value, str):
+        return [int(part) if part.strip().isdecimal() and len(part) < 20 else part for part in value.split(",")]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _prime(field: int) -> int:
+    if factor := next((d for d in range(2, math.isqrt(field) + 1) if field % d == 0), None):
+        raise ValueError(f"{field} is not a prime. For a field of {factor}^b elements, ask for {factor} and b streams")
+    return field
+
+
 Integer = Annotated[int, Field(strict=True), BeforeValidator(_plain)]
+
+
+Prime = Annotated[Integer, Field(ge=2, lt=2**31), AfterValidator(_prime)]
+
+
+class RegionOptions(BaseModel):
+    """These say how to search for a region."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    field: Prime | None = Field(None, description="A prime, modulo which the schemes decode.")
+    time_limit: float = Field(10, gt=0, strict=True, description="Seconds for one network.")
+    seed: Integer = Field(0, ge=0, lt=2**63, description="The same seed gives the same region.")
 
 
 class Options(BaseModel):
@@ -38,6 +66,10 @@ class Options(BaseModel):
         None, ge=1, le=64, description="Streams for each message, b. Searched for ovia, svia and best."
     )
     antennas: Integer = Field(1, ge=1, le=MAX_ANTENNAS, description="Receive antennas.")
+    weights: Annotated[list[Annotated[Integer, Field(ge=0, le=MAX_WEIGHT)]], BeforeValidator(_listed)] | None = Field(
+        None, description="Message v is to get weights[v] times the DoF, as in 2,1,0."
+    )
+    field: Prime | None = Field(None, description="A prime, modulo which the scheme decodes.")
     time_limit: float = Field(10, gt=0, strict=True, description="Seconds for one network.")
     samples: Integer = Field(20, ge=1, le=1_000_000, description="Policy episodes for each target.")
     steps: Integer = Field(32, ge=1, le=100_000, description="The step limit B of a policy episode.")
@@ -74,6 +106,8 @@ class Options(BaseModel):
     def _consistent(self) -> Self:
         if self.antennas > 1 and not ENGINES[self.engine].several_antennas:
             raise InputError(f"the {self.engine} engine is for one antenna: use auto, search or policy", "antennas")
+        if self.antennas > 1 and self.field:
+            raise InputError("field: several antennas need generic channels, which a finite field lacks", "field")
         if (self.streams or 1) > 1 and self.scheme in ("tdma", "osia", "ssia"):
             vector = "svia" if self.scheme == "ssia" else "ovia"
             raise InputError(f"{self.scheme} has one stream: ask for {vector} to have {self.streams}", "streams")

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from lcg.requests.options import Options
 from lcg.requests.reading import Document, read_all
-from lcg_core.errors import located, validated
+from lcg_core.errors import InputError, located, validated
 from lcg_core.problem.network import Network
 
 PASSED_THROUGH = ("name", "meta")
@@ -29,7 +29,29 @@ class Request:
         given = {key: value for key, value in document.fields.items() if key not in PASSED_THROUGH}
         options = validated(Options, {**defaults, **given})
         name, meta = document.fields.get("name"), document.fields.get("meta")
-        return cls(document.network, options, name, meta, document.labels, spent, document.side_information)
+        network = document.network.asking(options.weights, options.field)
+        if network.field and options.antennas > 1:
+            validated(Options, {"antennas": options.antennas, "field": network.field})
+        return cls(network, options, name, meta, document.labels, spent, document.side_information)
+
+
+def stated_network(document: Document, weights: Any = None, field: Any = None) -> Network:
+    """Return a document's network with its weights and its field. Those given here count where it states none."""
+    stated = {key: document.fields[key] for key in ("weights", "field") if document.fields.get(key) is not None}
+    own = document.network  # A `Network` may carry them itself.
+    options = validated(
+        Options, {"weights": weights if own.weights is None else None, "field": own.field or field} | stated
+    )
+    return document.network.asking(options.weights, options.field)
+
+
+def check_over_the_air(network: Network) -> None:
+    """Refuse a network whose scheme cannot be simulated or exported as beams."""
+    if network.field or network.groupcast or network.weights is not None:
+        raise InputError(
+            "beams are for unicast at equal rates, without a field. The JSON result has the precoders, "
+            "and `lcg code` prints how they decode"
+        )
 
 
 def requests_in(path: str | PathLike[str], defaults: Mapping[str, Any], **reading: Any) -> Iterator[Request]:

@@ -1,6 +1,7 @@
 """Write the proof of a bound as numbered inequalities, for a terminal, a notebook or LaTeX."""
 
 import html
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -54,6 +55,7 @@ class Explanation:
     bound: Bound
     labels: Sequence[str] | None = None
     antennas: int = 1
+    of_region: bool = False  # Whether it bounds a sum of each message's DoF, and not one DoF for all
 
     def __str__(self) -> str:
         opening, steps, closing = self._argument(TEXT)
@@ -79,14 +81,21 @@ class Explanation:
         formula, beta, at_most = notation.formula.format, notation.beta, notation.at_most
         claim, names = f"No scheme has a DoF above {self.bound.dof}.", self._names(self.bound.messages, notation)
         if self.antennas > 1:
-            why = f"Each of messages {formula(names)} hears those before it, so they share {self.antennas} antennas."
-            return _Argument([claim, why], [], [])
-        if not (steps := trimmed(self.network, self.bound.steps)):
+            sources = min(self.antennas, len(set(self.network.source_of[list(self.bound.messages)].tolist())))
+            why = (
+                f"Each of messages {formula(names)} has a receiver that hears those before it, or is one of the first "
+                f"{self.antennas}, from different sources, which {self.antennas} antennas can tell apart."
+            )
+            return _Argument([claim, why, f"So together they have at most {sources} DoF."], [], [])
+        if not (steps := trimmed(self.network, self.bound.steps(self.network))):
             why = f"That is the value of the linear programme of Shannon's inequalities on messages {formula(names)}."
             return _Argument([claim, why, "The result holds no proof. Solve the network again to get one."], [], [])
+        units = "one unit" if self.network.weights is None else "its weight in units"
+        if self.of_region:
+            return self._region_argument(steps, notation)
         opening = [
             claim,
-            f"Give each message one unit, and let a scheme take {formula(beta)} dimensions, which is 1/DoF.",
+            f"Give each message {units}, and let a scheme take {formula(beta)} dimensions, which is 1/DoF.",
             f"Write {formula('g(S)')} for the dimensions that the messages of {formula('S')} take together.",
         ]
         left, (uses, gain) = coefficients(self.network, steps), totals(self.network, steps)
@@ -98,21 +107,41 @@ class Explanation:
         ]
         return _Argument(opening, [self._step(step, notation) for step in steps], closing)
 
+    def _region_argument(self, steps: Sequence[Step], notation: _Notation) -> _Argument:
+        formula, decoded = notation.formula.format, Counter[int]()
+        for step in steps:
+            decoded[min(step.first, default=0)] += step.weight * (step.rule == "decode")
+        total = " + ".join(f"{_times(times)}d({self._names([v], notation)})" for v, times in sorted((+decoded).items()))
+        claim = formula(f"{total} {notation.at_most} {totals(self.network, steps)[0]}")
+        opening = [
+            f"Every scheme has {claim}, where {formula('d(v)')} is the DoF of message {formula('v')}.",
+            f"Write {formula('g(S)')} for the share of the dimensions that the messages of {formula('S')} take.",
+        ]
+        closing = (
+            f"Add the inequalities up. Always {formula(f'0 {notation.at_most} g(S) {notation.at_most} 1')}, so {claim}."
+        )
+        return _Argument(opening, [self._step(step, notation) for step in steps], [closing])
+
     def _step(self, step: Step, notation: _Notation) -> tuple[str, str]:
         added, subtracted = step.sides(self.network)
         terms = [(step.weight, messages) for messages in added] + [(-step.weight, messages) for messages in subtracted]
+        least: object = step.gain(self.network)
         if step.rule == "decode":
-            receiver = notation.formula.format(self._names(step.first, notation))
-            why = f"because receiver {receiver} decodes its message" + (
-                " beside those that it hears" if subtracted else ""
-            )
+            message, needs = notation.formula.format(self._names(step.first, notation)), self.network.stated_needs
+            if needs is None:
+                why = f"because receiver {message} decodes its message"
+            else:
+                receiver = needs.receivers[min(step.first)] if step.receiver is None else step.receiver
+                why = f"because receiver {receiver} decodes message {message}"
+            why += " beside those that it hears" * bool(subtracted)
+            least = f"{_times(step.weight)}d({self._names(step.first, notation)})" if self.of_region else least
         elif step.rule == "merge":
             why = "because dimensions that two sets share count only once in their union"
         else:
             why = "because a set takes no fewer dimensions than a part of it"
-        return self._inequality(terms, step.gain, notation), why
+        return self._inequality(terms, least, notation), why
 
-    def _inequality(self, terms: list[tuple[int, Messages]], least: int, notation: _Notation) -> str:
+    def _inequality(self, terms: list[tuple[int, Messages]], least: object, notation: _Notation) -> str:
         written = [
             f"{'+' if weight > 0 else notation.minus} {_times(abs(weight))}g({self._names(sorted(messages), notation)})"
             for weight, messages in sorted(terms, key=lambda term: term[0] < 0)

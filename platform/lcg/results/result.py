@@ -1,11 +1,13 @@
 """A result is what `solve` returns: a verified scheme beside a bound."""
 
+import dataclasses
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic_core import to_json
 
 from lcg.results.explanation import Explanation
@@ -13,7 +15,7 @@ from lcg.results.summary import one_line, summary, summary_html
 from lcg_core.answers.bound import Bound
 from lcg_core.answers.scheme import SchemeName
 from lcg_core.errors import InputError
-from lcg_core.problem.network import Network
+from lcg_core.problem.network import Ints, Network
 
 FORMAT = 1
 
@@ -23,11 +25,20 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 Status = Literal["solved", "not_found", "infeasible"]
 
 
+def by_message(network: Network, values: Ints) -> list[Any]:
+    """Turn a scheme's array, which has a row for each unit of weight, into a list for each message."""
+    if network.weights is None:
+        return values.tolist()
+    rows = values.reshape(-1, *values.shape[2:])
+    return [part.tolist() for part in np.split(rows, network.weights.cumsum()[:-1] * values.shape[1])]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A result answers one request. Unless `status` is `solved`, the fields that describe a scheme are None.
 
-    `precoders[message][stream]` is a vector of `dimensions` integers. `orthogonal` is the DoF of the best
+    `precoders[message][stream]` is a vector of `dimensions` integers, and a message has its weight times
+    `streams` of them. `orthogonal` is the DoF of the best
     orthogonal access that turned up on the way, which need not be the best there is. `broadcast_rate` is
     1/`dof`, for a network that was given as side information. `network` is kept beside a proof, so that a notebook
     can show it, and is not stored.
@@ -41,18 +52,22 @@ class Result:
     streams: int | None = None
     dimensions: int | None = None
     antennas: int = 1
-    precoders: list[list[list[int]]] | None = field(default=None, repr=False)
-    colors: list[list[int]] | None = field(default=None, repr=False)
+    weights: list[int] | None = dataclasses.field(default=None, repr=False)
+    field: int | None = None
+    precoders: list[list[list[int]]] | None = dataclasses.field(default=None, repr=False)
+    colors: list[list[int]] | None = dataclasses.field(default=None, repr=False)
     bound: Bound
     optimal: bool = False
+    best_of_kind: bool | None = None  # Results of the first two releases do not say.
+    within: dict[str, Any] | None = dataclasses.field(default=None, repr=False)
     orthogonal: Fraction | None = None
     broadcast_rate: Fraction | None = None
     seconds: float
     seed: int
     name: Any = None
-    meta: Any = field(default=None, repr=False)
-    labels: tuple[str, ...] | None = field(default=None, repr=False)
-    network: Network | None = field(default=None, repr=False, compare=False)
+    meta: Any = dataclasses.field(default=None, repr=False)
+    labels: tuple[str, ...] | None = dataclasses.field(default=None, repr=False)
+    network: Network | None = dataclasses.field(default=None, repr=False, compare=False)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -66,12 +81,12 @@ class Result:
         return cls(**known)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the fields in JSON's types. `broadcast_rate`, `name`, `meta` and `labels` are left out if None."""
+        """Return the fields in JSON's types. `broadcast_rate`, and what repeats the request, are left out if None."""
         fields = vars(self).copy()
         del fields["network"]
         if rate := fields.pop("broadcast_rate"):
             fields["broadcast_rate"] = str(rate)
-        for key in _PASSED:
+        for key in (*_PASSED, "weights", "field", "best_of_kind", "within"):
             if fields[key] is None:
                 del fields[key]
         fields["dof"], fields["orthogonal"] = (None if dof is None else str(dof) for dof in (self.dof, self.orthogonal))

@@ -62,13 +62,16 @@ def _verdict(result: Fields) -> list[tuple[str, str]]:
         return [("Not found", "the search ended without a scheme, though one may exist")]
     size = f"{counted(result['streams'], 'stream')} in {counted(result['dimensions'], 'dimension')}"
     size += f", with {result['antennas']} antennas" if result["antennas"] > 1 else ""
+    size += f", over GF({result['field']})" if result.get("field") else ""
+    proved = ", optimal" if result["optimal"] else ", the best of its kind" if result.get("best_of_kind") else ""
     rows = [
-        ("DoF", f"{result['dof']} for each message" + (", optimal" if result["optimal"] else "")),
+        ("DoF", f"{result['dof']} for each {'unit of weight' if result.get('weights') else 'message'}{proved}"),
         ("Scheme", f"{result['scheme']}, {NAMES[result['scheme']]}: {size}"),
     ]
     if rate := result.get("broadcast_rate"):
+        unit = "unit of weight" if result.get("weights") else "symbol of a message"
         least = "" if result["optimal"] else f"; no code needs fewer than {1 / Fraction(result['bound']['dof'])}"
-        rows.append(("Broadcast", f"rate {rate}, in symbols sent for each symbol of a message{least}"))
+        rows.append(("Broadcast", f"rate {rate}, in symbols sent for each {unit}{least}"))
     if result["orthogonal"]:
         gain = Fraction(result["dof"]) / Fraction(result["orthogonal"]) - 1
         rows.append(
@@ -84,6 +87,10 @@ def _bound(result: Fields) -> str:
     )
     if bound["dof"] == "1":
         return f"{bound['dof']}, the most that any message can have"
+    if bound["kind"] == "acyclic" and result["antennas"] > 1:
+        return f"{bound['dof']}, as messages {names} share the {result['antennas']} antennas of a receiver"
+    if bound["kind"] == "acyclic" and len(bound["messages"]) == 1:
+        return f"{bound['dof']}, as message {names} can have no more than all of the dimensions"
     if bound["kind"] == "acyclic":
         return f"{bound['dof']}, as each of messages {names} hears those before it"
     if proof := bound.get("proof"):
@@ -94,7 +101,7 @@ def _bound(result: Fields) -> str:
 def _vectors(result: Fields) -> list[str]:
     """Return a line for each message's precoder, if they are few."""
     precoders = result["precoders"]
-    if not precoders or len(precoders) * len(precoders[0]) > MOST_VECTORS:
+    if not precoders or sum(map(len, precoders)) > MOST_VECTORS:
         return []
     width = max(len(str(entry)) for message in precoders for vector in message for entry in vector)
     texts = ["  ".join(f"[{' '.join(f'{a:{width}}' for a in v)}]" for v in message) for message in precoders]

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from lcg.planning.plan import Plan
-from lcg.requests.reading import Entry, Gains, ReadOptions, files_in, read_entries
+from lcg.requests.reading import Document, Entry, Gains, ReadOptions, files_in, read_entries
 from lcg.requests.request import Request
+from lcg.results.region import Region
 from lcg.results.result import Result
 from lcg.solving.dispatch import MOST_TOGETHER, Watch, solve_requests, works_together
 from lcg_core.errors import InputError
@@ -28,7 +29,7 @@ class Solved:
     """This is what became of one entry. `outcome` is an error message for bad input."""
 
     place: str
-    outcome: Result | Plan | str
+    outcome: Result | Plan | Region | str
     notes: tuple[str, ...] = ()  # How the entry was read
     network: Network | Gains | None = None  # It stays behind in a worker.
 
@@ -70,15 +71,18 @@ def chunks(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
     return (items[begin : begin + size] for begin in range(0, len(items), size))
 
 
+def notes_of(entry: Entry, document: Document) -> tuple[str, ...]:
+    """The networks of a stack are all read alike, so the first says how, and the others add only their doubts."""
+    return document.notes[1:] if entry.index and entry.format not in JSON_FORMATS else document.notes
+
+
 def _parsed(item: Item, defaults: Mapping[str, Any]) -> tuple[str, Request, tuple[str, ...]] | Solved:
     if isinstance(item, InputError):
         return Solved("", str(item))
     began = now()
     try:
         document = item.document()
-        # The networks of a stack are all read alike, so the first says how, and the others add only their doubts.
-        notes = document.notes[1:] if item.index and item.format not in JSON_FORMATS else document.notes
-        return item.place, Request.of(document, defaults, now() - began), notes
+        return item.place, Request.of(document, defaults, now() - began), notes_of(item, document)
     except InputError as error:
         return Solved(item.place, f"{item.place}: {error}")
 

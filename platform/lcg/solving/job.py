@@ -9,20 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lcg.engines.interface import Problem
-from lcg.requests.options import Options
+from lcg.requests.question import KINDS, question_of
 from lcg.requests.request import Request
-from lcg.results.result import Result
+from lcg.results.result import Result, by_message
 from lcg_core.errors import InputError
 from lcg_core.runtime.clock import Clock
 from lcg_core.verifiers.proof import proof_fault
 from lcg_core.verifiers.scheme import acyclic_bound_fault, coloring_fault, decoding_fault
-from lcg_solvers.state import Answer, Kind, Question, SearchState
+from lcg_solvers.state import Answer, Kind, SearchState
 
 if TYPE_CHECKING:
     from lcg_models.policy import Policy
 
-KINDS = {"tdma": Kind.ORTHOGONAL, "osia": Kind.ONE_TO_ONE, "ovia": Kind.ONE_TO_ONE}
-SCALAR = ("tdma", "osia", "ssia")
 
 MOST_SPLIT_ARCS = 50_000_000  # Arcs and messages, times streams squared. A larger split graph takes gigabytes.
 QUICKLY_VERIFIED_ENTRIES = 200_000  # Arcs times precoder entries. Below this, verifying takes a few milliseconds.
@@ -35,12 +33,12 @@ class Job:
 
     def __init__(self, request: Request, stop: threading.Event | None = None, *, policy: "Policy | None" = None):
         network, options = request.network, request.options
-        if (size := (len(network.arcs) + network.messages) * (options.streams or 1) ** 2) > MOST_SPLIT_ARCS:
+        if (size := network.split_size(options.streams or 1)) > MOST_SPLIT_ARCS:
             raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {MOST_SPLIT_ARCS:,}")
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
         # A method in place of the partial would make a cycle, and keep each job's arrays until the collector runs.
-        self.state = SearchState(network, _question(options), partial(_leaves_time_to_verify, request, self.clock))
+        self.state = SearchState(network, question_of(options), partial(_leaves_time_to_verify, request, self.clock))
         self.clock.pause()
         self.problem = Problem(
             self.state, self.clock, options.seed, options.samples, options.steps, options.solver, policy
@@ -51,11 +49,13 @@ class Job:
         with self.clock.running():
             self._verify()
             fields = self._scheme_fields()
-        request, coloring = self.request, self.state.found.get((Kind.ORTHOGONAL, 1))
+        request, network = self.request, self.request.network
         return Result(
             **fields,
             bound=self.state.bound,
-            orthogonal=coloring.dof if coloring else None,
+            orthogonal=self.state.orthogonal,
+            weights=None if network.weights is None else network.weights.tolist(),
+            field=network.field,
             antennas=request.options.antennas,
             seconds=round(self.clock.elapsed, 4),
             seed=request.options.seed,
@@ -67,9 +67,10 @@ class Job:
 
     def _scheme_fields(self) -> dict[str, Any]:
         if (best := self.state.best) is None:
-            return {"status": "infeasible" if self.state.infeasible else "not_found"}
+            return {"status": "infeasible" if self.state.infeasible else "not_found", "best_of_kind": False}
         # A simpler scheme is one of the kind that was asked for, and keeps that name.
         asked, scheme = self.request.options.scheme, best.scheme
+        within = {"scheme": asked, "colors": self.request.options.colors}
         name = best.name if asked == "best" else asked
         return {
             "status": "solved",
@@ -78,9 +79,13 @@ class Job:
             "dof": scheme.dof,
             "streams": scheme.streams,
             "dimensions": scheme.dimensions,
-            "precoders": scheme.precoders.tolist(),
-            "colors": scheme.colors.tolist() if name in KINDS and scheme.colors is not None else None,
+            "precoders": by_message(self.request.network, scheme.precoders),
+            "colors": by_message(self.request.network, scheme.colors)
+            if name in KINDS and scheme.colors is not None
+            else None,
             "optimal": self.state.optimal,
+            "best_of_kind": (best_of_kind := self.state.best_of_kind),
+            "within": within if best_of_kind and not self.state.optimal else None,
             "broadcast_rate": 1 / scheme.dof
             if self.request.index_coding and self.request.options.antennas == 1
             else None,
@@ -108,12 +113,12 @@ class Job:
 def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first: bool) -> bool:
     """On a large network, time the verifier on a sample, and keep that much of the limit back."""
     network, precoders = request.network, answer.scheme.precoders
-    if len(network.arcs) * precoders[0].size < QUICKLY_VERIFIED_ENTRIES:
+    if network.split_size() * precoders[0].size < QUICKLY_VERIFIED_ENTRIES:
         return True
-    moments: list[float] = []
+    moments, needs = list[float](), len(network.needs.wanted)
 
     def timed_sample() -> Iterator[int]:
-        for receiver in range(0, network.messages, max(1, network.messages // RECEIVERS_TIMED)):
+        for receiver in range(0, needs, max(1, needs // RECEIVERS_TIMED)):
             moments.append(time.monotonic())
             yield receiver
 
@@ -121,15 +126,8 @@ def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first
     decoding_fault(network, precoders, timed_sample(), request.options.antennas)
     moments.append(time.monotonic())
     usual = np.sort(np.diff(moments))[:-RECEIVERS_LEFT_OUT]
-    needed = 3 * (moments[0] - began) + usual.sum() * network.messages / max(1, len(usual)) + 1e-7 * precoders.size
+    needed = 3 * (moments[0] - began) + usual.sum() * needs / max(1, len(usual)) + 1e-7 * precoders.size
     if not first and needed > max(clock.reserve, clock.limit - clock.elapsed):
         return False
     clock.reserve = float(needed)
     return True
-
-
-def _question(options: Options) -> Question:
-    kind = KINDS.get(options.scheme, Kind.ONE_TO_ONE if options.colors else Kind.SUBSPACE)
-    return Question(
-        kind, 1 if options.scheme in SCALAR else options.streams, options.colors, options.dimensions, options.antennas
-    )

@@ -16,6 +16,8 @@ from lcg.solving.batch import Item, Solved, chunks, solve_here
 from lcg_core.errors import InputError
 from lcg_models.architecture import allowing_environment
 
+Answering = Callable[[Sequence[Item], Mapping[str, Any], threading.Event], Iterator[Solved]]
+
 CHUNK_NETWORKS = 32  # The most in one task. That makes a task's own cost small beside the solving.
 CHUNKS_PER_WORKER = 8  # So many are under way, so that one hard network leaves no worker idle.
 
@@ -23,7 +25,7 @@ _halt: list[Any] = []  # In a pool's process, this holds the event by which its 
 
 
 def solve_on_cores(
-    items: Sequence[Item], defaults: Mapping[str, Any], stop: threading.Event, jobs: int
+    items: Sequence[Item], defaults: Mapping[str, Any], stop: threading.Event, jobs: int, answer: Answering = solve_here
 ) -> Iterator[Solved]:
     # Forking is safe while no thread pool of torch has started, and saves each worker its imports.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" and "torch" not in sys.modules else "spawn")
@@ -39,7 +41,7 @@ def solve_on_cores(
                         halt.set()
 
         try:
-            yield from _in_order(items, jobs, lambda chunk: pool.submit(_work, chunk, defaults), finished, stop)
+            yield from _in_order(items, jobs, lambda chunk: pool.submit(_work, chunk, defaults, answer), finished, stop)
         finally:
             halt.set()
 
@@ -91,6 +93,6 @@ def _start_worker(halt: Any) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
-def _work(chunk: Sequence[Item], defaults: Mapping[str, Any]) -> list[Solved]:
+def _work(chunk: Sequence[Item], defaults: Mapping[str, Any], answer: Answering = solve_here) -> list[Solved]:
     stop = _halt[0] if _halt else threading.Event()
-    return [replace(solved, network=None) for solved in solve_here(chunk, defaults, stop)]
+    return [replace(solved, network=None) for solved in answer(chunk, defaults, stop)]

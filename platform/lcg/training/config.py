@@ -34,6 +34,8 @@ class Lesson(Section):
     weight: Positive = 1
     streams: int = Field(1, ge=1, le=8)
     antennas: int = Field(1, ge=1, le=8, description="At each receiver.")
+    field: Literal[2, 3, 5, 7] | None = None
+    heaviest: int = Field(1, ge=1, le=8, description="Each message gets a random weight from 1 to this.")
     chromatic: tuple[Count, Count] | None = Field(None, description="Keep networks with χ in this range.")
     easy: Share = Field(0.1, description="The chance of keeping an instance that a simpler method solves.")
     begins: float = Field(0, ge=0, lt=1, description="The share of the run after which the lesson is taught.")
@@ -45,6 +47,8 @@ class Lesson(Section):
             raise ValueError("a lesson needs either 'networks' or 'files'")
         if self.chromatic and self.chromatic[0] > self.chromatic[1]:
             raise ValueError("'chromatic' is [lowest, highest]")
+        if self.antennas > 1 and self.field:
+            raise ValueError("a 'field' is for one antenna")
         if self.antennas > 1 and self.task == "local_coloring":
             raise ValueError("with several 'antennas' the tasks are coloring and rank_reduction")
         return self

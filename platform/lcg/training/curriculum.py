@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lcg.requests.reading import read_all
+from lcg.requests.request import stated_network
 from lcg.training.config import Curriculum, Lesson, TrainConfig
 from lcg.training.labels import LABELS, fewest_colors
 from lcg_core.errors import InputError, located
@@ -54,7 +55,9 @@ class InstanceSampler:
         among = range(lesson.chromatic[0], lesson.chromatic[1] + 1) if lesson.chromatic else EVERY
         for draws in range(MOST_DRAWS):
             whole = lesson.networks.draw(rng) if lesson.networks else own[rng.integers(len(own))]
-            if whole.messages * lesson.streams > self.padding.messages:
+            weights = rng.integers(lesson.heaviest, size=whole.messages) + 1 if lesson.heaviest > 1 else None
+            whole = whole.asking(None if weights is None else weights.tolist(), lesson.field)
+            if whole.weight_of.sum() * lesson.streams > self.padding.messages:
                 continue
             if (chromatic := fewest_colors(network := whole.split(lesson.streams), among, rng)) is None:
                 continue
@@ -80,7 +83,7 @@ class RetryingSource:
     """
 
     def __init__(self, sampler: InstanceSampler) -> None:
-        self._course, self.fraction = sampler, 0.0
+        self._sampler, self.fraction = sampler, 0.0
         self._failed: deque[Instance] = deque()
         self._failures: WeakKeyDictionary[Instance, int] = WeakKeyDictionary()
         self._recent: list[deque[Instance]] = [deque(maxlen=RECENT_INSTANCES) for _ in sampler.curriculum.lessons]
@@ -88,11 +91,11 @@ class RetryingSource:
     def __call__(self, rng: Generator) -> Instance:
         if self._failed:
             return self._failed.popleft()
-        number = self._course.pick_lesson(rng, self.fraction)
-        recent, reuse = self._recent[number], self._course.curriculum.lessons[number].reuse
+        number = self._sampler.pick_lesson(rng, self.fraction)
+        recent, reuse = self._recent[number], self._sampler.curriculum.lessons[number].reuse
         if reuse and recent and rng.random() < reuse:
             return replace(recent[rng.integers(len(recent))])  # A copy has attempts of its own.
-        instance = self._course.draw_from(number, rng)
+        instance = self._sampler.draw_from(number, rng)
         if reuse:
             recent.append(instance)
         return instance
@@ -100,15 +103,15 @@ class RetryingSource:
     def report(self, instance: Instance, finished: bool) -> None:
         if not finished:
             self._failures[instance] = self._failures.get(instance, 0) + 1
-            if self._failures[instance] < self._course.curriculum.attempts:
+            if self._failures[instance] < self._sampler.curriculum.attempts:
                 self._failed.append(instance)
 
 
 def _read(lesson: Lesson, padding: Padding) -> list[Network]:
     networks = []
     for path in lesson.files:
-        found = [document.network for _, document in read_all(path)]
-        if (largest := max(network.messages for network in found) * lesson.streams) > padding.messages:
+        found = [stated_network(document) for _, document in read_all(path)]
+        if (largest := max(int(network.weight_of.sum()) for network in found) * lesson.streams) > padding.messages:
             with located(path):
                 raise InputError(f"a network has {largest} streams: raise curriculum.max_messages to that")
         networks += found

@@ -9,6 +9,7 @@ import numpy as np
 from lcg.requests.reading import Document, Gains, request_document, request_gains
 from lcg.requests.request import Request
 from lcg_core.errors import InputError, TooLargeError
+from lcg_core.problem.network import Network
 from lcg_core.text.strict_json import parse_json
 from lcg_serve.handlers.replies import MalformedError, Reply
 from lcg_serve.settings import Limits
@@ -58,16 +59,32 @@ def limited_document(fields: Any, limits: Limits) -> Document:
     if isinstance(fields, Mapping):
         if isinstance(messages := fields.get("messages"), int):
             at_most(min(messages, 10**18), limits.messages, "messages")
-        for key, limit in (("arcs", limits.arcs), ("demands", limits.messages), ("topology", limits.messages)):
+        for key, limit in (
+            ("arcs", limits.arcs),
+            ("receivers", limits.messages),
+            ("demands", limits.messages),
+            ("topology", limits.messages),
+        ):
             if isinstance(listed := fields.get(key), list):
                 at_most(len(listed), limit, key)
-    return request_document(fields, limits.arcs)
+    document = request_document(fields, limits.arcs)
+    if needs := document.network.stated_needs:
+        at_most(len(needs.wanted), limits.messages, "messages", "wanted messages, over all receivers")
+    return document
 
 
 def limited_gains(fields: Any, limits: Limits) -> Gains:
     if isinstance(fields, Mapping) and isinstance(rows := fields.get("gains_db"), list):
         at_most(len(rows), limits.plan_links, "gains_db", "links in a plan")
     return request_gains(fields)
+
+
+def limited_split(network: Network, streams: int, limits: Limits) -> int:
+    """Check the size of a network once it is split for its weights and streams, and return its needs then."""
+    nodes = network.weight(network.stated_needs.wanted if network.stated_needs else range(network.messages)) * streams
+    cause = "streams" if network.weights is None else "weights"
+    at_most(network.split_size(streams) - nodes, limits.arcs, cause, f"arcs after splitting for {cause}")
+    return nodes
 
 
 def limited_request(fields: Any, route: str, limits: Limits, spent: float = 0.0) -> Request:
@@ -87,8 +104,7 @@ def limited_request(fields: Any, route: str, limits: Limits, spent: float = 0.0)
     at_most(options.samples, limits.samples, "samples")
     at_most(options.steps, limits.steps, "steps")
     at_most(options.time_limit, limits.seconds, "time_limit")
-    split_arcs = len(network.arcs) * streams**2 + network.messages * streams * (streams - 1)
-    at_most(split_arcs, limits.arcs, "streams", "arcs after splitting for streams")
+    nodes = limited_split(network, streams, limits)
     if options.uses_policy:
-        at_most(network.messages * streams, limits.policy_messages, "messages", "messages times streams for a policy")
+        at_most(nodes, limits.policy_messages, "messages", "messages times streams for a policy")
     return request

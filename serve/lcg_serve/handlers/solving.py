@@ -1,4 +1,4 @@
-"""Solve requests: one in full, one quickly, a batch, or one whose episode is to be shown."""
+"""Solve requests: one in full, one quickly, a batch, a region, or one whose episode is to be shown."""
 
 import json
 import logging
@@ -9,15 +9,24 @@ from typing import Any
 
 from pydantic import Field
 
+from lcg.requests.options import RegionOptions
 from lcg.requests.request import Request
 from lcg.results.result import Result
 from lcg.solving.dispatch import Watch, solve_requests
 from lcg.solving.job import Job
+from lcg.solving.regions import options_of, region_of
 from lcg.solving.replay import replay
 from lcg_core.errors import InputError, validated
 from lcg_models.policy import Policy
 from lcg_serve.handlers.call import Body, Call
-from lcg_serve.handlers.limits import at_most, limited_request, out_of_time, waited_too_long
+from lcg_serve.handlers.limits import (
+    at_most,
+    limited_document,
+    limited_request,
+    limited_split,
+    out_of_time,
+    waited_too_long,
+)
 from lcg_serve.handlers.replies import Reply, ResultKind
 
 MOST_REPLAYED_MESSAGES = 300  # The page cannot draw more.
@@ -46,7 +55,7 @@ def solve_quickly(call: Call) -> Reply | None:
     options, jobs = request.options, list[Job]()
     nodes = QUICK_POLICY_NODES if options.uses_policy else QUICK_SEARCH_NODES
     seconds = QUICK_POLICY_SECONDS if options.uses_policy else QUICK_SEARCH_SECONDS
-    if request.network.messages * (options.streams or 1) > nodes:
+    if limited_split(request.network, options.streams or 1, call.limits) > nodes:
         return None
     if options.time_limit <= 2 * seconds:  # Starting again would leave it less time than was thrown away.
         return _solve(call, [request])[0]
@@ -66,7 +75,12 @@ def batch(call: Call) -> Reply:
             items.append(Reply.refusing(error))
             continue
         at_most(messages := messages + request.network.messages, limits.messages, "requests", "messages in all")
-        at_most(arcs := arcs + len(request.network.arcs), limits.arcs, "requests", "arcs in all")
+        at_most(
+            arcs := arcs + request.network.split_size() - request.network.messages,
+            limits.arcs,
+            "requests",
+            "arcs in all",
+        )
     (timer := threading.Timer(limits.seconds, call.stop.set)).start()
     try:
         replies = _solve(call, items)
@@ -76,11 +90,21 @@ def batch(call: Call) -> Reply:
     return Reply.of({"results": results}, tuple(kind for reply in replies for kind in reply.results))
 
 
+def region(call: Call) -> Reply:
+    document = limited_document(call.fields, call.limits)
+    options = options_of(document, {"time_limit": min(RegionOptions().time_limit, call.limits.seconds)})
+    at_most(options.time_limit, call.limits.seconds, "time_limit")
+    if waited_too_long(call.waited, options.time_limit):
+        return out_of_time(call.waited)
+    found = region_of(document, options.model_copy(update={"time_limit": options.time_limit - call.waited}), call.stop)
+    return Reply(found.to_json(), results=(ResultKind("region", "solved", found.exact),))
+
+
 def replay_episode(call: Call) -> Reply:
     request = limited_request(call.fields, call.route, call.limits, call.waited)
     if request.options.engine != "policy":
         raise InputError("engine: only the policy has episodes to replay", "engine")
-    at_most(request.network.messages, MOST_REPLAYED_MESSAGES, "messages", "messages in a replay")
+    at_most(int(request.network.weight_of.sum()), MOST_REPLAYED_MESSAGES, "messages", "messages in a replay")
     result, episode = replay(policy := _named(request.options.policy, call.registry.current()), request)
     return Reply.of({"result": _content(request, result, policy), "episode": episode}, (_kind(result),))
 

@@ -1,19 +1,22 @@
-"""Check a scheme or a plan from anywhere."""
+"""Check a scheme, a region or a plan from anywhere."""
 
 from typing import Any
 
 from pydantic import Field, RootModel
 
-from lcg.results.checking import Claim, check_claim, check_plan
+from lcg.requests.request import stated_network
+from lcg.results.checking import check_claim, check_plan, check_region
+from lcg.results.claims import Claim, RegionClaim
 from lcg_core.errors import validated
 from lcg_core.verifiers.plan import PlanClaim
 from lcg_serve.handlers.call import Body, Call
-from lcg_serve.handlers.limits import at_most, limited_document, limited_gains
+from lcg_serve.handlers.limits import at_most, limited_document, limited_gains, limited_split
 from lcg_serve.handlers.replies import Reply
+from lcg_serve.settings import Limits
 
 
 class VerifyingScheme(Body):
-    network: dict[str, Any] = Field(description="A request. Its options are ignored.")
+    network: dict[str, Any] = Field(description="A request. Its options count where the result makes a claim on them.")
     result: Claim
 
 
@@ -22,8 +25,13 @@ class VerifyingPlan(Body):
     result: PlanClaim
 
 
-class Verifying(RootModel[VerifyingScheme | VerifyingPlan]):
-    """A result with `blocks` is a plan, and any other is a scheme."""
+class VerifyingRegion(Body):
+    network: dict[str, Any] = Field(description="A request. Of its options, only `field` counts.")
+    result: RegionClaim
+
+
+class Verifying(RootModel[VerifyingScheme | VerifyingPlan | VerifyingRegion]):
+    """A result with `blocks` is a plan, one with `corners` is a region, and any other is a scheme."""
 
 
 def verify(call: Call) -> Reply:
@@ -32,8 +40,17 @@ def verify(call: Call) -> Reply:
         plan = validated(VerifyingPlan, fields).result
         at_most(max(block.dimensions for block in plan.blocks), limits.dimensions, "result.blocks", "dimensions")
         return Reply.of(check_plan(limited_gains(fields["network"], limits), plan, limits.seconds).model_dump())
+    if isinstance(fields, dict) and isinstance(result, dict) and "corners" in result:
+        region = validated(VerifyingRegion, fields).result
+        _limit_precoders([own for corner in region.corners for own in corner.precoders], limits)
+        return Reply.of(check_region(limited_document(fields["network"], limits), region).model_dump())
     claim = validated(VerifyingScheme, fields).result
-    for message in claim.precoders or []:
+    _limit_precoders(claim.precoders or [], limits)
+    limited_split(stated_network(document := limited_document(fields["network"], limits), claim.weights), 1, limits)
+    return Reply.of(check_claim(document, claim, limits.seconds).model_dump())
+
+
+def _limit_precoders(precoders: list[list[list[int]]], limits: Limits) -> None:
+    for message in precoders:
         at_most(len(message), limits.verified_streams, "result.precoders", "streams")
         at_most(max(map(len, message), default=0), limits.dimensions, "result.precoders", "dimensions")
-    return Reply.of(check_claim(limited_document(fields["network"], limits), claim, limits.seconds).model_dump())

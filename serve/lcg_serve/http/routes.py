@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from lcg.planning.plan import Plan
 from lcg.results.checking import PlanVerification, Verification
+from lcg.results.claims import RegionClaim
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
 from lcg_serve.handlers import networks, planning, solving, verifying
@@ -46,9 +47,12 @@ ROUTES = {
     "batch": Route(
         "Many networks. A bad one gets an error in its place.", solving.batch, solving.Batch, schemas.Results
     ),
+    "region": Route(
+        "All the DoF that up to 8 messages can have together.", solving.region, schemas.RegionRequest, RegionClaim
+    ),
     "plan": Route("A plan from gains. With ?name=FILE the body is a file.", planning.plan, schemas.PlanRequest, Plan),
     "verify": Route(
-        "Check a scheme or a plan.", verifying.verify, verifying.Verifying, Verification | PlanVerification
+        "Check a scheme, a region or a plan.", verifying.verify, verifying.Verifying, Verification | PlanVerification
     ),
     "replay": Route("The policy's result, with each step of its episode.", solving.replay_episode, schemas.Request),
     "generate": Route("A random network.", networks.generate, networks.Generating),

@@ -8,8 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from pydantic.json_schema import models_json_schema
 
 from lcg.planning.options import PlanOptions
-from lcg.requests.options import Options
-from lcg.results.checking import BoundClaim
+from lcg.requests.options import Options, RegionOptions
+from lcg.results.claims import BoundClaim, Within
 from lcg.results.result import Status
 from lcg_core.answers.scheme import SchemeName
 from lcg_core.problem.spec import NetworkSpec
@@ -35,6 +35,12 @@ class Named(BaseModel):
 
 class Request(Named, Options, NetworkSpec):
     """A network and any options, in one flat object."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
+
+
+class RegionRequest(Named, RegionOptions, NetworkSpec):
+    """A request for a region has a network and any options, in one flat object."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
 
@@ -73,10 +79,14 @@ class Result(BaseModel):
     streams: int | None
     dimensions: int | None
     antennas: int
+    weights: list[int] | None = None
+    field: int | None = None
     precoders: list[list[list[int]]] | None = Field(description="By message, then stream.")
     colors: list[list[int]] | None
     bound: BoundClaim
     optimal: bool
+    best_of_kind: bool
+    within: Within | None = None
     orthogonal: str | None = Field(description="The DoF of the best orthogonal access that turned up.")
     broadcast_rate: str | None = Field(None, description="1/dof, for a request with side_information.")
     seconds: float

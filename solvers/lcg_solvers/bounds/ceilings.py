@@ -2,7 +2,7 @@
 
 Suppose that a scheme has β dimensions, so that g(all) ≤ β. Further *ceilings* follow in three ways:
 
-    g(S ∩ N(v)) ≤ g(S) − 1
+    g(S ∩ N(v)) ≤ g(S) − the weight of v
     g(A ∪ B) ≤ g(A) + g(B) − floor(A ∩ B)
     g(A ∩ B) ≤ g(A) + g(B) − floor(A ∪ B)
 
@@ -16,7 +16,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_solvers.bounds.floors import TOLERANCE, Floats, Floors, floor_of, give, size_of, slot
+from lcg_solvers.bounds.floors import TOLERANCE, Floats, Floors, NeedSets, floor_of, give, size_of, slot
 
 MOST_SLACK = 3.0  # Dimensions from floor to ceiling. A set with more is seldom of use, and such sets are very many.
 
@@ -25,10 +25,11 @@ MOST_SLACK = 3.0  # Dimensions from floor to ceiling. A set with more is seldom 
 def derive(floors: Floors, beta: float, most: int, penalty: float) -> Ints:
     """Derive up to `most` ceilings. Each use of g(all) ≤ β counts as `penalty` more slack, which favours short proofs.
 
-    Return a row (S, A, B) for each, where S comes from merging A and B, or (S, A, −1 − v), where receiver v decodes A.
+    Return a row (S, A, B) for each, where S comes from merging A and B, or (S, A, −1 − k), where need k decodes A.
     The last row is the one that proves the highest β.
     """
-    everything = ~(-1 << len(floors.heard))
+    needs = floors.needs
+    everything, most_slack = ~(-1 << len(needs.first) - 1), MOST_SLACK * needs.heaviest
     rows, ceilings, uses = np.empty((most + 1, 3), np.int64), np.empty(most), np.empty(most, np.int64)
     seen, seen_ceilings = np.zeros_like(floors.keys), np.zeros_like(floors.values)
     waiting, count = [(0.0, 0, everything, beta, 1, 0, 0)], 0
@@ -40,7 +41,7 @@ def derive(floors: Floors, beta: float, most: int, penalty: float) -> Ints:
             continue
         rows[count, 0], rows[count, 1], rows[count, 2] = members, first, second
         ceilings[count], uses[count] = ceiling, used
-        found = [(members & floors.heard[v], ceiling - 1, used, -1 - v) for v in _listed(members)]
+        found = [(members & needs.heard[k], ceiling - needs.gain[k], used, -1 - k) for k in needs_in(needs, members)]
         for i in range(count):
             other, both = rows[i, 0], ceiling + ceilings[i]
             common = members & other
@@ -49,7 +50,7 @@ def derive(floors: Floors, beta: float, most: int, penalty: float) -> Ints:
             inner = floor_of(floors, common)
             if both - inner < beta - TOLERANCE:
                 found.append((members | other, both - inner, used + uses[i], other))
-            if both - inner - top <= MOST_SLACK and max(ceiling, ceilings[i]) < top:
+            if both - inner - top <= most_slack and max(ceiling, ceilings[i]) < top:
                 outer = floor_of(floors, members | other)
                 if outer > max(ceiling, ceilings[i]):
                     found.append((common, both - outer, used + uses[i], other))
@@ -62,7 +63,7 @@ def derive(floors: Floors, beta: float, most: int, penalty: float) -> Ints:
             slack = limit - floor_of(floors, new)
             if beta - slack / times > highest + TOLERANCE:
                 highest, strongest = beta - slack / times, (new, members, source)
-            if -TOLERANCE < slack <= MOST_SLACK:
+            if -TOLERANCE < slack <= most_slack:
                 heapq.heappush(
                     waiting, (round(slack + penalty * times, 6), -size_of(new), new, limit, times, members, source)
                 )
@@ -82,11 +83,14 @@ def _dominated(rows: Ints, ceilings: Floats, count: int, members: int, ceiling: 
 
 
 @kernel
-def _listed(members: int) -> Ints:
-    messages = np.empty(size_of(members), np.int64)
-    for i in range(len(messages)):
-        messages[i], members = trailing_zeros(members), members & (members - 1)
-    return messages
+def needs_in(needs: NeedSets, members: int) -> Ints:
+    """List the needs of the messages in a set."""
+    listed, count = np.empty(len(needs.heard), np.int64), 0
+    while members:
+        v, members = trailing_zeros(members), members & (members - 1)
+        for k in range(needs.first[v], needs.first[v + 1]):
+            listed[count], count = k, count + 1
+    return listed[:count]
 
 
 @kernel(nogil=True)
@@ -108,7 +112,7 @@ def violated(floors: Floors, sets: Ints, values: Floats) -> list[tuple[float, in
     for i in range(count):
         for j in range(i):
             a, b, both, worth = rows[i, 0], rows[j, 0], ceilings[i] + ceilings[j], max(least[i], least[j])
-            if a & b == 0 or a & b == a or both - size_of(a & b) - beta >= worth:
+            if a & b == 0 or a & b == a or both - floors.needs.heaviest * size_of(a & b) - beta >= worth:
                 continue
             slack = both - floor_of(floors, a & b)
             if slack - beta < worth:

@@ -14,8 +14,8 @@ import numpy as np
 from lcg_core.algebra.highs import add_rows, new_highs
 from lcg_core.answers.proof import Messages, Step
 from lcg_core.problem.network import Network
-from lcg_solvers.bounds.ceilings import derive, violated
-from lcg_solvers.bounds.floors import TOLERANCE, WORK_PER_SET, Floats, Floors, descent, heard_sets, new_floors
+from lcg_solvers.bounds.ceilings import derive, needs_in, violated
+from lcg_solvers.bounds.floors import TOLERANCE, WORK_PER_SET, Floats, Floors, NeedSets, descent, new_floors
 
 SET_COST = 1e-5  # Each g(S) costs this much beside β, so that only the sets that must be above their floors are.
 STEP_COST = 1e-5  # Each step gives away this much of a dimension, so that of equally strong proofs a short one wins.
@@ -35,10 +35,10 @@ class _Merge(NamedTuple):
 
 
 class _Descent(NamedTuple):
-    """The `receivers` decode in turn, starting from the set `top`. What is left holds the set `bottom`."""
+    """The `needs` decode in turn, starting from the set `top`. What is left holds the set `bottom`."""
 
     top: int
-    receivers: tuple[int, ...]
+    needs: tuple[int, ...]
     bottom: int
 
 
@@ -46,10 +46,11 @@ class Programme:
     """This is the programme of a network of at most `floors.MOST_MESSAGES`. Its generators yield the work they did."""
 
     def __init__(self, network: Network) -> None:
-        self._heard, self._everything = heard_sets(network), 2**network.messages - 1
+        self._network, self._needs, self._everything = network, NeedSets.of(network), 2**network.messages - 1
         self._highs, self._values = new_highs(presolve="off"), np.zeros(1)
         self._columns: dict[int, int] = {self._everything: 0}
         self._rows: dict[_Merge | _Descent, None] = {}
+        self._heard, self._gains = self._needs.heard.tolist(), self._needs.gain.tolist()
         self._opened: set[int] = set()
 
     @property
@@ -63,7 +64,7 @@ class Programme:
 
     def derive(self, beta: float, most: int, penalty: float) -> int:
         """Add the steps that `ceilings.derive` takes with these arguments, and return the work."""
-        floors, before = new_floors(self._heard), len(self._rows)
+        floors, before = new_floors(self._needs), len(self._rows)
         self._support(floors, self._everything)
         for members, first, second in (rows := derive(floors, beta, most, penalty)).tolist():
             if second < 0:
@@ -80,14 +81,14 @@ class Programme:
             highs.addVars(new, np.zeros(new), np.full(new, np.inf))
             self._set_costs(highs, SET_COST)
         rows = list(self._rows)[highs.getNumRow() :]
-        add_rows(highs, [self._terms(row) for row in rows], [_gain(row) for row in rows])
+        add_rows(highs, [self._terms(row) for row in rows], [self._gain(row) for row in rows])
         if solved := (yield from _running(highs)):
             self._values = np.array(highs.getSolution().col_value)
         return solved
 
     def grow(self) -> int:
         """Add inequalities that the last solution breaks, and return the work. That is 0 if there is nothing to add."""
-        floors, before = new_floors(self._heard, self.sets), len(self._rows)
+        floors, before = new_floors(self._needs, self.sets), len(self._rows)
         sets = np.array(list(self._columns))
         order = np.argsort(np.bitwise_count(sets), kind="stable")
         cuts = sorted(violated(floors, sets[order], self._values[order]))[:MOST_CUTS]
@@ -102,7 +103,7 @@ class Programme:
         highs, rows = new_highs(presolve="off"), list(self._rows)
         highs.passModel(self._highs.getLp())
         self._set_costs(highs, 0)
-        gains = np.array([_gain(row) - STEP_COST * max(1, _gain(row)) for row in rows])
+        gains = np.array([self._gain(row) - STEP_COST * max(1, self._gain(row)) for row in rows])
         highs.changeRowsBounds(len(rows), np.arange(len(rows), dtype=np.int32), gains, np.full(len(rows), np.inf))
         highs.setBasis(self._highs.getBasis())
         if not (yield from _running(highs)):
@@ -114,13 +115,17 @@ class Programme:
         return [step for row, share in shares.items() for step in self._steps(row, int(share * scale))]
 
     def _open(self, sets: list[int], values: Floats) -> None:
-        """Add what each receiver hears of each set, where that limits it to less than a dimension for each message."""
+        """Add what each receiver hears of each set, where that limits it to less than its messages could take."""
         for members, value in zip(sets, values.tolist(), strict=True):
             if members not in self._opened:
                 self._opened.add(members)
-                for v, heard in enumerate(self._heard.tolist()):
-                    if members >> v & 1 and (members & heard).bit_count() > max(1, value - 1 + TOLERANCE):
-                        self._add(_Descent(members, (v,), members & heard))
+                for k in needs_in(self._needs, members).tolist():
+                    left = members & self._heard[k]
+                    if (
+                        left.bit_count() > 1
+                        and self._needs.heaviest * left.bit_count() > value - self._gains[k] + TOLERANCE
+                    ):
+                        self._add(_Descent(members, (k,), left))
 
     def _merge(self, floors: Floors, first: int, second: int) -> None:
         if first != second:
@@ -130,9 +135,9 @@ class Programme:
 
     def _support(self, floors: Floors, members: int) -> None:
         """Add the row that holds a set up to its floor."""
-        receivers, bottom = descent(floors, members)
+        needs, bottom = descent(floors, members)
         if bottom != members:
-            self._add(_Descent(members, tuple(receivers.tolist()), bottom))
+            self._add(_Descent(members, tuple(needs.tolist()), bottom))
 
     def _add(self, row: _Merge | _Descent) -> None:
         self._rows[row] = None
@@ -140,6 +145,9 @@ class Programme:
             if members not in self._columns:
                 self._columns[members] = len(self._columns)
                 self._rows[_Descent(self._everything, (), members)] = None
+
+    def _gain(self, row: _Merge | _Descent) -> int:
+        return 0 if isinstance(row, _Merge) else sum(self._gains[k] for k in row.needs)
 
     def _terms(self, row: _Merge | _Descent) -> dict[int, float]:
         return {self._columns[members]: sign for members, sign in _coefficients(row).items()}
@@ -157,9 +165,13 @@ class Programme:
             yield Step("merge", weight, _messages(row.first), _messages(row.second))
             return
         members = row.top
-        for v in row.receivers:
-            yield Step("decode", weight, frozenset([v]), _messages(members))
-            members &= int(self._heard[v])
+        wanted, receivers, _, _ = self._network.needs
+        for k in row.needs:
+            v = int(wanted[need := self._needs.place[k]])
+            yield Step(
+                "decode", weight, frozenset([v]), _messages(members), None if need == v else int(receivers[need])
+            )
+            members &= self._heard[k]
         yield Step("subset", weight, _messages(row.bottom), _messages(members))
 
 
@@ -181,10 +193,6 @@ def _coefficients(row: _Merge | _Descent) -> dict[int, float]:
         signs = {row.top: 1.0, row.bottom: -1.0}
     signs.pop(0, None)
     return signs
-
-
-def _gain(row: _Merge | _Descent) -> int:
-    return 0 if isinstance(row, _Merge) else len(row.receivers)
 
 
 def _messages(members: int) -> Messages:

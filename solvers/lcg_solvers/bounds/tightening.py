@@ -18,6 +18,7 @@ from lcg_solvers.context import Context, Steps
 from lcg_solvers.search.binary import layer_dimensions
 from lcg_solvers.state import Kind, SearchState, Target
 from lcg_solvers.structure.cliques import DEFAULT_WORK, largest_acyclic
+from lcg_solvers.structure.reduction import Reduction
 
 SMALL_CORE_MESSAGES = 14  # Up to here the programme can come near the full one, so it is given longest.
 MOST_CORE_STREAMS = 4  # With more, a short search fails on too many parts that do have a scheme.
@@ -37,11 +38,8 @@ def longer_acyclic(context: Context) -> Steps:
     state, clock, work, took = context.state, context.clock, DEFAULT_WORK, 0.0
     while not state.acyclic.largest and clock.affords(4 * took):  # One search cannot be cut short.
         work, before = 3 * work, clock.elapsed
-        found = largest_acyclic(state.network, work)
+        state.take_acyclic(largest_acyclic(state.stated, work))
         took = clock.elapsed - before
-        if len(found.messages) >= len(state.acyclic.messages):
-            state.acyclic = found
-            state.tighten(Bound.acyclic(found.messages, state.question.antennas))
         yield work
 
 
@@ -53,9 +51,9 @@ def proving(context: Context) -> Steps:
     """
     state, reduction, rng = context.state, context.reduction, context.rng
     for attempt in range(ATTEMPTS):
-        part = yield from _part(state, reduction.network, attempt, rng)
-        if part is not None and len(part) <= MOST_MESSAGES:
-            yield from _prove(state, reduction.kept[part], attempt, rng)
+        part = yield from _part(state, reduction, attempt, rng)
+        if part is not None and len(messages := np.unique(state.owners[reduction.kept[part]])) <= MOST_MESSAGES:
+            yield from _prove(state, messages, attempt, rng)
 
 
 def shannon_bound(network: Network, wanted: Fraction, clock: Clock) -> Bound | None:
@@ -63,7 +61,7 @@ def shannon_bound(network: Network, wanted: Fraction, clock: Clock) -> Bound | N
     programme, steps = Programme(network), list[Step]()
 
     def growing() -> Steps:
-        yield programme.derive(float(network.messages), FIRST_CEILINGS, 0.0)
+        yield programme.derive(float(network.weight_of.sum()), FIRST_CEILINGS, 0.0)
         while (yield from programme.solving()) and programme.beta * wanted < 1 - TOLERANCE and programme.grow():
             pass
         steps.extend((yield from programme.proving()))
@@ -73,14 +71,15 @@ def shannon_bound(network: Network, wanted: Fraction, clock: Clock) -> Bound | N
 
 
 def _part(
-    state: SearchState, network: Network, attempt: int, rng: np.random.Generator
+    state: SearchState, reduction: Reduction, attempt: int, rng: np.random.Generator
 ) -> Generator[int, None, Ints | None]:
     """Return the messages for an attempt: a core, or all of them, or as many as fit of those most to blame."""
     targets, whole = _unreached_targets(state), attempt < 2 or (attempt + 1) % ATTEMPTS_PER_WHOLE == 0
     patience = FIRST_PATIENCE + attempt * PATIENCE_PER_ATTEMPT
-    if targets and network.messages > SMALL_CORE_MESSAGES and not whole:
+    network, messages = reduction.network, len(np.unique(state.owners[reduction.kept]))
+    if targets and messages > SMALL_CORE_MESSAGES and not whole:
         return (yield from find_core(network, targets[0], rng, patience))
-    if network.messages <= MOST_MESSAGES:
+    if messages <= MOST_MESSAGES:
         return np.arange(network.messages)
     for target in targets if attempt else targets[-1:]:  # The scalar search is far the quickest to fail.
         if (blamed := (yield from most_blamed(network, target, rng, patience, MOST_MESSAGES))) is not None:
@@ -99,7 +98,7 @@ def _unreached_targets(state: SearchState) -> list[Target]:
 
 def _prove(state: SearchState, messages: Ints, attempt: int, rng: np.random.Generator) -> Steps:
     """Grow the programme of these messages until it is too large, or its value has stopped rising."""
-    programme, small = Programme(state.network.subnetwork(messages)), len(messages) <= SMALL_CORE_MESSAGES
+    programme, small = Programme(state.stated.subnetwork(messages)), len(messages) <= SMALL_CORE_MESSAGES
     ceilings = min(FIRST_CEILINGS * (1 + attempt), 2 * FIRST_CEILINGS if small else MOST_CEILINGS)
     proved = float(1 / state.bound.dof)
     reached = float(1 / state.best.scheme.dof) if state.best else proved + 1
@@ -120,7 +119,7 @@ def _prove(state: SearchState, messages: Ints, attempt: int, rng: np.random.Gene
         if not idle and programme.beta > 1 / state.bound.dof + TOLERANCE:
             steps = [step.renamed(messages.tolist()) for step in (yield from programme.proving())]
             if steps:
-                state.tighten(Bound.shannon(state.network, steps))
+                state.tighten(Bound.shannon(state.stated, steps))
         if idle >= idle_rounds or programme.sets > most_sets or not (work := programme.grow()):
             return
         yield work

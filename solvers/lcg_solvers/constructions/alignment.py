@@ -13,8 +13,7 @@ import numpy as np
 from lcg_core.answers.scheme import Scheme
 from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
-from lcg_solvers.constructions import MOST_STREAMS
-from lcg_solvers.context import Context, Steps
+from lcg_solvers.context import MOST_STREAMS, Context, Steps
 from lcg_solvers.state import Kind, Target
 
 LARGEST_DRAWS = 2, 10, 100, 10_000  # Small entries read best, and large ones are surest to be in general position.

@@ -17,7 +17,7 @@ import numpy as np
 from lcg_core.answers.scheme import Scheme
 from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
-from lcg_solvers.constructions.fractional import MOVES_PER_MESSAGE, WORK_PER_MOVE, best_color, seen_locally
+from lcg_solvers.constructions.fractional import MOVES_PER_MESSAGE, WORK_PER_MOVE, best_color
 from lcg_solvers.context import Context, Steps
 from lcg_solvers.state import Kind, Target
 
@@ -34,7 +34,7 @@ def cyclic_schemes(context: Context) -> Steps:
     if (order := ring_order(network)) is None:
         return
     ring, place, size = network.subnetwork(order), np.argsort(order), network.messages
-    seen_by, ones, dof = seen_locally(ring), np.ones(size), 0.0
+    seen_by, ones, dof = ring.needs.touched, np.ones(size), 0.0
     for _ in range(ANNEALING_RUNS):
         color, value = best_color(ring.neighbors, seen_by, ones, dof * ones, MOVES_PER_MESSAGE * size, rng)
         if value > 1 / size**2:  # Two different ratios of counts up to n differ by more.

@@ -2,13 +2,14 @@
 
 A colour is a set I of messages without a conflict, and it is used for a share x_I of a stream. The programme is
 
-    minimise β, where Σ {x_I : v in I} ≥ 1 for each message v, and Σ {x_I : w sees I} ≤ β for each receiver w.
+    minimise β, where Σ {x_I : v in I} ≥ the weight of each message v, and Σ {x_I : w sees I} ≤ β for each receiver w.
 
 In a local colouring, w sees the colours that hold w or a message that w hears. In a plain one it sees all of them.
 With b streams the shares become whole numbers of colours, and an MDS code gives each colour its vector.
 """
 
 from collections.abc import Generator
+from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -20,8 +21,7 @@ from lcg_core.answers.scheme import Scheme
 from lcg_core.problem.network import Adjacency, Ints, Network
 from lcg_core.runtime.clock import Clock
 from lcg_core.runtime.kernels import kernel
-from lcg_solvers.constructions import MOST_DIMENSIONS, MOST_STREAMS
-from lcg_solvers.context import Context, Steps
+from lcg_solvers.context import MOST_DIMENSIONS, MOST_STREAMS, Context, Steps
 from lcg_solvers.state import Kind, SearchState, Target
 
 Floats = NDArray[np.float64]
@@ -39,26 +39,32 @@ WORK_PER_MOVE, WORK_PER_ENTRY, ROUNDING_WORK = 100, 200, 30_000_000
 def fractional_coloring(context: Context) -> Steps:
     """Offer the best fractional colouring that turns up, and then the best local one."""
     state, reduction = context.state, context.reduction
-    network, coloring = reduction.network, state.found.get((Kind.ORTHOGONAL, 1))
-    if coloring is None or coloring.colors is None:
+    if (coloring := state.found.get((Kind.ORTHOGONAL, 1))) is None or coloring.colors is None:
         return
-    colors = list(coloring.colors[reduction.kept, 0] == np.arange(coloring.dimensions)[:, None])
-    for seen_by in (_seen_by_one(network), seen_locally(network)):
-        highs = yield from _solving(network, seen_by, colors, context.rng)
+    # The programme has a row for each message, however many copies its weight has made.
+    messages, owners = np.unique(state.owners[reduction.kept], return_inverse=True)
+    network = reduction.network
+    if state.stated.weights is not None:
+        network = replace(state.stated.subnetwork(messages), weights=np.bincount(owners))
+    slots = np.zeros((coloring.dimensions, network.messages), bool)
+    slots[coloring.colors[reduction.kept, 0], owners] = True
+    colors = list(slots)
+    for local in (False, True)[: 1 if state.optimal else 2]:
+        highs = yield from _solving(
+            network, network.needs.touched if local else _seen_by_one(network), colors, context.rng
+        )
         beta = highs.getInfo().objective_function_value
         for streams in _promising_streams(beta, state):
-            if not state.beaten_by(Target(Kind.ONE_TO_ONE, streams, ceil(streams * beta - TOLERANCE))):
+            target = Target(Kind.ONE_TO_ONE, streams, ceil(streams * beta - TOLERANCE))
+            if not (state.beaten_by(target) or (not local and target.dof > (state.orthogonal or 0))):
                 break
-            if (counts := _whole_counts(highs, network.messages, streams, context.clock)) is not None:
-                held = np.array([np.flatnonzero(own)[:streams] for own in np.repeat(colors, counts, axis=0).T])
-                context.offer_built(Scheme.aligned(network, held), Kind.ONE_TO_ONE)
+            if (
+                counts := _whole_counts(highs, demands := network.weight_of * streams, streams, context.clock)
+            ) is not None:
+                owned = zip(np.repeat(colors, counts, axis=0).T, demands, strict=True)
+                held = np.concatenate([np.flatnonzero(own)[:demand] for own, demand in owned]).reshape(-1, streams)
+                context.offer_built(Scheme.aligned(reduction.network, held), Kind.ONE_TO_ONE)
             yield ROUNDING_WORK
-
-
-def seen_locally(network: Network) -> Adjacency:
-    """List, for each message, the receivers that see its colours: its own, and those that hear it."""
-    everyone = np.arange(network.messages)
-    return Adjacency.from_pairs(network.messages, *(np.append(ends, everyone) for ends in network.arcs.T))
 
 
 def _seen_by_one(network: Network) -> Adjacency:
@@ -72,15 +78,17 @@ def _solving(
     """Add to `colors` for as long as a new one helps, and return the solved programme. Its column 0 is β."""
     size, highs = network.messages, new_highs(presolve="off", simplex_strategy=4)  # New columns suit the primal method.
     nothing, owners = np.empty(0, np.int32), np.repeat(np.arange(size), seen_by.degrees())
-    highs.addRows(2 * size, np.repeat([1.0, 0.0], size), np.full(2 * size, np.inf), 0, nothing, nothing, np.empty(0))
-    highs.addCol(1, 0, np.inf, size, np.arange(size, 2 * size, dtype=np.int32), np.ones(size))
+    rows_in_all = size + (needs := len(network.needs.wanted))
+    least = np.append(network.weight_of, np.zeros(needs))
+    highs.addRows(rows_in_all, least, np.full(rows_in_all, np.inf), 0, nothing, nothing, np.empty(0))
+    highs.addCol(1, 0, np.inf, needs, np.arange(size, rows_in_all, dtype=np.int32), np.ones(needs))
     while new := colors[highs.getNumCol() - 1 :]:
         for color in new:
             rows = np.append(np.flatnonzero(color), size + np.unique(seen_by.members[color[owners]]))
             highs.addCol(0, 0, np.inf, len(rows), rows.astype(np.int32), np.where(rows < size, 1.0, -1.0))
         highs.run()
         yield WORK_PER_ENTRY * len(colors) * size
-        gains, costs = np.array(highs.getSolution().row_dual).reshape(2, size)
+        gains, costs = np.split(np.array(highs.getSolution().row_dual), [size])
         for moves in (MOVES_PER_MESSAGE * size, LAST_ROUND_FACTOR * MOVES_PER_MESSAGE * size):
             found = [best_color(network.neighbors, seen_by, gains, costs, moves, rng) for _ in range(COLORS_PER_ROUND)]
             yield COLORS_PER_ROUND * moves * WORK_PER_MOVE
@@ -94,19 +102,19 @@ def _promising_streams(beta: float, state: SearchState) -> list[int]:
     """Return the streams that were asked for, or else the two least numbers b for which b·β is whole."""
     if state.question.streams:
         return [state.question.streams]
-    allowed = (b for b in range(1, MOST_STREAMS + 1) if b * beta <= MOST_DIMENSIONS)
+    allowed = (b for b in range(1, MOST_STREAMS + 1) if b == 1 or b * beta <= MOST_DIMENSIONS)
     return [b for b in allowed if abs(b * beta - round(b * beta)) < TOLERANCE][:2]
 
 
-def _whole_counts(highs: Any, messages: int, streams: int, clock: Clock) -> Ints | None:
-    """Return how often to use each colour so that each message has `streams`, or None if no way is found in time."""
+def _whole_counts(highs: Any, demands: Ints, streams: int, clock: Clock) -> Ints | None:
+    """Return how often to use each colour so that each message has its demand, or None if no way is found in time."""
     counts = streams * np.array(highs.getSolution().col_value[1:])
     if not np.allclose(counts, counts.round(), rtol=0, atol=TOLERANCE):
         whole, columns = new_highs(mip_max_nodes=MOST_NODES, time_limit=clock.remaining), np.arange(len(counts) + 1)
         whole.passModel(highs.getLp())
         whole.changeColsIntegrality(len(columns), columns.astype(np.int32), np.ones(len(columns), np.uint8))
-        rows = np.arange(messages, dtype=np.int32)
-        whole.changeRowsBounds(messages, rows, np.full(messages, float(streams)), np.full(messages, np.inf))
+        rows = np.arange(len(demands), dtype=np.int32)
+        whole.changeRowsBounds(len(rows), rows, 1.0 * demands, np.full(len(rows), np.inf))
         whole.run()
         if not whole.getSolution().value_valid:
             return None
@@ -125,7 +133,7 @@ def best_color(
     """
     size, value, highest = len(gains), 0.0, -np.inf
     color, best = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
-    seen, flipped, members, hottest = np.zeros(size, np.int64), np.empty(size, np.int64), 0, gains.max() / 3
+    seen, flipped, members, hottest = np.zeros(len(costs), np.int64), np.empty(size, np.int64), 0, gains.max() / 3
     for move in range(moves):
         v, count, before = int(rng.random() * size), 1, value
         flipped[0] = v

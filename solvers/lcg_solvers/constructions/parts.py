@@ -18,8 +18,7 @@ from lcg_core.answers.bound import Bound
 from lcg_core.answers.proof import Messages, Step, acyclic_proof, coefficients, totals
 from lcg_core.answers.scheme import Scheme
 from lcg_core.problem.network import Ints, Network
-from lcg_solvers.constructions import MOST_DIMENSIONS, MOST_STREAMS
-from lcg_solvers.context import Context, Steps
+from lcg_solvers.context import MOST_DIMENSIONS, MOST_STREAMS, Context, Steps
 from lcg_solvers.state import Kind, SearchState
 
 MOST_STEPS = 1500  # A longer proof is slow to trim, and could pass the verifier's limits.
@@ -104,9 +103,9 @@ def _proof(outer: SearchState, inner: Sequence[SearchState], names: Sequence[lis
 
     proofs = [_from_all_to_none(part) for part in inner]
     scale = lcm(*(uses for uses, _ in proofs))
-    outer_steps = outer.bound.steps
+    outer_steps = outer.bound.steps(outer.network)
     if not len(outer.network.arcs):
-        outer_steps = acyclic_proof([min(range(len(inner)), key=lambda i: inner[i].bound.dof)])
+        outer_steps = acyclic_proof(outer.network, [min(range(len(inner)), key=lambda i: inner[i].bound.dof)])
     for step in outer_steps:
         if step.rule != "decode":
             yield Step(step.rule, step.weight * scale, whole(step.first), whole(step.second))
@@ -115,14 +114,14 @@ def _proof(outer: SearchState, inner: Sequence[SearchState], names: Sequence[lis
         yield Step("subset", step.weight * scale, whole(step.first) | heard, whole(step.second))
         uses, proof = proofs[i]
         for own in proof:
-            rule, weight, first, second = own.renamed(names[i])
+            rule, weight, first, second, _ = own.renamed(names[i])
             first = first if rule == "decode" else first | heard
             yield Step(rule, weight * step.weight * scale // uses, first, second | heard)
 
 
 def _from_all_to_none(part: SearchState) -> tuple[int, list[Step]]:
     """Return c, and steps that add up to exactly c·g(all) − c·g(∅) ≥ k. That survives adding a set to every set."""
-    steps, everything = list(part.bound.steps), frozenset(range(part.network.messages))
+    steps, everything = list(part.bound.steps(part.network)), frozenset(range(part.network.messages))
     uses = totals(part.network, steps)[0]
     for messages, weight in coefficients(part.network, steps).items():
         if weight:

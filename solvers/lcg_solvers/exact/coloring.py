@@ -18,8 +18,8 @@ def local_coloring_formula(network: Network, colors: int, dimensions: int, cliqu
 
     def clauses() -> Clauses:
         yield from _proper(network, has, clique)
-        for v in range(network.messages):
-            if len(heard := network.heard.row(v)) < dimensions:
+        for need, v in enumerate(network.needs.wanted):
+            if len(heard := network.needs.heard.row(need)) < dimensions:
                 continue
             seen = variables.block(colors).tolist()
             for row in has[[v, *heard]].tolist():

@@ -40,15 +40,17 @@ def restarting(begin: Callable[[Attempt, int], Search], first_slices: int) -> Ca
 
 
 def binary(attempt: Attempt) -> Steps:
-    """Search over GF(2), and lift what is found to the integers. Where that fails, search on from nearby."""
-    _, streams, dimensions = attempt.target
+    """Search over GF(2), and for any other field lift what is found. Where that fails, search on from nearby."""
+    (_, streams, dimensions), network = attempt.target, attempt.reduction.network
+    if network.field == 2 and not layer_dimensions(streams, dimensions):
+        network, streams = attempt.nodes, 1
     if not layer_dimensions(streams, dimensions):
         return
     for _, slices in _runs(attempt, FIRST_BINARY_SLICES * streams, 1.3, BINARY_PATIENCE_FACTOR):
-        search = BinarySearch(attempt.reduction.network, streams, dimensions, attempt.rng)
+        search = BinarySearch(network, streams, dimensions, attempt.rng)
         for _ in range(slices):
             if (found := search.run(_slice(attempt))) is not None:
-                vectors, failing = lifted(attempt.nodes, found)
+                vectors, failing = (found, found[:0]) if network.field == 2 else lifted(attempt.nodes, found)
                 if not len(failing):
                     return attempt.offer(vectors, "search")
                 search.disturb(failing)
@@ -68,6 +70,8 @@ def local(attempt: Attempt, restart: int) -> Search:
         return TabuSearch(attempt.nodes, dimensions, attempt.rng, _by_popularity(start))  # A fractional colouring
     colors = (usual + streams, usual, 2 * usual)[restart % 3]
     colors = min(colors, attempt.state.palette(streams) or colors)
+    if (field := attempt.nodes.field) and attempt.state.question.streams:  # A longer MDS code would need more streams.
+        colors = min(colors, max(field, dimensions) + 1)
     return LocalSearch(attempt.nodes, colors, dimensions, attempt.rng, None if restart % 2 else _by_popularity(start))
 
 

@@ -15,7 +15,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.problem.needs import Needs
+from lcg_core.problem.network import Ints, Network
 from lcg_core.runtime.kernels import kernel
 from lcg_solvers.search.subspace import colored_start
 
@@ -39,9 +40,9 @@ FREE, FILLED, NEEDED = 0, 1, 2
 
 class _State(NamedTuple):
     words: Ints  # (layers, messages)
-    spare_use: Ints  # (layers, messages)
-    weight: Costs  # (layers, messages)
-    suspects: Ints  # Each layer · messages + receiver that may fail, in the first `pending[0]` places
+    spare_use: Ints  # (layers, needs)
+    weight: Costs  # (layers, needs)
+    suspects: Ints  # Each layer · needs + need that may fail, in the first `pending[0]` places
     suspected: NDArray[np.bool_]
     pending: Ints
     noise: Costs  # NOISE_DRAWS values, and one more for each word
@@ -62,16 +63,17 @@ class BinarySearch:
         if start is None:
             start = np.array([1 << colored_start(network, self._own, rng).argmax(axis=1) for _ in range(streams)])
         noise = -NOISE_SCALE * rng.gumbel(size=NOISE_DRAWS + (1 << self._own) + self._spare)
+        needs = len(network.needs.wanted)
         self._state = _State(
             np.array(start, order="C"),
-            np.empty(start.shape, np.int64),
-            np.ones(start.shape, np.float32),
-            np.empty(start.size, np.int64),
-            np.empty(start.size, np.bool_),
+            np.empty((streams, needs), np.int64),
+            np.ones((streams, needs), np.float32),
+            np.empty(streams * needs, np.int64),
+            np.empty(streams * needs, np.bool_),
             np.empty(1, np.int64),
             noise.astype(np.float32),
         )
-        _suspect_all(network.heard, self._spare, self._state)
+        _suspect_all(network.needs, self._spare, self._state)
 
     @property
     def words(self) -> Ints:
@@ -80,12 +82,12 @@ class BinarySearch:
 
     @property
     def blame(self) -> Costs:
-        """Return a measure of how often each receiver has failed."""
-        return (self._state.weight - 1).sum(axis=0)
+        """Return a measure of how often the receivers of each message have failed."""
+        return np.bincount(self._network.needs.wanted, (self._state.weight - 1).sum(axis=0)).astype(np.float32)
 
     def run(self, work: int) -> Ints | None:
         """Return vectors of 0 and 1 for the split network that decode over GF(2), or None once `work` is spent."""
-        _run(self._network.heard, self._network.hearers, self._spare, self._state, self._rng, work)
+        _run(self._network.needs, self._spare, self._state, self._rng, work)
         if self._state.pending[0]:
             return None
         (layers, messages), own = self.words.shape, self._own
@@ -99,29 +101,31 @@ class BinarySearch:
         """Put these nodes of the split network on random axes, so that the search goes on to another scheme."""
         messages, layers = np.divmod(nodes, len(self.words))
         self.words[layers, messages] = 1 << self._rng.integers(self._own, size=len(nodes))
-        _suspect_all(self._network.heard, self._spare, self._state)
+        _suspect_all(self._network.needs, self._spare, self._state)
 
 
 @kernel
-def _suspect_all(heard: Adjacency, spare: int, state: _State) -> None:
-    basis, (layers, messages) = np.empty(MOST_LAYER_DIMENSIONS + 1, np.int64), state.words.shape
-    for i in range(layers * messages):
-        layer, w = divmod(i, messages)
-        state.spare_use[layer, w] = _spare_use(heard.start, heard.members, state.words[layer], w, spare, basis)
+def _suspect_all(needs: Needs, spare: int, state: _State) -> None:
+    basis, (layers, count) = np.empty(MOST_LAYER_DIMENSIONS + 1, np.int64), state.weight.shape
+    for i in range(layers * count):
+        layer, w = divmod(i, count)
+        state.spare_use[layer, w] = _spare_use(
+            needs.heard.start, needs.heard.members, state.words[layer], w, needs.wanted[w], spare, basis
+        )
         state.suspects[i], state.suspected[i] = i, True
-    state.pending[0] = layers * messages
+    state.pending[0] = layers * count
 
 
 @kernel(nogil=True)
-def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: Generator, work: int) -> None:
+def _run(needs: Needs, spare: int, state: _State, rng: Generator, work: int) -> None:
     all_words, spare_use, weight, suspects, suspected, pending, noise = state
-    (layers, messages), (start, members) = all_words.shape, heard
+    (layers, count), (wanted, _, (start, members), touched) = weight.shape, needs
     basis, costs = np.empty(MOST_LAYER_DIMENSIONS + 1, np.int64), np.empty(len(noise) - NOISE_DRAWS, np.float32)
     while work > 0 and pending[0]:
         i = int(rng.random() * pending[0])
-        layer, w = divmod(suspects[i], messages)
+        layer, w = divmod(suspects[i], count)
         words, others = all_words[layer], _use_elsewhere(spare_use, layer, w)
-        v = _separate(start, members, words, w, -1, spare, others, basis, rng.random())[3]
+        v = _separate(start, members, words, w, wanted[w], -1, spare, others, basis, rng.random())[3]
         work -= 20 + 8 * (start[w + 1] - start[w])
         if v < 0:
             pending[0] -= 1
@@ -130,24 +134,26 @@ def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: G
         weight[layer, w] += WEIGHT_PER_FAILURE
         dice = rng.random()
         if dice < OWN_MOVE_SHARE or start[w + 1] == start[w]:
-            v = w
+            v = wanted[w]
         elif dice < OWN_MOVE_SHARE + ANY_MOVE_SHARE:
             v = members[start[w] + int(rng.random() * (start[w + 1] - start[w]))]
 
         shift, scale = int(rng.random() * NOISE_DRAWS), np.float32(1 + SMALL_COST_PER_WEIGHT * weight[layer, w])
         for word in range(len(costs)):
             costs[word] = scale * noise[shift + word]
-        basis[0], rank = spare, min(1, _use_elsewhere(spare_use, layer, v))
-        for link in range(start[v], start[v + 1]):
-            costs[words[members[link]]] += weight[layer, v]  # Each heard copy of a vector would have to move too.
-            rest = _residue(basis, rank, words[members[link]])
-            if rest:
-                basis[rank], rank = rest, rank + 1
-        _charge(costs, basis, rank, 0, weight[layer, v])
-        for link in range(hearers.start[v], hearers.start[v + 1]):
-            u = hearers.members[link]
+        for link in range(touched.start[v], touched.start[v + 1]):
+            u = touched.members[link]
             others = _use_elsewhere(spare_use, layer, u)
-            rank, own, axis, _ = _separate(start, members, words, u, v, spare, others, basis, rng.random())
+            if wanted[u] == v:
+                basis[0], rank = spare, min(1, others)
+                for heard in range(start[u], start[u + 1]):
+                    costs[words[members[heard]]] += weight[layer, u]  # Each heard copy would have to move too.
+                    rest = _residue(basis, rank, words[members[heard]])
+                    if rest:
+                        basis[rank], rank = rest, rank + 1
+                _charge(costs, basis, rank, 0, weight[layer, u])
+                continue
+            rank, own, axis, _ = _separate(start, members, words, u, wanted[u], v, spare, others, basis, rng.random())
             small = 1 + SMALL_COST_PER_WEIGHT * weight[layer, u]
             _charge(costs, basis, rank, 0, -NEW_DIMENSION_COST * small)
             _charge(costs, basis, rank, own, weight[layer, u])
@@ -165,28 +171,37 @@ def _run(heard: Adjacency, hearers: Adjacency, spare: int, state: _State, rng: G
             continue
 
         words[v] = cheapest
-        for link in range(hearers.start[v] - 1, hearers.start[v + 1]):
-            u = v if link < hearers.start[v] else hearers.members[link]
+        for link in range(touched.start[v], touched.start[v + 1]):
+            u = touched.members[link]
             before = spare_use[layer, u]
-            spare_use[layer, u] = _spare_use(start, members, words, u, spare, basis)
+            spare_use[layer, u] = _spare_use(start, members, words, u, wanted[u], spare, basis)
             for other in range(layers):
-                if (other == layer or spare_use[layer, u] != before) and not suspected[other * messages + u]:
-                    suspects[pending[0]], suspected[other * messages + u] = other * messages + u, True
+                if (other == layer or spare_use[layer, u] != before) and not suspected[other * count + u]:
+                    suspects[pending[0]], suspected[other * count + u] = other * count + u, True
                     pending[0] += 1
 
 
 @kernel(inline="always")
 def _separate(
-    start: Ints, members: Ints, words: Ints, w: int, without: int, spare: int, others: int, basis: Ints, turn: float
+    start: Ints,
+    members: Ints,
+    words: Ints,
+    w: int,
+    v: int,
+    without: int,
+    spare: int,
+    others: int,
+    basis: Ints,
+    turn: float,
 ) -> tuple[int, int, int, int]:
-    """Span as much of what `w` hears as lets it decode, if `others` is its other layers' use of the spare axis.
+    """Span as much of what need `w` hears as lets it decode `v`. `others` is other layers' use of the spare axis.
 
     Return the rank of `basis`, the residues of the own vector and of the spare axis, and a message left over or −1.
     """
-    rank, own, axis, size = 0, words[w], spare, start[w + 1] - start[w]
+    rank, own, axis, size = 0, words[v], spare, start[w + 1] - start[w]
     if others == FILLED:
         basis[0], rank, own, axis = spare, 1, own & ~spare, 0
-    offender, shift = w if own == 0 or (others == NEEDED and own == axis) else -1, int(turn * size)
+    offender, shift = v if own == 0 or (others == NEEDED and own == axis) else -1, int(turn * size)
     for k in range(size):
         u = members[start[w] + (k + shift if k + shift < size else k + shift - size)]
         rest = _residue(basis, rank, words[u]) if u != without else 0
@@ -198,10 +213,10 @@ def _separate(
 
 
 @kernel(inline="always")
-def _spare_use(start: Ints, members: Ints, words: Ints, w: int, spare: int, basis: Ints) -> int:
+def _spare_use(start: Ints, members: Ints, words: Ints, w: int, v: int, spare: int, basis: Ints) -> int:
     if not spare:
         return FREE
-    _, own, axis, _ = _separate(start, members, words, w, -1, spare, FREE, basis, 0.0)
+    _, own, axis, _ = _separate(start, members, words, w, v, -1, spare, FREE, basis, 0.0)
     return FILLED if axis == 0 else NEEDED if axis == own else FREE
 
 

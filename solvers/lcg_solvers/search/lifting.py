@@ -14,24 +14,30 @@ from lcg_core.problem.network import Ints, Network
 
 
 def lifted(network: Network, binary: Ints) -> tuple[Ints, Ints]:
-    """Return vectors with entries −1, 0 and 1, and the receivers that may fail with them over the rationals.
+    """Return vectors with entries −1, 0 and 1, and the messages that may fail with them over the network's field.
 
     `binary` has shape (messages, dimensions), and decodes over GF(2).
     """
     size, dimensions = binary.shape
     words = [int.from_bytes(row, "little") for row in np.packbits(_sparse(binary), axis=1, bitorder="little")]
-    filters = [_solution([(words[w], 1), *((words[u], 0) for u in network.heard.row(w).tolist())]) for w in range(size)]
+    wanted, _, heard, _ = network.needs
+    hearing, interfering = heard.pairs()
+    filters = [
+        _solution([(words[v], 1), *((words[u], 0) for u in heard.row(k).tolist())]) for k, v in enumerate(wanted)
+    ]
     # The unknowns are a sign for each entry of each vector, and then of each filter. Exact equations come first.
-    products = sorted(((words[u] & filters[w]).bit_count(), u, w) for u, w in network.arcs.tolist())
+    links = zip(interfering.tolist(), hearing.tolist(), strict=True)
+    products = sorted(((words[u] & filters[w]).bit_count(), u, w) for u, w in links)
     signs = _solution(
         ((words[u] & filters[w]) * (1 << u * dimensions | 1 << (size + w) * dimensions), terms // 2 % 2)
         for terms, u, w in products
     )
-    entries = sum(word << i * dimensions for i, word in enumerate(words + filters))
-    signed = _bits(entries, 2 * binary.size) * (1 - 2 * _bits(signs, 2 * binary.size))
-    vectors, signed_filters = signed.reshape(2, size, dimensions)
-    sources, receivers = network.arcs.T
-    return vectors, np.unique(receivers[(vectors[sources] * signed_filters[receivers]).sum(axis=1) != 0])
+    entries, count = sum(word << i * dimensions for i, word in enumerate(words + filters)), size + len(filters)
+    signed = _bits(entries, count * dimensions) * (1 - 2 * _bits(signs, count * dimensions))
+    vectors, signed_filters = np.split(signed.reshape(count, dimensions), [size])
+    fails = (vectors[wanted] * signed_filters).sum(axis=1) % (network.field or 2) == 0
+    fails[hearing[(vectors[interfering] * signed_filters[hearing]).sum(axis=1) != 0]] = True
+    return vectors, np.unique(wanted[fails])
 
 
 def _sparse(binary: Ints) -> Ints:

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.problem.needs import Needs
+from lcg_core.problem.network import Ints, Network
 from lcg_core.runtime.kernels import kernel
 
 # Costs and weights are in units of one clash at a receiver that has never failed.
@@ -23,7 +24,7 @@ FORGOTTEN_SHARE = 0.002  # A move takes this share of the gained weight from tho
 
 class _State(NamedTuple):
     color: Ints  # −1 until a message is first placed
-    seen: NDArray[np.int32]  # (messages, colors): each colour's count in the closed in-neighbourhood
+    seen: NDArray[np.int32]  # (needs, colors): each colour's count among the wanted message and the heard ones
     distinct: Ints
     weight: NDArray[np.float64]
     suspects: Ints  # Receivers that may fail, in the first `pending[0]` places
@@ -40,51 +41,53 @@ class LocalSearch:
         size = network.messages
         self._network, self._dimensions, self._rng = network, dimensions, rng
         color = np.full(size, -1) if start is None else np.where(start < colors, start, -1)
-        sources, receivers = np.concatenate([network.arcs, np.column_stack([np.arange(size)] * 2)]).T
+        (sources, receivers), needs = network.needs.touched.pairs(), len(network.needs.wanted)
         cells = (receivers * colors + color[sources])[color[sources] >= 0]
-        seen = np.bincount(cells, minlength=size * colors).astype(np.int32).reshape(size, colors)
-        everyone = np.arange(size), np.ones(size, dtype=bool), np.array([size])
-        self._state = _State(color, seen, np.count_nonzero(seen, axis=1), np.ones(size), *everyone)
+        seen = np.bincount(cells, minlength=needs * colors).astype(np.int32).reshape(needs, colors)
+        everyone = np.arange(needs), np.ones(needs, dtype=bool), np.array([needs])
+        self._state = _State(color, seen, np.count_nonzero(seen, axis=1), np.ones(needs), *everyone)
 
     def run(self, work: int) -> Ints | None:
         """Return a local colouring, or None once `work` is spent."""
-        _run(self._network.heard, self._network.hearers, self._dimensions, self._state, self._rng, work)
+        _run(self._network.needs, self._dimensions, self._state, self._rng, work)
         return self._state.color if self._state.pending[0] == 0 else None
 
 
 @kernel(nogil=True)
-def _run(heard: Adjacency, hearers: Adjacency, limit: int, state: _State, rng: Generator, work: int) -> None:
+def _run(needs: Needs, limit: int, state: _State, rng: Generator, work: int) -> None:
     color, seen, distinct, weight, suspects, suspected, pending = state
-    colors = seen.shape[1]
+    (wanted, _, heard, touched), colors = needs, seen.shape[1]
     cost = np.empty(colors)
     while work > 0 and pending[0]:
         work -= 20
         i = int(rng.random() * pending[0])
-        v = w = suspects[i]
-        if color[w] >= 0 and seen[w, color[w]] == 1 and distinct[w] <= limit:
+        w = suspects[i]
+        v = wanted[w]
+        if color[v] >= 0 and seen[w, color[v]] == 1 and distinct[w] <= limit:
             pending[0] -= 1
             suspects[i], suspected[w] = suspects[pending[0]], False
             continue
-        if color[w] >= 0:
+        if color[v] >= 0:
             weight[w] += WEIGHT_PER_FAILURE
             k = heard.start[w] + int(rng.random() * (heard.start[w + 1] - heard.start[w] + 1))
-            v = heard.members[k] if k < heard.start[w + 1] else w
+            v = heard.members[k] if k < heard.start[w + 1] else v
         for c in range(colors):
             cost[c] = MEAN_NOISE_COST * rng.standard_exponential()
-        old, links = color[v], range(hearers.start[v] - 1, hearers.start[v + 1])
+        old, links = color[v], range(touched.start[v], touched.start[v + 1])
         for link in links:
-            u = v if link < hearers.start[v] else hearers.members[link]
+            u = touched.members[link]
             if old >= 0:
                 seen[u, old] -= 1
                 distinct[u] -= seen[u, old] == 0
             kept = 0 if distinct[u] < limit else 1 if distinct[u] == limit else _least_kept(seen, u, limit)
             weight[u] -= FORGOTTEN_SHARE * (weight[u] - 1)
+            is_own, held = wanted[u] == v, color[wanted[u]]
             for c in range(colors):
-                clashes = seen[u, c] if u == v else color[u] == c
+                clashes = seen[u, c] if is_own else held == c
                 cost[c] += weight[u] * (clashes + (seen[u, c] < kept)) + NEW_COLOR_COST * (seen[u, c] == 0)
         color[v] = new = cost.argmin()
         for link in links:
-            u = v if link < hearers.start[v] else hearers.members[link]
+            u = touched.members[link]
             distinct[u] += seen[u, new] == 0
             seen[u, new] += 1
             if new != old and not suspected[u]:

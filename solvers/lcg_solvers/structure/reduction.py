@@ -26,8 +26,9 @@ class Reduction:
 
     @classmethod
     def of(cls, network: Network, antennas: int = 1) -> Self:
-        """Reduce a network. With several antennas a copy arrives along a direction of its own, so all are kept."""
-        copied = _dominators(network.neighbors, network.directions) if antennas == 1 else np.arange(network.messages)
+        """Reduce a network, unless its arcs leave something out: its needs, or that several antennas part a copy."""
+        plain = antennas == 1 and not network.groupcast
+        copied = _dominators(network.neighbors, network.directions) if plain else np.arange(network.messages)
         stays = copied == np.arange(network.messages)
         kept = np.flatnonzero(stays)
         return cls(network if stays.all() else network.subnetwork(kept), kept, (stays.cumsum() - 1)[copied])

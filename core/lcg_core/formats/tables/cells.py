@@ -42,7 +42,8 @@ class Cells:
     origin: str = ""
 
 
-def split_text(text: str) -> Cells:
+def split_text(text: str, by_header: bool = False) -> Cells:
+    """`by_header` takes the delimiter from the first row alone, for a table whose cells are lists."""
     lines = list(_lines(ATTRIBUTES.sub("{}", text) if "{'" in text else text))
     if "```" in text or "~~~" in text:
         lines = _fenced(lines)
@@ -54,7 +55,7 @@ def split_text(text: str) -> Cells:
     if lines and (declared := re.fullmatch(r"sep=(.)", lines[0][1].strip(' "'))):
         delimiter, lines = declared[1], lines[1:]
     else:
-        delimiter = _delimiter(data)
+        delimiter = _delimiter(data[:1] if by_header else data)
     width = data[-1].count(delimiter) if data and delimiter else -1
 
     rows: list[Row] = []

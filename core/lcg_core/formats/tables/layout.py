@@ -1,15 +1,18 @@
 """This chooses the reader for a table, by its header and its shape."""
 
+import re
+
 from lcg_core.formats.document import Found, Reading
 from lcg_core.formats.networks.matrix import read_matrix
 from lcg_core.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
 from lcg_core.formats.tables.cells import Cells, Row, split_text
 from lcg_core.formats.tables.columns import Listing
 from lcg_core.formats.tables.grid import parse_grid
-from lcg_core.formats.tables.header import known_header, own_header
+from lcg_core.formats.tables.header import MOST_TITLE_ROWS, known_header, own_header
 from lcg_core.formats.tables.numbers import count_up, is_value, number, value, whole
 from lcg_core.formats.tables.pair_list import read_pair_list
 from lcg_core.formats.tables.position_list import is_position_list, read_position_list
+from lcg_core.formats.tables.receiver_list import is_receiver_header, read_receiver_list
 from lcg_core.formats.tables.sheet import split_sheet
 from lcg_core.runtime.collector import no_full_collections
 
@@ -18,7 +21,12 @@ TELLING_ROWS = 100  # The last rows of a table tell a list from a matrix as well
 
 def read_text_table(text: str, reading: Reading) -> Found:
     with no_full_collections():  # Walking the rows again and again makes a long table slower than linear.
-        return read_table(split_text(text), reading)
+        return read_table(split_text(text, by_header=is_receiver_header(_first_words(text))), reading)
+
+
+def _first_words(text: str) -> list[str]:
+    first = re.search(r"^[^#%\n].*", text[:2000], re.MULTILINE)
+    return re.findall(r"side.information|\w+", first[0].lower()) if first else []
 
 
 def read_workbook(data: bytes, reading: Reading) -> Found:
@@ -30,6 +38,11 @@ def read_table(cells: Cells, reading: Reading) -> Found:
         return read_matrix(parse_grid(cells), reading)
     if reading.format == "adjlist":
         return read_adjacency_list(cells.rows, reading)
+    for i, row in enumerate(
+        cells.rows[:MOST_TITLE_ROWS] if reading.header is not False and not reading.columns else ()
+    ):
+        if is_receiver_header(row.cells):
+            return read_receiver_list(row, cells.rows[i + 1 :], reading)
     if reading.header is not False and (listing := known_header(cells, reading.columns)):
         return read_listing(listing, reading)
     if reading.format == "edges" or reading.columns or reading.header is not None:

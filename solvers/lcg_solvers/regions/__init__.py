@@ -1,0 +1,1 @@
+"""The region of DoF that the messages can have together."""

@@ -65,6 +65,7 @@ def test_the_gain_is_stated_against_time_sharing_with_several_streams():
         ),
         (TRIANGLE, DEPENDENT_MODULO_2 | {"scheme": "tdma"}, "orthogonal access sends in one time slot"),
         (TRIANGLE, DEPENDENT_MODULO_2 | {"orthogonal": "1"}, "no time sharing has that DoF"),
+        (TRIANGLE, DEPENDENT_MODULO_2 | {"labels": ["a"]}, "1 labels for 3 messages"),
         (TRIANGLE, DEPENDENT_MODULO_2 | {"status": "infeasible"}, "the status is infeasible"),
         (TRIANGLE | {"weights": [2, 1, 1]}, DEPENDENT_MODULO_2, "their weight times one number of vectors"),
         (ring(3, 1), DEPENDENT_MODULO_2 | {"scheme": "ssia", "best_of_kind": True}, "2 dimensions are enough"),
@@ -180,8 +181,11 @@ def test_a_code_is_printed_with_its_labels_as_text(cli, tmp_path):
     assert "y(0) = x($b) + x(a_1)\nReceiver 0 decodes:\n  x(a_1) = y(0) + x($b)" in cli("code", network, result)[1]
     assert r"$y_{0} = x_{\mbox{\$b}} + x_{\mbox{a\_1}}$" in cli("code", network, result, "--latex")[1]
     code = lcg.code(network, json.loads(result.read_text()))
-    with pytest.raises(lcg.InputError, match="needs message 0"):
-        code.decode(0, code.encode([b"x", b"y"]), {})
+    broadcast = code.encode({"a_1": b"y", "$b": b"x"})
+    assert code.decode(0, broadcast, {"$b": b"x"}) == {1: b"y"}
+    for known, message in (({}, "needs message 0"), ({7: b"x"}, "7 does not exist"), ({0: "x"}, "0 is not bytes")):
+        with pytest.raises(lcg.InputError, match=message):
+            code.decode(0, broadcast, known)
 
 
 def test_side_information_is_drawn_as_it_was_stated(cli, tmp_path):

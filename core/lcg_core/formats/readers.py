@@ -1,4 +1,4 @@
-"""This is the one table of readers. To add a format, add its row here and its name to `FormatName`."""
+"""This is the one table of readers. To add a format, add its row here and its name to a list in `document`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

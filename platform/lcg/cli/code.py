@@ -24,6 +24,6 @@ def code(
     document, (place, claim), *more = read(network, **reading), *checking.read_claims(result)
     with located(place):
         if more or not isinstance(claim, checking.Claim):
-            raise InputError("a code is made from the result of one network")
+            raise InputError("a code is made from one result of `lcg solve`, and not from several, a region or a plan")
         found = checking.code_of(document, claim)
     print(found.latex() if latex else found)

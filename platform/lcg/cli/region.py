@@ -32,8 +32,11 @@ def region(
     from lcg.solving.batch import gather
     from lcg.solving.parallel import solve_on_cores
     from lcg.solving.regions import regions_here
+    from lcg_core.errors import InputError
     from lcg_core.runtime.interrupts import stop_on_signal
 
+    if axes and not plot:
+        raise InputError("--slice says what --plot draws, so give that too")
     items = gather(files, ReadOptions(**reading))
     report, jobs = Report(files, len(items), json, plot, None, None, axes), min(jobs or cores(), len(items))
     with stop_on_signal() as stop:

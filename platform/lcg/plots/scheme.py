@@ -17,6 +17,9 @@ MOST_DRAWN_MESSAGES = 400  # Past so many messages the conflict graph would be u
 def plot_scheme(network: Network, result: Result, path: Path, side_information: bool) -> None:
     names = [printable(label)[:24] for label in result.labels or range(min(network.messages, MOST_LABELLED_MESSAGES))]
     verdict = f"{result.scheme}: DoF {result.dof}" if result.dof else result.status.replace("_", " ")
+    verdict += " for each unit of weight" * bool(result.dof and result.weights) + f" over GF({result.field})" * bool(
+        result.field
+    )
     title = f"{verdict}, {'optimal' if result.optimal else f'bound {result.bound.dof}'}"
     with canvas(path, (10, 4.8) if network.messages <= MOST_DRAWN_MESSAGES else (5.5, 5.5)) as figure:
         figure.suptitle(title if result.name is None else f"{printable(result.name):.60}   {title}")
@@ -26,13 +29,13 @@ def plot_scheme(network: Network, result: Result, path: Path, side_information: 
         left, right = figure.subplots(1, 2, width_ratios=(4, 5))
         _topology(left, network, names, side_information)
         _conflicts(right, _holding(network) if side_information else network, result, names)
-        right.set_title(f"{'Side information' if side_information else 'Conflicts'} (an arrow points to the receiver)")
+        knowing = f"Side information (u → v: {'every' if network.groupcast else 'the'} receiver of v knows u)"
+        right.set_title(knowing if side_information else "Conflicts (an arrow points to the receiver)")
 
 
 def _holding(network: Network) -> Network:
-    """Return the network with an arc `(u, v)` wherever a receiver of `v` knows `u`."""
-    need, known = _unheard(network)
-    return Network.from_arcs(network.messages, np.column_stack([known, network.needs.wanted[need]]))
+    """Return the network with an arc `(u, v)` wherever every receiver of `v` knows `u`."""
+    return Network(network.messages, network.arcs).complement()
 
 
 def _unheard(network: Network) -> tuple[Ints, ...]:

@@ -116,7 +116,7 @@ def check_region(document: Document, claim: RegionClaim) -> Verification:
     if network.messages > MOST_MESSAGES:
         raise TooLargeError(f"a region is checked for up to {MOST_MESSAGES} messages", "messages")
     inequalities = [dict(one) | {"bound": dict(one.bound) | {"proof": one.bound.steps()}} for one in claim.inequalities]
-    fault = _repeated_fault("field", claim.field, network.field) or region_fault(
+    fault = _naming_fault(network, claim) or region_fault(
         network, inequalities, [dict(corner) for corner in claim.corners], claim.exact
     )
     return Verification(valid=not fault, fault=fault, unchecked=claim.unknown_keys)
@@ -166,8 +166,13 @@ def _setting_fault(document: Document, network: Network, claim: Claim) -> str | 
         return f"it needs {claim.antennas} antennas, and the network has {stated}"
     if claim.antennas > 1 and network.field:
         return "a scheme over a finite field has one antenna"
-    weights = _repeated_fault("weights", claim.weights, network.weight_of.tolist())
-    return weights or _repeated_fault("field", claim.field, network.field)
+    return _repeated_fault("weights", claim.weights, network.weight_of.tolist()) or _naming_fault(network, claim)
+
+
+def _naming_fault(network: Network, claim: Claim | RegionClaim) -> str | None:
+    if claim.labels is not None and len(claim.labels) != network.messages:
+        return f"there are {len(claim.labels)} labels for {network.messages} messages"
+    return _repeated_fault("field", claim.field, network.field)
 
 
 def _repeated_fault(key: str, claimed: Any, stated: Any) -> str | None:

@@ -20,7 +20,7 @@ ProofStep = tuple[Rule, Weight, Index | list[Index], list[Index]]
 # A proof of this size is checked in a fraction of a second. The proofs that LCG finds are smaller.
 MOST_PROOF_STEPS = 10_000
 MOST_PROOF_ENTRIES = 500_000  # Messages, added up over the sets of all steps
-DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "labels", "policy"])  # These claim nothing.
+DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "policy"])  # These claim nothing.
 
 
 class _Proof(BaseModel):
@@ -72,6 +72,7 @@ class _Stated(BaseModel):
 
     format: Literal[1] = 1
     field: Count | None = None
+    labels: list[str] | None = None
 
     @property
     def unknown_keys(self) -> list[str]:

@@ -16,6 +16,7 @@ from lcg_core.problem.network import Ints, Network
 from lcg_core.text.wording import printable
 
 Number = int | Fraction
+Messages = Sequence[bytes] | Mapping[Any, bytes]  # In order, or by their numbers or labels
 
 
 class Broadcast(NamedTuple):
@@ -45,29 +46,30 @@ class Code:
     vectors: Ints
     labels: Sequence[str] | None = None
 
-    def encode(self, messages: Sequence[bytes]) -> Broadcast:
+    def encode(self, messages: Messages) -> Broadcast:
         """Cut each message into its symbols, which are padded to one size, and send them by XOR."""
-        self._check_binary()
-        if len(messages) != self.network.messages:
-            raise InputError(f"the code has {self.network.messages} messages, not {len(messages)}")
-        lengths = [len(message) for message in messages]
-        symbols = self._symbols(dict(enumerate(messages)), lengths)
+        if len(given := self._numbered(messages)) != self.network.messages:
+            raise InputError(f"the code has {self.network.messages} messages, not {len(given)}")
+        lengths = [len(given[v]) for v in range(len(given))]
+        symbols = self._symbols(given, lengths)
         return Broadcast([_xor(symbols, column).tobytes() for column in self.vectors.T], lengths)
 
-    def decode(self, receiver: int, broadcast: Broadcast, known: Mapping[int, bytes]) -> dict[int, bytes]:
+    def decode(self, receiver: int, broadcast: Broadcast, known: Messages) -> dict[int, bytes]:
         """Return the messages that a receiver wants, by their numbers, from the broadcast and those that it knows."""
-        self._check_binary()
+        given = self._numbered(known)
+        if not isinstance(broadcast, Broadcast):
+            raise InputError("a receiver decodes the whole broadcast that `encode` returned, with its lengths")
         if not (decodings := [one for one in self.decodings if one.receiver == receiver]):
-            raise InputError(f"receiver {receiver} wants nothing, or does not exist")
+            raise InputError(f"receiver {receiver!r} wants nothing, or does not exist: they are numbered from 0")
         transmissions, lengths = broadcast
-        if len(lengths) != self.network.messages or any(len(own) != lengths[v] for v, own in known.items()):
+        if len(lengths) != self.network.messages or any(len(own) != lengths[v] for v, own in given.items()):
             raise InputError("the known messages do not have the lengths that the broadcast states")
-        symbols = self._symbols(known, lengths)
+        symbols = self._symbols(given, lengths)
         if [len(one) for one in transmissions] != [symbols.shape[1]] * self.vectors.shape[1]:
             raise InputError(f"the broadcast must be {self.vectors.shape[1]} transmissions of {symbols.shape[1]} bytes")
         sent, wanted = np.array([np.frombuffer(one, np.uint8) for one in transmissions]), dict[int, bytes]()
         for _, symbol, of_transmissions, of_symbols in decodings:
-            if missing := set(self._owners[np.array(of_symbols, bool)].tolist()) - known.keys():
+            if missing := set(self._owners[np.array(of_symbols, bool)].tolist()) - given.keys():
                 raise InputError(f"receiver {receiver} needs message {min(missing)}, which is not among the known")
             v = int(self._owners[symbol])
             wanted[v] = wanted.get(v, b"") + (_xor(sent, of_transmissions) ^ _xor(symbols, of_symbols)).tobytes()
@@ -114,16 +116,15 @@ class Code:
             for name, i, more in zip(names, places, several, strict=True)
         ]
         sent = [pattern.format("y", j) for j in range(self.vectors.shape[1])]
-        over = f"modulo {self.network.field}" if self.network.field else "over the rationals"
+        over = f"modulo {field}" if (field := self.network.field) else "over the rationals"
         sums = [
-            f"{y} = {_sum(column, symbols, latex)}" for y, column in zip(sent, self.vectors.T.tolist(), strict=True)
+            f"{y} = {_sum(column, symbols, latex, field)}"
+            for y, column in zip(sent, self.vectors.T.tolist(), strict=True)
         ]
         decoded: dict[str, list[str]] = {}
         for receiver, symbol, of_transmissions, of_symbols in self.decodings:
-            line = f"{symbols[symbol]} = {_sum(of_transmissions + of_symbols, sent + symbols, latex)}"
-            decoded.setdefault(
-                f"Receiver {labels[receiver] if labels and not self.network.stated_needs else receiver} decodes:", []
-            ).append(line)
+            line = f"{symbols[symbol]} = {_sum(of_transmissions + of_symbols, sent + symbols, latex, field)}"
+            decoded.setdefault(f"Receiver {receiver} decodes:", []).append(line)
         return [(f"The sender transmits, {over}:", sums), *decoded.items()]
 
     def _symbols(self, messages: Mapping[int, bytes], lengths: list[int]) -> NDArray[np.uint8]:
@@ -136,9 +137,16 @@ class Code:
             symbols.ravel()[sum(counts[:v]) * size :][: len(message)] = np.frombuffer(message, np.uint8)
         return symbols
 
-    def _check_binary(self) -> None:
+    def _numbered(self, messages: Messages) -> dict[int, bytes]:
         if self.network.field != 2:
             raise InputError("bytes need a code over GF(2): solve with field=2", "field")
+        numbers: dict[int | str, int] = {v: v for v in range(self.network.messages)}
+        numbers |= {label: v for v, label in enumerate(self.labels or ())}
+        given = dict(messages) if isinstance(messages, Mapping) else dict(enumerate(messages))
+        for key, message in given.items():
+            if key not in numbers or not isinstance(message, bytes | bytearray):
+                raise InputError(f"message {key!r:.40} " + ("is not bytes" if key in numbers else "does not exist"))
+        return {numbers[key]: message for key, message in given.items()}
 
 
 def _xor(rows: NDArray[np.uint8], chosen: Any) -> NDArray[np.uint8]:
@@ -159,7 +167,8 @@ def _filters(own: Ints, heard: Ints, field: int | None) -> list[list[Number]]:
     return filters
 
 
-def _sum(coefficients: Sequence[Number], names: Sequence[str], latex: bool) -> str:
+def _sum(coefficients: Sequence[Number], names: Sequence[str], latex: bool, field: int | None) -> str:
+    coefficients = [c - field if field and 2 * c > field else c for c in coefficients]
     minus = "-" if latex else "−"
     terms = [
         f"{'+' if c > 0 else minus} {'' if abs(c) == 1 else abs(c) if c.denominator == 1 else f'({abs(c)})'}{name}"

@@ -10,7 +10,9 @@ from lcg_core.problem.spec import Receiver, receivers_network
 
 MEANINGS = {
     **dict.fromkeys(["wants", "want", "wanted", "demands", "demand", "requests"], "wants"),
-    **dict.fromkeys(["knows", "know", "known", "has", "holds", "cache", "side_information"], "knows"),
+    **dict.fromkeys(
+        ["knows", "know", "known", "has", "holds", "cache", "cached", "caches", "side_information"], "knows"
+    ),
     "hears": "hears",
     **dict.fromkeys(["", "receiver", "user", "client", "destination", "rx", "name", "id"], "receiver"),
 }
@@ -47,7 +49,7 @@ def read_receiver_list(header: Row, rows: list[Row], reading: Reading) -> Docume
         name: row.line for row, own in zip(rows[::-1], lists[::-1], strict=True) for name in own["wants"] + own[other]
     }
     if unwanted := lines.keys() - {name for own in lists for name in own["wants"]}:
-        raise InputError(f"line {lines[min(unwanted)]}: no receiver wants {min(unwanted)!r:.40}")
+        raise InputError(f"line {lines[min(unwanted)]}: no receiver wants {min(unwanted)!r:.40}, so leave it out")
     nodes = number_nodes(lines, lambda faulty: min((lines[name], name) for name in faulty), gaps=False)
     receivers = [
         Receiver(**{key: [nodes.index[name] for name in names] for key, names in own.items()}) for own in lists

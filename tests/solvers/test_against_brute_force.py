@@ -12,9 +12,8 @@ from known import PENTAGON, TRIANGLE_HEARD, decodes, network, networks, random_n
 from lcg_core.answers.scheme import Scheme
 from lcg_core.families import ErdosRenyi
 from lcg_core.problem.network import Network
-from lcg_core.runtime.clock import Clock
 from lcg_core.verifiers.scheme import acyclic_bound_fault
-from lcg_solvers.bounds.tightening import shannon_bound
+from lcg_solvers.bounds.shannon import shannon_bound
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.chromatic import chromatic_number
 from lcg_solvers.exact.coloring import coloring_formula, local_coloring_formula
@@ -136,21 +135,17 @@ def test_search_goes_beyond_binary_vectors():
     assert not set(vectors.ravel().tolist()) <= {0, 1}
 
 
-def lowest_bound(graph):
-    return shannon_bound(graph, Fraction(1, graph.messages + 1), Clock(100)).dof
-
-
 @settings(max_examples=30)
 @given(networks(6))
 def test_the_shannon_bound_is_that_of_the_plain_programme(graph):
-    assert lowest_bound(graph) == known.shannon(graph)
+    assert shannon_bound(graph) == known.shannon(graph)
 
 
 @pytest.mark.parametrize(
-    ("fields", "dof"), [(PENTAGON, "2/5"), (ring(7, 1, 6), "3/7"), (TRIANGLE_HEARD, "1/3"), (ring(1), "1")]
+    ("fields", "dof"), [(PENTAGON, "2/5"), (ring(11, 1, 10), "5/11"), (TRIANGLE_HEARD, "1/3"), (ring(1), "1")]
 )
 def test_known_shannon_bounds(fields, dof):
-    assert lowest_bound(network(fields)) == Fraction(dof)
+    assert shannon_bound(network(fields)) == Fraction(dof)
 
 
 @given(networks(8))

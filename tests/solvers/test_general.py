@@ -13,11 +13,10 @@ import lcg
 from general import network, problems
 from lcg_core.algebra.mds import mds_spaces
 from lcg_core.families import Caching
-from lcg_core.runtime.clock import Clock
 from lcg_core.verifiers.proof import proof_fault
 from lcg_core.verifiers.scheme import acyclic_bound_fault, decoding_fault
 from lcg_solvers.bounds.floors import NeedSets, floor_of, new_floors
-from lcg_solvers.bounds.tightening import shannon_bound
+from lcg_solvers.bounds.shannon import shannon_bound
 from lcg_solvers.exact.formula import Verdict, decide
 from lcg_solvers.exact.subspace import subspace_formula
 from lcg_solvers.search.binary import BinarySearch
@@ -53,12 +52,13 @@ def test_the_first_bound_is_that_of_the_best_chain(request_, antennas):
 
 @settings(max_examples=40)
 @given(problems(5, fields=[None], heaviest=(1, 3)))
-def test_a_proof_holds_and_meets_the_scheme_on_a_tiny_problem(request_):
-    bound, result = shannon_bound(stated := network(request_), Fraction(1, 99), Clock(100)), lcg.solve(request_)
-    assert proof_fault(stated, bound.messages, steps := bound.to_dict()["proof"], bound.dof) is None
-    assert proof_fault(stated, bound.messages, steps, bound.dof - Fraction(1, 1000))
+def test_scheme_and_proof_meet_at_the_whole_programmes_bound(request_):
+    stated, result = network(request_), lcg.solve(request_)
+    steps = [step.to_list() for step in result.bound.steps(stated)]
+    assert proof_fault(stated, result.bound.messages, steps, result.dof) is None
+    assert proof_fault(stated, result.bound.messages, steps, result.dof - Fraction(1, 1000))
     assert general.decodes(request_, result.precoders)
-    assert (result.dof, result.optimal) == (bound.dof, True)
+    assert result.dof == shannon_bound(stated)
 
 
 @settings(max_examples=40)

@@ -11,16 +11,14 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.problem.network import Network
 from lcg_core.runtime.clock import Clock
-from lcg_core.verifiers.proof import proof_fault
 from lcg_core.verifiers.scheme import decoding_fault, membership_fault
-from lcg_solvers.bounds.tightening import shannon_bound
+from lcg_solvers.bounds.shannon import MOST_MESSAGES, shannon_bound
 from lcg_solvers.portfolio import Portfolio
 from lcg_solvers.state import Kind, Question, SearchState
 
 UNDECIDED = "undecided"
 SEARCH_SECONDS = 10
 MOST_SPLIT_ARCS = 3_000_000  # Past this, splitting for streams alone takes seconds.
-MOST_UNPROVED_MESSAGES = 12  # The first release stored Shannon bounds on up to so many, and no proofs.
 
 
 def time_sharing_fault(network: Network, dof: Fraction, antennas: int, clock: Clock) -> str | None:
@@ -41,17 +39,16 @@ def better_scheme_fault(network: Network, better: Question, clock: Clock) -> str
 
 
 def programme_fault(network: Network, messages: list[int], dof: Fraction, clock: Clock) -> str | None:
-    """Check a Shannon bound that came without a proof, by finding one on its messages."""
+    """Check a Shannon bound that came without a proof, by the whole programme of its messages."""
     if fault := membership_fault(network, messages):
         return fault
-    if len(messages) > MOST_UNPROVED_MESSAGES:
-        raise InputError(f"a Shannon bound without a proof can be checked on up to {MOST_UNPROVED_MESSAGES} messages")
+    if len(messages) > MOST_MESSAGES:
+        raise InputError(f"a Shannon bound without a proof can be checked on up to {MOST_MESSAGES} messages")
     if not network.weight(messages):
         return "the bound's messages all have weight 0"
-    proved = shannon_bound(part := network.subnetwork(np.array(messages)), dof, clock)
-    if proved is None or proof_fault(part, proved.messages, proved.to_dict()["proof"], proved.dof):
+    if (proved := shannon_bound(network.subnetwork(np.array(messages)), clock.remaining)) is None:
         raise InputError(f"the Shannon bound could not be confirmed within {clock.limit:g} s")
-    return f"the bound's messages prove {proved.dof}, not {dof}" if dof < proved.dof else None
+    return f"the bound's messages prove {proved}, not {dof}" if dof < proved else None
 
 
 def _exists(network: Network, question: Question, clock: Clock) -> bool | None:

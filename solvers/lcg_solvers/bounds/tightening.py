@@ -1,16 +1,12 @@
 """Lower the upper bound on a network's DoF, a slice of work at a time."""
 
 import math
-from collections import deque
 from collections.abc import Generator
-from fractions import Fraction
 
 import numpy as np
 
 from lcg_core.answers.bound import Bound
-from lcg_core.answers.proof import Step
-from lcg_core.problem.network import Ints, Network
-from lcg_core.runtime.clock import Clock
+from lcg_core.problem.network import Ints
 from lcg_solvers.bounds.cores import find_core, most_blamed
 from lcg_solvers.bounds.floors import MOST_MESSAGES, TOLERANCE
 from lcg_solvers.bounds.programme import Programme
@@ -54,20 +50,6 @@ def proving(context: Context) -> Steps:
         part = yield from _part(state, reduction, attempt, rng)
         if part is not None and len(messages := np.unique(state.owners[reduction.kept[part]])) <= MOST_MESSAGES:
             yield from _prove(state, messages, attempt, rng)
-
-
-def shannon_bound(network: Network, wanted: Fraction, clock: Clock) -> Bound | None:
-    """Grow a small network's programme until it proves `wanted`, or can grow no more. None means that time ran out."""
-    programme, steps = Programme(network), list[Step]()
-
-    def growing() -> Steps:
-        yield programme.derive(float(network.weight_of.sum()), FIRST_CEILINGS, 0.0)
-        while (yield from programme.solving()) and programme.beta * wanted < 1 - TOLERANCE and programme.grow():
-            pass
-        steps.extend((yield from programme.proving()))
-
-    deque(clock.paced(growing()), maxlen=0)
-    return Bound.shannon(network, steps) if steps else None
 
 
 def _part(

@@ -145,7 +145,10 @@ class SearchState:
 
     @property
     def optimal(self) -> bool:
-        return self.best is not None and self.best.scheme.dof == self.bound.dof
+        if self.best is None:
+            return False
+        _, streams, dimensions = self.best.scheme.precoders.shape  # Comparing fractions would slow a small network.
+        return streams * self.bound.dof.denominator == dimensions * self.bound.dof.numerator
 
     @property
     def best_of_kind(self) -> bool:

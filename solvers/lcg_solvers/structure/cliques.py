@@ -62,7 +62,7 @@ def _search(
     best[-1] = 1  # The last place counts the others.
     place, members = np.full(len(order), -1), np.empty(room, np.int64)
     flags, tables = np.empty((2, room, room), np.bool_), np.empty((3, room + 4, room + 1), np.int64)
-    joined, after = flags[0], flags[1]
+    joined, after, own_weights = flags[0], flags[1], tables[2, 4]
     for root in order:
         if (start[root + 1] - start[root] + 1) * weights[heaviest] <= most or most >= enough:
             break
@@ -76,7 +76,7 @@ def _search(
         if size * weights[heaviest] <= most:
             continue
         for i in range(size):
-            place[members[i]] = i
+            place[members[i]], own_weights[i] = i, weights[members[i]]
             for j in range(size):
                 joined[i, j] = after[i, j] = False
         for i in range(size):
@@ -87,9 +87,7 @@ def _search(
         for i in range(size):
             place[members[i]] = -1
         allowed = max(work, 0) // 4 + 100_000
-        most, spent = _branch(
-            joined, after, members[:size], weights[members[:size]], tables, best, most, enough, allowed
-        )
+        most, spent = _branch(joined, after, members[:size], own_weights[:size], tables, best, most, enough, allowed)
         work -= spent + 300 + 4 * size * (start[root + 1] - start[root])
         complete = complete and spent <= allowed and size < MOST_NEIGHBORS
     return best[: best[-1]], complete

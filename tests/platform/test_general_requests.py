@@ -124,7 +124,7 @@ def test_bad_input_names_its_place(request_, message):
 @pytest.mark.parametrize(
     "text",
     [
-        "receiver,wants,knows\nr0,a,b\nr1,a;c,\nr2,b,a;c\n",
+        "receiver,wants,knows,Notes\nr0,a,b,new\nr1,a;c,,\nr2,b,a;c,\n",
         "Knows,Wants\nb,a\n,\"a, c\"\n\"['a', 'c']\",b\n",
         "| user | wants | has |\n|---|---|---|\n| r0 | a | b |\n| r1 | a, c | - |\n| r2 | b | {a, c} |\n",
         "wants hears\na c\na,c b\nb -\n",

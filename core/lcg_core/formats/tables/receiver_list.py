@@ -14,6 +14,7 @@ MEANINGS = {
         ["knows", "know", "known", "has", "holds", "cache", "cached", "caches", "side_information"], "knows"
     ),
     "hears": "hears",
+    **dict.fromkeys(["note", "notes", "comment", "comments", "remark", "remarks"], "notes"),
     **dict.fromkeys(["", "receiver", "user", "client", "destination", "rx", "name", "id"], "receiver"),
 }
 SEPARATORS = re.compile(r"""[\s,;|\[\]{}()"']+""")
@@ -28,8 +29,8 @@ def is_receiver_header(names: list[str]) -> bool:
 def read_receiver_list(header: Row, rows: list[Row], reading: Reading) -> Document:
     """A cell lists messages, with spaces, commas or semicolons between. The rows number the receivers."""
     meanings = list(map(_meaning, header.cells))
-    if None in meanings or len([m for m in meanings if m != "receiver"]) != 2:
-        raise InputError(f"line {header.line}: the columns are 'receiver', 'wants', and one of 'knows' and 'hears'")
+    if None in meanings or len([m for m in meanings if m not in ("receiver", "notes")]) != 2:
+        raise InputError(f"line {header.line}: the columns are 'receiver', 'wants', 'knows' or 'hears', and 'notes'")
     if not rows:
         raise InputError("there is a header, and nothing below it")
     if long := next((row for row in rows if any(row.cells[len(meanings) :])), None):

@@ -48,7 +48,7 @@ def test_a_policy_for_fewer_colours_than_greedy_colouring_needs_tries_those_it_h
     assert dsatur(network).max() + 1 == 4
     for colors in (2, 3):
         Policy.untrained(Architecture(architecture="paper", candidates=colors)).save(tmp_path / str(colors))
-    options = {"engine": "policy", "scheme": "tdma", "samples": 200}
+    options = {"engine": "policy", "scheme": "tdma", "samples": 200, "time_limit": 120}
     assert lcg.solve(request(network), policy=tmp_path / "3", **options).dimensions == 3
     with pytest.raises(lcg.InputError, match="built for 2 colours, and found no colouring"):
         lcg.solve(request(network), policy=tmp_path / "2", **options)

@@ -16,6 +16,7 @@ MOST_EASY_NODES = (
 )
 GROWTH_BESIDE_SUBSPACE = 1.3  # Their work then grows only by this factor.
 FAVOURED_FACTOR = 7  # The target that is likeliest to close the gap then gets about half of all the work.
+LARGE_NETWORK_FACTOR = 8  # Past MOST_EASY_NODES, the subspace search gets this many times its share.
 MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
 MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
 
@@ -41,6 +42,8 @@ def search(attempt: Attempt) -> Effort:
     slices = min(_slices(attempt), 1) if _is_tiny(attempt) else _slices(attempt)
     if kind != Kind.SUBSPACE:
         return Effort(slices, _growth_beside_subspace(attempt))
+    if streams == 1 and attempt.nodes.messages > MOST_EASY_NODES:  # Each of its moves is dear, and it needs many.
+        slices *= LARGE_NETWORK_FACTOR
     small = attempt.reduction.network.messages <= MOST_BINARY_MESSAGES and attempt.state.question.antennas == 1
     return Effort(slices, GROWTH_BESIDE_BINARY if small and layer_dimensions(1, dimensions // streams) else 2)
 

@@ -9,6 +9,7 @@ from itertools import count
 
 import numpy as np
 
+from lcg_core.problem.needs import distinct
 from lcg_core.runtime.clock import Clock
 from lcg_solvers.context import SLICE_WORK, Attempt, Context, SolverName, Steps
 from lcg_solvers.exact.backtrack import backtrack
@@ -98,9 +99,9 @@ class Portfolio:
                 while not (state.optimal or state.infeasible) and self._step(run, round_):
                     pass
             yield self._work - before
-        if self._may_share_time_better():
-            for run in builders:
-                while run.method is TIME_SHARING and self._step(run, TIME_SHARING_ROUND):
+        for run in builders:
+            if run.method is TIME_SHARING and self._may_share_time_better():
+                while self._step(run, TIME_SHARING_ROUND):
                     pass
 
     def _may_share_time_better(self) -> bool:
@@ -113,7 +114,7 @@ class Portfolio:
         )
 
     def _start(self, aim: Kind | str, context: Context) -> list[_Run]:
-        features, messages = self._state.features, len(np.unique(self._state.owners[context.reduction.kept]))
+        features, messages = self._state.features, len(distinct(self._state.owners[context.reduction.kept]))
         taking_part = (method for method in METHODS if method.aim == aim and method.engine in (*self._engines, "any"))
         return [_Run(method, context) for method in taking_part if method.takes(features, messages)]
 

@@ -190,8 +190,11 @@ class Network:
 
     @cached_property
     def needs(self) -> Needs:
-        everyone = np.arange(self.messages)
-        return self.stated_needs or Needs.of(self.messages, everyone, everyone, self.heard)
+        if self.stated_needs:
+            return self.stated_needs
+        everyone, start = np.arange(self.messages), self.arcs[:, 0].searchsorted(np.arange(self.messages + 1))
+        touched = Adjacency(start + np.arange(len(start)), np.insert(self.arcs[:, 1], start[:-1], everyone))
+        return Needs(everyone, everyone, self.heard, touched)  # `Needs.of` would sort the arcs again.
 
     @cached_property
     def heard(self) -> Adjacency:

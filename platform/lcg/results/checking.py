@@ -1,6 +1,7 @@
 """Check a scheme, a region or a plan from anywhere, and whatever its result claims."""
 
 import math
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -38,7 +39,9 @@ class Verification(BaseModel):
     valid: bool
     dof: str | None = None
     fault: str | None = Field(None, description="The first thing wrong, such as the receiver that fails.")
-    unchecked: list[str] = Field([], description="Keys that LCG does not know, or could not decide in time.")
+    unchecked: list[str] = Field(
+        [], exclude_if=operator.not_, description="Keys that LCG does not know, or could not decide in time."
+    )
 
     def __bool__(self) -> bool:
         return self.valid

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.algebra.elimination import PRIME
+from lcg_core.algebra.lanes import PRIME
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.instance import Instance, Rules, Task
@@ -159,7 +159,7 @@ def catalogue(episodes: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
     return np.concatenate(list(terms.values())), np.array([first[key] for key in wanted])
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def next_sibling(batch: Batch, node: int, first: int) -> int:
     """Step round the nodes of a message, from its node `first` on. After the last comes −1."""
     following = node + batch.messages[node].sibling

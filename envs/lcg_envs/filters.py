@@ -1,4 +1,4 @@
-"""A basis of the filters that null all that a receiver hears. Its interference spans what all of them null.
+"""The filters that null all that a receiver hears. Its interference spans what all of them null.
 
 Elimination runs in the episode's field. For the rationals it runs modulo a prime and is still exact, because no
 non-zero minor of the candidates is a multiple of it: they are small up to 8 dimensions, and past that, where weights
@@ -8,66 +8,99 @@ are at most 2, they are powers of two. With several antennas the channels are fi
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.algebra.elimination import PRIME, null, whole_space
-from lcg_core.problem.network import HEARS, Ints
+from lcg_core.algebra.elimination import FREE, GENERIC, Tableau, modulo, seen_from
+from lcg_core.algebra.lanes import PRIME
+from lcg_core.algebra.receivers import Receivers, add_entry, caught_up, listening, restart
+from lcg_core.problem.network import HEARS, Adjacency, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
+from lcg_envs.instance import Task
+
+OTHER_SOURCE = -1  # The last channel is that of a source which no message has. It stands for any interferer's.
 
 
 @kernel
-def room_for_filters(batch: Batch, e: int) -> tuple[Ints, Ints]:
-    """Return room for a basis in episode `e`, with a column for each antenna and dimension, and for `seen_from`."""
-    dimensions = np.int64(batch.episodes[e].dimensions)
-    size = dimensions * batch.episodes[e].antennas
-    return np.eye(size, dtype=np.int64), np.empty((size, dimensions), np.int64)
+def receivers_of(batch: Batch, most_bytes: int) -> Receivers:
+    """Return the receivers of a batch's episodes of rank reduction. `announce` tells them of each later choice."""
+    nodes, space, antennas = len(batch.messages), 1, 1
+    start, members = np.zeros(nodes + 1, np.int64), np.empty(len(batch.neighbor) + 1, np.int64)
+    for e, episode in enumerate(batch.episodes):
+        has_vectors = episode.task == Task.RANK_REDUCTION
+        space = max(space, episode.dimensions * episode.antennas * has_vectors)
+        antennas = max(antennas, episode.antennas)
+        for v in range(batch.first[e], batch.first[e + 1]):
+            end = start[v]
+            for link in range(batch.start[v], batch.start[v + 1] * has_vectors):
+                members[end], end = batch.neighbor[link], end + (batch.direction[link] & HEARS > 0)
+            start[v + 1] = end
+    channels = np.ones((nodes + 1, antennas), np.int64)
+    for v in range(nodes + 1):
+        for antenna in range(1, antennas):
+            gain = (batch.messages[v].source if v < nodes else OTHER_SOURCE) * 64 + antenna + 12345
+            for _ in range(5):
+                gain = modulo(gain * gain + 987654321, PRIME)
+            channels[v, antenna] = gain
+    receivers = listening(Adjacency(start, members), channels, space, antennas * batch.terms.shape[1], most_bytes)
+    for e in range(len(batch.episodes)):
+        for v in range(batch.first[e], batch.first[e + 1]):
+            announce(batch, receivers, e, v)
+    return receivers
+
+
+@kernel(forceinline=True)
+def announce(batch: Batch, receivers: Receivers, e: int, v: int) -> None:
+    """Tell the receivers what message `v` of episode `e` now holds."""
+    episode, choice = batch.episodes[e], batch.messages[v].choice
+    restart(receivers, v, choice)
+    for k in range(batch.terms.shape[1] if episode.task == Task.RANK_REDUCTION and choice != DEFER else 0):
+        term = batch.terms[batch.first_terms[e] + choice - 1, k]
+        if term:
+            add_entry(receivers, v, abs(term) - 1, np.sign(term), episode.dimensions, episode.antennas, episode.prime)
+
+
+@kernel(forceinline=True)
+def tableau_of(batch: Batch, receivers: Receivers, e: int, v: int) -> Tableau:
+    episode = batch.episodes[e]
+    return caught_up(receivers, v, np.int64(episode.dimensions * episode.antennas), np.int64(episode.prime))
+
+
+@kernel(forceinline=True)
+def write_free(tableau: Tableau, channels: Ints, v: int, filters: Ints, row: int) -> int:
+    """Write the free filters from `row` on, and return the row after them. Two generic ones will do modulo PRIME."""
+    generic = tableau.prime == PRIME
+    for column in range(0 if generic else GENERIC, GENERIC if generic else GENERIC + tableau.space):
+        if generic or tableau.words[tableau.slot, FREE, column]:
+            write_filter(tableau, column, channels, v, filters, row)
+            row += 1
+    return row
+
+
+@kernel(forceinline=True)
+def write_filter(tableau: Tableau, column: int, channels: Ints, v: int, filters: Ints, row: int) -> None:
+    """Write what a filter passes of each term of a vector from `v`, from −dimensions to dimensions."""
+    dimensions, i = filters.shape[1] // 2, np.uint64(row)
+    filters[i, dimensions] = 0
+    for j in range(dimensions):
+        filters[i, np.uint64(dimensions + 1 + j)] = entry = seen_from(tableau, column, channels, v, j, dimensions)
+        filters[i, np.uint64(dimensions - 1 - j)] = tableau.prime - entry
 
 
 @kernel
-def null_interference(batch: Batch, v: int, terms: NDArray[np.int32], filters: Ints, folded: Ints, prime: int) -> int:
-    """Write the basis of receiver `v` to the first rows of `filters`, and return its size."""
-    left = whole_space(filters)
-    for link in range(batch.start[v], batch.start[v + 1]):
-        other = batch.messages[batch.neighbor[link]]
-        if batch.direction[link] & HEARS and other.choice != DEFER:
-            seen = seen_from(filters, left, other.source, folded)
-            left = null(filters, 0, left, left, response, seen, terms, other.choice - 1, prime)
-    return left
+def candidates_of(batch: Batch, e: int) -> NDArray[np.uint64]:
+    """Return an episode's candidates, as their terms' places in a row of filters."""
+    episode, terms = batch.episodes[e], batch.terms[batch.first_terms[e] :]
+    weight = 1
+    for c in range(episode.candidates):
+        while weight < terms.shape[1] and terms[c, weight]:
+            weight += 1
+    return (terms[: episode.candidates, :weight] + episode.dimensions).astype(np.uint64)
 
 
-@kernel(inline="always")
-def seen_from(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
-    """Return the filters as they act on a source's vectors: through its channel, if there are several antennas."""
-    return filters if folded.shape[1] == len(filters) else _fold(filters, left, source, folded)
-
-
-@kernel
-def _fold(filters: Ints, left: int, source: int, folded: Ints) -> Ints:
-    dimensions = folded.shape[1]
-    for antenna in range(len(filters) // dimensions):
-        gain = (source * 64 + antenna + 12345) % PRIME
-        for _ in range(5):
-            gain = (gain * gain + 987654321) % PRIME
-        for i in range(left):
-            for j in range(dimensions):
-                folded[i, j] = ((folded[i, j] if antenna else 0) + gain * filters[i, antenna * dimensions + j]) % PRIME
-    return folded
-
-
-@kernel(inline="always")
-def response(filters: Ints, i: int, terms: NDArray[np.int32], c: int, prime: int) -> np.int64:
+@kernel(forceinline=True)
+def response(filters: Ints, i: int, candidates: NDArray[np.uint64], c: int, prime: int) -> int:
     """Return what filter `i` passes of candidate `c`."""
-    total = 0
-    for k in range(terms.shape[1]):
-        term = terms[c, k]
-        if term == 0:
-            break
-        total += filters[i, np.uint64(term - 1)] if term > 0 else prime - filters[i, np.uint64(-term - 1)]
-    return np.int64(np.uint64(total) % np.uint64(PRIME) if prime == PRIME else np.uint64(total) % np.uint64(prime))
-
-
-@kernel(inline="always")
-def is_nulled(filters: Ints, left: int, terms: NDArray[np.int32], c: int, prime: int) -> bool:
-    i = 0
-    while i < left and response(filters, i, terms, c, prime) == 0:
-        i += 1
-    return i == left
+    total, k = 0, 0
+    while k < candidates.shape[1]:
+        total, k = total + filters[np.uint64(i), candidates[np.uint64(c), np.uint64(k)]], k + 1
+        total -= prime * (total >= prime)
+    return total

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.algebra.elimination import null
+from lcg_core.algebra.elimination import GENERIC, RESPONSE, Tableau, clear, null, respond, room_for_tableaux
+from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.filters import response, room_for_filters, seen_from
+from lcg_envs.filters import candidates_of, response, write_filter, write_free
 from lcg_envs.instance import Task
 
 
@@ -25,11 +26,11 @@ class Offenders(NamedTuple):
 
 
 @kernel
-def offenders(batch: Batch, e: int, v: int, step: int) -> Offenders:
+def offenders(batch: Batch, receivers: Receivers, e: int, v: int, step: int) -> Offenders:
     """Receiver `v` of episode `e` nulls first the choices made at `step`, and then the messages with the most blame."""
     links = _in_turn(batch, v, step)
     if batch.episodes[e].task == Task.RANK_REDUCTION:
-        return _against_vectors(batch, e, v, links)
+        return _against_vectors(batch, receivers, e, v, links)
     return _against_colors(batch, e, v, links)
 
 
@@ -56,30 +57,47 @@ def _against_colors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
 
 
 @kernel
-def _against_vectors(batch: Batch, e: int, v: int, links: Ints) -> Offenders:
+def _against_vectors(batch: Batch, receivers: Receivers, e: int, v: int, links: Ints) -> Offenders:
     """One elimination serves every candidate.
 
     Each interferer that adds a dimension gets a filter which passes it, and nulls the others that add one. The
     offenders are those that pass the latest of these filters that the candidate passes.
     """
-    episode, terms, first = batch.episodes[e], batch.terms[batch.first_terms[e] :], batch.start[v]
-    filters, folded = room_for_filters(batch, e)
-    left = size = len(filters)
-    prime = np.int64(episode.prime)
+    episode, terms, first = batch.episodes[e], candidates_of(batch, e), batch.start[v]
+    dimensions, space, prime = (
+        np.int64(episode.dimensions),
+        np.int64(episode.dimensions * episode.antennas),
+        np.int64(episode.prime),
+    )
+    tableau = Tableau(room_for_tableaux(1, space), np.int64(0), space, prime)
+    found = Offenders(
+        np.zeros(episode.candidates, np.int64), np.zeros((GENERIC + space, batch.start[v + 1] - first), np.bool_)
+    )
+    filters, taken, count, others = (
+        np.empty((GENERIC + space, 2 * dimensions + 1), np.int64),
+        np.empty(space, np.int64),
+        0,
+        0,
+    )
+    clear(tableau)
     for link in links:
-        other = batch.messages[batch.neighbor[link]]
-        seen = seen_from(filters, size, other.source, folded)
-        left = null(filters, 0, left, size, response, seen, terms, other.choice - 1, prime)
-    found = Offenders(np.zeros(episode.candidates, np.int64), np.zeros((size, batch.start[v + 1] - first), np.bool_))
-    for link in links:
-        other = batch.messages[batch.neighbor[link]]
-        seen = seen_from(filters, size, other.source, folded)
-        for i in range(left, size):
-            found.passes[i, link - first] = response(seen, i, terms, other.choice - 1, prime) != 0
-    seen = seen_from(filters, size, batch.messages[v].source, folded)
+        column = null(tableau, receivers.arrivals, batch.neighbor[link])
+        if column < 0:
+            links[others], others = link, others + 1
+        else:
+            found.passes[column, link - first], taken[count], count = True, column, count + 1
+    for link in links[:others]:
+        respond(tableau, receivers.arrivals, batch.neighbor[link])
+        for column in range(GENERIC, GENERIC + space):
+            found.passes[column, link - first] = tableau.words[0, RESPONSE, column] != 0
+    free = write_free(tableau, receivers.channels, v, filters, np.int64(0))
+    for i in range(count):
+        write_filter(tableau, taken[count - 1 - i], receivers.channels, v, filters, free + i)
     for c in range(episode.candidates):
-        while response(seen, found.filter_of[c], terms, c, prime) == 0:
-            found.filter_of[c] += 1
+        i = 0
+        while response(filters, i, terms, c, prime) == 0:
+            i += 1
+        found.filter_of[c] = 0 if i < free else taken[count - 1 - (i - free)]
     return found
 
 

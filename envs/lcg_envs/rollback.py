@@ -7,28 +7,30 @@ little more than a series of fresh starts. Version 2 keeps the new choices, and 
 import numpy as np
 from numpy.typing import NDArray
 
+from lcg_core.algebra.elimination import free_filters, stands_clear
+from lcg_core.algebra.receivers import SILENT, Receivers
 from lcg_core.problem.network import HEARD_BY, HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling
-from lcg_envs.filters import is_nulled, null_interference, room_for_filters, seen_from
+from lcg_envs.filters import tableau_of
 from lcg_envs.instance import Task
 from lcg_envs.offenders import most_colors, offenders
 
 
 @kernel
-def roll_back(batch: Batch, e: int) -> None:
+def roll_back(batch: Batch, receivers: Receivers, e: int) -> None:
     """Roll back what the new choices of episode `e` have broken."""
     episode = batch.episodes[e]
     if episode.version > 1:
-        _defer_offenders(batch, e)
+        _defer_offenders(batch, receivers, e)
         if episode.task != Task.COLORING:  # There every link is mutual, so no older receiver can still fail.
-            _defer_older_failures(batch, e)
+            _defer_older_failures(batch, receivers, e)
     elif episode.task == Task.RANK_REDUCTION:
-        _defer_all(batch, e, _heard_at_failures(batch, e))
+        _defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
     else:
-        _defer_all(batch, e, _clashing(batch, e))
+        _defer_all(batch, receivers, e, _clashing(batch, e))
         if most_colors(episode) < episode.candidates:
-            _defer_all(batch, e, _heard_at_failures(batch, e))
+            _defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
 
 
 @kernel
@@ -45,11 +47,11 @@ def _clashing(batch: Batch, e: int) -> NDArray[np.bool_]:
 
 
 @kernel
-def _heard_at_failures(batch: Batch, e: int) -> NDArray[np.bool_]:
+def _heard_at_failures(batch: Batch, receivers: Receivers, e: int) -> NDArray[np.bool_]:
     """Mark each receiver that fails, with all that it hears."""
-    first, undo, room = batch.first[e], np.zeros(batch.episodes[e].nodes, np.bool_), room_for_filters(batch, e)
+    first, undo = batch.first[e], np.zeros(batch.episodes[e].nodes, np.bool_)
     for v in _touched_receivers(batch, e):
-        if _fails(batch, e, v, *room):
+        if _fails(batch, receivers, e, v):
             undo[v - first] = True
             for link in range(batch.start[v], batch.start[v + 1]):
                 if batch.direction[link] & HEARS:
@@ -58,29 +60,29 @@ def _heard_at_failures(batch: Batch, e: int) -> NDArray[np.bool_]:
 
 
 @kernel
-def _defer_offenders(batch: Batch, e: int) -> None:
+def _defer_offenders(batch: Batch, receivers: Receivers, e: int) -> None:
     """Let each new choice in turn evict what keeps its own receiver from decoding."""
     step = np.int64(batch.episodes[e].step)
     for v in range(batch.first[e], batch.first[e + 1]):
-        if batch.messages[v].choice != DEFER and batch.messages[v].changed == step:
-            found = offenders(batch, e, v, step)
+        is_new = batch.messages[v].choice != DEFER and batch.messages[v].changed == step
+        if is_new and _fails(batch, receivers, e, v):
+            found = offenders(batch, receivers, e, v, step)
             for k, offends in enumerate(found.passes[found.filter_of[batch.messages[v].choice - 1]]):
                 if offends:
-                    _defer(batch, e, batch.neighbor[batch.start[v] + k])
+                    _defer(batch, receivers, e, batch.neighbor[batch.start[v] + k])
 
 
 @kernel
-def _defer_older_failures(batch: Batch, e: int) -> None:
+def _defer_older_failures(batch: Batch, receivers: Receivers, e: int) -> None:
     """Evict each older choice in turn whose receiver now fails."""
-    room = room_for_filters(batch, e)
     for v in _touched_receivers(batch, e):
         is_older = batch.messages[v].choice != DEFER and batch.messages[v].changed < batch.episodes[e].step
-        if is_older and _fails(batch, e, v, *room):
-            _defer(batch, e, v)
+        if is_older and _fails(batch, receivers, e, v):
+            _defer(batch, receivers, e, v)
 
 
 @kernel
-def _fails(batch: Batch, e: int, v: int, filters: Ints, folded: Ints) -> bool:
+def _fails(batch: Batch, receivers: Receivers, e: int, v: int) -> bool:
     """Say whether receiver `v` cannot decode. A deferred one fails with no dimension left, or too many colours."""
     own = batch.messages[v]
     if batch.episodes[e].task != Task.RANK_REDUCTION:
@@ -89,11 +91,8 @@ def _fails(batch: Batch, e: int, v: int, filters: Ints, folded: Ints) -> bool:
             heard[batch.messages[batch.neighbor[link]].choice] |= batch.direction[link] & HEARS > 0
         heard[DEFER] = False
         return heard[own.choice] or heard.sum() + (own.choice != DEFER) > most_colors(batch.episodes[e])
-    terms, prime = batch.terms[batch.first_terms[e] :], np.int64(batch.episodes[e].prime)
-    left = null_interference(batch, v, terms, filters, folded, prime)
-    if own.choice == DEFER:
-        return left == 0
-    return is_nulled(seen_from(filters, left, own.source, folded), left, terms, own.choice - 1, prime)
+    tableau = tableau_of(batch, receivers, e, v)
+    return free_filters(tableau) == 0 if own.choice == DEFER else not stands_clear(tableau, receivers.arrivals, v)
 
 
 @kernel
@@ -109,14 +108,14 @@ def _touched_receivers(batch: Batch, e: int) -> Ints:
 
 
 @kernel
-def _defer_all(batch: Batch, e: int, undo: NDArray[np.bool_]) -> None:
+def _defer_all(batch: Batch, receivers: Receivers, e: int, undo: NDArray[np.bool_]) -> None:
     for i in range(len(undo)):
         if undo[i] and batch.messages[batch.first[e] + i].choice != DEFER:
-            _defer(batch, e, batch.first[e] + i)
+            _defer(batch, receivers, e, batch.first[e] + i)
 
 
-@kernel(inline="always")
-def _defer(batch: Batch, e: int, v: int) -> None:
+@kernel(forceinline=True)
+def _defer(batch: Batch, receivers: Receivers, e: int, v: int) -> None:
     episode, node = batch.episodes[e], np.int64(v)
     episode.deferred += 1
     while node >= 0:
@@ -124,4 +123,5 @@ def _defer(batch: Batch, e: int, v: int) -> None:
         message.before, message.last, message.choice = message.last, message.choice, DEFER
         message.evicted, message.changed = message.changed < episode.step, episode.step
         message.rollbacks += 1
+        receivers.sent[node] = SILENT
         node = next_sibling(batch, node, v)

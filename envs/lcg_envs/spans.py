@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.algebra.elimination import PRIME, modulo, null
+from lcg_core.algebra.elimination import GENERIC, free_filters, modulo
+from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.filters import is_nulled, null_interference, response, room_for_filters, seen_from
+from lcg_envs.filters import OTHER_SOURCE, candidates_of, response, tableau_of, write_free
 from lcg_envs.instance import Task
 
-OTHER_SOURCE = -1  # A source that no message has. Its channel stands for that of any interferer.
 INSIDE = -1  # The line of a candidate that lies in the interference
 
 
@@ -31,7 +31,7 @@ class Spans(NamedTuple):
 
 
 @kernel(nogil=True)
-def spans(batch: Batch, wanted: NDArray[np.bool_]) -> Spans:
+def spans(batch: Batch, receivers: Receivers, wanted: NDArray[np.bool_]) -> Spans:
     """Compute the spans at the `wanted` messages. The others have no cells."""
     first_cell = np.zeros(len(batch.messages) + 1, np.int64)
     for e, episode in enumerate(batch.episodes):
@@ -41,13 +41,13 @@ def spans(batch: Batch, wanted: NDArray[np.bool_]) -> Spans:
     found = Spans(rank, first_cell, np.zeros(cells, np.bool_), np.zeros(cells, np.bool_), np.empty(cells, np.int32))
     for e, episode in enumerate(batch.episodes):
         if episode.task == Task.RANK_REDUCTION:
-            _vector_spans(batch, e, wanted, found)
+            _vector_spans(batch, receivers, e, wanted, found)
         else:
             _color_spans(batch, e, wanted, found)
     return found
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def has_cells(found: Spans, v: int) -> bool:
     return found.first_cell[v + 1] > found.first_cell[v]
 
@@ -70,87 +70,62 @@ def _color_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans) 
 
 
 @kernel
-def _vector_spans(batch: Batch, e: int, wanted: NDArray[np.bool_], found: Spans) -> None:
-    """Version 1 knows little of antennas: it sees no spare ones, and every interferer on the receiver's own channel."""
-    episode, terms = batch.episodes[e], batch.terms[batch.first_terms[e] :]
-    dimensions, (filters, folded) = np.int64(episode.dimensions), room_for_filters(batch, e)
-    generic, leaders = np.empty((4, dimensions), np.int64), np.empty((episode.candidates + 1, dimensions + 2), np.int64)
-    prime = np.int64(episode.prime)
-    tells_sources = episode.antennas > 1 and episode.version > 1
+def _vector_spans(batch: Batch, receivers: Receivers, e: int, wanted: NDArray[np.bool_], found: Spans) -> None:
+    """Version 1 knows little of antennas: it sees no spare ones, and every interferer on the receiver's own channel.
+
+    Two candidates lie on one line if the free filters respond to them in the same ratios. `table` has a row of those
+    responses for each candidate. With several antennas a second set of rows has them through another channel.
+    """
+    episode, terms, (rank, first_cell, heard, closed, line) = batch.episodes[e], candidates_of(batch, e), found
+    dimensions, candidates, prime = np.int64(episode.dimensions), np.int64(episode.candidates), np.int64(episode.prime)
+    filters, table = (
+        np.empty((dimensions + 2 * GENERIC, 2 * dimensions + 1), np.int64),
+        np.empty((2 * candidates, dimensions + GENERIC), np.int64),
+    )
+    leaders, tells_sources = np.empty(candidates, np.int64), episode.antennas > 1 and episode.version > 1
     for v in range(batch.first[e], batch.first[e + 1]):
         if not wanted[v]:
             continue
-        own, first = batch.messages[v], found.first_cell[v]
-        left = null_interference(batch, v, terms, filters, folded, prime)
-        found.rank[v] = dimensions - left if tells_sources else max(0, dimensions - left)
+        tableau, own, first, lines = tableau_of(batch, receivers, e, v), batch.messages[v].choice - 1, first_cell[v], 0
+        left, rows = free_filters(tableau), write_free(tableau, receivers.channels, v, filters, np.int64(0))
+        rank[v] = dimensions - left if tells_sources else max(0, dimensions - left)
         if tells_sources:
-            _mix(seen_from(filters, left, OTHER_SOURCE, folded), left, generic, 2)
-        seen = seen_from(filters, left, own.source, folded)
-        if prime == PRIME:
-            _mix(seen, left, generic, 0)
-            _lines(generic, np.int64(2), tells_sources, terms, leaders, found.line, first, prime)
-        else:  # A small field has no generic filters.
-            _lines(seen, left, tells_sources, terms, leaders, found.line, first, prime)
-        if own.choice != DEFER:
-            left = null(filters, 0, left, left, response, seen, terms, own.choice - 1, prime)
-            seen = seen_from(filters, left, OTHER_SOURCE if tells_sources else own.source, folded)
-        for c in range(episode.candidates):
-            found.heard[first + c] = found.closed[first + c] = found.line[first + c] == INSIDE
-            if own.choice != DEFER and not found.heard[first + c]:
-                found.closed[first + c] = is_nulled(seen, left, terms, c, prime)
+            write_free(tableau, receivers.channels, np.int64(OTHER_SOURCE % len(receivers.channels)), filters, rows)
+        for k in range(rows * (1 + tells_sources)):
+            place, column = np.uint64(candidates * (k >= rows)), np.uint64(k - rows * (k >= rows))
+            for c in range(np.uint64(candidates)):
+                table[place + c, column] = response(filters, k, terms, c, prime)
+        for c in range(candidates):
+            other = c + candidates * tells_sources
+            heard[first + c] = inside = _lead(table, c, rows) < 0
+            closed[first + c] = inside or (own >= 0 and _in_proportion(table, other, own, rows, prime))
+            if inside:
+                line[first + c] = INSIDE
+            elif tells_sources and not _in_proportion(table, other, c, rows, prime):
+                line[first + c] = candidates
+            else:
+                leaders[lines], i = c, 0
+                while i < lines and not _in_proportion(table, leaders[i], c, rows, prime):
+                    i += 1
+                line[first + c], lines = leaders[i], lines + (i == lines)
 
 
-@kernel
-def _mix(filters: Ints, left: int, generic: Ints, row: int) -> None:
-    """Write two generic combinations of the filters to `generic`, from `row` on."""
-    for k, base in enumerate((48_271, 950_706_376)):
-        for j in range(generic.shape[1]):
-            total = 0
-            for i in range(left):
-                total = (total * base + filters[i, j]) % PRIME
-            generic[row + k, j] = total
+@kernel(forceinline=True)
+def _lead(table: Ints, i: int, size: int) -> int:
+    """Return the last place at which a row is not zero, or −1."""
+    lead = size - 1
+    while lead >= 0 and table[np.uint64(i), np.uint64(lead)] == 0:
+        lead -= 1
+    return lead
 
 
-@kernel
-def _lines(
-    filters: Ints,
-    rows: int,
-    tells_sources: bool,
-    terms: NDArray[np.int32],
-    leaders: Ints,
-    line: NDArray[np.int32],
-    first: int,
-    prime: int,
-) -> None:
-    """Two candidates lie on one line if the first `rows` filters respond to them in the same ratios.
-
-    Each row of `leaders` has the responses to the first candidate of a line, and in its last place that candidate.
-    """
-    count = 0
-    for c in range(len(leaders) - 1):
-        lead = -1
-        for k in range(rows):
-            leaders[count, k] = response(filters, k, terms, c, prime)
-            lead = k if leaders[count, k] else lead
-        a, b, i = leaders[count, 0], leaders[count, 1], 0
-        if lead < 0:
-            line[first + c] = INSIDE
-        elif (
-            tells_sources
-            and (a * response(filters, 3, terms, c, prime) - b * response(filters, 2, terms, c, prime)) % PRIME
-        ):
-            line[first + c] = len(leaders) - 1
-        else:
-            while i < count and not _in_proportion(leaders, i, count, lead, rows, prime):
-                i += 1
-            if i == count:
-                leaders[i, -1], count = c, count + 1
-            line[first + c] = leaders[i, -1]
-
-
-@kernel(inline="always")
-def _in_proportion(table: Ints, i: int, j: int, lead: int, size: int, prime: int) -> bool:
-    k = 0
-    while k < size and (k == lead or modulo(table[i, k] * table[j, lead] - table[j, k] * table[i, lead], prime) == 0):
+@kernel(forceinline=True)
+def _in_proportion(table: Ints, first: int, second: int, size: int, prime: int) -> bool:
+    """Say whether the `first` row is a multiple of the `second`, which is not zero."""
+    i, j = np.uint64(first), np.uint64(second)
+    if size == 2:
+        return modulo(table[i, 0] * table[j, 1] + (prime - table[i, 1]) * table[j, 0], prime) == 0
+    lead, k = _lead(table, second, size), 0
+    while k < size and modulo(table[i, k] * table[j, lead] + (prime - table[i, lead]) * table[j, k], prime) == 0:
         k += 1
     return k == size

@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import BLAME_UNIT, DEFER, Batch, next_sibling
+from lcg_envs.filters import announce, receivers_of
 from lcg_envs.rollback import roll_back
 
 BLAME_STEPS = 128  # Blame fades by a factor of e in so many steps.
@@ -22,21 +24,23 @@ def advance(
     try again. So an episode that ends unfinished gives `forfeit` of its share back, and a step with no choice costs
     `idle_cost`.
     """
-    return advance_compiled(batch, actions, float(beta), float(forfeit), float(idle_cost))
+    return advance_compiled(batch, receivers_of(batch, 0), actions, float(beta), float(forfeit), float(idle_cost))
 
 
 @kernel(nogil=True)
-def advance_compiled(batch: Batch, actions: Ints, beta: float, forfeit: float, idle_cost: float) -> NDArray[np.float64]:
-    """This is `advance` for other kernels."""
+def advance_compiled(
+    batch: Batch, receivers: Receivers, actions: Ints, beta: float, forfeit: float, idle_cost: float
+) -> NDArray[np.float64]:
+    """This is `advance` for other kernels, which keep the batch's `receivers` from step to step."""
     rewards = np.zeros(len(batch.episodes))
     for e, episode in enumerate(batch.episodes):
         if not episode.running:
             continue
         deferred = episode.deferred
         episode.step += 1
-        _assign(batch, e, actions)
+        _assign(batch, receivers, e, actions)
         rewards[e] -= idle_cost * (episode.deferred == deferred)
-        roll_back(batch, e)
+        roll_back(batch, receivers, e)
         _blame(batch, e)
         rewards[e] += (deferred - episode.deferred) / episode.messages
         if episode.deferred == 0:
@@ -48,7 +52,7 @@ def advance_compiled(batch: Batch, actions: Ints, beta: float, forfeit: float, i
 
 
 @kernel
-def _assign(batch: Batch, e: int, actions: Ints) -> None:
+def _assign(batch: Batch, receivers: Receivers, e: int, actions: Ints) -> None:
     episode = batch.episodes[e]
     for v in range(batch.first[e], batch.first[e + 1]):
         message = batch.messages[v]
@@ -56,6 +60,7 @@ def _assign(batch: Batch, e: int, actions: Ints) -> None:
             episode.deferred, node = episode.deferred - 1, v
             while node >= 0:
                 batch.messages[node].choice, batch.messages[node].changed = actions[v], episode.step
+                announce(batch, receivers, e, node)
                 node = next_sibling(batch, node, v)
 
 

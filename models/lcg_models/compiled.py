@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lcg_core.algebra.receivers import MOST_KEPT_BYTES
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import Batch
+from lcg_envs.filters import receivers_of
 from lcg_envs.transition import advance_compiled
 from lcg_models.features import Floats
-from lcg_models.inputs import ABSENT, Inputs, inputs_of
+from lcg_models.inputs import ABSENT, Inputs, inputs_compiled
 from lcg_models.migration import INPUTS
 from lcg_models.relations import RELATIONS, Graph, channel_relations
 
 ROWS_AT_ONCE = 128  # With more, BLAS starts threads, which stall on a busy machine.
+CELLS_PER_STEP, NODES_PER_CELL = 10, 10  # Beside its cells, a step costs about this much for itself and its nodes.
 
 
 class Weights(NamedTuple):
@@ -62,9 +65,12 @@ class Weights(NamedTuple):
         """Sample an action for each deferred message, as `Choices.sample` does."""
         return _sample(self.logits(inputs), inputs.draws)
 
-    def play(self, batch: Batch, steps: int) -> None:
-        """Act and advance so many times, or until an episode ends. Python would take longer than a small step does."""
-        _play(self, batch, steps)
+    def play(self, batch: Batch, steps: int, cells: int = 2**62) -> None:
+        """Act and advance so many times, or until an episode ends or the steps have cost as much as so many `cells`.
+
+        Python would take longer than a small step does, and the receivers' tableaux last for one call.
+        """
+        _play(self, batch, steps, cells)
 
 
 def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int, ...]]:
@@ -81,14 +87,16 @@ def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int,
 
 
 @kernel(nogil=True)
-def _play(weights: Weights, batch: Batch, steps: int) -> None:
+def _play(weights: Weights, batch: Batch, steps: int, cells: int) -> None:
     actions, running = np.zeros(len(batch.messages), np.int64), batch.episodes["running"].sum()
+    receivers = receivers_of(batch, MOST_KEPT_BYTES)
     for _ in range(steps):
-        inputs = inputs_of(batch)
+        inputs = inputs_compiled(batch, receivers)
         for i, action in enumerate(_sample(_logits(weights, inputs), inputs.draws)):
             actions[inputs.deferred[i]] = action
-        advance_compiled(batch, actions, 0.0, 0.0, 0.0)
-        if batch.episodes["running"].sum() < running:
+        advance_compiled(batch, receivers, actions, 0.0, 0.0, 0.0)
+        cells -= len(inputs.cells) + len(batch.messages) // NODES_PER_CELL + CELLS_PER_STEP
+        if cells <= 0 or batch.episodes["running"].sum() < running:
             break
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lcg_core.algebra.lanes import LANES, whole_lanes
 from lcg_core.problem.network import HEARD_BY, HEARS
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import BLAME_UNIT, DEFER, Batch, next_sibling
@@ -60,14 +61,15 @@ def effects(batch: Batch, found: Spans) -> Effects:
         if episode.nodes > episode.messages:
             _share_with_listeners(batch, e, found, result)
         for v in range(batch.first[e], batch.first[e + 1]):
+            first, held = np.uint64(found.first_cell[v]), np.uint64(batch.messages[v].choice)
+            free, least_harm, least_cost = 0, np.int32(episode.messages), np.float32(MOST_COST)
+            for c in range(np.uint64(found.first_cell[v + 1]) - first):
+                if c + np.uint64(1) != held:
+                    cell = result.cells[first + c]
+                    free += cell.harm == 0
+                    least_harm, least_cost = min(least_harm, cell.harm), min(least_cost, cell.cost)
             message = result.messages[v]
-            message.least_harm, message.least_cost = episode.messages, MOST_COST
-            for c in range(found.first_cell[v + 1] - found.first_cell[v]):
-                if c + 1 != batch.messages[v].choice:
-                    cell = result.cells[found.first_cell[v] + c]
-                    message.free += cell.harm == 0
-                    message.least_harm = min(message.least_harm, cell.harm)
-                    message.least_cost = min(message.least_cost, cell.cost)
+            message.free, message.least_harm, message.least_cost = free, least_harm, least_cost
     return result
 
 
@@ -94,45 +96,51 @@ def _count_neighbors(batch: Batch, e: int, found: Spans, result: Effects) -> Non
 
 @kernel
 def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> None:
-    episode = batch.episodes[e]
-    vectors = episode.task == Task.RANK_REDUCTION
+    """Add what each choice would do at its own receiver, and at those that hear it."""
+    episode, (rank, first_cell, heard, closed, _), (cells, messages) = batch.episodes[e], found, result
+    vectors, candidates, zero = (
+        episode.task == Task.RANK_REDUCTION,
+        np.uint64(episode.candidates),
+        first_cell[batch.first[e]],
+    )
+    broken = np.zeros(first_cell[batch.first[e + 1]] - zero + LANES, np.float32)  # Whether a cell breaks its receiver
     for w in range(batch.first[e], batch.first[e + 1]):
-        if not has_cells(found, w):
-            continue
-        own, spare = found.first_cell[w], episode.dimensions - 1 - found.rank[w]
-        weight = weight_of(batch.messages[w])
-        assigned = result.messages[w].heard - result.messages[w].waiting + (batch.messages[w].choice != DEFER)
-        for c in range(episode.candidates):
-            breaks = spare < 0 or (vectors and found.heard[own + c])
-            result.cells[own + c].harm += breaks
-            result.cells[own + c].cost += breaks * weight
-            result.cells[own + c].assigned_at_broken += breaks * assigned
-        for link in range(batch.start[w], batch.start[w + 1]):
-            v = batch.neighbor[link]
-            if not (batch.direction[link] & HEARS and has_cells(found, v)):
+        spare = episode.dimensions - 1 - rank[w]
+        for cell in range(np.uint64(first_cell[w]), np.uint64(first_cell[w + 1])):
+            broken[cell - np.uint64(zero)] = breaks_receiver(heard[cell], closed[cell], spare, vectors)
+    harm, cost = np.empty((2, whole_lanes(episode.candidates)), np.float32)
+    for v in range(batch.first[e], batch.first[e + 1]):
+        own, deferred = np.uint64(first_cell[v]), batch.messages[v].choice == DEFER
+        if not (first_cell[v + 1] > first_cell[v] and (deferred or messages[v].rivals or batch.messages[v].sibling)):
+            continue  # Nothing reads the effects of a message that is far from the deferred ones.
+        assigned, weight = messages[v].heard - messages[v].waiting + (not deferred), weight_of(batch.messages[v])
+        for c in range(candidates):
+            breaks = (rank[v] >= episode.dimensions) | (vectors & heard[own + c])
+            harm[c], cost[c] = breaks, breaks * weight
+            cells[own + c].assigned_at_broken = breaks * assigned
+        for link in range(batch.start[v], batch.start[v + 1]):
+            w = batch.neighbor[link]
+            if not (batch.direction[link] & HEARD_BY and first_cell[w + 1] > first_cell[w]):
                 continue
-            if batch.messages[v].choice != DEFER:  # Of an assigned message's cells, only these two are ever read.
-                for c in range(episode.candidates):
-                    cell, breaks = (
-                        result.cells[found.first_cell[v] + c],
-                        breaks_receiver(found, own + c, spare, vectors),
-                    )
-                    cell.harm += breaks
-                    cell.cost += breaks * weight
+            theirs, weight = np.uint64(first_cell[w] - zero), weight_of(batch.messages[w])
+            for c in range(np.uint64(len(harm))):
+                harm[c] += broken[theirs + c]
+                cost[c] += broken[theirs + c] * weight
+            if not deferred:  # Of an assigned message's cells, only those two are ever read.
                 continue
-            others = result.messages[w].waiting - 1
-            pressure = max(0, others + 1 - spare) / (max(spare, 0) + 1)
-            for c in range(episode.candidates):
-                if not found.heard[own + c]:
-                    cell = result.cells[found.first_cell[v] + c]
-                    breaks = breaks_receiver(found, own + c, spare, vectors)
-                    cell.harm += breaks
-                    cell.cost += breaks * weight
-                    cell.assigned_at_broken += breaks * assigned
-                    cell.fills += spare <= 0 and not found.closed[own + c]
-                    cell.adds += 1
-                    cell.tightens += spare == 1 and others > 0
-                    cell.pressure += pressure
+            spare, others, first = episode.dimensions - 1 - rank[w], messages[w].waiting - 1, np.uint64(first_cell[w])
+            assigned = messages[w].heard - messages[w].waiting + (batch.messages[w].choice != DEFER)
+            pressure = np.float32(max(0, others + 1 - spare) / (max(spare, 0) + 1))
+            for c in range(candidates):
+                cell, adds = cells[own + c], not heard[first + c]
+                cell.assigned_at_broken += np.int32(broken[theirs + c]) * assigned
+                cell.fills += adds & (spare <= 0) & (not closed[first + c])
+                cell.adds += adds
+                cell.tightens += adds & (spare == 1) & (others > 0)
+                cell.pressure += np.float32(adds) * pressure
+        for c in range(candidates):
+            cells[own + c].harm += np.int32(harm[c])
+            cells[own + c].cost += cost[c]
 
 
 @kernel
@@ -162,8 +170,7 @@ def weight_of(message: Any) -> np.float32:
     return np.float32(1 + WEIGHT_PER_BLAME / BLAME_UNIT * message.blame)
 
 
-@kernel(inline="always")
-def breaks_receiver(found: Spans, cell: int, spare: int, vectors: bool) -> bool:
-    """Say whether the cell's receiver, which has `spare` dimensions, would fail on hearing the cell's candidate."""
-    hits = found.closed[cell]
-    return (not found.heard[cell]) & ((hits & vectors) | ((not hits) & (spare <= 0)))
+@kernel(forceinline=True)
+def breaks_receiver(heard: bool, closed: bool, spare: int, vectors: bool) -> bool:
+    """Say whether a receiver with `spare` dimensions would fail on hearing a candidate, of which `Spans` say this."""
+    return (not heard) & ((closed & vectors) | ((not closed) & (spare <= 0)))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import HEARD_BY
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling
@@ -27,45 +28,54 @@ WIDE = 7  # Of those at which the candidate is wide
 
 
 @kernel
-def sum_evictions(batch: Batch, found: Spans, facts: Effects, e: int, v: int, sums: NDArray[np.float32]) -> None:
+def sum_evictions(
+    batch: Batch, receivers: Receivers, found: Spans, facts: Effects, e: int, v: int, sums: NDArray[np.float32]
+) -> None:
     """Fill `sums`, of shape (SUMS, candidates), for the deferred message `v` of episode `e`."""
     sums[:] = 0
     if batch.episodes[e].task == Task.COLORING:
         for link in range(batch.start[v], batch.start[v + 1]):
             w = batch.neighbor[link]
             if batch.messages[w].choice != DEFER:
-                _evict(batch.episodes[e], batch.messages[w], facts.messages[w], sums, batch.messages[w].choice - 1)
+                for kind, amount in enumerate(_losses(batch.episodes[e], batch.messages[w], facts.messages[w])):
+                    sums[kind, batch.messages[w].choice - 1] += amount
         return
     node = v
     while node >= 0:
-        _sum_over_receivers(batch, found, facts, e, node, sums)
+        _sum_over_receivers(batch, receivers, found, facts, e, node, sums)
         node = next_sibling(batch, node, v)
 
 
 @kernel
-def _sum_over_receivers(batch: Batch, found: Spans, facts: Effects, e: int, v: int, sums: NDArray[np.float32]) -> None:
-    episode, first, own = batch.episodes[e], batch.start[v], offenders(batch, e, v, np.int64(-1))
+def _sum_over_receivers(
+    batch: Batch, receivers: Receivers, found: Spans, facts: Effects, e: int, v: int, sums: NDArray[np.float32]
+) -> None:
+    episode, first, (_, _, heard, closed, line) = batch.episodes[e], batch.start[v], found
+    filter_of, passes = offenders(batch, receivers, e, v, np.int64(-1))
+    candidates, hit = np.uint64(episode.candidates), np.empty(episode.candidates, np.float32)
     for link in range(first, batch.start[v + 1]):
         w = batch.neighbor[link]
         other, weight, hears = batch.messages[w], weight_of(batch.messages[w]), batch.direction[link] & HEARD_BY > 0
-        spare, cells = episode.dimensions - 1 - found.rank[w], found.first_cell[w]
-        strain = np.float32(np.sqrt(weight) / (1 + max(spare, 0)) ** 2)
-        for c in range(episode.candidates if hears else 0):
-            sums[STRAIN, c] += (not found.heard[cells + c]) * strain
-            sums[WIDE, c] += found.line[cells + c] == episode.candidates
-        for c in range(episode.candidates):
-            breaks = hears & breaks_receiver(found, cells + c, spare, True)
-            if other.choice == DEFER:
-                sums[CROWDING, c] += breaks * weight
-                sums[COST, c] += breaks * weight
-            elif breaks | own.passes[own.filter_of[c], link - first]:
-                _evict(episode, other, facts.messages[w], sums, c)
+        spare, cells = episode.dimensions - 1 - found.rank[w], np.uint64(found.first_cell[w])
+        strain, k = np.float32(hears * np.sqrt(weight) / (1 + max(spare, 0)) ** 2), np.uint64(link - first)
+        for c in range(candidates):
+            sums[STRAIN, c] += np.float32(not heard[cells + c]) * strain
+            sums[WIDE, c] += np.float32(hears & (line[cells + c] == episode.candidates))
+            hit[c] = hears & breaks_receiver(heard[cells + c], closed[cells + c], spare, True)
+        if other.choice == DEFER:
+            for c in range(candidates):
+                sums[CROWDING, c] += hit[c] * weight
+                sums[COST, c] += hit[c] * weight
+        else:
+            for c in range(candidates):
+                hit[c] = max(hit[c], np.float32(passes[np.uint64(filter_of[c]), k]))
+            for kind, amount in enumerate(_losses(episode, other, facts.messages[w])):
+                for c in range(candidates):
+                    sums[kind, c] += hit[c] * amount
 
 
-@kernel(inline="always")
-def _evict(episode: Any, message: Any, fact: Any, sums: NDArray[np.float32], c: int) -> None:
-    sums[EVICTED, c] += 1
-    sums[COST, c] += weight_of(message)
-    sums[STUCK, c] += fact.free == 0
-    sums[ONWARD_COST, c] += fact.least_cost
-    sums[RECENCY, c] += 1 / (1 + episode.step - message.changed)
+@kernel(forceinline=True)
+def _losses(episode: Any, message: Any, fact: Any) -> tuple[np.float32, ...]:
+    """Return what evicting a message adds to each sum, from EVICTED to RECENCY."""
+    recency = np.float32(1 / (1 + episode.step - message.changed))
+    return np.float32(1), weight_of(message), np.float32(fact.free == 0), fact.least_cost, recency

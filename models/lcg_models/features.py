@@ -6,6 +6,7 @@ import numpy as np
 from numba import float64
 from numpy.typing import NDArray
 
+from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling
@@ -72,7 +73,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
 
 
 @kernel(nogil=True)
-def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Floats:
+def cell_inputs(batch: Batch, receivers: Receivers, found: Spans, facts: Effects, cells: int) -> Floats:
     """Return a row of CELL_INPUTS for each candidate of each deferred message."""
     inputs = np.empty((cells, CELL_INPUTS), np.float32)
     row = 0
@@ -86,7 +87,7 @@ def cell_inputs(batch: Batch, found: Spans, facts: Effects, cells: int) -> Float
             if memory.choice != DEFER:
                 continue
             _look_around(batch, found, facts, v, around)
-            sum_evictions(batch, found, facts, e, v, sums)
+            sum_evictions(batch, receivers, found, facts, e, v, sums)
             weight, least_cost, least_strain = weight_of(memory), sums[COST].min(), sums[STRAIN].min()
             for c in range(episode.candidates):
                 cell = facts.cells[found.first_cell[v] + c]
@@ -170,7 +171,7 @@ def _look_around(batch: Batch, found: Spans, facts: Effects, v: int, around: NDA
                 around[4, c] += free and fact.free == 1
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _highest_rank(batch: Batch, found: Spans, v: int) -> int:
     highest, node = found.rank[v], v
     while node >= 0:
@@ -178,7 +179,7 @@ def _highest_rank(batch: Batch, found: Spans, v: int) -> int:
     return highest
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _heaviest_rival(batch: Batch, v: int) -> float:
     heaviest = 0.0
     for link in range(batch.start[v], batch.start[v + 1]):
@@ -214,13 +215,13 @@ def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
     return usage
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _write(inputs: Floats, row: int, values: tuple[float, ...]) -> None:
     for k in range(len(values)):
         inputs[row, k] = values[k]
 
 
-@kernel(error_model="numpy", locals={"count": float64, "half": float64})
+@kernel(locals={"count": float64, "half": float64})
 def _soft(count: float, half: float) -> float:
     return count / (count + half)
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling, offsets
+from lcg_envs.filters import receivers_of
 from lcg_envs.instance import Task
 from lcg_envs.spans import spans
 from lcg_models.effects import effects
@@ -34,11 +36,16 @@ class Inputs(NamedTuple):
     graph: Graph
 
 
-@kernel(nogil=True)
 def inputs_of(batch: Batch) -> Inputs:
     """Build the inputs of a batch's deferred messages. Episodes that have ended contribute nothing."""
+    return inputs_compiled(batch, receivers_of(batch, 0))
+
+
+@kernel(nogil=True)
+def inputs_compiled(batch: Batch, receivers: Receivers) -> Inputs:
+    """This is `inputs_of` for other kernels, which keep the batch's `receivers` from step to step."""
     deferred, owner, first_cell = _deferred(batch)
-    found = spans(batch, _within_reach(batch, deferred, owner))
+    found = spans(batch, receivers, _within_reach(batch, deferred, owner))
     facts = effects(batch, found)
     look_ahead(batch, found, facts)
     return Inputs(
@@ -46,7 +53,7 @@ def inputs_of(batch: Batch) -> Inputs:
         owner,
         first_cell,
         message_inputs(batch, found, facts, deferred, owner),
-        cell_inputs(batch, found, facts, first_cell[-1]),
+        cell_inputs(batch, receivers, found, facts, first_cell[-1]),
         draws(batch, deferred, owner),
         message_graph(batch, found, facts, deferred, owner),
     )
@@ -103,7 +110,7 @@ def _within_reach(batch: Batch, deferred: Ints, owner: Ints) -> NDArray[np.bool_
     return reached
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _reach(batch: Batch, v: int, hops: int, reached: NDArray[np.bool_], hops_left: Ints, queue: Ints, size: int) -> int:
     """Queue every node of a message, and return the queue's new size."""
     node = v

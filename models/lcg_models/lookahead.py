@@ -59,7 +59,7 @@ def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
                 _charge(found, facts, w, chooser, by_avoiding)
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _count(found: Spans, facts: Effects, w: int, u: int, counts: Table) -> None:
     """Count the free candidates of `u` on each line at receiver `w`. The last place has those inside its span."""
     counts[:] = 0
@@ -68,7 +68,7 @@ def _count(found: Spans, facts: Effects, w: int, u: int, counts: Table) -> None:
     counts[-2] = 0  # Wide candidates share no direction, even with themselves.
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _add_losses(counts: Table, free: int, must_join: bool, losses: Table) -> None:
     """Add, for each line, what a message loses if it must then stay in the span with that line, or off it."""
     for line in range(losses.shape[1] if free else 0):
@@ -77,7 +77,7 @@ def _add_losses(counts: Table, free: int, must_join: bool, losses: Table) -> Non
         losses[NONE_LEFT, line] += left == 0
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _charge(found: Spans, facts: Effects, w: int, v: int, losses: Table) -> None:
     for c in range(losses.shape[1] - 1):
         line, cell = found.line[found.first_cell[w] + c], facts.cells[found.first_cell[v] + c]

@@ -12,7 +12,7 @@ from lcg_core.problem.propagation import Floats
 from lcg_core.runtime.kernels import kernel
 
 # These flags let sums and divisions use vector instructions. The verifier, not a kernel, gives a plan its rates.
-vector_kernel = kernel(nogil=True, fastmath=True, error_model="numpy")
+vector_kernel = kernel(nogil=True, fastmath=True)
 
 
 class Channel(NamedTuple):

@@ -14,11 +14,8 @@ ONE = "from lcg_core.runtime.kernels import kernel\n\n@kernel\ndef one():\n    r
 
 @pytest.fixture
 def copy(tmp_path):
-    """A copy of two packages, without their caches."""
-    for package in ("core/lcg_core", "envs/lcg_envs"):
-        shutil.copytree(
-            ROOT / package, tmp_path / package.partition("/")[2], ignore=shutil.ignore_patterns("__pycache__")
-        )
+    """A copy of the core package, without its caches."""
+    shutil.copytree(ROOT / "core/lcg_core", tmp_path / "lcg_core", ignore=shutil.ignore_patterns("__pycache__"))
     return tmp_path
 
 
@@ -30,22 +27,20 @@ def printed(script, folder, **variables):
 
 
 def test_an_edit_to_a_called_kernel_changes_the_callers_result(copy):
-    """`spans` calls `null_interference`, which calls `null`. Each is in a file of its own."""
+    """`caught_up` calls `clear`, which is in another file."""
     script = """if True:
         import numpy as np
-        from lcg_core.problem.network import Network
-        from lcg_envs.batch import Batch
-        from lcg_envs.instance import Instance, Rules
-        from lcg_envs.spans import spans
-        batch = Batch.begin([Instance.rank_reduction(Network.from_arcs(2, [[0, 1]]), 2)], [0], Rules())
-        batch.messages["choice"][0] = 1
-        print(spans(batch, np.ones(2, bool)).rank[1], len(spans.stats.cache_hits))
+        from lcg_core.algebra.elimination import free_filters
+        from lcg_core.algebra.receivers import caught_up, listening
+        from lcg_core.problem.network import Adjacency
+        receivers = listening(Adjacency(np.zeros(2, int), np.zeros(0, int)), np.ones((1, 1), int), 3, 3, 0)
+        print(free_filters(caught_up(receivers, 0, 3, 2)), len(caught_up.stats.cache_hits))
     """
-    assert [printed(script, copy) for _ in range(2)] == [["1", "0"], ["1", "1"]]  # The second run compiles nothing.
+    assert [printed(script, copy) for _ in range(2)] == [["3", "0"], ["3", "1"]]  # The second run compiles nothing.
     called = copy / "lcg_core" / "algebra" / "elimination.py"
-    called.write_text(called.read_text().replace("return left - 1", "return left"))
-    assert printed(script, copy) == ["0", "0"]
-    assert len(list(copy.rglob("spans.spans-*.nbi"))) == 1  # The old code is gone.
+    called.write_text(called.read_text().replace("for axis in range(space):", "for axis in range(space - 1):"))
+    assert printed(script, copy) == ["2", "0"]
+    assert len(list(copy.rglob("receivers.caught_up-*.nbi"))) == 1  # The old code is gone.
 
 
 @pytest.mark.parametrize("shared", [False, True])

@@ -9,6 +9,7 @@ import general
 from known import networks
 from lcg_core.families import City
 from lcg_envs.batch import Batch
+from lcg_envs.filters import receivers_of
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.spans import spans
 from lcg_envs.transition import advance
@@ -57,10 +58,12 @@ def test_the_messages_far_from_any_deferred_one_change_no_input(version):
     ours = inputs.inputs_of(batch)
     deferred = ours.deferred[ours.owner == 0]
     assert 0 < len({*deferred, *(u for v in deferred for u in city.neighbors.row(v))}) < 0.9 * city.messages
-    facts = effects(batch, everywhere := spans(batch, np.ones(len(batch.messages), bool)))
+    facts = effects(
+        batch, everywhere := spans(batch, receivers := receivers_of(batch, 0), np.ones(len(batch.messages), bool))
+    )
     look_ahead(batch, everywhere, facts)
     np.testing.assert_equal(ours.messages, message_inputs(batch, everywhere, facts, ours.deferred, ours.owner))
-    np.testing.assert_equal(ours.cells, cell_inputs(batch, everywhere, facts, len(ours.cells)))
+    np.testing.assert_equal(ours.cells, cell_inputs(batch, receivers, everywhere, facts, len(ours.cells)))
     np.testing.assert_equal(ours.graph, message_graph(batch, everywhere, facts, ours.deferred, ours.owner))
 
 

@@ -24,12 +24,15 @@ IMPORT = re.compile(rb"^(?:from|import) ([\w.]+)", re.MULTILINE)
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
-    """Decorate a function as `numba.njit` does, with any of its options."""
+    """Decorate a function as `numba.njit` does, with any of its options.
+
+    Division by zero does as in NumPy. Code that may raise keeps Numba from leaving out its reference counting.
+    """
     if function is None:
         return partial(kernel, **options)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(function.__module__))
     try:
-        return numba.njit(cache=True, **options)(function)  # noqa: TID251
+        return numba.njit(cache=True, error_model="numpy", **options)(function)  # noqa: TID251
     finally:
         numba.config.CACHE_DIR = usual
 

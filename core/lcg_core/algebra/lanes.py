@@ -1,0 +1,86 @@
+"""Arithmetic modulo a prime on eight residues at once.
+
+Numba leaves loops this short unvectorised, so `combine` is written in LLVM's vector types. LLVM turns those into
+whatever vector instructions the processor has.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from lcg_core.runtime.kernels import kernel
+
+LANES = 8
+PRIME = 2**31 - 1  # Two products of residues fit 64 bits, and reduce by shifts and masks.
+SMALL = 2**15  # Below this they fit 32 bits. Any other prime is divided by, one residue at a time.
+
+NARROW, WIDE = ir.VectorType(ir.IntType(32), LANES), ir.VectorType(ir.IntType(64), LANES)
+LOW_HALF = WIDE(2**32 - 1)  # A mask that tells LLVM that the quick 32-bit multipliers will do
+
+
+@kernel(forceinline=True)
+def whole_lanes(count: int) -> int:
+    """Round up to a multiple of LANES."""
+    return -(-count // LANES) * LANES
+
+
+def _combine(_: Any, words: Any, target: Any, first: Any, a: Any, second: Any, b: Any, prime: Any) -> Any:
+    """Write a·x + b·y modulo the prime to `target`, where x and y are the residues from `first` and `second` on.
+
+    All three are places in the contiguous uint32 array `words`, counted as if it were flat.
+    """
+
+    def emit(context: Any, builder: ir.IRBuilder, _: Any, arguments: list[ir.Value]) -> None:
+        array, target, first, a, second, b, prime = arguments
+        data = context.make_array(words)(context, builder, array).data
+
+        def at(place: ir.Value) -> ir.Value:
+            return builder.bitcast(builder.gep(data, [place]), NARROW.as_pointer())
+
+        def times(place: ir.Value, factor: ir.Value) -> ir.Value:
+            factors = builder.and_(_repeated(builder, factor), LOW_HALF)
+            return builder.mul(builder.zext(builder.load(at(place), align=4), WIDE), factors)
+
+        total = builder.add(times(first, a), times(second, b))
+        with builder.if_else(builder.icmp_unsigned("==", prime, prime.type(PRIME)), likely=True) as (usual, other):
+            with usual:
+                builder.store(_modulo_usual(builder, total), at(target), align=4)
+            with other, builder.if_else(builder.icmp_unsigned("<", prime, prime.type(SMALL))) as (small, large):
+                with small:
+                    builder.store(_modulo_small(builder, total, prime), at(target), align=4)
+                with large:
+                    remainder = builder.urem(total, _repeated(builder, prime))
+                    builder.store(builder.trunc(remainder, NARROW), at(target), align=4)
+
+    return types.void(words, *[types.int64] * 6), emit
+
+
+def _repeated(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+    alone = builder.insert_element(WIDE(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(alone, WIDE(None), NARROW(0))
+
+
+def _modulo_usual(builder: ir.IRBuilder, total: ir.Value) -> ir.Value:
+    for _ in range(2):  # 2³¹ is 1 modulo the prime.
+        total = builder.add(builder.and_(total, WIDE(PRIME)), builder.lshr(total, WIDE(31)))
+    return _once_less(builder, total, WIDE(PRIME))
+
+
+def _modulo_small(builder: ir.IRBuilder, total: ir.Value, prime: ir.Value) -> ir.Value:
+    """Reduce by Barrett's method, whose quotient is at most one short."""
+    total, primes = builder.and_(total, LOW_HALF), builder.and_(_repeated(builder, prime), LOW_HALF)
+    reciprocal = builder.and_(_repeated(builder, builder.udiv(prime.type(2**32), prime)), LOW_HALF)
+    quotient = builder.lshr(builder.mul(total, reciprocal), WIDE(32))
+    return _once_less(builder, builder.sub(total, builder.mul(quotient, primes)), primes)
+
+
+def _once_less(builder: ir.IRBuilder, total: ir.Value, primes: ir.Value) -> ir.Value:
+    """Reduce numbers that are below twice the prime."""
+    nearly = builder.trunc(total, NARROW)
+    less = builder.sub(nearly, builder.trunc(primes, NARROW))
+    return builder.select(builder.icmp_unsigned("<", less, nearly), less, nearly)
+
+
+combine: Any = intrinsic(_combine)

@@ -6,12 +6,12 @@ Each function returns what is wrong, in words, or None.
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
-from hashlib import sha256
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lcg_core.problem.network import Ints, Network
+from lcg_core.verifiers.antennas import generic_ranks
 
 NO_VECTOR = -1  # This fills the row of a message that has fewer vectors than another.
 
@@ -24,8 +24,8 @@ def decoding_fault(
     `precoders` are integers of shape (messages, streams, dimensions), where a message has as many rows as its weight.
     The ranks are over the network's field. By default all `needs` are checked.
 
-    With several antennas a vector arrives as h ⊗ V, for a generic channel h from its source. The ranks are
-    then exact at one pseudo-random h of 62 bits, which differs from the generic case with odds under 10⁻¹².
+    With several antennas a vector arrives as h ⊗ V, for a generic channel h from its source. `generic_ranks`
+    says how those are ranked.
     """
     try:
         sent = np.asarray(precoders, dtype=np.int64)
@@ -38,16 +38,12 @@ def decoding_fault(
     sent = sent % network.field if network.field else sent
     if _on_separate_axes(network, sent):
         return None
-    vectors, numbers = _numbered(sent.reshape(-1, sent.shape[2]))
-    if antennas > 1:
-        vectors, numbers = _arrivals(network, sent, antennas), np.arange(len(numbers))
-    counts, rank = network.weight_of * sent.shape[1], _ranks(vectors, network.field)
-    owned = np.full((network.messages, counts.max()), NO_VECTOR)
-    owned[np.arange(counts.max()) < counts[:, None]] = numbers
+    counts = network.weight_of * sent.shape[1]
+    clear_streams = _exact_ranks(network, sent) if antennas == 1 else generic_ranks(network, sent, antennas)
     wanted, receivers, interference, _ = network.needs
     for k in range(len(wanted)) if needs is None else needs:
-        v, noise = wanted[k], frozenset(owned[heard := interference.row(k)].ravel().tolist())
-        if (clear := rank(noise.union(owned[v].tolist())) - rank(noise)) != counts[v]:
+        v, heard = wanted[k], interference.row(k)
+        if (clear := clear_streams(v, heard)) != counts[v]:
             what = f" message {v}" * (network.stated_needs is not None) + f" modulo {network.field}" * bool(
                 network.field
             )
@@ -150,10 +146,17 @@ def membership_fault(network: Network, messages: Sequence[int]) -> str | None:
     return None
 
 
-def _ranks(vectors: Ints, field: int | None) -> Callable[[frozenset[int]], int]:
-    """Return a function that ranks a set of numbered vectors. It counts those on an axis, and strikes out the axes."""
+def _exact_ranks(network: Network, sent: Ints) -> Callable[[int, Ints], int]:
+    """Return a function that says by how much a message's vectors raise the rank of those of some others.
+
+    To rank a set of numbered vectors, it counts those on an axis, and strikes out the axes.
+    """
     from flint import fmpz_mat, nmod_mat
 
+    (vectors, numbers), field = _numbered(sent.reshape(-1, sent.shape[2])), network.field
+    counts = network.weight_of * sent.shape[1]
+    owned = np.full((network.messages, counts.max()), NO_VECTOR)
+    owned[np.arange(counts.max()) < counts[:, None]] = numbers
     rows, used = vectors.tolist(), vectors != 0
     axis_of = {i: int(used[i].argmax()) for i in np.flatnonzero(used.sum(axis=1) == 1).tolist()}
 
@@ -164,18 +167,11 @@ def _ranks(vectors: Ints, field: int | None) -> Callable[[frozenset[int]], int]:
         rest = [[rows[i][j] for j in others] for i in chosen if i not in axis_of and i != NO_VECTOR]
         return len(axes) + ((nmod_mat(rest, field) if field else fmpz_mat(rest)).rank() if rest and others else 0)
 
-    return rank
+    def clear_streams(v: int, heard: Ints) -> int:
+        noise = frozenset(owned[heard].ravel().tolist())
+        return rank(noise.union(owned[v].tolist())) - rank(noise)
 
-
-def _arrivals(network: Network, sent: Ints, antennas: int) -> Ints:
-    """Return each h ⊗ V in Python's integers. The channels follow from the scheme, so none can be made to fit them."""
-    seed = int.from_bytes(sha256(sent.tobytes() + network.arcs.tobytes()).digest())
-    channels = np.random.default_rng(seed).integers(1, 2**62, (network.source_of.max() + 1, antennas))
-    products = (
-        channels[network.source_of.repeat(network.weight_of)].astype(object)[:, None, :, None]
-        * sent.astype(object)[:, :, None]
-    )
-    return products.reshape(-1, antennas * sent.shape[2])
+    return clear_streams
 
 
 def _on_separate_axes(network: Network, sent: Ints) -> bool:

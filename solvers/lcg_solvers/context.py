@@ -70,10 +70,9 @@ class Attempt(Context):
     def start(self, kind: Kind) -> Scheme | None:
         """Return the best scheme so far of at most `kind`, restated for the kept messages and the target's streams."""
         streams = self.target.streams
-        known = [s for (k, b), s in self.state.found.items() if k <= kind and streams % b == 0]
-        if not known:
+        if (best := self.state.best_up_to(kind, streams)) is None:
             return None
-        best = max(known, key=lambda scheme: scheme.dof).of_messages(self.reduction.kept)
+        best = best.of_messages(self.reduction.kept)
         return best.repeated(streams // best.streams) if streams > best.streams else best
 
     @property

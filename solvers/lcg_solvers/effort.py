@@ -44,8 +44,18 @@ def search(attempt: Attempt) -> Effort:
         return Effort(slices, _growth_beside_subspace(attempt))
     if streams == 1 and attempt.nodes.messages > MOST_EASY_NODES:  # Each of its moves is dear, and it needs many.
         slices *= LARGE_NETWORK_FACTOR
-    small = attempt.reduction.network.messages <= MOST_BINARY_MESSAGES and attempt.state.question.antennas == 1
+    small = attempt.reduction.network.messages <= MOST_BINARY_MESSAGES
     return Effort(slices, GROWTH_BESIDE_BINARY if small and layer_dimensions(1, dimensions // streams) else 2)
+
+
+def with_antennas(attempt: Attempt) -> Effort:
+    """One search serves every kind, and the widest kind that is allowed finds nearly all that the others do."""
+    kind, streams, _ = attempt.target
+    if streams > 1:
+        return Effort(_slices(attempt), 2 if kind == attempt.state.question.kind else GROWTH_BESIDE_SUBSPACE)
+    if kind == attempt.state.question.kind:
+        return Effort(FAVOURED_FACTOR * (1 + attempt.nodes.messages // MOST_EASY_NODES))
+    return Effort(1) if kind == Kind.ORTHOGONAL else Effort(1 / 2, GROWTH_BESIDE_SUBSPACE)
 
 
 def model(attempt: Attempt) -> Effort:

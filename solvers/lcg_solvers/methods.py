@@ -49,7 +49,7 @@ METHODS = [
     Method(restarting(search.local, 2), Kind.ONE_TO_ONE, "search", ONE_ANTENNA, effort.search),
     Method(restarting(search.subspace, 6), Kind.SUBSPACE, "search", ONE_ANTENNA, effort.search),
     *(
-        Method(restarting(search.with_antennas, 2), kind, "search", ~FIELD, effort.search, needs=ANTENNAS)
+        Method(restarting(search.with_antennas, 8), kind, "search", ~FIELD, effort.with_antennas, needs=ANTENNAS)
         for kind in Kind
     ),
     Method(

@@ -174,6 +174,11 @@ class SearchState:
             return True
         return self._refuted(Target(question.kind, streams, limit))
 
+    def best_up_to(self, kind: Kind, streams: int) -> Scheme | None:
+        """Return the best scheme so far of at most `kind` that can be repeated to have so many streams."""
+        known = [scheme for (k, b), scheme in self.found.items() if k <= kind and streams % b == 0]
+        return max(known, key=lambda scheme: scheme.dof, default=None)
+
     def palette(self, streams: int) -> int | None:
         """Return the most colours that a scheme of `streams` may use, given that it may be repeated."""
         return self._share(self.question.colors, streams)

@@ -77,12 +77,9 @@ def local(attempt: Attempt, restart: int) -> Search:
 
 def subspace(attempt: Attempt, restart: int) -> Search:
     """Start from a colouring with few clashes, or from the best scheme without its least used axes."""
-    nodes, dimensions, best, rng = attempt.nodes, attempt.target.dimensions, attempt.start(Kind.SUBSPACE), attempt.rng
-    if restart % 2 == (attempt.target.streams > 1) or best is None or best.dimensions < dimensions:
-        return SubspaceSearch(nodes, dimensions, rng)
-    vectors = best.precoders.reshape(nodes.messages, -1)
-    use = np.count_nonzero(vectors, axis=0) * rng.uniform(1, 1 + restart / 4, best.dimensions)
-    return SubspaceSearch(nodes, dimensions, rng, vectors[:, np.argsort(-use)[:dimensions]])
+    fresh = restart % 2 == (attempt.target.streams > 1)
+    start = None if fresh else _narrowed(attempt, restart)
+    return SubspaceSearch(attempt.nodes, attempt.target.dimensions, attempt.rng, start)
 
 
 def with_antennas(attempt: Attempt, restart: int) -> Search:
@@ -90,9 +87,21 @@ def with_antennas(attempt: Attempt, restart: int) -> Search:
     state, (kind, streams, dimensions) = attempt.state, attempt.target
     colors = dimensions if kind == Kind.ORTHOGONAL else dimensions + (1 + restart % 4) * streams
     offered = None if kind == Kind.SUBSPACE else mds_vectors(min(colors, state.palette(streams) or colors), dimensions)
-    units = np.eye(dimensions, dtype=np.int64)[: None if offered is None else len(offered)]
-    start = units[attempt.rng.integers(len(units), size=attempt.nodes.messages)]
+    start = None if restart % 2 or kind == Kind.ONE_TO_ONE else _narrowed(attempt, restart)
+    if start is None:
+        units = np.eye(dimensions, dtype=np.int64)[: None if offered is None else len(offered)]
+        start = units[attempt.rng.integers(len(units), size=attempt.nodes.messages)]
     return SubspaceSearch(attempt.nodes, dimensions, attempt.rng, start, state.question.antennas, offered)
+
+
+def _narrowed(attempt: Attempt, restart: int) -> Ints | None:
+    """Return the best vectors so far without their least used axes, which later restarts choose more freely."""
+    kind, _, dimensions = attempt.target
+    if (best := attempt.start(kind)) is None or best.dimensions < dimensions:
+        return None
+    vectors = best.precoders.reshape(attempt.nodes.messages, -1)
+    use = np.count_nonzero(vectors, axis=0) * attempt.rng.uniform(1, 1 + restart / 4, best.dimensions)
+    return vectors[:, np.argsort(-use)[:dimensions]]
 
 
 def _slice(attempt: Attempt) -> int:

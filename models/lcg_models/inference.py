@@ -4,7 +4,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
 from typing import Any, Generic, TypeVar
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from lcg_core.deprecated import keep_former_names
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.compiling import now
-from lcg_envs.batch import SEEDS, Batch
+from lcg_envs.batch import DEFER, SEEDS, Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
 from lcg_models.inputs import inputs_of
@@ -24,7 +24,7 @@ from lcg_models.policy import Policy
 Key = TypeVar("Key")
 
 POOL_LOAD = 800_000  # The most cells and pairs of cells that run together, which bounds a step's memory and time
-SMALL_LOAD = 100_000  # A smaller pool takes several steps in one kernel, as Python between them would take longer.
+CELLS_AT_ONCE = 2_000  # Steps run in one kernel until they have cost this much, which takes a few milliseconds.
 EPISODES_BEFORE_RESERVE = 6  # Most queries have ended by then. The others gain from more vectors to choose from.
 SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
 
@@ -33,7 +33,8 @@ SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short.
 class Query:
     """A query asks a policy to solve an instance, in up to `samples` episodes of at most `steps` steps.
 
-    It ends after `seconds`, or once `stop` is set.
+    It ends after `seconds`, or once `stop` is set. Its first episode begins with the choices in `start`, which
+    must be valid together, or else with every message deferred.
     """
 
     instance: Instance
@@ -42,6 +43,7 @@ class Query:
     seed: int = 0
     seconds: float = math.inf
     stop: threading.Event | None = None
+    start: Ints | None = field(default=None, compare=False)
 
     @property
     def continuing(self) -> bool:
@@ -65,24 +67,27 @@ class Query:
 
 @dataclass
 class Outcome:
-    """`choices` are those of the earliest sample that finishes, and `seconds` is the query's share of the time."""
+    """`choices` are those of the earliest sample that finishes, and `seconds` is the query's share of the time.
+
+    So many episodes were `played`. If the next would continue the last, it would begin in this `state`.
+    """
 
     choices: Ints | None = None
     sample: int = 0
     seconds: float = 0.0
     late: bool = False
+    played: int = 0
+    state: NDArray[Any] | None = None
 
 
 @dataclass(eq=False)
 class _Pending(Generic[Key]):
-    """This is a query under way. It counts the episodes that it has `queued`, and those that are `over`."""
+    """This is a query under way. It counts the episodes that it has `queued`, with those that are played."""
 
     key: Key
     query: Query
     outcome: Outcome
-    queued: int = 0
-    over: int = 0
-    start: NDArray[Any] | None = None  # The state in which its next episode begins, if that continues another
+    queued: int
 
 
 class Pool(Generic[Key]):
@@ -101,8 +106,10 @@ class Pool(Generic[Key]):
     def __len__(self) -> int:
         return len(self._waiting) + len(self._running)
 
-    def add(self, key: Key, query: Query) -> None:
-        self._waiting.append((_Pending(key, query, Outcome(), queued=1), 0))
+    def add(self, key: Key, query: Query, earlier: Outcome | None = None) -> None:
+        """Add a query. It goes on after an `earlier` outcome, which it had with fewer samples."""
+        outcome = Outcome(played=earlier.played, state=earlier.state) if earlier else Outcome()
+        self._waiting.append((_Pending(key, query, outcome, outcome.played + 1), outcome.played))
 
     def step(self) -> list[tuple[Key, Outcome]]:
         """Take a step in every running episode, or several if they are small, and return the queries that ended."""
@@ -111,7 +118,7 @@ class Pool(Generic[Key]):
         if (batch := self._batch) is not None:
             cells = 1.0 * batch.episodes["deferred"] * batch.episodes["candidates"]
             if compiled := self._policy.compiled:
-                compiled.play(batch, max(1, SMALL_LOAD // sum(one.query.load for one, _ in self._running)))
+                compiled.play(batch, CELLS_AT_ONCE, max(CELLS_AT_ONCE, len(batch.messages)))
             else:
                 advance(batch, act(self._policy, batch))
             shares = cells * ((now() - began) / cells.sum())
@@ -128,7 +135,7 @@ class Pool(Generic[Key]):
             one, sample = self._running[e]
             if not batch.episodes["deferred"][e] and (one.outcome.choices is None or sample < one.outcome.sample):
                 one.outcome.choices, one.outcome.sample = batch.choices(e) - 1, sample
-            one.start = batch.state(e) if one.query.continuing else None
+            one.outcome.state = batch.state(e) if one.query.continuing else None
             self._count_over(one)
         if not going.all():
             self._running = list(compress(self._running, going))
@@ -136,14 +143,14 @@ class Pool(Generic[Key]):
 
     def _count_over(self, one: _Pending[Key]) -> None:
         """After the last of a query's episodes, end it or queue more. Those that start afresh run several at once."""
-        one.over += 1
-        if one.over < one.queued:
+        one.outcome.played += 1
+        if one.outcome.played < one.queued:
             return
         if one.outcome.choices is not None or one.outcome.late or one.queued == one.query.samples:
             self._ended.append((one.key, one.outcome))
         else:
             one.queued = min(one.query.samples, one.queued + (1 if one.query.continuing else one.queued))
-            self._waiting.extendleft((one, sample) for sample in reversed(range(one.over, one.queued)))
+            self._waiting.extendleft((one, sample) for sample in reversed(range(one.outcome.played, one.queued)))
 
     def _admit(self) -> None:
         """Start the episodes that there is room for, unless they lack the time for a first step."""
@@ -152,15 +159,17 @@ class Pool(Generic[Key]):
         has_room = load < POOL_LOAD / 2  # Joining copies the whole batch, so many episodes join at once.
         while has_room and self._waiting and load < POOL_LOAD:
             one, sample = self._waiting.popleft()
-            cells = one.query.instance.network.messages * one.query.instance.candidates
-            if one.query.allows(one.outcome.seconds + SECONDS_PER_CELL * cells):
+            instance, choices = one.query.instance, one.query.start
+            choices = choices if one.outcome.state is None else one.outcome.state["choice"]
+            deferred = instance.network.messages if choices is None else np.count_nonzero(choices == DEFER)
+            if one.query.allows(one.outcome.seconds + SECONDS_PER_CELL * deferred * instance.candidates):
                 load += one.query.load
                 starting.append((one, sample))
             else:
                 one.outcome.late = True
                 self._count_over(one)
         if starting:
-            batch = _begin([(one.query, sample, one.start) for one, sample in starting])
+            batch = _begin([(one.query, sample, one.outcome.state) for one, sample in starting])
             self._batch = batch if self._batch is None else self._batch.joined(batch)
             self._running += starting
 
@@ -180,8 +189,13 @@ def count_solved(policy: Policy, queries: Sequence[Query]) -> int:
 
 
 def episode(policy: Policy, query: Query, sample: int) -> Iterator[tuple[Ints, Ints]]:
-    """Play a sample again, after any that it continues. Yield each step's actions, and the choices after it."""
+    """Play a sample again, after any that it continues. Yield each step's actions, and the choices after it.
+
+    The query's `start` counts as a first step.
+    """
     state = None
+    if query.start is not None:
+        yield query.start, query.start
     for played in range(0 if query.continuing else sample, sample + 1):
         batch = _begin([(query, played, state)])
         while batch.episodes["running"][0]:
@@ -205,9 +219,12 @@ def _begin(episodes: list[tuple[Query, int, NDArray[Any] | None]]) -> Batch:
     )
     batch = Batch.begin(instances, seeds, Rules())
     batch.episodes["limit"] = batch.episodes["local_until"] = [query.steps for query, _, _ in episodes]
-    for e, (_, _, start) in enumerate(episodes):
-        if start is not None:
-            batch.resume(e, start)
+    for e, (query, _, state) in enumerate(episodes):
+        if state is None and query.start is not None:
+            state = batch.state(e)
+            state["choice"] = query.start[query.instance.network.needs.wanted[: len(state)]]
+        if state is not None:
+            batch.resume(e, state)
     return batch
 
 

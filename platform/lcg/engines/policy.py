@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lcg.engines.interface import Problem
-from lcg.engines.selector import select_instances
+from lcg.engines.selector import Pursuit, Selector
 from lcg_core.errors import InputError
-from lcg_core.problem.network import Ints
 from lcg_core.runtime.clock import Clock
-from lcg_models.inference import Outcome, Pool, Query
+from lcg_models.inference import Outcome, Pool
 from lcg_models.policy import Policy
 from lcg_solvers.state import SearchState
 from lcg_solvers.structure.reduction import Reduction
@@ -17,7 +16,7 @@ OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Sear
 
 
 class PolicySearch:
-    """This holds one problem's K-selector, and the query whose outcome it waits for.
+    """This holds one problem's K-selector, and the pursuit whose outcome it waits for.
 
     The problem's clock counts the selector's work, and the problem's share of each step of the pool.
     """
@@ -28,40 +27,29 @@ class PolicySearch:
         self._problem, self.policy = problem, problem.policy
         with problem.clock.running():
             self.reduction = Reduction.of(problem.state.network, problem.state.question.antennas)
-        self._selector = select_instances(problem.state, self.reduction, problem.clock, self.policy.card)
-        self._lacked_candidates = False
-        self.winner: tuple[Query, int] | None = None  # The query and the sample behind the best scheme
-        self.query = self._next_query(None)
+            self.selector = Selector(problem, self.reduction, self.policy.card)
+        self._turns = self.selector.turns()
+        self._pursuit: Pursuit | None = None
 
-    def take(self, outcome: Outcome) -> None:
-        """Give the selector the outcome of the present query, and move on to the next."""
-        state, clock = self._problem.state, self._problem.clock
-        query, before = self.query, state.best
-        clock.charge(outcome.seconds)
-        if outcome.late:
-            clock.limit = 0
-        self.query = self._next_query(outcome.choices)
-        if query and state.best is not before:
-            self.winner = query, outcome.sample
+    def go_on(self, pool: "Pool[PolicySearch]", outcome: Outcome | None = None) -> None:
+        """Give the selector the outcome of its last query, and add any next one to the pool."""
+        clock = self._problem.clock
+        if self._pursuit and outcome:
+            self._pursuit.outcome = outcome
+            clock.charge(outcome.seconds)
+            clock.limit = 0 if outcome.late else clock.limit
+        with clock.running():
+            self._pursuit = next(self._turns, None)
+        if self._pursuit:
+            pool.add(self, self._pursuit.query, self._pursuit.outcome)
 
     @property
     def refusal(self) -> InputError | None:
         """A policy that is built for one K cannot serve a network that needs more colours."""
         state, most = self._problem.state, self.policy.card.architecture.candidates
-        if self._lacked_candidates and not state.best and state.question.dimensions is None:
+        if self.selector.lacked_candidates and not state.best and state.question.dimensions is None:
             return InputError(f"this policy is built for {most} colours, and found no colouring with so few")
         return None
-
-    def _next_query(self, assignment: Ints | None) -> Query | None:
-        problem, clock, most = self._problem, self._problem.clock, self.policy.card.architecture.candidates
-        with clock.running():
-            try:
-                instance = self._selector.send(assignment)
-                while most and instance.candidates > most:
-                    self._lacked_candidates, instance = True, self._selector.send(None)
-            except StopIteration:
-                return None
-        return Query(instance, problem.samples, problem.steps, problem.seed, clock.remaining, clock.stop)
 
 
 def run(problems: Sequence[Problem]) -> Iterator[InputError | None]:
@@ -74,14 +62,11 @@ def finished_searches(problems: Sequence[Problem]) -> list[PolicySearch]:
     searches = [PolicySearch(problem) for problem in problems]
     pools: dict[Policy, Pool[PolicySearch]] = {search.policy: Pool(search.policy) for search in searches}
     for search in searches:
-        if search.query:
-            pools[search.policy].add(search, search.query)
+        search.go_on(pools[search.policy])
     for pool in pools.values():
         while pool:
             for search, outcome in pool.step():
-                search.take(outcome)
-                if search.query:
-                    pool.add(search, search.query)
+                search.go_on(pool, outcome)
     return searches
 
 

@@ -12,9 +12,15 @@ from lcg_core.errors import InputError
 
 MAX_ANTENNAS = 16  # The verifier's matrices grow with the square of this.
 MAX_WEIGHT = 1000  # A result has a vector for each unit of weight, and at least as many dimensions.
+USUAL_SAMPLES, MAX_SAMPLES = 20, 1_000_000
 
 SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
 SolverOption = Literal["cadical", "gurobi"]
+
+
+def patient_samples(messages: int) -> int:
+    """Return the episodes after which to give a target up. So a small network ends early, and a large one on time."""
+    return min(max(USUAL_SAMPLES, messages**3 // 1000), MAX_SAMPLES)
 
 
 def _plain(value: Any) -> Any:
@@ -71,7 +77,12 @@ class Options(BaseModel):
     )
     field: Prime | None = Field(None, description="A prime, modulo which the scheme decodes.")
     time_limit: float = Field(10, gt=0, strict=True, description="Seconds for one network.")
-    samples: Integer = Field(20, ge=1, le=1_000_000, description="Policy episodes for each target.")
+    samples: Integer = Field(
+        USUAL_SAMPLES,
+        ge=1,
+        le=MAX_SAMPLES,
+        description="Policy episodes for each target. Given only a time limit, a large network gets more.",
+    )
     steps: Integer = Field(32, ge=1, le=100_000, description="The step limit B of a policy episode.")
     policy: str | None = Field(
         None, description="A policy's folder or URI, or over HTTP its name. By default the shipped one."
@@ -89,6 +100,11 @@ class Options(BaseModel):
     def loads_policy(self) -> bool:
         """Say whether a policy is loaded. One that is named must exist, even where the engine does not use it."""
         return self.policy is not None or self.uses_policy
+
+    def samples_for(self, messages: int) -> int:
+        """Return the episodes for each target. A time limit that was given without them lets the policy use it."""
+        timed = self.engine == "policy" and {"time_limit", "samples"} & self.model_fields_set == {"time_limit"}
+        return patient_samples(messages) if timed else self.samples
 
     @field_validator("engine")
     @classmethod

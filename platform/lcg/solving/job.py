@@ -40,9 +40,8 @@ class Job:
         # A method in place of the partial would make a cycle, and keep each job's arrays until the collector runs.
         self.state = SearchState(network, question_of(options), partial(_leaves_time_to_verify, request, self.clock))
         self.clock.pause()
-        self.problem = Problem(
-            self.state, self.clock, options.seed, options.samples, options.steps, options.solver, policy
-        )
+        samples = options.samples_for(network.messages)
+        self.problem = Problem(self.state, self.clock, options.seed, samples, options.steps, options.solver, policy)
 
     def result(self) -> Result:
         """Verify the best scheme and the bound so far, and return them."""

@@ -20,9 +20,9 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
     (search,) = finished_searches([job.problem])
     if search.refusal:
         raise search.refusal
-    if search.winner is None:
+    if search.selector.winner is None:
         return job.result(), None
-    query, sample = search.winner
+    query, sample = search.selector.winner
     instance = query.episode_instance(sample)
     streams = instance.network.messages // search.reduction.network.messages
     steps = [

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lcg.requests.options import USUAL_SAMPLES, patient_samples
 from lcg.requests.reading import Document, Gains, request_document, request_gains
 from lcg.requests.request import Request
 from lcg_core.errors import InputError, TooLargeError
@@ -90,7 +91,8 @@ def limited_split(network: Network, streams: int, limits: Limits) -> int:
 def limited_request(fields: Any, route: str, limits: Limits, spent: float = 0.0) -> Request:
     document = limited_document(fields, limits)
     defaults: dict[str, Any] = {"time_limit": min(10, limits.seconds)}
-    defaults |= {"samples": min(20, limits.samples), "steps": min(32, limits.steps)}
+    samples = patient_samples(document.network.messages) if "time_limit" in fields else USUAL_SAMPLES
+    defaults |= {"samples": min(samples, limits.samples), "steps": min(32, limits.steps)}
     if route in SCHEMES:
         scalar, vector = SCHEMES[route]
         defaults |= {"engine": "policy", "scheme": scalar if fields.get("streams") in (None, 1) else vector}

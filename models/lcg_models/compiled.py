@@ -65,12 +65,12 @@ class Weights(NamedTuple):
         """Sample an action for each deferred message, as `Choices.sample` does."""
         return _sample(self.logits(inputs), inputs.draws)
 
-    def play(self, batch: Batch, steps: int, cells: int = 2**62) -> None:
+    def play(self, batch: Batch, steps: int, cells: int = 2**62) -> int:
         """Act and advance so many times, or until an episode ends or the steps have cost as much as so many `cells`.
 
-        Python would take longer than a small step does, and the receivers' tableaux last for one call.
+        Return what they cost. Python would take longer than a small step, and the receivers' tableaux last for one call.
         """
-        _play(self, batch, steps, cells)
+        return _play(self, batch, steps, cells)
 
 
 def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int, ...]]:
@@ -87,17 +87,18 @@ def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int,
 
 
 @kernel(nogil=True)
-def _play(weights: Weights, batch: Batch, steps: int, cells: int) -> None:
+def _play(weights: Weights, batch: Batch, steps: int, cells: int) -> int:
     actions, running = np.zeros(len(batch.messages), np.int64), batch.episodes["running"].sum()
-    receivers = receivers_of(batch, MOST_KEPT_BYTES)
+    receivers, cost = receivers_of(batch, MOST_KEPT_BYTES), 0
     for _ in range(steps):
         inputs = inputs_compiled(batch, receivers)
         for i, action in enumerate(_sample(_logits(weights, inputs), inputs.draws)):
             actions[inputs.deferred[i]] = action
         advance_compiled(batch, receivers, actions, 0.0, 0.0, 0.0)
-        cells -= len(inputs.cells) + len(batch.messages) // NODES_PER_CELL + CELLS_PER_STEP
-        if cells <= 0 or batch.episodes["running"].sum() < running:
+        cost += len(inputs.cells) + len(batch.messages) // NODES_PER_CELL + CELLS_PER_STEP
+        if cost >= cells or batch.episodes["running"].sum() < running:
             break
+    return cost
 
 
 @kernel(nogil=True)

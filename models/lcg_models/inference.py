@@ -97,7 +97,7 @@ class Pool(Generic[Key]):
     """
 
     def __init__(self, policy: Policy) -> None:
-        self._policy = policy
+        self._policy, self.cost = policy, 0  # The cost of its steps so far is counted in cells.
         self._waiting: deque[tuple[_Pending[Key], int]] = deque()  # Each episode is a query's, and has a number.
         self._running: list[tuple[_Pending[Key], int]] = []
         self._batch: Batch | None = None  # The episodes of `_running`, in order
@@ -118,9 +118,10 @@ class Pool(Generic[Key]):
         if (batch := self._batch) is not None:
             cells = 1.0 * batch.episodes["deferred"] * batch.episodes["candidates"]
             if compiled := self._policy.compiled:
-                compiled.play(batch, CELLS_AT_ONCE, max(CELLS_AT_ONCE, len(batch.messages)))
+                self.cost += compiled.play(batch, CELLS_AT_ONCE, max(CELLS_AT_ONCE, len(batch.messages)))
             else:
                 advance(batch, act(self._policy, batch))
+                self.cost += int(cells.sum())
             shares = cells * ((now() - began) / cells.sum())
             for (one, _), seconds in zip(self._running, shares.tolist(), strict=True):
                 one.outcome.seconds += seconds

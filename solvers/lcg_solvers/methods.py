@@ -29,7 +29,7 @@ class Method:
 
     steps: Callable[[Any], Steps]
     aim: Kind | Literal["schemes", "bounds"]
-    engine: Literal["search", "exact", "any"]
+    engine: Literal["search", "exact", "policy", "any"]
     supports: Feature
     effort: Callable[[Any], Effort]
     needs: Feature = Feature.NONE

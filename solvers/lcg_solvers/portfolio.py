@@ -4,7 +4,7 @@ Work goes in rounds. In each, every method gets up to twice the work of the roun
 Work is counted, not timed, so only the time limit can change the answer.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import count
 
 import numpy as np
@@ -40,7 +40,7 @@ class _Run:
 
 
 class Portfolio:
-    """A portfolio shares the work on one network between the methods of its `engines`."""
+    """A portfolio shares the work on one network between the table's methods of its `engines`, and any `others`."""
 
     def __init__(
         self,
@@ -49,7 +49,9 @@ class Portfolio:
         seed: int,
         engines: Collection[str] = ("search", "exact"),
         solver: SolverName = "cadical",
+        others: Sequence[Method] = (),
     ) -> None:
+        self._methods = [*(method for method in METHODS if method.engine in (*engines, "any")), *others]
         self._state, self._clock, self._seed, self._engines, self._solver = state, clock, seed, engines, solver
         self._attempts: dict[Target, tuple[Attempt, list[_Run]]] = {}
         self._opened = self._settled_at_once = self._until_optimal = False
@@ -115,8 +117,7 @@ class Portfolio:
 
     def _start(self, aim: Kind | str, context: Context) -> list[_Run]:
         features, messages = self._state.features, len(distinct(self._state.owners[context.reduction.kept]))
-        taking_part = (method for method in METHODS if method.aim == aim and method.engine in (*self._engines, "any"))
-        return [_Run(method, context) for method in taking_part if method.takes(features, messages)]
+        return [_Run(one, context) for one in self._methods if one.aim == aim and one.takes(features, messages)]
 
     def _step(self, run: _Run, round_: int) -> bool:
         """Take a method's next step if it is due one in this round, and say whether it was."""

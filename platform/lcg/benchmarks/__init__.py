@@ -1,17 +1,19 @@
 """`lcg benchmark`: each benchmark draws its networks from a seed and returns a Markdown table."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`count` overrides a benchmark's number of networks, and `rival` is a second policy."""
+    """`count` overrides a benchmark's number of networks, `rival` is a second policy, and `plot` a file to draw in."""
 
     count: int | None = None
     seed: int = 0
     policy: str | None = None
     rival: str | None = None
     time_limit: float | None = None
+    plot: Path | None = None
 
 
 # Each name has its import path, and says what it measures.
@@ -25,6 +27,8 @@ BENCHMARKS = {
     "alignment": ("lcg.benchmarks.alignment:against_sat", "the policy against the SAT models"),
     "hard": ("lcg.benchmarks.hard:hard", "the policy against local search, where alignment is hard"),
     "general": ("lcg.benchmarks.hard:general", "the same in groupcast, with weights and over GF(2)"),
+    "learning": ("lcg.benchmarks.learning:learning", "quality against time for the policy, search and auto"),
+    "learning-elsewhere": ("lcg.benchmarks.learning:elsewhere", "the same at one time limit, on other families"),
     "inference": ("lcg.benchmarks.speed:inference", "the policy's time against SLI's"),
     "throughput": ("lcg.benchmarks.speed:throughput", "exact colouring of a file against a plain SAT model"),
     "peers": ("lcg.benchmarks.peers:peers", "quality against time, for each engine and peer"),

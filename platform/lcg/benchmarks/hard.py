@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -30,12 +31,19 @@ class Kind:
     antennas: int = 1
     heaviest: int = 1
     field: int | None = None
+    streams: int = 1
+
+    def networks(self, seed: int) -> Iterator[Network]:
+        for number, drawn, _ in draws(self.family, seed):
+            weights = np.random.default_rng([seed, number]).integers(self.heaviest, size=drawn.messages) + 1
+            yield drawn.asking(weights.tolist() if self.heaviest > 1 else None, self.field)
 
     def __str__(self) -> str:
         extras = {
             f"{self.antennas} antennas": self.antennas > 1,
             f"weights to {self.heaviest}": self.heaviest > 1,
             f"GF({self.field})": self.field,
+            f"{self.streams} streams": self.streams > 1,
         }
         return ", ".join([label(self.family), *(text for text, holds in extras.items() if holds)])
 
@@ -69,11 +77,18 @@ def general(settings: Settings) -> str:
     return _table(GENERAL, settings)
 
 
+@contextmanager
+def untrained_policy(settings: Settings) -> Iterator[str]:
+    """Give a folder with the network of the benchmark's policy, and random weights."""
+    with tempfile.TemporaryDirectory() as folder:
+        Policy.untrained(load_policy(settings.policy).card.architecture, settings.seed).save(Path(folder))
+        yield folder
+
+
 def _table(kinds: list[Kind], settings: Settings) -> str:
     """Measure how often the policy, with no target, gets as low as `search`, where that beats orthogonal access."""
     rows, shares = [], []
-    with tempfile.TemporaryDirectory() as folder:
-        Policy.untrained(load_policy(settings.policy).card.architecture, settings.seed).save(Path(folder))
+    with untrained_policy(settings) as folder:
         untrained = replace(settings, policy=folder)
         for kind in kinds:
             cases = list(islice(_cases(kind, settings.seed), settings.count or kind.count))
@@ -90,9 +105,7 @@ def _table(kinds: list[Kind], settings: Settings) -> str:
 
 def _cases(kind: Kind, seed: int) -> Iterator[tuple[Network, int]]:
     """Yield each network on which alignment pays, with the dimension that `search` reaches."""
-    for number, drawn, _ in draws(kind.family, seed):
-        weights = np.random.default_rng([seed, number]).integers(kind.heaviest, size=drawn.messages) + 1
-        network = drawn.asking(weights.tolist() if kind.heaviest > 1 else None, kind.field)
+    for network in kind.networks(seed):
         found = solve(network, scheme="ssia", engine="search", antennas=kind.antennas, time_limit=SEARCH_SECONDS)
         if found.dof and found.dimensions and found.orthogonal and found.dof > found.orthogonal:
             yield network, found.dimensions

@@ -10,7 +10,7 @@ from lcg.benchmarks import BENCHMARKS, PAPER, Settings
 from lcg.cli.output import progress
 from lcg_core.errors import InputError
 
-LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<16}{purpose}" for name, (_, purpose) in BENCHMARKS.items())
+LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<20}{purpose}" for name, (_, purpose) in BENCHMARKS.items())
 
 
 def benchmark(
@@ -19,15 +19,21 @@ def benchmark(
     seed: Annotated[int, Option(min=0)] = 0,
     policy: Annotated[str | None, Option(help="A policy folder.  [default: the shipped one]")] = None,
     rival: Annotated[str | None, Option(help="A second policy, for the colouring tables.")] = None,
-    time_limit: Annotated[float | None, Option(min=0.01, help="For each network, in peers, proofs and hard.")] = None,
+    time_limit: Annotated[float | None, Option(min=0.01, help="For each network, where there is one.")] = None,
     out: Annotated[Path | None, Option(help="Also write the tables to this Markdown file.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw the curves of learning in this PNG, SVG or PDF file.")] = None,
 ) -> None:
     """Reproduce the paper's experiments, and compare with peers."""
+    from lcg.plots.canvas import check_plot_path
     from lcg_core.runtime.atomic import write_text
 
     if unknown := [name for name in names or () if name not in BENCHMARKS]:
         raise InputError(f"there is no benchmark {unknown[0]!r}: choose from {', '.join(BENCHMARKS)}")
-    settings, sections = Settings(count, seed, policy, rival, time_limit), []
+    if plot:
+        check_plot_path(plot)
+        if "learning" not in (names or ()):
+            raise InputError("only the benchmark 'learning' draws a plot")
+    settings, sections = Settings(count, seed, policy, rival, time_limit, plot), []
     for name in names or PAPER:
         with progress(f"running {name}".format):
             sections.append(f"## {name}\n\n{resolve_name(BENCHMARKS[name][0])(settings)}\n")

@@ -5,14 +5,23 @@ from dataclasses import replace
 
 from lcg.engines.interface import Problem
 from lcg.engines.selector import Pursuit, Selector
+from lcg.requests.options import patient_samples
 from lcg_core.errors import InputError
 from lcg_core.runtime.clock import Clock
-from lcg_models.inference import Outcome, Pool
+from lcg_envs.batch import SEEDS
+from lcg_envs.instance import Instance
+from lcg_models.inference import SECONDS_PER_CELL, Outcome, Pool, Query
 from lcg_models.policy import Policy
-from lcg_solvers.state import SearchState
+from lcg_solvers import effort
+from lcg_solvers.context import Attempt, Steps
+from lcg_solvers.effort import Effort
+from lcg_solvers.methods import Method
+from lcg_solvers.state import Feature, Kind, SearchState
 from lcg_solvers.structure.reduction import Reduction
 
 OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
+SHARE_BESIDE_SEARCH = 1.5  # As a method, the policy gets this many times the work of search on the same target.
+WORK_PER_CELL = 1_000
 
 
 class PolicySearch:
@@ -81,3 +90,28 @@ def open_with_policy(problem: Problem) -> None:
         problem.clock.note_skipped_work()
     for (kind, _), scheme in state.found.items():
         problem.state.offer(scheme, kind, "policy")
+
+
+def as_method(policy: Policy) -> Method:
+    """Return a method of the portfolio that plays the policy on the targets for subspace alignment.
+
+    Its episodes begin with every message deferred, so what they find owes nothing to the other methods.
+    """
+
+    def episodes(attempt: Attempt) -> Steps:
+        nodes, clock, (_, streams, dimensions) = attempt.nodes, attempt.clock, attempt.target
+        antennas, version = attempt.state.question.antennas, policy.card.instance_version
+        instance, pool = Instance.rank_reduction(nodes, dimensions, antennas, version), Pool[None](policy)
+        if streams == 1 and clock.affords(SECONDS_PER_CELL * nodes.messages * instance.candidates):
+            pool.add(None, Query(instance, patient_samples(nodes.messages), seed=int(attempt.rng.integers(SEEDS))))
+        while pool:
+            before = pool.cost
+            for _, outcome in pool.step():
+                if outcome.choices is not None:
+                    return attempt.offer(instance.with_reserve.vectors[outcome.choices], "policy")
+            yield WORK_PER_CELL * (pool.cost - before)
+
+    def its_effort(attempt: Attempt) -> Effort:
+        return Effort(SHARE_BESIDE_SEARCH * effort.with_antennas(attempt).slices)
+
+    return Method(episodes, Kind.SUBSPACE, "policy", ~Feature.FIELD, its_effort)

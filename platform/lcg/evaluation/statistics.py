@@ -38,6 +38,24 @@ def mean_dof(values: Sequence[float]) -> Estimate:
     return Estimate(mean, max(mean - spread, 0), min(mean + spread, 1))
 
 
+class Paired(NamedTuple):
+    """So many pairs were won and lost. Without a real difference, a split as uneven has the chance `p`."""
+
+    wins: int
+    losses: int
+    p: float
+
+    def __str__(self) -> str:
+        return f"{self.wins}–{self.losses}, p = {self.p:.2g}"
+
+
+def sign_test(ours: Sequence[float], theirs: Sequence[float]) -> Paired:
+    """Compare pairs, of which the higher value wins, by the two-sided exact sign test. Ties do not count."""
+    wins, losses = (sum(a > b for a, b in zip(*pair, strict=True)) for pair in ((ours, theirs), (theirs, ours)))
+    as_uneven = sum(math.comb(wins + losses, k) for k in range(min(wins, losses) + 1))
+    return Paired(wins, losses, min(1.0, 2 * as_uneven / 2 ** (wins + losses)))
+
+
 def share(successes: Iterable[bool]) -> str:
     outcomes = list(successes)
     return str(wilson(outcomes)) if outcomes else "–"

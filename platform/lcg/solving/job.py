@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -37,8 +38,9 @@ class Job:
             raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {MOST_SPLIT_ARCS:,}")
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
+        self.history: list[tuple[float, Fraction]] = []  # The seconds and the DoF of each scheme that became the best
         # A method in place of the partial would make a cycle, and keep each job's arrays until the collector runs.
-        self.state = SearchState(network, question_of(options), partial(_leaves_time_to_verify, request, self.clock))
+        self.state = SearchState(network, question_of(options), partial(_accept, request, self.clock, self.history))
         self.clock.pause()
         samples = options.samples_for(network.messages)
         self.problem = Problem(self.state, self.clock, options.seed, samples, options.steps, options.solver, policy)
@@ -107,6 +109,12 @@ class Job:
                 fault = fault or f"the DoF {scheme.dof} is above the bound {bound.dof}"
         if fault:
             raise RuntimeError(f"a fault in LCG: the verifier refused an engine's answer ({fault})")
+
+
+def _accept(request: Request, clock: Clock, history: list[tuple[float, Fraction]], answer: Answer, first: bool) -> bool:
+    if accepted := _leaves_time_to_verify(request, clock, answer, first):
+        history.append((clock.elapsed, answer.scheme.dof))
+    return accepted
 
 
 def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first: bool) -> bool:

@@ -68,7 +68,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
             _soft(fact.least_cost, weight),
             1.0 * (memory.last != DEFER and facts.cells[found.first_cell[v] + memory.last - 1].harm == 0),
         )
-        _write(inputs, i, values + values_since_format_2)
+        inputs[i, : len(values)], inputs[i, len(values) :] = values, values_since_format_2
     return inputs
 
 
@@ -138,7 +138,7 @@ def cell_inputs(batch: Batch, receivers: Receivers, found: Spans, facts: Effects
                     sums[WIDE, c] / max(fact.hearers, 1),
                     1.0 * (found.line[found.first_cell[v] + c] == episode.candidates),
                 )
-                _write(inputs, row, values + values_since_format_2)
+                inputs[row, : len(values)], inputs[row, len(values) :] = values, values_since_format_2
                 row += 1
     return inputs
 
@@ -213,12 +213,6 @@ def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
         usage[1, c], usage[2, c], usage[3, c] = fresh / weight, usage[0, c] == 0 and unused == 1, 1 / weight
         usage[0, c] = _soft(usage[0, c], episode.messages / episode.dimensions)
     return usage
-
-
-@kernel(forceinline=True)
-def _write(inputs: Floats, row: int, values: tuple[float, ...]) -> None:
-    for k in range(len(values)):
-        inputs[row, k] = values[k]
 
 
 @kernel(locals={"count": float64, "half": float64})

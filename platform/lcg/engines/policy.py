@@ -22,6 +22,7 @@ from lcg_solvers.structure.reduction import Reduction
 OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
 SHARE_BESIDE_SEARCH = 1.5  # As a method, the policy gets this many times the work of search on the same target.
 WORK_PER_CELL = 1_000
+WAITING_STEPS = 10  # The first steps are dear, so the policy begins only once search has had the work of so many.
 
 
 class PolicySearch:
@@ -102,7 +103,10 @@ def as_method(policy: Policy) -> Method:
         nodes, clock, (_, streams, dimensions) = attempt.nodes, attempt.clock, attempt.target
         antennas, version = attempt.state.question.antennas, policy.card.instance_version
         instance, pool = Instance.rank_reduction(nodes, dimensions, antennas, version), Pool[None](policy)
-        if streams == 1 and clock.affords(SECONDS_PER_CELL * nodes.messages * instance.candidates):
+        if streams > 1:
+            return
+        yield WORK_PER_CELL * WAITING_STEPS * (cells := nodes.messages * instance.candidates)
+        if clock.affords(SECONDS_PER_CELL * cells):
             pool.add(None, Query(instance, patient_samples(nodes.messages), seed=int(attempt.rng.integers(SEEDS))))
         while pool:
             before = pool.cost

@@ -1,6 +1,6 @@
 """The filters that null all that a receiver hears. Its interference spans what all of them null.
 
-Elimination runs in the episode's field. For the rationals it runs modulo a prime and is still exact, because no
+Elimination runs in the episode's field. For the rationals it runs modulo a prime and has the same ranks, because no
 non-zero minor of the candidates is a multiple of it: they are small up to 8 dimensions, and past that, where weights
 are at most 2, they are powers of two. With several antennas the channels are fixed pseudo-random numbers.
 """

@@ -64,31 +64,21 @@ def _against_vectors(batch: Batch, receivers: Receivers, e: int, v: int, links: 
     offenders are those that pass the latest of these filters that the candidate passes.
     """
     episode, terms, first = batch.episodes[e], candidates_of(batch, e), batch.start[v]
-    dimensions, space, prime = (
-        np.int64(episode.dimensions),
-        np.int64(episode.dimensions * episode.antennas),
-        np.int64(episode.prime),
-    )
-    tableau = Tableau(room_for_tableaux(1, space), np.int64(0), space, prime)
-    found = Offenders(
-        np.zeros(episode.candidates, np.int64), np.zeros((GENERIC + space, batch.start[v + 1] - first), np.bool_)
-    )
-    filters, taken, count, others = (
-        np.empty((GENERIC + space, 2 * dimensions + 1), np.int64),
-        np.empty(space, np.int64),
-        0,
-        0,
-    )
+    space, prime = np.int64(episode.dimensions * episode.antennas), np.int64(episode.prime)
+    tableau, columns = Tableau(room_for_tableaux(1, space), 0, int(space), int(prime)), GENERIC + space
+    found = Offenders(np.zeros(len(terms), np.int64), np.zeros((columns, batch.start[v + 1] - first), np.bool_))
+    filters = np.empty((columns, 2 * episode.dimensions + 1), np.int64)
+    taken, count, others = np.empty(space, np.int64), 0, 0
     clear(tableau)
     for link in links:
         column = null(tableau, receivers.arrivals, batch.neighbor[link])
         if column < 0:
-            links[others], others = link, others + 1
+            links[others], others = link, others + 1  # Those without a filter gather at the front.
         else:
             found.passes[column, link - first], taken[count], count = True, column, count + 1
     for link in links[:others]:
         respond(tableau, receivers.arrivals, batch.neighbor[link])
-        for column in range(GENERIC, GENERIC + space):
+        for column in range(GENERIC, columns):
             found.passes[column, link - first] = tableau.words[0, RESPONSE, column] != 0
     free = write_free(tableau, receivers.channels, v, filters, np.int64(0))
     for i in range(count):

@@ -78,10 +78,8 @@ def _vector_spans(batch: Batch, receivers: Receivers, e: int, wanted: NDArray[np
     """
     episode, terms, (rank, first_cell, heard, closed, line) = batch.episodes[e], candidates_of(batch, e), found
     dimensions, candidates, prime = np.int64(episode.dimensions), np.int64(episode.candidates), np.int64(episode.prime)
-    filters, table = (
-        np.empty((dimensions + 2 * GENERIC, 2 * dimensions + 1), np.int64),
-        np.empty((2 * candidates, dimensions + GENERIC), np.int64),
-    )
+    filters = np.empty((dimensions + 2 * GENERIC, 2 * dimensions + 1), np.int64)
+    table = np.empty((2 * candidates, dimensions + GENERIC), np.int64)
     leaders, tells_sources = np.empty(candidates, np.int64), episode.antennas > 1 and episode.version > 1
     for v in range(batch.first[e], batch.first[e + 1]):
         if not wanted[v]:
@@ -90,7 +88,7 @@ def _vector_spans(batch: Batch, receivers: Receivers, e: int, wanted: NDArray[np
         left, rows = free_filters(tableau), write_free(tableau, receivers.channels, v, filters, np.int64(0))
         rank[v] = dimensions - left if tells_sources else max(0, dimensions - left)
         if tells_sources:
-            write_free(tableau, receivers.channels, np.int64(OTHER_SOURCE % len(receivers.channels)), filters, rows)
+            write_free(tableau, receivers.channels, len(receivers.channels) + OTHER_SOURCE, filters, rows)
         for k in range(rows * (1 + tells_sources)):
             place, column = np.uint64(candidates * (k >= rows)), np.uint64(k - rows * (k >= rows))
             for c in range(np.uint64(candidates)):

@@ -68,7 +68,7 @@ class Weights(NamedTuple):
     def play(self, batch: Batch, steps: int, cells: int = 2**62) -> int:
         """Act and advance so many times, or until an episode ends or the steps have cost as much as so many `cells`.
 
-        Return what they cost. Python would take longer than a small step, and the receivers' tableaux last for one call.
+        Return what they cost. Python would take longer than a small step, and the tableaux last for one call.
         """
         return _play(self, batch, steps, cells)
 

@@ -15,6 +15,7 @@ pip:
   - gymnasium>=1.2
   - h5py>=3.11
   - highspy>=1.16
+  - llvmlite>=0.44
   - matplotlib>=3.9
   - networkx>=3.4
   - numba>=0.61

@@ -4,8 +4,8 @@ A *tableau* is a basis of all filters, each in a column. A filter starts *free*.
 takes that filter for its own, and all the others are changed to null it. So the free filters null all that has arrived,
 and a taken one passes its own arrival and no other that has a filter. Freeing a filter undoes its arrival at no cost.
 
-The first two columns are *generic*: random sums of the free filters. Modulo PRIME, either one stands for all the free
-filters, and errs once in 2³¹ tests. In a smaller field they are not used.
+The first two columns are *generic*: random sums of the free filters. Modulo PRIME they stand for all the free filters.
+Each errs once in 2³¹ tests, so elimination asks both. In any other field they are not used.
 """
 
 from typing import NamedTuple
@@ -39,7 +39,7 @@ def room_for_tableaux(slots: int, space: int) -> Words:
 
 
 @kernel(forceinline=True)
-def modulo(number: int, prime: int) -> int:
+def modulo(number: int, prime: int) -> np.int64:
     """Reduce a number that is not negative. Dividing by a constant is several times as quick."""
     size = np.uint64(number)
     return np.int64(size % np.uint64(PRIME) if prime == PRIME else size % np.uint64(prime))
@@ -60,7 +60,7 @@ def clear(tableau: Tableau) -> None:
 
 
 @kernel
-def respond(tableau: Tableau, arrivals: Words, v: int) -> int:
+def respond(tableau: Tableau, arrivals: Words, v: int) -> np.int64:
     """Write what each filter passes of an arrival to the RESPONSE row. Return a free filter that passes it, or −1.
 
     `arrivals[v, 0, 0]` says where the list of its entries ends. From `arrivals[v, 1]` on, each is an axis and a gain.
@@ -71,7 +71,7 @@ def respond(tableau: Tableau, arrivals: Words, v: int) -> int:
         entries, gain = _place(tableau, AXES + np.int64(arrivals[v, k, 0])), arrivals[v, k, 1]
         for lane in range(0, GENERIC + space, LANES):
             combine(words, response + lane, response + lane, k > 1, entries + lane, gain, prime)
-    found = -1
+    found = np.int64(-1)
     for column in range(np.uint64(GENERIC), np.uint64(GENERIC + space)):
         usable = (words[slot, FREE, column] != 0) & (words[slot, RESPONSE, column] != 0)
         found = np.int64(column) if usable else found
@@ -93,7 +93,7 @@ def take(tableau: Tableau, column: int) -> None:
 @kernel(forceinline=True)
 def null(tableau: Tableau, arrivals: Words, v: int) -> int:
     """Make the free filters null an arrival. Return the filter that it takes, or −1 if they nulled it already."""
-    if tableau.prime == PRIME and not passed(tableau, 0, arrivals, v):
+    if tableau.prime == PRIME and not stands_clear(tableau, arrivals, v):
         return -1
     column = respond(tableau, arrivals, v)
     if column >= 0:
@@ -104,7 +104,9 @@ def null(tableau: Tableau, arrivals: Words, v: int) -> int:
 @kernel(forceinline=True)
 def stands_clear(tableau: Tableau, arrivals: Words, v: int) -> bool:
     """Say whether some free filter passes an arrival."""
-    return passed(tableau, 0, arrivals, v) != 0 if tableau.prime == PRIME else respond(tableau, arrivals, v) >= 0
+    if tableau.prime != PRIME:
+        return respond(tableau, arrivals, v) >= 0
+    return passed(tableau, 0, arrivals, v) != 0 or passed(tableau, 1, arrivals, v) != 0
 
 
 @kernel
@@ -129,7 +131,7 @@ def free_filters(tableau: Tableau) -> int:
 @kernel(forceinline=True)
 def passed(tableau: Tableau, column: int, arrivals: Words, v: int) -> int:
     """Return what one filter passes of an arrival."""
-    total = 0
+    total = np.int64(0)
     for k in range(np.uint64(1), np.uint64(arrivals[np.uint64(v), 0, 0])):
         row, gain = np.uint64(AXES + np.int64(arrivals[np.uint64(v), k, 0])), np.int64(arrivals[np.uint64(v), k, 1])
         product = gain * np.int64(tableau.words[np.uint64(tableau.slot), row, np.uint64(column)])
@@ -138,7 +140,7 @@ def passed(tableau: Tableau, column: int, arrivals: Words, v: int) -> int:
 
 
 @kernel(forceinline=True)
-def seen_from(tableau: Tableau, column: int, channels: Ints, v: int, j: int, dimensions: int) -> int:
+def seen_from(tableau: Tableau, column: int, channels: Ints, v: int, j: int, dimensions: int) -> np.int64:
     """Return what a filter passes of unit vector `j` from `v`. Each channel has the gain 1 at the first antenna."""
     slot, row, antenna = np.uint64(tableau.slot), np.uint64(AXES + np.int64(j)), np.uint64(0)
     total = np.int64(tableau.words[slot, row, np.uint64(column)])

@@ -72,12 +72,10 @@ def caught_up(receivers: Receivers, w: int, space: int, prime: int) -> Tableau:
             if taken[link] >= 0:
                 free(tableau, taken[link])
                 taken[link], freed = -1, freed + 1
-    link = begin
-    while freed and link < end:  # What had no filter of its own may need one of those.
-        if taken[link] < 0 and nulled[link] != SILENT:
+    for link in range(begin, end if freed else begin):  # What had no filter of its own may need one of those.
+        if freed and taken[link] < 0 and nulled[link] != SILENT:
             taken[link] = null(tableau, arrivals, members[link])
             freed, steps[0] = freed - (taken[link] >= 0), steps[0] + (taken[link] >= 0)
-        link += np.uint64(1)
     for link in range(begin, end if changed else begin):
         if nulled[link] != sent[np.uint64(members[link])]:
             nulled[link], taken[link] = sent[members[link]], null(tableau, arrivals, members[link])

@@ -6,6 +6,8 @@ The rows name their functions by import path, so that listing the engines loads 
 from dataclasses import dataclass
 from typing import Literal
 
+USUAL_SAMPLES, MAX_SAMPLES = 20, 1_000_000
+
 
 @dataclass(frozen=True)
 class Engine:
@@ -25,3 +27,8 @@ ENGINES = {
     "sli": Engine("lcg.engines.baselines:sli"),
     "tabucol": Engine("lcg.engines.baselines:tabucol"),
 }
+
+
+def patient_samples(messages: int) -> int:
+    """Return the episodes after which to give a target up. So a small network ends early, and a large one on time."""
+    return min(max(USUAL_SAMPLES, messages**3 // 1000), MAX_SAMPLES)

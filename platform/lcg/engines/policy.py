@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from lcg.engines import patient_samples
 from lcg.engines.interface import Problem
 from lcg.engines.selector import Pursuit, Selector
-from lcg.requests.options import patient_samples
 from lcg_core.errors import InputError
 from lcg_core.runtime.clock import Clock
 from lcg_envs.batch import SEEDS

@@ -7,20 +7,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from lcg.engines import ENGINES
+from lcg.engines import ENGINES, MAX_SAMPLES, USUAL_SAMPLES, patient_samples
 from lcg_core.errors import InputError
 
 MAX_ANTENNAS = 16  # The verifier's matrices grow with the square of this.
 MAX_WEIGHT = 1000  # A result has a vector for each unit of weight, and at least as many dimensions.
-USUAL_SAMPLES, MAX_SAMPLES = 20, 1_000_000
 
 SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
 SolverOption = Literal["cadical", "gurobi"]
-
-
-def patient_samples(messages: int) -> int:
-    """Return the episodes after which to give a target up. So a small network ends early, and a large one on time."""
-    return min(max(USUAL_SAMPLES, messages**3 // 1000), MAX_SAMPLES)
 
 
 def _plain(value: Any) -> Any:

@@ -14,7 +14,8 @@ from lcg_models.policy import Policy
 def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | None]:
     """Return the result, and its episode in JSON's types. The episode has a node for each stream.
 
-    A message that was set aside is shown doing what the message that it copies does.
+    A message that was set aside is shown doing what the message that it copies does. If `kept` is true, the first
+    step holds the choices that were kept from the scheme before.
     """
     job = Job(request, policy=policy)
     (search,) = finished_searches([job.problem])
@@ -35,5 +36,6 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
         "candidates": instance.candidates,
         "dimensions": instance.dimensions,
         "vectors": vectors,
+        "kept": query.start is not None,
         "steps": [{"actions": actions, "choices": choices} for actions, choices in steps],
     }

@@ -11,6 +11,7 @@ TRIANGLE_HEARD = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3]
 def warm_up(policy: bool = True) -> None:
     solve(PENTAGON)
     solve(PENTAGON, engine="sli")
+    solve(PENTAGON, antennas=2, dimensions=2)
     if policy:
         solve(TRIANGLE_HEARD, engine="policy", samples=1)
     plan({"gains_db": [[30, 30], [0, 30]]}, objective="sum")

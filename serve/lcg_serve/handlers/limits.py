@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lcg.requests.options import USUAL_SAMPLES, patient_samples
+from lcg.engines import USUAL_SAMPLES, patient_samples
 from lcg.requests.reading import Document, Gains, request_document, request_gains
 from lcg.requests.request import Request
 from lcg_core.errors import InputError, TooLargeError

@@ -141,6 +141,8 @@ def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:
 
 def _content(request: Request, result: Result, policy: Policy | None) -> dict[str, Any]:
     used = policy and {"name": request.options.policy or "default", "version": policy.card.version}
+    if not used and result.engine == "policy":  # `auto` plays the shipped policy where that pays.
+        used = {"name": "shipped", "version": Policy.cached().card.version}
     return result.to_dict() | {"policy": used}
 
 

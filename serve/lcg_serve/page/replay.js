@@ -10,7 +10,7 @@ const RULES = {
 };
 
 // Choices are 0 for deferred, or 1 + a candidate. The final ones get the first letters, as in the result.
-export function framesOf({ steps, streams, task, vectors }) {
+export function framesOf({ steps, streams, task, vectors, kept }) {
   const final = steps.at(-1).choices;
   const { items } = numbered([final, ...steps.map((step) => step.actions.filter(Boolean))]);
   const byMessage = (choices) =>
@@ -26,7 +26,8 @@ export function framesOf({ steps, streams, task, vectors }) {
     const [assigned, deferred] = [actions.filter(Boolean).length, tried.filter((choice) => !choice).length];
     const step = `Step ${t + 1} of ${steps.length}:`;
     const failed = new Set(undone.map((i) => Math.floor(i / streams)));
-    frames.push({ held: byMessage(tried), failed, caption: `${step} assign ${counted(assigned, unit)}, defer ${deferred}.` });
+    const act = kept && t === 0 ? `keep ${counted(assigned, unit)} from the scheme before` : `assign ${counted(assigned, unit)}`;
+    frames.push({ held: byMessage(tried), failed, caption: `${step} ${act}, defer ${deferred}.` });
     if (undone.length) {
       frames.push({ held: byMessage(choices), failed, caption: `${step} roll back ${undone.length}, as ${RULES[task]}.` });
     }

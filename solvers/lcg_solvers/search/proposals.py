@@ -21,7 +21,7 @@ MIXTURES_PER_MOVE = 12  # More make a move better, but slower.
 
 
 class Near(NamedTuple):
-    """These are the `count` needs that a move touches, as they stand without the moving message. Its `own` come first.
+    """These are the `size` needs that a move touches, as they stand without the moving message. Its `own` come first.
 
     `filters` has a row for each dimension, and one more to work in. Its columns are in blocks of `stride`, with one
     for each need. In even blocks they are *open*: they null the interference, but for offenders. In odd blocks they are
@@ -29,7 +29,7 @@ class Near(NamedTuple):
     """
 
     own: int
-    count: int
+    size: int
     stride: int
     kept: int  # Filters of each kind
     need: Ints
@@ -43,7 +43,7 @@ def mix(heard: Adjacency, vectors: Ints, near: Near, basis: Ints, mixtures: Ints
     """Fill the last MIXTURES_PER_MOVE rows of `mixtures`. A row is left zero if its entries would be too large."""
     left = _intersection(near, basis, prime, rng)
     for k in range(MIXTURES_PER_MOVE):
-        p, w = len(mixtures) - 1 - k, near.need[int(rng.random() * near.count)]
+        p, w = len(mixtures) - 1 - k, near.need[int(rng.random() * near.size)]
         beside = heard.start[w + 1] - heard.start[w]
         for j in range(mixtures.shape[1]):
             mixtures[p, j] = 0
@@ -65,12 +65,12 @@ def mix(heard: Adjacency, vectors: Ints, near: Near, basis: Ints, mixtures: Ints
 @kernel
 def _intersection(near: Near, basis: Ints, prime: int, rng: Generator) -> int:
     """Write a basis of the vectors that join every receiver without room, and some others. Return its size."""
-    left, shift = len(basis), int(rng.random() * near.count)
+    left, shift = len(basis), int(rng.random() * near.size)
     for i in range(left):
         for j in range(left):
             basis[i, j] = i == j
-    for k in range(near.count):
-        row = k + shift if k + shift < near.count else k + shift - near.count
+    for k in range(near.size):
+        row = k + shift if k + shift < near.size else k + shift - near.size
         if row >= near.own and left > 1 and rng.random() < (0.9 if near.spare[row] <= 0 else 0.1):
             for block in range(0, 2 * near.kept, 2):
                 left = _meet(basis, left, near.filters, block * near.stride + row, prime) if left > 1 else left

@@ -131,10 +131,8 @@ def _run(needs: Needs, receivers: Receivers, state: _State, rng: Generator, work
     (wanted, _, heard, touched), dimensions, channels = needs, vectors.shape[1], receivers.channels
     space, kept = dimensions * channels.shape[1], 1 if prime == PRIME else dimensions
     most = whole_lanes((touched.start[1:] - touched.start[:-1]).max())
-    filters, basis = (
-        np.zeros((dimensions + 1, 2 * kept * most), np.uint32),
-        np.empty((dimensions, dimensions), np.int64),
-    )
+    filters = np.zeros((dimensions + 1, 2 * kept * most), np.uint32)
+    basis = np.empty((dimensions, dimensions), np.int64)
     need, spare, weights = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.float32)
     step_work, receivers.steps[0] = 100 + space * whole_lanes(GENERIC + space) // 2, 0
     while work > step_work * receivers.steps[0] and pending[0]:
@@ -146,14 +144,7 @@ def _run(needs: Needs, receivers: Receivers, state: _State, rng: Generator, work
             suspects[i], suspected[w] = suspects[pending[0]], False
             continue
         weight[w] += WEIGHT_PER_FAILURE
-        dice = rng.random()  # Mostly an offender moves; else the receiver, or anything that it hears.
-        if dice < 0.2:
-            v = wanted[w]
-        elif dice < 0.35:
-            v = heard.members[heard.start[w] + int(rng.random() * (heard.start[w + 1] - heard.start[w]))]
-        else:
-            _shuffle(receivers, w, rng)
-            v = _offender(receivers, w, space, prime, rng)
+        v = _mover(needs, receivers, w, space, prime, rng)
         count, own, stamp = touched.start[v + 1] - touched.start[v], 0, receivers.sent[v]
         for row in range(count):
             need[row] = u = touched.members[touched.start[v] + row]
@@ -169,6 +160,19 @@ def _run(needs: Needs, receivers: Receivers, state: _State, rng: Generator, work
         _choose(heard, state, near, v, rng)
         _send(receivers, state, v, stamp + 1)
         work -= 1500 + count * (100 + 2 * kept * dimensions * (len(proposals) // 2 + channels.shape[1]))
+
+
+@kernel(forceinline=True)
+def _mover(needs: Needs, receivers: Receivers, w: int, space: int, prime: int, rng: Generator) -> int:
+    """Choose who moves for a failing need: mostly an offender, or else its own message, or anything that it hears."""
+    dice, (start, members) = rng.random(), needs.heard
+    if dice < 0.2:
+        return needs.wanted[w]
+    if dice < 0.35:
+        return members[start[w] + int(rng.random() * (start[w + 1] - start[w]))]
+    _shuffle(receivers, w, rng)
+    offender = _offender(receivers, w, space, prime, rng)
+    return offender if offender >= 0 else needs.wanted[w]
 
 
 @kernel(forceinline=True)
@@ -226,13 +230,13 @@ def _write_filters(tableau: Tableau, own: int, channels: Ints, v: int, near: Nea
 def _choose(heard: Adjacency, state: _State, near: Near, v: int, rng: Generator) -> None:
     """Give message `v` its cheapest proposal, and note who may fail now."""
     proposals, prime, filters, last = state.proposals, state.prime, near.filters, np.uint64(len(near.filters) - 1)
-    best, least, stride, room_cost = 0, np.inf, np.uint64(near.stride), np.float32(NEW_DIMENSION_COST)
+    best, least, stride, room_cost = 0, np.float32(np.inf), np.uint64(near.stride), np.float32(NEW_DIMENSION_COST)
     for j in range(proposals.shape[1]):
         proposals[0, j] = state.vectors[v, j]
     for p in range(len(proposals)):
         norm = _respond(near, proposals, p, prime)
         cost = np.float32(NORM_COST * norm + MEAN_NOISE_COST * rng.standard_exponential())
-        for row in range(np.uint64(near.own), np.uint64(near.count)):
+        for row in range(np.uint64(near.own), np.uint64(near.size)):
             taking = room_cost if filters[last, stride + row] else near.weight[row]
             cost += taking if filters[last, row] else np.float32(0)
         for row in range(near.own):
@@ -245,7 +249,7 @@ def _choose(heard: Adjacency, state: _State, near: Near, v: int, rng: Generator)
     for j in range(proposals.shape[1]):
         state.vectors[v, j] = proposals[best, j]
     _respond(near, proposals, best, prime)
-    for row in range(near.count):
+    for row in range(near.size):
         u, outside = near.need[row], filters[last, row] != 0
         fails = not outside if row < near.own else outside and not filters[last, near.stride + row]
         if fails and not state.suspected[u]:

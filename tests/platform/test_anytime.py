@@ -1,0 +1,126 @@
+"""The policy uses its time limit well, and `auto` plays it where it pays."""
+
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+import lcg
+from lcg.engines import policy as policy_engine
+from lcg.engines.selector import Selector
+from lcg.evaluation.statistics import sign_test
+from lcg.requests.reading import as_document
+from lcg.requests.request import Request
+from lcg.solving.job import Job
+from lcg.solving.replay import replay
+from lcg_core.families import Multicast, Wireless
+from lcg_envs.instance import Instance
+from lcg_models.inference import Pool, Query, assign
+from lcg_models.policy import Policy
+from lcg_solvers import portfolio
+
+DENSE = Wireless(size=60, density=0.25).draw(np.random.default_rng(0))
+
+
+def request(network, **options):
+    return Request.of(as_document(network), options)
+
+
+@pytest.mark.parametrize(
+    ("options", "samples"),
+    [
+        ({}, 20),
+        ({"time_limit": 1}, 216),
+        ({"time_limit": 1, "samples": 20}, 20),
+        ({"time_limit": 1, "engine": "auto"}, 20),
+    ],
+)
+def test_a_time_limit_without_samples_gives_the_policy_more_of_them(options, samples):
+    assert Job(request(DENSE, **{"engine": "policy", **options})).problem.samples == samples
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_query_that_goes_on_after_an_outcome_ends_as_if_it_had_not_stopped(version):
+    policy, instance, outcome = Policy.cached(), Instance.coloring(DENSE, 18, version), None
+    tries = ((steps, assign(policy, [Query(instance, 200, steps)])[0]) for steps in range(1, 32))
+    steps, whole = next((steps, whole) for steps, whole in tries if whole.sample > 1)
+    for samples in (1, whole.sample, 200):
+        (pool := Pool(policy)).add(None, Query(instance, samples, steps), outcome)
+        while pool:
+            ended = pool.step()
+        ((_, outcome),) = ended
+    assert (outcome.sample, outcome.choices.tolist()) == (whole.sample, whole.choices.tolist())
+
+
+def test_a_target_that_fails_does_not_keep_the_wider_kind_waiting(monkeypatch):
+    pursue, turns = Selector._pursue, []
+    monkeypatch.setattr(Selector, "_pursue", lambda *given: turns.append(given[1:]) or pursue(*given))
+    lcg.solve(DENSE, engine="policy", scheme="ssia", antennas=2, samples=16)
+    first = next(i for i, (target, _) in enumerate(turns) if target.kind.name == "SUBSPACE")
+    assert {due for _, due in turns[1 : first + 1]} == {1}
+    assert {due for _, due in turns[first:]} == {1, 2, 4, 8, 16}
+
+
+@pytest.mark.parametrize(
+    ("network", "options"),
+    [
+        (DENSE, {"antennas": 2}),
+        (DENSE, {"field": 3}),
+        (DENSE, {"scheme": "tdma", "antennas": 3}),
+        (Multicast(size=60, heard=6).draw(np.random.default_rng(0)), {"antennas": 2}),
+    ],
+)
+def test_the_replay_of_a_target_that_began_from_the_best_scheme_ends_in_the_result(network, options):
+    result, episode = replay(Policy.cached(), request(network, **{"engine": "policy", "scheme": "ssia", **options}))
+    kept, last = (np.array(episode["steps"][i]["choices"]) for i in (0, -1))
+    assert episode["kept"]
+    assert 0 < np.count_nonzero(kept) < len(kept)
+    sent = np.unique(np.array(result.precoders)[:, 0], axis=0, return_inverse=True)[1]
+    assert len({*zip(last, sent, strict=True)}) == len({*last}) == len({*sent})
+
+
+def test_auto_names_the_policy_where_that_found_the_scheme_and_repeats_for_a_seed(monkeypatch):
+    monkeypatch.setattr(portfolio, "METHODS", [])
+    first, second = (lcg.solve(DENSE, scheme="ssia", antennas=2, dimensions=6, time_limit=60) for _ in range(2))
+    assert (first.engine, first.dof) == ("policy", Fraction(1, 6))
+    assert first.precoders == second.precoders
+
+
+@pytest.mark.parametrize(
+    ("options", "plays"),
+    [
+        ({"antennas": 2}, True),
+        ({"antennas": 2, "engine": "search"}, False),
+        ({"antennas": 2, "scheme": "tdma"}, False),
+        ({}, False),
+    ],
+)
+def test_auto_plays_the_policy_only_by_its_rule(monkeypatch, options, plays):
+    as_method, made = policy_engine.as_method, []
+    monkeypatch.setattr(policy_engine, "as_method", lambda policy: made.append(policy) or as_method(policy))
+    lcg.solve(DENSE, time_limit=0.05, **options)
+    assert bool(made) == plays
+
+
+def test_with_one_antenna_auto_loads_no_policy():
+    script = "import lcg, sys; lcg.solve([[1] * 60] * 60); sys.exit('lcg_models' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(("wins", "losses"), [(8, 1), (0, 10), (3, 3), (1, 0)])
+def test_the_sign_test_is_the_binomial_test_without_ties(wins, losses):
+    paired = sign_test([2] * wins + [0] * losses + [1] * 5, [1] * (wins + losses + 5))
+    assert paired == (wins, losses, pytest.approx(binomtest(wins, wins + losses).pvalue))
+
+
+def test_the_learning_benchmark_gives_its_tables_and_its_plot(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("lcg.benchmarks.learning.CITY_BUDGETS", [0.1])
+    status, out, _ = cli(
+        "benchmark", "learning", "--count", 1, "--time-limit", 0.2, "--plot", plot := tmp_path / "a.svg"
+    )
+    assert (status, "| 0.2 s" in out, "| City 2,000, 3 antennas" in out) == (0, True, True)
+    assert ">policy<" in plot.read_text()
+    assert "only the benchmark 'learning'" in cli("benchmark", "hard", "--plot", plot)[2]

@@ -24,6 +24,7 @@ def test_each_entrant_is_scored_against_the_best_that_any_found(cli, tmp_path):
     assert scores["search"]["dof"]["value"] == pytest.approx((1 / 3 + 1 / 2) / 2)
     assert scores["search"]["best"]["low"] == pytest.approx(0.342, abs=1e-3)  # Wilson's, for 2 of 2
     assert (scores[str(narrow)]["unsolved"], scores["shipped"]["version"]) == (2, Policy.load().card.version)
+    assert scores[str(narrow)]["seconds"] > 0  # A run that fails still takes its time.
     assert (tmp_path / "scores.png").stat().st_size
     stored = json.loads((ROOT / "tests" / "stored" / "format-1" / "evaluation.json").read_text())
     assert (stored["format"], stored["scores"][0].keys()) == (report["format"], scores["sli"].keys())

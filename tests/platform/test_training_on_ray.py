@@ -83,7 +83,7 @@ def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c
     ) as run:
         run.until(lambda: iteration() >= 45)
         run.send_signal(signal.SIGINT)
-        assert run.finish() == 0
+        assert (run.finish(), "add --resume" in run.log.read_text()) == (130, True)
         assert not run.descendants()
     final = Checkpoint.load(checkpoint)
     each = (final.tensors["step/cell_input.weight"] - adam_steps) / (
@@ -136,3 +136,16 @@ def test_a_run_of_format_1_resumes_with_its_weights_and_its_optimiser(tmp_path):
     assert (progress.iteration, progress.history[:-1]) == (4, stored.progress.history)
     adam_steps = Checkpoint.load(out / CHECKPOINT).tensors["step/cell_input.weight"]
     assert adam_steps == stored.tensors["step/cell_input.weight"] + 2 * 8
+
+
+def test_a_run_whose_time_ran_out_in_set_up_says_that_it_learned_nothing(cli, tmp_path):
+    status, _, said = cli("train", "quick", "--out", tmp_path, "--time-limit", 0.001, "--set=validation.instances=3")
+    assert (status, "nothing was learned" in said) == (1, True)
+
+
+def test_an_interrupted_sweep_does_not_read_as_finished(tmp_path):
+    with started("lcg", "tune", "quick", "--out", out := tmp_path / "sweep", log=tmp_path / "log") as run:
+        run.until(lambda: any(out.glob("trials/*/checkpoint_*")))
+        run.send_signal(signal.SIGINT)
+        assert (run.finish(), "add --resume" in run.log.read_text()) == (130, True)
+    assert (json.loads((out / "sweep.json").read_text())["finished"], (out / "policy").exists()) == (False, False)

@@ -8,6 +8,7 @@ from typing import Any
 
 from lcg_core.text.wording import printable
 
+INTERRUPTED = 130  # The exit status, as a shell gives it after Ctrl-C
 QUIET_SECONDS = 2.0  # A command that ends sooner shows no progress, which would only flicker.
 SECONDS_BETWEEN_LINES = 10.0  # Without a terminal each update is a line of a log, so they are rare.
 

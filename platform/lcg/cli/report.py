@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lcg import exports, plots
-from lcg.cli.output import complain, progress, tell
+from lcg.cli.output import INTERRUPTED, complain, progress, tell
 from lcg.plots.canvas import check_plot_path
 from lcg.requests.reading import files_in
 from lcg.results.region import Region
@@ -63,7 +63,7 @@ class Report:
             exports.write_summary(self._rows, self._csv, columns)
         if left := self._total - statuses.total():
             tell(f"interrupted, with {counted(left, 'network')} left")
-            return 130
+            return INTERRUPTED
         return 2 if statuses["bad input"] else 0 if statuses["solved"] == self._total else 1
 
     def _describe(self) -> str:

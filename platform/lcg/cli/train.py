@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lcg.cli.output import complain, given, progress
+from lcg.cli.output import INTERRUPTED, complain, given, progress
 from lcg.cluster.storage import shown
 
 Out = Annotated[str, Option(help="The run's folder, or a URI such as s3://bucket/run. The policy goes to OUT/policy.")]
@@ -36,11 +36,18 @@ def train(
     from lcg.training.display import Display
 
     display, resume = Display(), resume or (auto_resume and run.has_checkpoint(out))
+    chosen = chosen or run.stored_config(out, changes)
     with progress(display.describe):
-        done = run.train(chosen or run.stored_config(out, changes), out, resume, display.update, began)
+        done = run.train(chosen, out, resume, display.update, began)
     print(f"{done.iteration:,} iterations and {done.steps:,} steps in {done.seconds:.0f} s.")
     print(f"The best policy, from iteration {done.best_iteration:,}, solves {done.best_score:.1%} of validation.")
     print(f"It is in {_inside(out, 'policy')}.")
+    if not chosen.ends_by(done.iteration, done.seconds):
+        complain("the run was interrupted before its end: add --resume to go on")
+        raise typer.Exit(INTERRUPTED)
+    if not done.iteration and chosen.iterations != 0:
+        complain("the time limit ran out during set-up, so nothing was learned: raise it, and add --resume")
+        raise typer.Exit(1)
 
 
 def tune(
@@ -58,8 +65,12 @@ def tune(
     from lcg.tuning import run
 
     display = run.Tally(sweep.trials)
-    with progress(display.describe):
-        table, failed = run.tune(sweep, out, resume, display)
+    try:
+        with progress(display.describe):
+            table, failed = run.tune(sweep, out, resume, display)
+    except KeyboardInterrupt:
+        complain("the sweep was interrupted before its end: add --resume to go on")
+        raise typer.Exit(INTERRUPTED) from None
     print(
         f"{table}\n\nThe best policy is in {_inside(out, 'policy')}, and quality against B in {_inside(out, run.PLOT)}."
     )

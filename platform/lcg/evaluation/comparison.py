@@ -9,7 +9,8 @@ from typing import Any
 from lcg.cluster.connection import ray_cluster, total_cpus
 from lcg.evaluation.statistics import Estimate, duration, mean_dof, wilson
 from lcg.requests.request import Request
-from lcg.solving.dispatch import solve_requests
+from lcg.solving.dispatch import Watch, load_policy, solve_requests
+from lcg.solving.job import Job
 from lcg_core.errors import InputError
 from lcg_core.text.wording import markdown_table, printable
 from lcg_models.policy import Policy
@@ -82,17 +83,22 @@ def _attempts(entrant: Entrant, requests: Sequence[Request]) -> list[Reached]:
     """Solve and verify. A policy that is built for too few colours refuses a network, which counts as unsolved."""
     if entrant.policy:  # A torch network's first pass loads code, which must not count against its time.
         _outcomes(entrant, requests[:1], samples=1, steps=1)
-    outcomes = _outcomes(entrant, requests)
+    jobs: list[Job] = []
+    outcomes = _outcomes(entrant, requests, jobs.append)
+    spent = {id(job.request.network): job.clock.elapsed for job in jobs}
     return [
-        (Fraction(0), 0.0) if isinstance(one, InputError) else (one.dof or Fraction(0), one.seconds) for one in outcomes
+        (Fraction(0), spent.get(id(request.network), 0.0))
+        if isinstance(one, InputError)
+        else (one.dof or Fraction(0), one.seconds)
+        for request, one in zip(requests, outcomes, strict=True)
     ]
 
 
-def _outcomes(entrant: Entrant, requests: Sequence[Request], **options: int) -> list[Any]:
+def _outcomes(entrant: Entrant, requests: Sequence[Request], watch: Watch | None = None, **options: int) -> list[Any]:
     chosen = {"engine": entrant.engine, "policy": None, **options}
     own = [replace(request, options=request.options.model_copy(update=chosen)) for request in requests]
     policy = entrant.policy
-    return list(solve_requests(own, lambda _: policy) if policy else solve_requests(own))
+    return list(solve_requests(own, (lambda _: policy) if policy else load_policy, watch=watch))
 
 
 def _on_cluster(chunks: Sequence[tuple[Entrant, Sequence[Request]]], address: str) -> Iterator[list[Reached]]:

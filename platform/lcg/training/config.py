@@ -131,6 +131,11 @@ class TrainConfig(Section):
             raise ValueError("ppo.minibatch must give each learner at least 2 steps")
         return self
 
+    def ends_by(self, iteration: int, seconds: float) -> bool:
+        """Say whether a run that has come so far has reached one of its limits."""
+        limits = (iteration, self.iterations), (seconds, self.time_limit)
+        return any(limit is not None and reached >= limit for reached, limit in limits)
+
 
 def load_config(source: str | Path = "default", settings: Mapping[str, Any] | None = None) -> TrainConfig:
     """Read a YAML file or a built-in name, over the default. `settings` has dotted keys, as `ppo.lr`."""

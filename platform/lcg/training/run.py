@@ -48,8 +48,7 @@ def train(
         trainer = Trainer(config, RunInputs.of(config, resume), checkpoint, began)
         stop = stack.enter_context(stop_on_signal())
         if trainer.fraction >= 1:
-            if not trainer.progress.history:
-                _save_at_start(trainer, out)
+            _save_at_start(trainer, out)
             return trainer.progress
         stack.enter_context(ray_cluster())
         stack.callback(trainer.close)

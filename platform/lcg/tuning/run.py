@@ -57,7 +57,10 @@ class Tally(ray_tune.Callback):
 
 
 def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | None = None) -> tuple[str, int]:
-    """Leave the best policy, the ranking and the plot at `location`. Return the ranking, and how many trials failed."""
+    """Leave the best policy, the ranking and the plot at `location`. Return the ranking, and how many trials failed.
+
+    A sweep that is interrupted leaves none of those, and raises KeyboardInterrupt.
+    """
     base = sweep.training()
     with claimed(location, resume) as out, interrupt_on_sigterm():
         if resume:
@@ -73,6 +76,8 @@ def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | 
                 _record(out, sweep, [])
             with redirect_stdout(io.StringIO()):  # Tune prints its set-up however quiet it is told to be.
                 results = _tuner(sweep, base, inputs, fitted, out, tally).fit()
+            if sum(bool(result.error or (result.metrics or {}).get("done")) for result in results) < sweep.trials:
+                raise KeyboardInterrupt  # Tune takes the signal, and returns as if it had finished.
             scored = sorted((r for r in results if r.checkpoint and "best" in r.metrics), key=_merit, reverse=True)
         if not scored:
             cause = f"; the first error was {results.errors[0]}" if results.errors else ""
@@ -156,7 +161,8 @@ def _merit(result: Any) -> tuple[float, int]:
 
 
 def _record(out: Folder, sweep: Sweep, ranked: list[Ranked]) -> None:
-    record = {"format": 1, "sweep": sweep.model_dump(mode="json"), "ranking": [one._asdict() for one in ranked]}
+    record = {"format": 1, "sweep": sweep.model_dump(mode="json"), "finished": bool(ranked)}
+    record["ranking"] = [one._asdict() for one in ranked]
     write_text(out.local / SWEEP, json.dumps(record, indent=1) + "\n")
     out.upload(SWEEP)
 

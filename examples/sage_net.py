@@ -15,11 +15,13 @@ from lcg_models.observation import Observation
 class SageNet(nn.Module):
     """GraphSAGE runs over the deferred messages. Each candidate is then scored beside its message's vector."""
 
-    def __init__(self, width: int, layers: int) -> None:
+    def __init__(self, width: int, layers: int, extra_inputs: int = 0) -> None:
         super().__init__()
         self.embed = nn.Linear(MESSAGE_INPUTS, width)
         self.convolutions = nn.ModuleList(SAGEConv(width, width) for _ in range(layers))
-        self.choose = nn.Sequential(nn.Linear(width + CELL_INPUTS, width), nn.ReLU(), nn.Linear(width, 1))
+        self.choose = nn.Sequential(
+            nn.Linear(width + CELL_INPUTS + extra_inputs, width), nn.ReLU(), nn.Linear(width, 1)
+        )
         self.defer = nn.Linear(width, 1)
         self.value = nn.Linear(width, 1)
 

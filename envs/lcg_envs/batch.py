@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lcg_core.algebra.lanes import PRIME
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
-from lcg_envs.instance import Instance, Rules, Task
+from lcg_envs.instance import Constraint, Instance, Rules
 from lcg_envs.vectors import candidate_terms
 
 DEFER = 0
@@ -19,7 +19,7 @@ BLAME_UNIT = 2**16  # Blame is counted in integers, and this is what one step ad
 
 EPISODE = np.dtype(
     [
-        ("task", np.int32),
+        ("constraint", np.int32),
         ("messages", np.int32),
         ("nodes", np.int32),  # Its messages, and then its listeners
         ("prime", np.int32),  # Its field, or a prime that stands for the rationals
@@ -135,7 +135,18 @@ def opening(instance: Instance, seed: int, rules: Rules) -> tuple[int, ...]:
     """Return the EPISODE record before the first step."""
     size, local_until = instance.network.messages, int(rules.alpha * rules.steps + 1e-9)
     sizes = size, instance.graph.messages, instance.network.field or PRIME, instance.candidates, instance.dimensions
-    return (instance.task, *sizes, instance.antennas, instance.version, rules.steps, local_until, seed, 0, size, True)
+    return (
+        instance.constraint,
+        *sizes,
+        instance.antennas,
+        instance.version,
+        rules.steps,
+        local_until,
+        seed,
+        0,
+        size,
+        True,
+    )
 
 
 def open_nodes(instance: Instance, nodes: NDArray[Any]) -> None:
@@ -150,7 +161,7 @@ def open_nodes(instance: Instance, nodes: NDArray[Any]) -> None:
 
 def catalogue(episodes: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
     """Return a batch's `terms` and `first_terms`."""
-    dimensions = np.where(episodes["task"] == Task.RANK_REDUCTION, episodes["dimensions"], 1)
+    dimensions = np.where(episodes["constraint"] == Constraint.RANK_REDUCTION, episodes["dimensions"], 1)
     wanted = list(
         zip(dimensions.tolist(), episodes["version"].tolist(), (episodes["prime"] != 2).tolist(), strict=True)
     )

@@ -14,7 +14,7 @@ from lcg_core.algebra.receivers import Receivers, add_entry, caught_up, listenin
 from lcg_core.problem.network import HEARS, Adjacency, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 
 OTHER_SOURCE = -1  # The last channel is that of a source which no message has. It stands for any interferer's.
 
@@ -25,7 +25,7 @@ def receivers_of(batch: Batch, most_bytes: int) -> Receivers:
     nodes, space, antennas = len(batch.messages), 1, 1
     start, members = np.zeros(nodes + 1, np.int64), np.empty(len(batch.neighbor) + 1, np.int64)
     for e, episode in enumerate(batch.episodes):
-        has_vectors = episode.task == Task.RANK_REDUCTION
+        has_vectors = episode.constraint == Constraint.RANK_REDUCTION
         space = max(space, episode.dimensions * episode.antennas * has_vectors)
         antennas = max(antennas, episode.antennas)
         for v in range(batch.first[e], batch.first[e + 1]):
@@ -52,7 +52,7 @@ def announce(batch: Batch, receivers: Receivers, e: int, v: int) -> None:
     """Tell the receivers what message `v` of episode `e` now holds."""
     episode, choice = batch.episodes[e], batch.messages[v].choice
     restart(receivers, v, choice)
-    for k in range(batch.terms.shape[1] if episode.task == Task.RANK_REDUCTION and choice != DEFER else 0):
+    for k in range(batch.terms.shape[1] if episode.constraint == Constraint.RANK_REDUCTION and choice != DEFER else 0):
         term = batch.terms[batch.first_terms[e] + choice - 1, k]
         if term:
             add_entry(receivers, v, abs(term) - 1, np.sign(term), episode.dimensions, episode.antennas, episode.prime)

@@ -71,7 +71,8 @@ class DeferralVectorEnv(VectorEnv):
             raise gymnasium.error.ResetNeeded("call reset() before step()")
         batch = self.padding.unpack(self._rows)
         chosen = np.asarray(actions, dtype=np.int64)[self.padding.present(batch.episodes)]
-        rewards = advance(batch, chosen, self.rules.beta, self.rules.forfeit, self.rules.idle_cost)
+        rules, instances = self.rules, list(self.instances.values())
+        rewards = advance(batch, chosen, rules.beta, rules.forfeit, rules.idle_cost, instances)
         self.padding.store(batch, self._rows)
         for slot in np.flatnonzero(self._ended).tolist():
             self._begin(slot)

@@ -15,7 +15,7 @@ from lcg_core.problem.network import HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.filters import candidates_of, response, write_filter, write_free
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 
 
 class Offenders(NamedTuple):
@@ -29,7 +29,7 @@ class Offenders(NamedTuple):
 def offenders(batch: Batch, receivers: Receivers, e: int, v: int, step: int) -> Offenders:
     """Receiver `v` of episode `e` nulls first the choices made at `step`, and then the messages with the most blame."""
     links = _in_turn(batch, v, step)
-    if batch.episodes[e].task == Task.RANK_REDUCTION:
+    if batch.episodes[e].constraint == Constraint.RANK_REDUCTION:
         return _against_vectors(batch, receivers, e, v, links)
     return _against_colors(batch, e, v, links)
 
@@ -37,7 +37,7 @@ def offenders(batch: Batch, receivers: Receivers, e: int, v: int, step: int) -> 
 @kernel
 def most_colors(episode: Any) -> int:
     """Return how many colours a receiver may see, its own included."""
-    is_local = episode.task == Task.LOCAL_COLORING and episode.step <= episode.local_until
+    is_local = episode.constraint == Constraint.LOCAL_COLORING and episode.step <= episode.local_until
     return episode.dimensions if is_local else episode.candidates
 
 

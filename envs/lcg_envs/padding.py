@@ -13,7 +13,7 @@ from lcg_core.errors import InputError
 from lcg_core.problem.network import HEARD_BY, HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import EPISODE, MESSAGE, Batch, catalogue, offsets, open_nodes, opening
-from lcg_envs.instance import Instance, Rules, Task
+from lcg_envs.instance import Constraint, Instance, Rules
 from lcg_envs.vectors import OFFERED
 
 Rows = NDArray[np.int32]
@@ -46,7 +46,7 @@ class Padding:
         hears = np.zeros((self.messages, 32 * self._words), dtype=bool)
         sources, receivers = instance.graph.arcs.T
         hears[receivers, sources] = True
-        if instance.task == Task.COLORING:
+        if instance.constraint == Constraint.COLORING:
             hears[sources, receivers] = True
         row = np.zeros(self.width, np.int32)
         row[:HEAD] = opening(instance, seed, rules)

@@ -13,7 +13,7 @@ from lcg_core.problem.network import HEARD_BY, HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling
 from lcg_envs.filters import tableau_of
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_envs.offenders import most_colors, offenders
 
 
@@ -23,14 +23,16 @@ def roll_back(batch: Batch, receivers: Receivers, e: int) -> None:
     episode = batch.episodes[e]
     if episode.version > 1:
         _defer_offenders(batch, receivers, e)
-        if episode.task != Task.COLORING:  # There every link is mutual, so no older receiver can still fail.
+        if (
+            episode.constraint != Constraint.COLORING
+        ):  # There every link is mutual, so no older receiver can still fail.
             _defer_older_failures(batch, receivers, e)
-    elif episode.task == Task.RANK_REDUCTION:
-        _defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
+    elif episode.constraint == Constraint.RANK_REDUCTION:
+        defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
     else:
-        _defer_all(batch, receivers, e, _clashing(batch, e))
+        defer_all(batch, receivers, e, _clashing(batch, e))
         if most_colors(episode) < episode.candidates:
-            _defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
+            defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
 
 
 @kernel
@@ -85,7 +87,7 @@ def _defer_older_failures(batch: Batch, receivers: Receivers, e: int) -> None:
 def _fails(batch: Batch, receivers: Receivers, e: int, v: int) -> bool:
     """Say whether receiver `v` cannot decode. A deferred one fails with no dimension left, or too many colours."""
     own = batch.messages[v]
-    if batch.episodes[e].task != Task.RANK_REDUCTION:
+    if batch.episodes[e].constraint != Constraint.RANK_REDUCTION:
         heard = np.zeros(batch.episodes[e].candidates + 1, np.bool_)
         for link in range(batch.start[v], batch.start[v + 1]):
             heard[batch.messages[batch.neighbor[link]].choice] |= batch.direction[link] & HEARS > 0
@@ -108,7 +110,7 @@ def _touched_receivers(batch: Batch, e: int) -> Ints:
 
 
 @kernel
-def _defer_all(batch: Batch, receivers: Receivers, e: int, undo: NDArray[np.bool_]) -> None:
+def defer_all(batch: Batch, receivers: Receivers, e: int, undo: NDArray[np.bool_]) -> None:
     for i in range(len(undo)):
         if undo[i] and batch.messages[batch.first[e] + i].choice != DEFER:
             _defer(batch, receivers, e, batch.first[e] + i)

@@ -11,7 +11,7 @@ from lcg_core.problem.network import HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
 from lcg_envs.filters import OTHER_SOURCE, candidates_of, response, tableau_of, write_free
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 
 INSIDE = -1  # The line of a candidate that lies in the interference
 
@@ -40,7 +40,7 @@ def spans(batch: Batch, receivers: Receivers, wanted: NDArray[np.bool_]) -> Span
     cells, rank = first_cell[-1], np.zeros(len(batch.messages), np.int64)
     found = Spans(rank, first_cell, np.zeros(cells, np.bool_), np.zeros(cells, np.bool_), np.empty(cells, np.int32))
     for e, episode in enumerate(batch.episodes):
-        if episode.task == Task.RANK_REDUCTION:
+        if episode.constraint == Constraint.RANK_REDUCTION:
             _vector_spans(batch, receivers, e, wanted, found)
         else:
             _color_spans(batch, e, wanted, found)

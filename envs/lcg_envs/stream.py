@@ -42,10 +42,15 @@ class EpisodeStream:
         self.slots = np.arange(size)
         self.batch = self._begin(self.slots)
 
+    @property
+    def instances(self) -> list[Instance]:
+        """Return the instance of each episode of `batch`."""
+        return [self._instances[slot] for slot in self.slots.tolist()]
+
     def step(self, actions: Ints) -> Transition:
         """Take a step with an action for each message of `batch`."""
-        batch, slots = self.batch, self.slots
-        rewards = advance(batch, actions, self._rules.beta, self._rules.forfeit, self._rules.idle_cost)
+        batch, slots, rules = self.batch, self.slots, self._rules
+        rewards = advance(batch, actions, rules.beta, rules.forfeit, rules.idle_cost, self.instances)
         if (ended := batch.episodes["running"] == 0).any():
             episodes = np.flatnonzero(ended).tolist()
             for e in episodes:

@@ -28,11 +28,12 @@ class Architecture(BaseModel):
     options: dict[str, bool | int | float | str] = Field(
         {}, exclude_if=lambda options: not options, description="More keyword arguments for a user's own class."
     )
+    extra_inputs: int = Field(0, ge=0, le=1024, exclude_if=lambda count: not count, description="The tasks set this.")
 
     @field_validator("architecture")
     @classmethod
     def _name_or_path(cls, name: str) -> str:
-        if name not in BUILT_IN and not ("." in name and all(part.isidentifier() for part in name.split("."))):
+        if name not in BUILT_IN and not is_import_path(name):
             raise ValueError(f"give {', '.join(BUILT_IN)} or a class such as my_package.MyNet, not {name!r:.60}")
         return name
 
@@ -46,6 +47,8 @@ class Architecture(BaseModel):
     def _consistent(self) -> Self:
         if (self.architecture == "paper") != (self.candidates is not None):
             raise ValueError("the paper's architecture needs 'candidates', and no other takes it")
+        if self.architecture == "paper" and self.extra_inputs:
+            raise ValueError("the paper's architecture takes no extra inputs")
         if self.options and not self.is_users:
             raise ValueError("only a class of your own takes 'options'")
         return self
@@ -60,37 +63,47 @@ class Architecture(BaseModel):
         return 1 if self.architecture == "paper" else 2
 
     def check_allowed(self, allowed: Collection[str] = ()) -> None:
-        """Refuse a class that a stored file names, unless the user has allowed it: importing it would run its code."""
-        listed = [name.strip() for name in os.environ.get(ALLOW_VARIABLE, "").split(",")]
-        if self.is_users and self.architecture not in (*allowed, *listed):
-            raise InputError(
-                f"its network is the class {self.architecture}, and importing that would run its code. "
-                f"If you trust it, set {ALLOW_VARIABLE}={self.architecture}"
-            )
+        if self.is_users:
+            check_allowed("network", self.architecture, allowed)
 
     def build(self, seed: int = 0) -> "nn.Module":
         """Make a network with random weights. It maps an `Observation` to `Choices` and a value for each episode."""
         import torch
 
-        try:
-            network = resolve_name(BUILT_IN.get(self.architecture, self.architecture))
-        except (ImportError, AttributeError) as error:
-            if not self.is_users:
-                raise
-            raise InputError(
-                f"cannot import {self.architecture}: {error}. Install it, or add it to PYTHONPATH"
-            ) from None
+        network = imported(self.architecture) if self.is_users else resolve_name(BUILT_IN[self.architecture])
         if not (isinstance(network, type) and issubclass(network, torch.nn.Module)):
             raise InputError(f"{self.architecture} is not a subclass of torch.nn.Module")
-        own = {"candidates": self.candidates} if self.candidates else self.options
+        own = self.model_dump(include={"candidates", "extra_inputs"}, exclude_none=True) | self.options
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             try:
                 return network(width=self.width, layers=self.layers, **own)
             except TypeError as error:
+                more = ", 'extra_inputs'" * bool(self.extra_inputs)
                 raise InputError(
-                    f"{self.architecture} must take 'width', 'layers' and its 'options': {error}"
+                    f"{self.architecture} must take 'width', 'layers'{more} and its 'options': {error}"
                 ) from None
+
+
+def check_allowed(role: str, path: str, allowed: Collection[str] = ()) -> None:
+    """Refuse a class that a stored file names, unless the user has allowed it: importing it would run its code."""
+    if path not in (*allowed, *(name.strip() for name in os.environ.get(ALLOW_VARIABLE, "").split(","))):
+        raise InputError(
+            f"its {role} is the class {path}, and importing that would run its code. "
+            f"If you trust it, set {ALLOW_VARIABLE}={path}"
+        )
+
+
+def is_import_path(name: str) -> bool:
+    return "." in name and all(part.isidentifier() for part in name.split("."))
+
+
+def imported(path: str) -> Any:
+    """Return what a user has named by its import path."""
+    try:
+        return resolve_name(path)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"cannot import {path}: {error}. Install it, or add it to PYTHONPATH") from None
 
 
 def allowing_environment() -> dict[str, str]:

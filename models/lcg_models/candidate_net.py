@@ -56,9 +56,9 @@ class CandidateLayer(nn.Module):
 
 
 class CandidateNet(nn.Module):
-    def __init__(self, width: int, layers: int) -> None:
+    def __init__(self, width: int, layers: int, extra_inputs: int = 0) -> None:
         super().__init__()
-        self.cell_input = nn.Linear(CELL_INPUTS, width)
+        self.cell_input = nn.Linear(CELL_INPUTS + extra_inputs, width)
         self.message_input = nn.Linear(MESSAGE_INPUTS, width)
         self.layers = nn.ModuleList(CandidateLayer(width) for _ in range(layers))
         self.cell_logit = nn.Linear(width, 1, bias=False)

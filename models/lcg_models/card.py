@@ -34,7 +34,7 @@ class Card(BaseModel):
 
     @property
     def runs_compiled(self) -> bool:
-        return self.compiled and self.architecture.architecture == "candidate"
+        return self.compiled and self.architecture.architecture == "candidate" and not self.architecture.extra_inputs
 
     @property
     def instance_version(self) -> int:

@@ -94,7 +94,7 @@ def _play(weights: Weights, batch: Batch, steps: int, cells: int) -> int:
         inputs = inputs_compiled(batch, receivers)
         for i, action in enumerate(_sample(_logits(weights, inputs), inputs.draws)):
             actions[inputs.deferred[i]] = action
-        advance_compiled(batch, receivers, actions, 0.0, 0.0, 0.0)
+        advance_compiled(batch, receivers, actions)
         cost += len(inputs.cells) + len(batch.messages) // NODES_PER_CELL + CELLS_PER_STEP
         if cost >= cells or batch.episodes["running"].sum() < running:
             break

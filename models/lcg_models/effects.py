@@ -9,7 +9,7 @@ from lcg_core.algebra.lanes import LANES, whole_lanes
 from lcg_core.problem.network import HEARD_BY, HEARS
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import BLAME_UNIT, DEFER, Batch, next_sibling
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_envs.spans import Spans, has_cells
 
 WEIGHT_PER_BLAME = 0.4  # As in local search, a message that is hard to place comes to outweigh its neighbours.
@@ -56,7 +56,7 @@ def effects(batch: Batch, found: Spans) -> Effects:
         if not episode.running:
             continue
         _count_neighbors(batch, e, found, result)
-        if episode.task != Task.COLORING:
+        if episode.constraint != Constraint.COLORING:
             _weigh_receivers(batch, e, found, result)
         if episode.nodes > episode.messages:
             _share_with_listeners(batch, e, found, result)
@@ -75,7 +75,7 @@ def effects(batch: Batch, found: Spans) -> Effects:
 
 @kernel
 def _count_neighbors(batch: Batch, e: int, found: Spans, result: Effects) -> None:
-    clashes = batch.episodes[e].task != Task.RANK_REDUCTION
+    clashes = batch.episodes[e].constraint != Constraint.RANK_REDUCTION
     for v in range(batch.first[e], batch.first[e + 1]):
         if not has_cells(found, v):
             continue
@@ -99,7 +99,7 @@ def _weigh_receivers(batch: Batch, e: int, found: Spans, result: Effects) -> Non
     """Add what each choice would do at its own receiver, and at those that hear it."""
     episode, (rank, first_cell, heard, closed, _), (cells, messages) = batch.episodes[e], found, result
     vectors, candidates, zero = (
-        episode.task == Task.RANK_REDUCTION,
+        episode.constraint == Constraint.RANK_REDUCTION,
         np.uint64(episode.candidates),
         first_cell[batch.first[e]],
     )

@@ -9,7 +9,7 @@ from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import HEARD_BY
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_envs.offenders import offenders
 from lcg_envs.spans import Spans
 from lcg_models.effects import Effects, breaks_receiver, weight_of
@@ -33,7 +33,7 @@ def sum_evictions(
 ) -> None:
     """Fill `sums`, of shape (SUMS, candidates), for the deferred message `v` of episode `e`."""
     sums[:] = 0
-    if batch.episodes[e].task == Task.COLORING:
+    if batch.episodes[e].constraint == Constraint.COLORING:
         for link in range(batch.start[v], batch.start[v + 1]):
             w = batch.neighbor[link]
             if batch.messages[w].choice != DEFER:

@@ -10,7 +10,7 @@ from lcg_core.algebra.receivers import Receivers
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_envs.spans import Spans
 from lcg_models.effects import Effects, weight_of
 from lcg_models.evictions import COST, CROWDING, EVICTED, ONWARD_COST, RECENCY, STRAIN, STUCK, SUMS, WIDE, sum_evictions
@@ -33,9 +33,9 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
         space = dimensions * (episode.antennas if episode.version > 1 else 1)
         weight, heaviest_rival = weight_of(memory), _heaviest_rival(batch, v)
         values = (
-            1.0 * (episode.task == Task.LOCAL_COLORING),
-            1.0 * (episode.task == Task.RANK_REDUCTION),
-            1.0 * (episode.task == Task.LOCAL_COLORING and episode.step >= episode.local_until),
+            1.0 * (episode.constraint == Constraint.LOCAL_COLORING),
+            1.0 * (episode.constraint == Constraint.RANK_REDUCTION),
+            1.0 * (episode.constraint == Constraint.LOCAL_COLORING and episode.step >= episode.local_until),
             episode.step / episode.limit,
             _soft(episode.limit - episode.step, 8),
             episode.deferred / episode.messages,
@@ -53,7 +53,7 @@ def message_inputs(batch: Batch, found: Spans, facts: Effects, deferred: Ints, o
             _soft(fact.rivals, 2),
             _soft(fact.rivals, 2 * dimensions),
             _soft(spare, 1),
-            found.rank[v] / episode.candidates if episode.task == Task.COLORING else spare / space,
+            found.rank[v] / episode.candidates if episode.constraint == Constraint.COLORING else spare / space,
             _soft(max(0, fact.waiting - spare), 3),
             _soft(memory.rollbacks, 3),
             1.0 * memory.evicted,
@@ -91,7 +91,7 @@ def cell_inputs(batch: Batch, receivers: Receivers, found: Spans, facts: Effects
             weight, least_cost, least_strain = weight_of(memory), sums[COST].min(), sums[STRAIN].min()
             for c in range(episode.candidates):
                 cell = facts.cells[found.first_cell[v] + c]
-                aligns = fact.hearers - cell.adds if episode.task != Task.COLORING else 0
+                aligns = fact.hearers - cell.adds if episode.constraint != Constraint.COLORING else 0
                 values = (
                     1.0 * (cell.harm == 0),
                     1.0 * (cell.harm == 0) / max(fact.free, 1),
@@ -121,7 +121,8 @@ def cell_inputs(batch: Batch, receivers: Receivers, found: Spans, facts: Effects
                     _soft(cell.assigned_at_broken, 8),
                     _soft(cell.free_share_lost, 2),
                     _soft(cell.left_without_free, 1),
-                    1.0 * (episode.task != Task.COLORING and cell.harm == 0 and cell.left_without_free == 0),
+                    1.0
+                    * (episode.constraint != Constraint.COLORING and cell.harm == 0 and cell.left_without_free == 0),
                 )
                 values_since_format_2 = (
                     1.0 * (sums[EVICTED, c] == 0),
@@ -192,7 +193,7 @@ def _heaviest_rival(batch: Batch, v: int) -> float:
 def _usage(batch: Batch, e: int) -> NDArray[np.float64]:
     """Give each candidate's use, its share of untouched axes, whether it is the first unused, and 1/weight."""
     episode = batch.episodes[e]
-    vectors, terms = episode.task == Task.RANK_REDUCTION, batch.terms[batch.first_terms[e] :]
+    vectors, terms = episode.constraint == Constraint.RANK_REDUCTION, batch.terms[batch.first_terms[e] :]
     usage = np.zeros((4, episode.candidates))
     for v in range(batch.first[e], batch.first[e] + episode.messages):
         if batch.messages[v].choice != DEFER:

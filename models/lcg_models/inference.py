@@ -34,7 +34,7 @@ class Query:
     """A query asks a policy to solve an instance, in up to `samples` episodes of at most `steps` steps.
 
     It ends after `seconds`, or once `stop` is set. Its first episode begins with the choices in `start`, which
-    must be valid together, or else with every message deferred.
+    must be valid together, or else with every message deferred. If its task has a score, it plays all its samples.
     """
 
     instance: Instance
@@ -48,7 +48,16 @@ class Query:
     @property
     def continuing(self) -> bool:
         """Say whether each episode starts where the one before it ended. By the paper's rules each starts afresh."""
-        return self.instance.version > 1
+        return self.instance.version > 1 and not self.scored
+
+    @cached_property
+    def scored(self) -> bool:
+        return self.instance.task.overrides("score")
+
+    @cached_property
+    def compiled(self) -> bool:
+        """Say whether the kernels alone can play its episodes."""
+        return self.instance.enforced and not self.instance.task.overrides("defer")
 
     @cached_property
     def load(self) -> int:
@@ -67,17 +76,24 @@ class Query:
 
 @dataclass
 class Outcome:
-    """`choices` are those of the earliest sample that finishes, and `seconds` is the query's share of the time.
+    """`choices` are those of the earliest sample with the best `score`, and `seconds` is the query's share of the time.
 
     So many episodes were `played`. If the next would continue the last, it would begin in this `state`.
     """
 
     choices: Ints | None = None
+    score: float = 0.0
     sample: int = 0
     seconds: float = 0.0
     late: bool = False
     played: int = 0
     state: NDArray[Any] | None = None
+
+    def offer(self, instance: Instance, choices: Ints, sample: int) -> None:
+        """Keep a sample's finished assignment if it is valid, and the best so far."""
+        score = instance.score(choices)
+        if score is not None and (self.choices is None or (score, -sample) > (self.score, -self.sample)):
+            self.choices, self.score, self.sample = choices, score, sample
 
 
 @dataclass(eq=False)
@@ -117,10 +133,11 @@ class Pool(Generic[Key]):
         self._admit()
         if (batch := self._batch) is not None:
             cells = 1.0 * batch.episodes["deferred"] * batch.episodes["candidates"]
-            if compiled := self._policy.compiled:
+            if (compiled := self._policy.compiled) and all(one.query.compiled for one, _ in self._running):
                 self.cost += compiled.play(batch, CELLS_AT_ONCE, max(CELLS_AT_ONCE, len(batch.messages)))
             else:
-                advance(batch, act(self._policy, batch))
+                instances = [one.query.episode_instance(sample) for one, sample in self._running]
+                advance(batch, act(self._policy, batch, instances), instances=instances)
                 self.cost += int(cells.sum())
             shares = cells * ((now() - began) / cells.sum())
             for (one, _), seconds in zip(self._running, shares.tolist(), strict=True):
@@ -134,9 +151,9 @@ class Pool(Generic[Key]):
         going = (batch.episodes["running"] > 0) & [not one.outcome.late for one, _ in self._running]
         for e in np.flatnonzero(~going).tolist():
             one, sample = self._running[e]
-            if not batch.episodes["deferred"][e] and (one.outcome.choices is None or sample < one.outcome.sample):
-                one.outcome.choices, one.outcome.sample = batch.choices(e) - 1, sample
-            one.outcome.state = batch.state(e) if one.query.continuing else None
+            if finished := not batch.episodes["deferred"][e]:
+                one.outcome.offer(one.query.episode_instance(sample), batch.choices(e) - 1, sample)
+            one.outcome.state = batch.state(e) if one.query.continuing and not finished else None
             self._count_over(one)
         if not going.all():
             self._running = list(compress(self._running, going))
@@ -147,7 +164,8 @@ class Pool(Generic[Key]):
         one.outcome.played += 1
         if one.outcome.played < one.queued:
             return
-        if one.outcome.choices is not None or one.outcome.late or one.queued == one.query.samples:
+        answered = one.outcome.choices is not None and not one.query.scored
+        if answered or one.outcome.late or one.queued == one.query.samples:
             self._ended.append((one.key, one.outcome))
         else:
             one.queued = min(one.query.samples, one.queued + (1 if one.query.continuing else one.queued))
@@ -185,8 +203,8 @@ def assign(policy: Policy, queries: Sequence[Query]) -> list[Outcome]:
     return [outcomes[i] for i in range(len(queries))]
 
 
-def count_solved(policy: Policy, queries: Sequence[Query]) -> int:
-    return sum(outcome.choices is not None for outcome in assign(policy, queries))
+def total_score(policy: Policy, queries: Sequence[Query]) -> float:
+    return sum(outcome.score for outcome in assign(policy, queries))
 
 
 def episode(policy: Policy, query: Query, sample: int) -> Iterator[tuple[Ints, Ints]]:
@@ -205,10 +223,10 @@ def episode(policy: Policy, query: Query, sample: int) -> Iterator[tuple[Ints, I
         state = batch.state(0)
 
 
-def act(policy: Policy, batch: Batch) -> Ints:
-    """Sample an action for each message of the batch."""
+def act(policy: Policy, batch: Batch, instances: Sequence[Instance] = ()) -> Ints:
+    """Sample an action for each message of the batch. A policy with extra inputs needs the episodes' `instances`."""
     actions = np.zeros(len(batch.messages), np.int64)
-    inputs = inputs_of(batch)
+    inputs = inputs_of(batch, instances, policy.card.architecture.extra_inputs)
     actions[inputs.deferred] = policy.sample(inputs, len(batch.episodes))
     return actions
 

@@ -11,7 +11,8 @@ from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_models.architecture import Architecture
 from lcg_models.distribution import Choices
-from lcg_models.observation import Observation, observe
+from lcg_models.inputs import inputs_of
+from lcg_models.observation import Observation
 
 logger = logging.getLogger("lcg")
 
@@ -19,7 +20,8 @@ logger = logging.getLogger("lcg")
 def check_interface(architecture: Architecture, instances: Sequence[Instance]) -> None:
     """Run the network on the first step of each instance. An error that its own code raises keeps its traceback."""
     net = architecture.build()
-    seen = observe(Batch.begin(instances, range(len(instances)), Rules()), torch.device("cpu"))
+    inputs = inputs_of(Batch.begin(instances, range(len(instances)), Rules()), instances, architecture.extra_inputs)
+    seen = Observation.of(inputs, len(instances), torch.device("cpu"))
     with located(architecture.architecture):
         if any(map(nn.parameter.is_lazy, net.parameters())):
             raise InputError("give each layer its input size, because lazy layers have no weights to send")

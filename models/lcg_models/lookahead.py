@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from lcg_core.problem.network import HEARS
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_envs.spans import INSIDE, Spans
 from lcg_models.effects import Effects
 
@@ -22,7 +22,7 @@ SHARE_LOST, NONE_LEFT = 0, 1
 def look_ahead(batch: Batch, found: Spans, facts: Effects) -> None:
     """Fill in each cell's `free_share_lost` and `left_without_free`."""
     for e, episode in enumerate(batch.episodes):
-        if not episode.running or episode.task == Task.COLORING:
+        if not episode.running or episode.constraint == Constraint.COLORING:
             continue
         lines = episode.candidates + 1  # The last is that of wide candidates.
         counts, own, tables = np.empty(lines + 1), np.empty((2, lines)), np.empty((3, 2, lines))

@@ -33,7 +33,7 @@ class Observation:
     cell_pairs: int  # The edges between messages, each counted once for each candidate
     owner: Tensor  # (D,) the episode of each message
     messages: Tensor  # (D, MESSAGE_INPUTS)
-    cells: Tensor  # (C, CELL_INPUTS), by message and then by candidate
+    cells: Tensor  # (C, CELL_INPUTS + the task's extra inputs), by message and then by candidate
     draws: Tensor  # (D,) uniform numbers, for sampling
     first_cell: Tensor  # (D + 1,) where each message's cells begin
     first_edge: Tensor  # (D + 1,) where its edges begin

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lcg_core.problem.network import HEARD_BY, HEARS, Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_envs.spans import Spans
 from lcg_models.effects import Effects
 
@@ -45,7 +45,7 @@ def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, ow
         fact, episode, sibling = facts.messages[v], batch.episodes[owner[i]], v
         while sibling >= 0:
             node[sibling], sibling = i, next_sibling(batch, sibling, v)
-        room += min(episode.deferred, fact.rivals + CROWD * fact.hearers * (episode.task != Task.COLORING))
+        room += min(episode.deferred, fact.rivals + CROWD * fact.hearers * (episode.constraint != Constraint.COLORING))
     start, partner = np.zeros(len(deferred) + 1, np.int64), np.empty(room, np.int64)
     graph = Graph(start, partner, np.zeros((room, RELATIONS), np.float32))
     place = np.full(len(deferred), -1)
@@ -63,7 +63,7 @@ def message_graph(batch: Batch, found: Spans, facts: Effects, deferred: Ints, ow
                     graph.weight[place[node[u]], DIRECTION] += scale * ((direction == HEARS) - (direction == HEARD_BY))
             sibling = next_sibling(batch, sibling, v)
         start[i + 1] = size
-        if episode.task != Task.COLORING:
+        if episode.constraint != Constraint.COLORING:
             _add_aligned(batch, found, facts, v, episode.dimensions, node, place, graph)
     return Graph(start, partner[: start[-1]], graph.weight[: start[-1]])
 

@@ -7,6 +7,9 @@ RUN apt-get update && apt-get install --yes --no-install-recommends wget && rm -
 COPY . /src
 RUN pip install --no-cache-dir --constraint /src/constraints.txt /src && rm -rf /src
 
+# torch's CUDA 13 build needs a driver from 580. Some Kubernetes hosts mount it where only this path finds it.
+ENV LD_LIBRARY_PATH=/usr/local/nvidia/lib64:/usr/local/nvidia/lib
+
 RUN useradd --create-home --uid 1000 lcg
 USER lcg
 WORKDIR /home/lcg

@@ -14,7 +14,7 @@ from lcg_envs.instance import Instance, Rules
 from lcg_envs.padding import Padding
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*v1 is out of date")
 @pytest.mark.parametrize(
     "ask",
     [

@@ -13,7 +13,7 @@ from lcg_core.answers.scheme import Scheme
 from lcg_core.problem.network import Network
 from lcg_core.verifiers.scheme import decoding_fault
 from lcg_envs.batch import BLAME_UNIT, Batch
-from lcg_envs.instance import Instance, Rules, Task
+from lcg_envs.instance import Constraint, Instance, Rules
 from lcg_envs.transition import advance
 from lcg_envs.vectors import candidate_vectors
 
@@ -135,7 +135,7 @@ def test_only_the_usual_signed_vectors_have_a_reserve():
 
 
 def plain_decodes(instance, state, v, others, is_local):
-    if instance.task != Task.RANK_REDUCTION:
+    if instance.constraint != Constraint.RANK_REDUCTION:
         colors = {state[u] for u in others}
         return state[v] not in colors and (not is_local or len(colors) < instance.dimensions)
     channels = np.random.default_rng(0).integers(1, 10**6, (len(state), instance.antennas))
@@ -145,7 +145,7 @@ def plain_decodes(instance, state, v, others, is_local):
 
 def plain_evictions(instance, before, state, is_local, blame):
     hears, new = heard(instance.network), {v for v, choice in enumerate(state) if choice and not before[v]}
-    if instance.task == Task.COLORING:
+    if instance.constraint == Constraint.COLORING:
         hears = [others | {u for u, its in enumerate(hears) if v in its} for v, others in enumerate(hears)]
     for v in sorted(new):
         nulled = []
@@ -166,16 +166,16 @@ def plain_step(instance, before, actions, step, rules, blame):
         held or (action if action <= instance.candidates else 0) for held, action in zip(before, actions, strict=True)
     ]
     if instance.version == 2:
-        is_local = instance.task == Task.LOCAL_COLORING and step <= rules.alpha * rules.steps
+        is_local = instance.constraint == Constraint.LOCAL_COLORING and step <= rules.alpha * rules.steps
         return plain_evictions(instance, before, state, is_local, blame)
-    if instance.task != Task.RANK_REDUCTION:
+    if instance.constraint != Constraint.RANK_REDUCTION:
         clashing = {end for u, v in instance.network.arcs.tolist() if state[u] == state[v] for end in (u, v)}
         state = [0 if v in clashing else choice for v, choice in enumerate(state)]
     failing = set()
     for v, others in enumerate(hears):
-        if instance.task == Task.LOCAL_COLORING and step <= rules.alpha * rules.steps:
+        if instance.constraint == Constraint.LOCAL_COLORING and step <= rules.alpha * rules.steps:
             fails = len({state[u] for u in others | {v}} - {0}) > instance.dimensions
-        elif instance.task == Task.RANK_REDUCTION:
+        elif instance.constraint == Constraint.RANK_REDUCTION:
             channels = np.random.default_rng(0).integers(1, 10**6, (len(state), instance.antennas))
             arrive = [
                 np.kron(channels[u], candidate_vectors(instance.dimensions, 1)[state[u] - 1]) for u in range(len(state))

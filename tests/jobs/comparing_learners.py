@@ -3,12 +3,12 @@
 import torch
 
 from lcg.cli import main
-from lcg.training.learner import DeferralLearner
+from lcg.training import learner
 from lcg.training.ppo import DeferralPPO
 
 
 def tensors(algorithm):
-    first, *others = algorithm.on_learners(DeferralLearner.tensors)
+    first, *others = algorithm.on_learners(learner.tensors)
     equal = all(torch.equal(first[name], other[name]) for other in others for name in first)
     print(f"{1 + len(others)} learners {'have equal weights' if equal else 'differ'}")
     return first

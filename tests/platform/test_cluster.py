@@ -111,7 +111,7 @@ def test_the_kuberay_files_entry_point_trains_and_their_serve_configuration_answ
     cluster.run("serve", "shutdown", "--yes", "--address", cluster.dashboard)
 
 
-def test_two_learners_stay_equal_and_the_run_outlives_a_node(cluster, cli):
+def test_two_learners_stay_equal_and_the_run_outlives_a_node_and_another_during_the_restart(cluster, cli):
     uri, sizes = (
         "s3://lcg/run",
         [*SMALL, "resources.env_runners=2", "resources.learners=2", "checkpoint_every=1", "ppo.overlap=true"],
@@ -123,14 +123,17 @@ def test_two_learners_stay_equal_and_the_run_outlives_a_node(cluster, cli):
         with opened(uri) as out:
             return Checkpoint.load(path).progress if (path := out.download(CHECKPOINT)).exists() else None
 
-    cluster.add_node(cpus=2)
+    cluster.add_node(cpus=1)
+    cluster.add_node(cpus=1)
     with started(*job, log=cluster.home / "job.log", env=cluster.env) as submitted:
         submitted.until(lambda: (now := progress()) and now.iteration >= 10)
+        cluster.kill_node()
+        submitted.until(lambda: "Going on with" in submitted.log.read_text())
         cluster.kill_node()
         assert progress().iteration < 60
         assert submitted.finish() == 0, submitted.log.read_text()
     said, scores = submitted.log.read_text(), [entry["validation"] for entry in progress().history]
-    assert "Going on with" in said
+    assert "because a node died while the workers were starting" in said
     assert ("2 learners have equal weights" in said, "differ" in said) == (True, False)
     assert (progress().iteration, max(scores) > scores[0] + 0.2) == (60, True)
     assert Policy.load(local_policy(f"{uri}/policy")).card.training["validation"] == max(scores)

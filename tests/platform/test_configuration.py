@@ -19,7 +19,7 @@ from lcg.training.resources import Allocation, allocate
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import load_sweep
 from lcg_core.errors import InputError
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_models.policy import Policy
 from lcg_serve.settings import Limits
 from lcg_solvers.exact.chromatic import chromatic_number
@@ -34,13 +34,14 @@ def no_ray(monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "platform" / "configs").glob("*.yaml")), ids=lambda path: path.stem)
-def test_each_lesson_of_a_built_in_configuration_gives_instances(path):
+def test_each_lesson_of_a_built_in_configuration_gives_instances(path, monkeypatch):
     config = load_config(path)
     assert load_config(path.stem) == config
+    monkeypatch.setattr("lcg.tasks.topology.DRAWS_FOR_A_HARD_ONE", 0)
     lessons = config.curriculum.lessons
     instances = InstanceSampler.split(config)[1].validation_set(len(lessons))
-    assert [instance.task.name.lower() for instance in instances] == [
-        lesson.task if lesson.antennas == 1 else "rank_reduction" for lesson in lessons
+    assert [instance.constraint.name.lower() for instance in instances] == [
+        lesson.task if lesson.build().antennas == 1 else "rank_reduction" for lesson in lessons
     ]
 
 
@@ -61,7 +62,7 @@ def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
         ("train", "rules.alpha=2", "rules.alpha"),
         ("train", "curriculum.lessons.1.antennas=2", "with several 'antennas'"),
         ("train", "model.architecture=paper", "needs 'candidates'"),
-        ("train", "curriculum.lessons.0.networks.size=99", "lessons[0] gives no instance"),
+        ("train", "curriculum.lessons.0.networks.size=99", "lessons[0] (coloring): no instance"),
         ("train", "curriculum.lessons.9.weight=1", "there is no"),
         ("train", "start_from=/no/such/policy", "no such policy folder"),
         ("train", "model.architecture=absent.Net", "cannot import absent.Net"),
@@ -74,6 +75,9 @@ def test_a_sweep_scores_every_step_limit_with_the_same_budget(path):
         ("train", "model.architecture=faulty_nets.Lazy", "give each layer its input size"),
         ("train", "start_from=s3://key:se/cret@lcg/policy", "give keys and options in the environment"),
         ("train", "seed", "KEY=VALUE"),
+        ("train", "curriculum.lessons.0.task=colouring", "give coloring, local_coloring"),
+        ("train", "curriculum.lessons.0.antenas=2", "did you mean 'antennas'"),
+        ("train", "resources={learners: 2, gpus_per_learner: 0.5}", "NCCL refuses"),
         ("tune", "trails=3", "did you mean 'trials'"),
         ("tune", "space.ppo.lrr={choice: [1]}", "unknown key 'ppo.lrr'"),
         ("tune", "space.rules.alpha={uniform: [0, 3]}", "rules.alpha = 3"),
@@ -178,8 +182,8 @@ def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
         np.random.default_rng(0),
     )
     drawn = [source(rng) for _ in range(120)]
-    colorings = [instance for instance in drawn if instance.task == Task.COLORING]
-    assert {instance.task for instance in drawn} == set(Task)
+    colorings = [instance for instance in drawn if instance.constraint == Constraint.COLORING]
+    assert {instance.constraint for instance in drawn} == set(Constraint)
     assert all(instance.candidates == chromatic_number(instance.network) for instance in colorings)
     assert np.mean([dsatur(instance.network).max() >= instance.candidates for instance in colorings]) > 0.6
     source.report(drawn[0], finished=True)

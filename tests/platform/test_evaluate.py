@@ -1,12 +1,14 @@
 """`lcg evaluate`, and policies with a network of the user's own."""
 
+import csv
 import json
 import sys
 
 import pytest
+import scipy.stats
 
 import lcg
-from known import DIRECTED_RING, ROOT, TRIANGLE_HEARD, random_network, request
+from known import DIRECTED_RING, ROOT, TRIANGLE_HEARD, random_network, request, ring
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
 from lcg_solvers.search.dsatur import dsatur
@@ -27,7 +29,72 @@ def test_each_entrant_is_scored_against_the_best_that_any_found(cli, tmp_path):
     assert scores[str(narrow)]["seconds"] > 0  # A run that fails still takes its time.
     assert (tmp_path / "scores.png").stat().st_size
     stored = json.loads((ROOT / "tests" / "stored" / "format-1" / "evaluation.json").read_text())
-    assert (stored["format"], stored["scores"][0].keys()) == (report["format"], scores["sli"].keys())
+    assert (stored["format"], stored["scores"][0].keys() <= scores["sli"].keys()) == (report["format"], True)
+
+
+def one_slot_each(network, seconds):
+    return range(network.messages)
+
+
+def one_slot_for_all(network, seconds):
+    return [0] * network.messages
+
+
+def test_rows_paired_tests_and_baselines_of_ones_own_at_each_time_limit(cli, tmp_path):
+    (path := tmp_path / "own.jsonl").write_text(
+        "".join(json.dumps(ring(n, 1) | {"name": f"={n}"}) + "\n" for n in range(4, 16, 2))
+    )
+    valid, invalid = (f"{__name__}.{name}" for name in ("one_slot_each", "one_slot_for_all"))
+    flags = ["--baseline", valid, "--baseline", invalid, "--time-limit=0.5", "--time-limit=2", "--scheme=tdma"]
+    status, out, err = cli(
+        "evaluate",
+        "shipped",
+        "--networks",
+        path,
+        *flags,
+        "--json",
+        "--csv",
+        tmp_path / "rows.csv",
+        "--plot",
+        tmp_path / "plot.png",
+    )
+    report, rows = json.loads(out), list(csv.DictReader((tmp_path / "rows.csv").read_text("utf-8-sig").splitlines()))
+    assert (status, len(rows), len(report["rows"]), "is not valid" in err) == (0, 2 * 6 * 6, len(rows), True)
+    own = [(row["name"], float(row["value"])) for row in rows if (row["entrant"], row["time_limit"]) == (valid, "2.0")]
+    assert own == [(f"'={n}", 1 / n) for n in range(4, 16, 2)]
+    assert {score["unsolved"] for score in report["scores"] if score["name"] == invalid} == {6}
+    pairs = {one["against"]: one for one in report["comparisons"] if one["time_limit"] == 2}
+    assert [pairs[valid][key] for key in ("wins", "losses", "p")] == [6, 0, 2 / 2**6]
+    differences = [1 / 2 - 1 / n for n in range(4, 16, 2)]
+    interval = scipy.stats.ttest_1samp(differences, 0).confidence_interval()
+    assert [pairs[valid]["difference"][end] for end in ("low", "high")] == pytest.approx(interval)
+    assert (pairs["search"]["wins"], pairs["search"]["p"]) == (0, 1)
+
+
+def test_the_seeds_of_one_recipe_are_grouped_in_the_tables_and_in_the_curves(cli, tmp_path):
+    runs = {"a": "seed=1", "b": "seed=2", "c": "model.width=8"}
+    for name, setting in runs.items():
+        cli(
+            "train",
+            "quick",
+            "--iterations=0",
+            "--set=validation.instances=3",
+            "--set",
+            setting,
+            "--out",
+            tmp_path / name,
+        )
+    policies = [str(tmp_path / name / "policy") for name in runs]
+    report = json.loads(cli("evaluate", *policies, "--family=er:size=25", "--count=9", "--samples=1", "--json")[1])
+    group, first, second, *_ = report["scores"]
+    means = [first["dof"]["value"], second["dof"]["value"]]
+    assert (group["seeds"], group["dof"]["value"]) == (policies[:2], pytest.approx(sum(means) / 2))
+    assert group["dof"]["high"] == pytest.approx(
+        min(1, sum(means) / 2 + 12.706 * abs(means[0] - means[1]) / 2), abs=1e-3
+    )
+    assert {one["name"] for one in report["comparisons"]} == {group["name"], policies[2]}
+    assert cli("curves", *(tmp_path / name for name in runs), "--plot", tmp_path / "curves.svg")[0] == 0
+    assert "2 seeds" in (tmp_path / "curves.svg").read_text()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """Runs in object storage, against a real S3 server on loopback."""
 
+import json
 from contextlib import ExitStack, suppress
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -8,8 +10,9 @@ import pytest
 import lcg
 from clusters import s3_server, s3_variables
 from known import ROOT, TRIANGLE_HEARD
-from lcg.cluster.storage import RemoteFolder, opened, shown
+from lcg.cluster.storage import RemoteFolder, local_policy, opened, shown
 from lcg.training.folder import claimed
+from lcg.training.run import stored_progress
 from lcg.tuning.run import check_shared
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
@@ -42,6 +45,57 @@ def test_a_run_is_written_resumed_and_used_by_its_uri(cli):
     for location in (Path("s3://lcg/third"), "s3:/lcg/third"):
         with pytest.raises(lcg.InputError, match="a URI has two slashes"), opened(location):
             pass
+
+
+def test_networks_are_evaluated_from_their_uri(cli):
+    with opened("s3://lcg/sets") as out:
+        (out.local / "one.json").write_text(json.dumps(TRIANGLE_HEARD))
+        out.upload("one.json")
+    assert [
+        cli("evaluate", "shipped", "--networks", uri)[0] for uri in ("s3://lcg/sets/one.json", "s3://lcg/sets")
+    ] == [0, 0]
+    assert "s3://lcg/sets/two.json: no such file" in cli("evaluate", "shipped", "--networks=s3://lcg/sets/two.json")[2]
+
+
+@pytest.mark.parametrize("failures", [2, 1000])
+def test_a_failed_upload_is_tried_again_and_the_run_is_never_lost(cli, monkeypatch, failures):
+    upload, left = RemoteFolder.upload, iter(range(failures))
+
+    def unreliable(*given):
+        if next(left, None) is not None:
+            raise lcg.InputError("the store cannot be used")
+        upload(*given)
+
+    monkeypatch.setattr(RemoteFolder, "upload", unreliable)
+    monkeypatch.setattr("lcg.training.uploads.LAST_WAITS", [0])
+    status, _, err = cli(
+        "train", "quick", "--iterations=0", "--set=validation.instances=3", "--out", uri := f"s3://lcg/{failures}"
+    )
+    assert (status, "The run goes on" in err) == (0 if failures == 2 else 2, True)
+    assert stored_progress(place := err.split()[-1] if status else uri).history
+    assert Policy.load(local_policy(f"{place}/policy"))
+
+
+def test_a_store_that_tears_files_still_gives_a_whole_one(monkeypatch):
+    write, found = RemoteFolder._write, []
+    monkeypatch.setattr("lcg.cluster.storage.ATOMIC_STORES", ())
+    for torn in range(4):
+
+        def tearing(folder, stored, data, writes=count(), torn=torn):  # noqa: B008
+            write(folder, stored, data[:1] if (fails := next(writes) == torn) else data)
+            if fails:
+                raise StopIteration
+
+        with opened(f"s3://lcg/tearing-{torn}") as out:
+            (out.local / "file").write_text("old")
+            out.upload("file")
+            (out.local / "file").write_text("new")
+            with monkeypatch.context() as patch, suppress(StopIteration):
+                patch.setattr(RemoteFolder, "_write", tearing)
+                out.upload("file")
+        with opened(f"s3://lcg/tearing-{torn}") as out:
+            found.append(out.download("file").read_text())
+    assert found == ["old", "new", "new", "new"]
 
 
 def test_a_file_uri_is_a_folder_on_disk_with_its_lock(tmp_path_factory):

@@ -3,6 +3,7 @@ import shutil
 import signal
 from contextlib import closing
 
+import numpy as np
 import psutil
 import pytest
 import torch
@@ -17,6 +18,7 @@ from lcg.training.resources import Allocation
 from lcg.training.run import stored_config, train
 from lcg.training.trainer import RunInputs, Trainer
 from lcg_core.errors import InputError
+from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
 from processes import alive, started
 
@@ -149,3 +151,29 @@ def test_an_interrupted_sweep_does_not_read_as_finished(tmp_path):
         run.send_signal(signal.SIGINT)
         assert (run.finish(), "add --resume" in run.log.read_text()) == (130, True)
     assert (json.loads((out / "sweep.json").read_text())["finished"], (out / "policy").exists()) == (False, False)
+
+
+@pytest.mark.usefixtures("own_networks")
+def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_path):
+    remote = {"resources.env_runners": 1, "resources.threads": 1, "validation.instances": 40}
+    runs = {
+        ROOT / "examples" / "scheduling.yaml": {"iterations": 8, "ppo.batch": 512, "curriculum.lessons.0.links": 20},
+        ROOT / "examples" / "sparse_vectors.yaml": {"iterations": 6, "ppo.batch": 512},
+        "stock": {"iterations": 8, "algorithm": "appo"},
+    }
+    with ray_cluster(cpus=2):
+        for number, (source, settings) in enumerate(runs.items()):
+            first, *_, last = train(load_config(source, remote | settings), tmp_path / str(number)).history
+            assert last["validation"] > 1.05 * first["validation"], source
+
+
+def test_the_manuals_script_trains_with_rllibs_own_ppo(tmp_path):
+    script = ROOT / "examples" / "stock_ppo.py"
+    assert script.read_text() in (ROOT / "docs" / "gymnasium.md").read_text()
+    with started("python", script, 3, tmp_path / "policy", log=tmp_path / "log", env={"HOME": str(tmp_path)}) as run:
+        assert run.finish() == 0, run.log.read_text()
+    weights = Policy.load(tmp_path / "policy").weights
+    assert not np.array_equal(
+        weights["cell_logit.weight"], Policy.untrained(Architecture()).weights["cell_logit.weight"]
+    )
+    assert len(script.read_text().splitlines()) < 40

@@ -40,6 +40,7 @@ for command in (
     train.train,
     train.tune,
     evaluate.evaluate,
+    evaluate.curves,
     serve.serve,
     serve.demo,
 ):

@@ -40,7 +40,7 @@ def train(
     with progress(display.describe):
         done = run.train(chosen, out, resume, display.update, began)
     print(f"{done.iteration:,} iterations and {done.steps:,} steps in {done.seconds:.0f} s.")
-    print(f"The best policy, from iteration {done.best_iteration:,}, solves {done.best_score:.1%} of validation.")
+    print(f"The best policy, from iteration {done.best_iteration:,}, scores {done.best_score:.3f} on validation.")
     print(f"It is in {_inside(out, 'policy')}.")
     if not chosen.ends_by(done.iteration, done.seconds):
         complain("the run was interrupted before its end: add --resume to go on")

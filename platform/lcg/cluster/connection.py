@@ -21,6 +21,8 @@ Node = Mapping[str, float]
 
 MOST_NODES = 2000  # Of a kind for which the autoscaler has no limit. Ray is not built for larger clusters.
 
+SECONDS_BETWEEN_LOOKS = 1.0
+
 LOOPBACK_ONLY = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Despite the name, this binds to loopback on Linux too.
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -28,8 +30,14 @@ LOOPBACK_ONLY = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "SERVE_SOCKET_REUSE_PORT_ENABLED": "0",  # Otherwise two servers can share a port unnoticed.
     "RAY_SERVE_PROXY_READY_CHECK_TIMEOUT_S": "50",  # On a busy machine the proxy is killed before it is up.
-    "GLOO_SOCKET_IFNAME": "lo" if Path("/sys/class/net/lo").exists() else "lo0",
+    **dict.fromkeys(
+        ["GLOO_SOCKET_IFNAME", "NCCL_SOCKET_IFNAME"], "lo" if Path("/sys/class/net/lo").exists() else "lo0"
+    ),
 }
+
+
+class NodeLostError(RuntimeError):
+    """A node died while workers were starting."""
 
 
 @contextmanager
@@ -94,6 +102,51 @@ def on_each_node(call: Callable[[], Answer]) -> list[tuple[str, Answer]]:
         with suppress(ray.exceptions.TaskUnschedulableError, ray.exceptions.NodeDiedError):
             answers.append((node["NodeManagerAddress"], ray.get(answer)))
     return answers
+
+
+@contextmanager
+def unless_a_node_dies() -> Iterator[None]:
+    """Break off the block if a node dies, because Ray waits for ever for workers that no longer fit.
+
+    Only a signal ends such a wait, and only a new connection frees all the workers that had started by then.
+    """
+    import ray
+
+    def living() -> set[str]:
+        return {node["NodeID"] for node in ray.nodes() if node["Alive"]}
+
+    def watch() -> None:
+        while not done.wait(SECONDS_BETWEEN_LOOKS):
+            if before - living():
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)
+
+    def interrupt(*_: object) -> None:
+        if not done.is_set():
+            raise KeyboardInterrupt
+
+    before, done = living(), threading.Event()
+    if len(before) == 1 or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler, watcher = signal.signal(signal.SIGUSR1, interrupt), threading.Thread(target=watch)
+    try:
+        watcher.start()
+        yield
+    except (KeyboardInterrupt, Exception):
+        done.set()
+        watcher.join()
+        on_each_node(lambda: None)
+        if not before - living():
+            raise
+        address = ray.get_runtime_context().gcs_address
+        with _own_sigterm():
+            ray.shutdown()
+            _join(address)
+        raise NodeLostError("a node died while the workers were starting") from None
+    finally:
+        done.set()
+        watcher.join()
+        signal.signal(signal.SIGUSR1, handler)
 
 
 def total_cpus() -> int:

@@ -16,6 +16,7 @@ Location = str | PathLike[str]  # A path, or a URI such as s3://bucket/run
 USER = re.compile(r"(?<=://)([^/]*:\S*|[^/]*)@")  # With the password, which may hold slashes
 WHOLE = "whole"  # An empty file that marks a spare copy as complete
 MOST_DOWNLOADS = 10
+ATOMIC_STORES = ("s3", "gcs")  # These replace an object atomically, and have no folders to make. Azure is not one.
 
 
 def is_uri(location: Location) -> bool:
@@ -112,14 +113,15 @@ class RemoteFolder(Folder):
             raise OSError(f"{name} changed during each of {MOST_DOWNLOADS} downloads")
 
     def upload(self, name: str) -> None:
-        """A store replaces one object atomically, but not several. So a folder is first stored as a spare copy."""
+        """What the store cannot replace atomically is first stored as a spare copy."""
         local, stored = self.local / name, f"{self.path}/{name}"
         with self._reaching():
-            if local.is_file():
+            if local.is_file() and self.filesystem.type_name in ATOMIC_STORES:
                 self._write(stored, local.read_bytes())
                 return
-            files, spare = {file.name: file.read_bytes() for file in local.iterdir()}, self._spare(name)
-            for folder, contents in ((spare, files | {WHOLE: b""}), (stored, files)):
+            home, paths = (stored.rpartition("/")[0], [local]) if local.is_file() else (stored, list(local.iterdir()))
+            files, spare = {file.name: file.read_bytes() for file in paths}, self._spare(name)
+            for folder, contents in ((spare, files | {WHOLE: b""}), (home, files)):
                 for file, data in contents.items():
                     self._write(f"{folder}/{file}", data)
             self.filesystem.delete_file(f"{spare}/{WHOLE}")
@@ -128,9 +130,14 @@ class RemoteFolder(Folder):
     def _files(self, name: str) -> dict[Path, tuple[str, int, int]]:
         """Map the local path of a file, or of each in a folder, to its stored path, its size and its time."""
         local, stored = self.local / name, f"{self.path}/{name}"
-        found = {local: self.filesystem.get_file_info(stored)}
+        spared = self._listed(spare := self._spare(name))
+        found = {
+            local: self.filesystem.get_file_info(
+                f"{spare}/{local.name}" if {WHOLE, local.name} <= set(spared) else stored
+            )
+        }
         if not found[local].is_file:
-            folder = self._spare(name) if WHOLE in self._listed(self._spare(name)) else stored
+            folder = spare if WHOLE in spared else stored
             names = set(self._listed(folder)) - {WHOLE}
             found = {local / file: self.filesystem.get_file_info(f"{folder}/{file}") for file in names}
         return {path: (info.path, info.size, info.mtime_ns) for path, info in found.items() if info.is_file}
@@ -149,7 +156,7 @@ class RemoteFolder(Folder):
             local.write_bytes(file.read())
 
     def _write(self, stored: str, data: bytes) -> None:
-        if self.filesystem.type_name not in ("s3", "gcs"):  # These have no folders to make.
+        if self.filesystem.type_name not in ATOMIC_STORES:
             self.filesystem.create_dir(stored.rpartition("/")[0])
         with self.filesystem.open_output_stream(stored, compression=None) as file:
             file.write(data)
@@ -175,20 +182,26 @@ def opened(location: Location) -> Iterator[Folder]:
         yield RemoteFolder(str(location), Path(local))
 
 
+def local_file(location: Location) -> Path:
+    """Return the path of a file, or of a folder of files. One at a URI is fetched, once in each process."""
+    return _on_disk(location) or _fetched(str(location), "file or folder")[1]
+
+
 def local_policy(location: Location) -> Path:
-    """Return the path of a policy folder. One at a URI is fetched, once in each process."""
-    return _on_disk(location) or _fetched(str(location))[1]
+    """Return the path of a policy folder, as `local_file` does."""
+    kind = "policy folder; a run's policy is in its folder 'policy'"
+    return _on_disk(location) or _fetched(str(location), kind, "policy.json")[1]
 
 
 @cache
-def _fetched(uri: str) -> tuple[Any, Path]:
+def _fetched(uri: str, kind: str, holding: str = "") -> tuple[Any, Path]:
     """Return the temporary folder too, because it is deleted when nothing refers to it."""
     address, mark, query = uri.partition("?")
     parent, _, name = address.rstrip("/").rpartition("/")
     if parent.endswith(":/"):
-        raise InputError(f"{shown(uri)}: give the policy's folder inside the bucket")
+        raise InputError(f"{shown(uri)}: give a file or a folder inside the bucket")
     local = tempfile.TemporaryDirectory(prefix="lcg-")
     folder = RemoteFolder(parent + mark + query, Path(local.name))
-    if not ((policy := folder.download(name)) / "policy.json").exists():
-        raise InputError(f"{folder}/{name}: no such policy folder; a run's policy is in its folder 'policy'")
-    return local, policy
+    if not ((path := folder.download(name)) / holding).exists():
+        raise InputError(f"{folder}/{name}: no such {kind}")
+    return local, path

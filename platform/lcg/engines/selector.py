@@ -9,7 +9,7 @@ import numpy as np
 from lcg.engines.interface import Problem
 from lcg_core.problem.network import Ints
 from lcg_envs.batch import DEFER
-from lcg_envs.instance import Instance, Task
+from lcg_envs.instance import Constraint, Instance
 from lcg_models.card import Card
 from lcg_models.inference import Outcome, Query
 from lcg_solvers.search.dsatur import dsatur
@@ -91,7 +91,7 @@ class Selector:
 
     def _offer(self, target: Target, query: Query, choices: Ints, sample: int) -> None:
         state, instance, chosen = self._state, query.instance, self._reduction.lift(choices, target.streams)
-        before, has_vectors = state.best, instance.task == Task.RANK_REDUCTION
+        before, has_vectors = state.best, instance.constraint == Constraint.RANK_REDUCTION
         state.offer_assignment(target, instance.with_reserve.vectors[chosen] if has_vectors else chosen, "policy")
         if state.best is not before:
             self.winner = query, sample
@@ -125,7 +125,7 @@ class Selector:
     def _query(self, target: Target, instance: Instance) -> Query:
         problem, known = self._problem, self._state.best_up_to(target.kind, target.streams)
         query = Query(instance, problem.samples, problem.steps, problem.seed, stop=problem.clock.stop)
-        large = instance.network.messages > MOST_FRESH_NODES and instance.task != Task.LOCAL_COLORING
+        large = instance.network.messages > MOST_FRESH_NODES and instance.constraint != Constraint.LOCAL_COLORING
         if not (large and query.continuing and known and known.streams == target.streams):
             return query
         vectors = known.of_messages(self._reduction.kept).precoders.reshape(instance.network.messages, -1)
@@ -135,7 +135,11 @@ class Selector:
 def _kept_choices(instance: Instance, vectors: Ints) -> Ints:
     """Keep the choices of the messages whose `vectors` are still candidates without the least used axes."""
     axes = np.sort(np.argsort(-np.count_nonzero(vectors, axis=0), kind="stable")[: instance.dimensions])
-    offered = instance.vectors if instance.task == Task.RANK_REDUCTION else np.eye(instance.candidates, dtype=np.int64)
+    offered = (
+        instance.vectors
+        if instance.constraint == Constraint.RANK_REDUCTION
+        else np.eye(instance.candidates, dtype=np.int64)
+    )
     widened = np.zeros((len(offered), vectors.shape[1]), np.int64)
     widened[:, axes] = offered[:, : len(axes)]
     modulus = instance.network.field or 2**62

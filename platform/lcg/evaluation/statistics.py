@@ -20,7 +20,13 @@ class Estimate(NamedTuple):
     high: float
 
     def __str__(self) -> str:
-        return f"{self.value:.3f} ({self.low:.3f}–{self.high:.3f})"
+        return f"{self.value:.3f} ({self.low:.3f}{' to ' if self.low < 0 else '–'}{self.high:.3f})"
+
+    def within(self, lowest: float, highest: float) -> "Estimate":
+        return Estimate(self.value, max(self.low, lowest), min(self.high, highest))
+
+    def to_dict(self) -> dict[str, float | None]:
+        return {name: value if math.isfinite(value) else None for name, value in self._asdict().items()}
 
 
 def wilson(outcomes: Sequence[bool]) -> Estimate:
@@ -32,10 +38,13 @@ def wilson(outcomes: Sequence[bool]) -> Estimate:
     return Estimate(ratio, min(max(center - spread, 0), ratio), max(min(center + spread, 1), ratio))
 
 
-def mean_dof(values: Sequence[float]) -> Estimate:
-    """Estimate a mean DoF, with the normal approximation's interval. One value alone says nothing of the mean."""
-    mean, spread = fmean(values), Z * stdev(values) / math.sqrt(len(values)) if len(values) > 1 else 1
-    return Estimate(mean, max(mean - spread, 0), min(mean + spread, 1))
+def mean(values: Sequence[float]) -> Estimate:
+    """Estimate a mean, with Student's interval. One value alone says nothing of the mean."""
+    from scipy.special import stdtrit
+
+    size, center = len(values), fmean(values)
+    spread = float(stdtrit(size - 1, 0.975)) * stdev(values) / math.sqrt(size) if size > 1 else math.inf
+    return Estimate(center, center - spread, center + spread)
 
 
 class Paired(NamedTuple):

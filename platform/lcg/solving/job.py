@@ -36,6 +36,8 @@ class Job:
         network, options = request.network, request.options
         if (size := network.split_size(options.streams or 1)) > MOST_SPLIT_ARCS:
             raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {MOST_SPLIT_ARCS:,}")
+        if policy and policy.card.architecture.extra_inputs:
+            raise InputError("this policy needs the inputs of its own task: run it with lcg.tasks.solve", "policy")
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
         self.history: list[tuple[float, Fraction]] = []  # The seconds and the DoF of each scheme that became the best

@@ -6,7 +6,7 @@ from lcg.engines.policy import finished_searches
 from lcg.requests.request import Request
 from lcg.results.result import Result
 from lcg.solving.job import Job
-from lcg_envs.instance import Task
+from lcg_envs.instance import Constraint
 from lcg_models.inference import episode
 from lcg_models.policy import Policy
 
@@ -29,9 +29,9 @@ def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | N
     steps = [
         [search.reduction.lift(part, streams).tolist() for part in step] for step in episode(policy, query, sample)
     ]
-    vectors = instance.vectors.tolist() if instance.task == Task.RANK_REDUCTION else None
+    vectors = instance.vectors.tolist() if instance.constraint == Constraint.RANK_REDUCTION else None
     return job.result(), {
-        "task": instance.task.name.lower(),
+        "task": instance.constraint.name.lower(),
         "streams": streams,
         "candidates": instance.candidates,
         "dimensions": instance.dimensions,

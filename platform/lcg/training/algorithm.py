@@ -4,66 +4,69 @@ import logging
 import warnings
 from functools import partial
 
+import ray
+import torch
+from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module import RLModuleSpec
 
+from lcg.training import learner
 from lcg.training.config import TrainConfig
 from lcg.training.curriculum import InstanceSampler
-from lcg.training.learner import DeferralLearner
 from lcg.training.module import DeferralModule, Tensors
 from lcg.training.ppo import DeferralPPO
 from lcg.training.resources import Allocation
 from lcg.training.runner import DeferralRunner
+from lcg.training.stock import StockAlgorithm, stock_config
+from lcg_core.errors import InputError
 from lcg_envs.gym import spaces
 
 PROBE_SECONDS = 0.05  # Each iteration waits this long to hear whether a dead env runner is back.
 
 
 def start_algorithm(
-    config: TrainConfig, sampler: InstanceSampler, allocation: Allocation, tensors: Tensors
-) -> DeferralPPO:
+    config: TrainConfig, sampler: InstanceSampler, allocation: Allocation, tensors: Tensors, start: int = 0
+) -> DeferralPPO | StockAlgorithm:
     """Start the env runners and the learners, and give the learners their first `tensors`."""
+    if config.resources.gpus_per_learner:
+        _check_cuda(config.resources.gpus_per_learner if allocation.learners else 0)
     for name in ("ray", "ray.rllib"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):  # RLlib warns of its own deprecated internals.
-        algorithm = rllib_config(config, sampler, allocation).build_algo()
+        algorithm = rllib_config(config, sampler, allocation, tensors, start).build_algo()
+    if not isinstance(algorithm, DeferralPPO):
+        algorithm = StockAlgorithm(algorithm, config.ppo)
     # RLlib logs a traceback for each call to a dead worker. The trainer says once what happened, and goes on.
     logging.getLogger("ray.rllib").setLevel(logging.CRITICAL)
-    algorithm.on_learners(partial(DeferralLearner.load_tensors, tensors=tensors))
-    algorithm.weights = algorithm.on_learners(DeferralLearner.weights)[0]
+    algorithm.on_learners(partial(learner.set_up, stored=tensors, threads=allocation.threads))
+    algorithm.weights = algorithm.on_learners(learner.weights)[0]
     return algorithm
 
 
-def rllib_config(config: TrainConfig, sampler: InstanceSampler, allocation: Allocation) -> PPOConfig:
-    ppo, learners = config.ppo, max(allocation.learners, 1)
-    observations, actions = spaces(sampler.padding)  # RLlib wants spaces, and has none for graphs.
-    module = RLModuleSpec(DeferralModule, observations, actions, model_config={"architecture": config.model})
+def rllib_config(
+    config: TrainConfig,
+    sampler: InstanceSampler,
+    allocation: Allocation,
+    tensors: Tensors | None = None,
+    start: int = 0,
+) -> AlgorithmConfig:
+    """RLlib's own env runners take their seeds from here, so those differ for each `start` of a run."""
+    ppo = config.ppo
+    # A minibatch holds a step of each of a runner's environments, so they cannot be more than it.
+    envs = min(config.resources.envs_per_runner, ppo.minibatch // max(allocation.learners, 1))
+    if config.algorithm == "deferral_ppo":
+        chosen, seed = _deferral_config(config, sampler, allocation), config.seed
+    else:
+        chosen, seed = stock_config(config, sampler, tensors or {}, envs), (config.seed * 7919 + start) * 4099 % 2**30
     return (
-        PPOConfig(algo_class=DeferralPPO)
-        .environment(
-            env_config={"sampler": sampler, "rules": config.rules}, observation_space=observations, action_space=actions
-        )
-        .env_runners(
-            env_runner_cls=DeferralRunner,
-            num_env_runners=allocation.env_runners,
-            # A minibatch holds a step of each of a runner's environments, so they cannot be more than it.
-            num_envs_per_env_runner=min(config.resources.envs_per_runner, ppo.minibatch // learners),
-            merge_env_runner_states=False,
-            broadcast_env_runner_states=False,
-        )
+        chosen.env_runners(num_env_runners=allocation.env_runners, num_envs_per_env_runner=envs)
         .learners(
             num_learners=allocation.learners,
             num_cpus_per_learner=0 if config.resources.gpus_per_learner else 1,
             num_gpus_per_learner=config.resources.gpus_per_learner,
-            learner_class=DeferralLearner,
-            learner_config_dict={"threads": allocation.threads, "ppo": ppo},
         )
         .framework(torch_ddp_kwargs={"find_unused_parameters": config.model.is_users})
-        .rl_module(rl_module_spec=module)
         .training(
-            train_batch_size_per_learner=ppo.batch // learners,
-            minibatch_size=ppo.minibatch // learners,
-            num_epochs=ppo.epochs,
             lr=ppo.lr,
             gamma=ppo.gamma,
             lambda_=ppo.gae_lambda,
@@ -77,5 +80,38 @@ def rllib_config(config: TrainConfig, sampler: InstanceSampler, allocation: Allo
             delay_between_env_runner_restarts_s=0,
             env_runner_health_probe_timeout_s=PROBE_SECONDS,
         )
-        .debugging(seed=config.seed, log_level="ERROR", log_sys_usage=False)
+        .debugging(seed=seed, log_level="ERROR", log_sys_usage=False)
+    )
+
+
+def _check_cuda(gpus: float) -> None:
+    """Ask a worker with so many GPUs, or with none this process. Ray counts a GPU that torch may be unable to use."""
+    if not (ray.get(ray.remote(num_cpus=0, num_gpus=gpus)(_has_cuda).remote()) if gpus else _has_cuda()):
+        raise InputError(
+            "torch cannot use the GPU. It needs its CUDA build, an NVIDIA driver from 580, "
+            "and the driver's libraries on the loader's path"
+        )
+
+
+def _has_cuda() -> bool:
+    return torch.cuda.is_available()
+
+
+def _deferral_config(config: TrainConfig, sampler: InstanceSampler, allocation: Allocation) -> PPOConfig:
+    ppo, learners = config.ppo, max(allocation.learners, 1)
+    observations, actions = spaces(sampler.padding)  # RLlib wants spaces, and has none for graphs.
+    module = RLModuleSpec(DeferralModule, observations, actions, model_config={"architecture": config.architecture})
+    return (
+        PPOConfig(algo_class=DeferralPPO)
+        .environment(
+            env_config={"sampler": sampler, "rules": config.rules}, observation_space=observations, action_space=actions
+        )
+        .env_runners(env_runner_cls=DeferralRunner, merge_env_runner_states=False, broadcast_env_runner_states=False)
+        .learners(learner_class=learner.DeferralLearner, learner_config_dict={"ppo": ppo})
+        .rl_module(rl_module_spec=module)
+        .training(
+            train_batch_size_per_learner=ppo.batch // learners,
+            minibatch_size=ppo.minibatch // learners,
+            num_epochs=ppo.epochs,
+        )
     )

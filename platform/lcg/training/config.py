@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from lcg.cluster.storage import may_hold_secret
+from lcg.tasks.loading import check_name, task_named
+from lcg.tasks.topology import BUILT_IN
 from lcg_core.errors import InputError, located, validated
-from lcg_core.families import Family
 from lcg_core.text.decoding import read_text
-from lcg_envs.instance import Rules
-from lcg_models.architecture import Architecture
+from lcg_envs.instance import Rules, Task
+from lcg_models.architecture import Architecture, check_allowed
 
 Count = Annotated[int, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -26,32 +27,30 @@ class Section(BaseModel):
 
 
 class Lesson(Section):
-    """A lesson is one kind of instance: a task, on random `networks` or on those in `files`."""
+    """A lesson is a task with its place in the curriculum. Every other key is the task's own."""
 
-    task: Literal["coloring", "local_coloring", "rank_reduction"]
-    networks: Family | None = None
-    files: list[Path] = []
+    model_config = ConfigDict(extra="allow")
+
+    task: Annotated[str, AfterValidator(check_name)]
     weight: Positive = 1
-    streams: int = Field(1, ge=1, le=8)
-    antennas: int = Field(1, ge=1, le=8, description="At each receiver.")
-    field: Literal[2, 3, 5, 7] | None = None
-    heaviest: int = Field(1, ge=1, le=8, description="Each message gets a random weight from 1 to this.")
-    chromatic: tuple[Count, Count] | None = Field(None, description="Keep networks with χ in this range.")
-    easy: Share = Field(0.1, description="The chance of keeping an instance that a simpler method solves.")
     begins: float = Field(0, ge=0, lt=1, description="The share of the run after which the lesson is taught.")
     reuse: float = Field(0, ge=0, lt=1, description="The chance of playing a recent instance again, to save labelling.")
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if (self.networks is None) == (not self.files):
-            raise ValueError("a lesson needs either 'networks' or 'files'")
-        if self.chromatic and self.chromatic[0] > self.chromatic[1]:
-            raise ValueError("'chromatic' is [lowest, highest]")
-        if self.antennas > 1 and self.field:
-            raise ValueError("a 'field' is for one antenna")
-        if self.antennas > 1 and self.task == "local_coloring":
-            raise ValueError("with several 'antennas' the tasks are coloring and rank_reduction")
-        return self
+    @model_validator(mode="before")
+    @classmethod
+    def _with_defaults(cls, fields: Any) -> Any:
+        """Check and complete the keys of a built-in task. A user's own must not be imported before it is allowed."""
+        if not (isinstance(fields, dict) and (kind := BUILT_IN.get(str(fields.get("task"))))):
+            return fields
+        own = {key: value for key, value in fields.items() if key not in cls.model_fields}
+        return fields | validated(kind, own).model_dump(mode="json")
+
+    @property
+    def is_users(self) -> bool:
+        return self.task not in BUILT_IN
+
+    def build(self) -> Task:
+        return task_named(self.task, self.model_extra or {})
 
 
 class Curriculum(Section):
@@ -90,6 +89,9 @@ class Ppo(Section):
             raise ValueError(f"minibatch ({self.minibatch}) cannot exceed batch ({self.batch})")
         return self
 
+    def lr_at(self, fraction: float) -> float:
+        return self.lr + fraction * ((self.final_lr or self.lr / 10) - self.lr)
+
 
 class Resources(Section):
     env_runners: Annotated[int, Field(ge=0)] | Auto = Field("auto", description="0 samples in the driver.")
@@ -104,6 +106,7 @@ class Validation(Section):
     samples: Count = 4
     steps: Count = Field(32, description="Apart from the B of training, so that scores compare across B.")
     every: Count = Field(50, description="Iterations between validations.")
+    lessons: list[Lesson] = Field([], description="What to validate on, in place of the curriculum's lessons.")
 
 
 class TrainConfig(Section):
@@ -112,6 +115,9 @@ class TrainConfig(Section):
     time_limit: Positive | None = Field(None, description="Seconds, start-up included.")
     start_from: Location | None = Field(None, description="A policy to go on from, or 'shipped'.")
     checkpoint_every: Positive = Field(30, description="Seconds.")
+    algorithm: Literal["deferral_ppo", "ppo", "appo"] = Field(
+        "deferral_ppo", description="The last two are RLlib's own."
+    )
     model: Architecture = Architecture()
     rules: Rules = Rules()
     curriculum: Curriculum
@@ -129,7 +135,28 @@ class TrainConfig(Section):
             )
         if self.ppo.minibatch < 2 * self.resources.learners:
             raise ValueError("ppo.minibatch must give each learner at least 2 steps")
+        if self.resources.learners > 1 and 0 < self.resources.gpus_per_learner <= 0.5:
+            raise ValueError(
+                "two learners could then share a GPU, which NCCL refuses: raise resources.gpus_per_learner"
+            )
         return self
+
+    @property
+    def lessons(self) -> list[Lesson]:
+        return self.curriculum.lessons + self.validation.lessons
+
+    @property
+    def architecture(self) -> Architecture:
+        """Return the model with the extra inputs that the tasks give it."""
+        extra = max((lesson.build().extra_inputs for lesson in self.lessons if lesson.is_users), default=0)
+        return validated(Architecture, self.model.model_dump() | {"extra_inputs": extra})
+
+    def check_allowed(self) -> None:
+        """Refuse a stored configuration that names code, unless the user has allowed it."""
+        self.model.check_allowed()
+        for lesson in self.lessons:
+            if lesson.is_users:
+                check_allowed("task", lesson.task)
 
     def ends_by(self, iteration: int, seconds: float) -> bool:
         """Say whether a run that has come so far has reached one of its limits."""
@@ -161,7 +188,7 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
         with located(f"--set {assignment}"):
             if not equals:
                 raise InputError("write KEY=VALUE, as in ppo.lr=0.001")
-            settings[key.strip()] = _parse(value)
+            settings[key.strip()] = parse_yaml(value)
     return settings
 
 
@@ -180,12 +207,12 @@ def find_config(source: str | Path, folder: str = "configs") -> Path:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     with located(path):
-        if not isinstance(fields := _parse(read_text(path)), dict):
+        if not isinstance(fields := parse_yaml(read_text(path)), dict):
             raise InputError("a configuration is a YAML mapping of keys to values")
     return fields
 
 
-def _parse(text: str) -> Any:
+def parse_yaml(text: str) -> Any:
     try:
         return yaml.safe_load(text)
     except (yaml.YAMLError, RecursionError) as error:

@@ -8,42 +8,66 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.random import Generator
 
-from lcg.requests.reading import read_all
-from lcg.requests.request import stated_network
-from lcg.training.config import Curriculum, Lesson, TrainConfig
-from lcg.training.labels import LABELS, fewest_colors
+from lcg.tasks.loading import check_task, drawn
+from lcg.tasks.topology import TopologyTask
+from lcg.training.config import Curriculum, TrainConfig
 from lcg_core.errors import InputError, located
-from lcg_core.problem.network import Network
-from lcg_envs.instance import Instance
+from lcg_envs.instance import VERSION, Instance, Task
 from lcg_envs.padding import Padding
-from lcg_solvers.exact.chromatic import EVERY
 
 HELD_OUT_EVERY = 10  # Every tenth of the user's networks is for validation alone.
-DRAWS_FOR_A_HARD_ONE = 300  # After so many an easy instance will do, so that a lesson cannot stall a runner.
-MOST_DRAWS = 3_000  # A lesson that gives nothing in so many is a mistake in the configuration.
 RECENT_INSTANCES = 500  # Of each lesson, for reuse. They are far too many for a small network to learn by heart.
 VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives the same stream.
 
 
 @dataclass(frozen=True)
 class InstanceSampler:
-    """This draws the instances of a curriculum. It holds the networks of its files, which so reach the env runners."""
+    """This draws the instances of a curriculum. It has a task for each lesson, and is the configuration's `section`."""
 
     curriculum: Curriculum
     padding: Padding
-    networks: list[list[Network]]
-    version: int  # Of the instances
+    tasks: list[Task]
+    version: int = VERSION  # Of the instances
+    section: str = "curriculum"
+
+    @classmethod
+    def of(
+        cls, curriculum: Curriculum, version: int = VERSION, candidates: int | None = None, section: str = "curriculum"
+    ) -> Self:
+        """Import the tasks and read their files."""
+        padding, tasks = Padding(curriculum.max_messages, candidates or curriculum.max_candidates), []
+        for number, lesson in enumerate(curriculum.lessons):
+            with located(f"{section}.lessons[{number}]"):
+                if isinstance(task := lesson.build(), TopologyTask):
+                    task = task.within(padding, version, task.within(padding, version).stored)
+                tasks.append(task)
+        return cls(curriculum, padding, tasks, version, section)
 
     @classmethod
     def split(cls, config: TrainConfig) -> tuple[Self, Self]:
         """Return the sampler to train on, and the one to validate on."""
-        curriculum = config.curriculum
-        padding = Padding(curriculum.max_messages, config.model.candidates or curriculum.max_candidates)
-        own = [_read(lesson, padding) for lesson in curriculum.lessons]
-        held = [networks[HELD_OUT_EVERY - 1 :: HELD_OUT_EVERY] or networks for networks in own]
-        kept = [[n for i, n in enumerate(networks, 1) if i % HELD_OUT_EVERY] for networks in own]
-        version = config.model.instance_version
-        return cls(curriculum, padding, kept, version), cls(curriculum, padding, held, version)
+        version, candidates = config.model.instance_version, config.model.candidates
+        whole = cls.of(config.curriculum, version, candidates)
+        if lessons := config.validation.lessons:
+            return whole, cls.of(
+                config.curriculum.model_copy(update={"lessons": lessons}), version, candidates, "validation"
+            )
+        kept, held = list(whole.tasks), list(whole.tasks)
+        for number, task in enumerate(whole.tasks):
+            if isinstance(task, TopologyTask) and len(stored := task.stored) >= HELD_OUT_EVERY:
+                kept[number] = task.within(
+                    whole.padding, version, [n for i, n in enumerate(stored, 1) if i % HELD_OUT_EVERY]
+                )
+                held[number] = task.within(whole.padding, version, stored[HELD_OUT_EVERY - 1 :: HELD_OUT_EVERY])
+        return replace(whole, tasks=kept), replace(whole, tasks=held)
+
+    def following(self, curriculum: Curriculum) -> Self:
+        """Return the sampler for a sweep's variant of the curriculum. No file is read again."""
+        tasks = [lesson.build() for lesson in curriculum.lessons]
+        for number, (task, before) in enumerate(zip(tasks, self.tasks, strict=True)):
+            if isinstance(task, TopologyTask) and isinstance(before, TopologyTask):
+                tasks[number] = task.within(self.padding, self.version, before.stored)
+        return replace(self, curriculum=curriculum, tasks=tasks)
 
     def pick_lesson(self, rng: Generator, fraction: float = 1.0) -> int:
         """Draw the number of one of the lessons that have begun, a `fraction` of the way through the run."""
@@ -51,29 +75,35 @@ class InstanceSampler:
         return int(rng.choice(len(weights), p=weights / weights.sum()))
 
     def draw_from(self, number: int, rng: Generator) -> Instance:
-        lesson, own = self.curriculum.lessons[number], self.networks[number]
-        among = range(lesson.chromatic[0], lesson.chromatic[1] + 1) if lesson.chromatic else EVERY
-        for draws in range(MOST_DRAWS):
-            whole = lesson.networks.draw(rng) if lesson.networks else own[rng.integers(len(own))]
-            weights = rng.integers(lesson.heaviest, size=whole.messages) + 1 if lesson.heaviest > 1 else None
-            whole = whole.asking(None if weights is None else weights.tolist(), lesson.field)
-            if whole.weight_of.sum() * lesson.streams > self.padding.messages:
-                continue
-            if (chromatic := fewest_colors(network := whole.split(lesson.streams), among, rng)) is None:
-                continue
-            instance, hard = LABELS[lesson.task](network, chromatic, lesson.antennas, self.version, rng)
-            if self.padding.fits(instance) and (hard or rng.random() < lesson.easy or draws > DRAWS_FOR_A_HARD_ONE):
-                return instance
-        raise InputError(
-            f"curriculum.lessons[{number}] gives no instance within its 'chromatic' range, "
-            f"{self.padding.messages} messages (max_messages) and {self.padding.candidates} candidates"
-        )
+        with located(self._place(number)):
+            return drawn(self.tasks[number], rng)
+
+    def check_tasks(self) -> list[Instance]:
+        """Try each task of the user's own on an instance, and return those instances."""
+        own = [number for number, lesson in enumerate(self.curriculum.lessons) if lesson.is_users]
+        instances = [self.draw_from(number, np.random.default_rng(VALIDATION_SEED)) for number in own]
+        for number, instance in zip(own, instances, strict=True):
+            with located(self._place(number)):
+                check_task(instance)
+        return instances
 
     def validation_set(self, size: int) -> list[Instance]:
-        """Draw the same instances for every seed. Each lesson comes up first, so that a barren one fails early."""
+        """Draw the same instances for every seed. Each lesson comes up first, so that a barren one fails early.
+
+        A set of the user's own that has only files is each of their networks once, whatever the `size`.
+        """
         rng, lessons = np.random.default_rng(VALIDATION_SEED), len(self.curriculum.lessons)
+        stored = [task for task in self.tasks if isinstance(task, TopologyTask) and task.files]
+        if self.section == "validation" and len(stored) == lessons:
+            labelled = [(task, task.labelled(network, rng)[0]) for task in stored for network in task.stored]
+            if not all(instance for _, instance in labelled):
+                raise InputError("validation.lessons: a network is outside 'chromatic' or curriculum.max_candidates")
+            return [replace(instance, task=task) for task, instance in labelled if instance]
         first = [self.draw_from(number, rng) for number in range(lessons)]
         return (first + [self.draw_from(self.pick_lesson(rng), rng) for _ in range(size - lessons)])[:size]
+
+    def _place(self, number: int) -> str:
+        return f"{self.section}.lessons[{number}] ({self.curriculum.lessons[number].task})"
 
 
 class RetryingSource:
@@ -82,8 +112,8 @@ class RetryingSource:
     Its user keeps `fraction` at the share of the run that is done.
     """
 
-    def __init__(self, sampler: InstanceSampler) -> None:
-        self._sampler, self.fraction = sampler, 0.0
+    def __init__(self, sampler: InstanceSampler, fraction: float = 0.0) -> None:
+        self._sampler, self.fraction = sampler, fraction
         self._failed: deque[Instance] = deque()
         self._failures: WeakKeyDictionary[Instance, int] = WeakKeyDictionary()
         self._recent: list[deque[Instance]] = [deque(maxlen=RECENT_INSTANCES) for _ in sampler.curriculum.lessons]
@@ -105,14 +135,3 @@ class RetryingSource:
             self._failures[instance] = self._failures.get(instance, 0) + 1
             if self._failures[instance] < self._sampler.curriculum.attempts:
                 self._failed.append(instance)
-
-
-def _read(lesson: Lesson, padding: Padding) -> list[Network]:
-    networks = []
-    for path in lesson.files:
-        found = [stated_network(document) for _, document in read_all(path)]
-        if (largest := max(int(network.weight_of.sum()) for network in found) * lesson.streams) > padding.messages:
-            with located(path):
-                raise InputError(f"a network has {largest} streams: raise curriculum.max_messages to that")
-        networks += found
-    return networks

@@ -2,12 +2,11 @@
 
 import time
 from collections.abc import Mapping
+from pathlib import Path
 
 from tensorboardX.event_file_writer import EventsWriter
 from tensorboardX.proto.event_pb2 import Event, SessionLog
 from tensorboardX.proto.summary_pb2 import Summary
-
-from lcg.cluster.storage import Folder
 
 LOGS = "tensorboard"
 
@@ -15,20 +14,17 @@ LOGS = "tensorboard"
 class EventLog:
     """Each iteration is written at once. `SummaryWriter` queues them, and a killed driver would lose the queue."""
 
-    def __init__(self, out: Folder, start: int, first_iteration: int) -> None:
+    def __init__(self, run: Path, start: int, first_iteration: int) -> None:
         """Begin a file for this start of the run. TensorBoard drops what earlier ones logged past their checkpoint."""
-        self._out, suffix = out, f".{start}"
-        (folder := out.local / LOGS).mkdir(exist_ok=True)
+        suffix = f".{start}"
+        (folder := run / LOGS).mkdir(exist_ok=True)
         self._writer = EventsWriter(str(folder / "events"), suffix)
-        self._name = max(folder.glob(f"*{suffix}")).name
+        self.name = f"{LOGS}/{max(folder.glob(f'*{suffix}')).name}"
         self._write(Event(step=first_iteration, session_log=SessionLog(status=SessionLog.START)))
 
     def add(self, iteration: int, figures: Mapping[str, float]) -> None:
         values = [Summary.Value(tag=name, simple_value=value) for name, value in figures.items()]
         self._write(Event(step=iteration, summary=Summary(value=values)))
-
-    def upload(self) -> None:
-        self._out.upload(f"{LOGS}/{self._name}")
 
     def close(self) -> None:
         self._writer.close()

@@ -45,16 +45,11 @@ class DeferralLearner(PPOTorchLearner):
 
     def build(self) -> None:
         super().build()
-        torch.set_num_threads(self.config.learner_config_dict["threads"])
         self._pieces: list[Experience] = []
         self._order = random.Random(self.config.seed)
         self._losses: list[Tensor] = []
         self._gradient_norms: list[Tensor] = []  # NaN where not finite
         self._entropy_weight = 0.0
-
-    @property
-    def net(self) -> nn.Module:
-        return self.module[DEFAULT_MODULE_ID].unwrapped().net
 
     def receive(self, share: list[tuple[Any, slice]]) -> int:
         """Fetch the pieces for the next update, and count those that were not lost with their runners."""
@@ -70,8 +65,7 @@ class DeferralLearner(PPOTorchLearner):
         The caller gives the rate, because RLlib's schedules follow steps sampled, and ours may follow the clock.
         """
         self._entropy_weight, self._losses, self._gradient_norms, network_seconds = entropy_weight, [], [], 0.0
-        for group in self.get_optimizer().param_groups:
-            group["lr"] = lr
+        set_lr(self, lr)
         pieces, self._pieces = self._pieces, []
         groups = [Experience.joined(pieces[i % len(pieces) :: minibatches]) for i in range(minibatches)]
         for _ in range(self.config.num_epochs):
@@ -91,9 +85,9 @@ class DeferralLearner(PPOTorchLearner):
         self.apply_gradients(self.postprocess_gradients(self.compute_gradients(loss)))
 
     def configure_optimizers_for_module(self, module_id: str, config: Any = None) -> None:
-        weights = self.get_parameters(self.module[module_id])
-        optimizer = torch.optim.Adam(weights, fused=True)
-        self.register_optimizer(module_id=module_id, optimizer=optimizer, params=weights, lr_or_lr_schedule=config.lr)
+        params = self.get_parameters(self.module[module_id])
+        optimizer = torch.optim.Adam(params, fused=True)
+        self.register_optimizer(module_id=module_id, optimizer=optimizer, params=params, lr_or_lr_schedule=config.lr)
 
     def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
         self._losses.append((terms := losses(batch, fwd_out, config.learner_config_dict["ppo"])).detach())
@@ -101,7 +95,7 @@ class DeferralLearner(PPOTorchLearner):
 
     def postprocess_gradients(self, gradients_dict: Tensors) -> Tensors:
         """Clip the gradients in place, and zero them if any is not finite. RLlib's own test reads each one back."""
-        norm = nn.utils.clip_grad_norm_(self.net.parameters(), self.config.grad_clip)
+        norm = nn.utils.clip_grad_norm_(_net(self).parameters(), self.config.grad_clip)
         self._gradient_norms.append(norm.where(norm.isfinite(), torch.nan))
         for gradient in gradients_dict.values():
             if gradient is not None:
@@ -111,28 +105,45 @@ class DeferralLearner(PPOTorchLearner):
     def apply_gradients(self, gradients_dict: Tensors) -> None:
         self.get_optimizer().step()
 
-    def weights(self) -> Arrays:
-        return arrays_of(self.net)
 
-    def tensors(self) -> dict[str, Tensor]:
-        """Return the weights as `weights/NAME`, and Adam's state as `exp_avg/NAME` and so on."""
-        state = self.get_optimizer().state
-        named = {f"weights/{name}": tensor for name, tensor in self.net.state_dict().items()}
-        for name, weights in self.net.named_parameters():
-            named |= {f"{kind}/{name}": tensor for kind, tensor in state.get(weights, {}).items()}
-        return {name: tensor.detach().cpu().clone() for name, tensor in named.items()}
-
-    def load_tensors(self, tensors: dict[str, Tensor]) -> None:
-        self.net.load_state_dict(weights_of(tensors))
-        optimizer = self.get_optimizer()
-        state: dict[int, dict[str, Tensor]] = {}
-        position = {name: i for i, (name, _) in enumerate(self.net.named_parameters())}
-        for key, tensor in tensors.items():
-            kind, _, name = key.partition("/")
-            if kind != "weights":
-                state.setdefault(position[name], {})[kind] = tensor.clone()
-        optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
+# These serve any of RLlib's torch learners whose module has a `net`.
 
 
-def weights_of(tensors: dict[str, Tensor]) -> dict[str, Tensor]:
-    return {key.removeprefix("weights/"): t for key, t in tensors.items() if key.startswith("weights/")}
+def _net(learner: Any) -> nn.Module:
+    return learner.module[DEFAULT_MODULE_ID].unwrapped().net
+
+
+def set_lr(learner: Any, lr: float) -> None:
+    for group in learner.get_optimizer().param_groups:
+        group["lr"] = lr
+
+
+def weights(learner: Any) -> Arrays:
+    return arrays_of(_net(learner))
+
+
+def tensors(learner: Any) -> dict[str, Tensor]:
+    """Return the weights as `weights/NAME`, and Adam's state as `exp_avg/NAME` and so on."""
+    state = learner.get_optimizer().state
+    named = {f"weights/{name}": tensor for name, tensor in _net(learner).state_dict().items()}
+    for name, parameter in _net(learner).named_parameters():
+        named |= {f"{kind}/{name}": tensor for kind, tensor in state.get(parameter, {}).items()}
+    return {name: tensor.detach().cpu().clone() for name, tensor in named.items()}
+
+
+def set_up(learner: Any, stored: dict[str, Tensor], threads: int) -> None:
+    """Give a learner its threads, and the `tensors` of a checkpoint."""
+    torch.set_num_threads(threads)
+    _net(learner).load_state_dict(weights_of(stored))
+    optimizer = learner.get_optimizer()
+    state: dict[int, dict[str, Tensor]] = {}
+    position = {name: i for i, (name, _) in enumerate(_net(learner).named_parameters())}
+    for key, tensor in stored.items():
+        kind, _, name = key.partition("/")
+        if kind != "weights":
+            state.setdefault(position[name], {})[kind] = tensor.clone()
+    optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
+
+
+def weights_of(stored: dict[str, Tensor]) -> dict[str, Tensor]:
+    return {key.removeprefix("weights/"): t for key, t in stored.items() if key.startswith("weights/")}

@@ -16,10 +16,10 @@ from ray.tune import Trainable
 from torch import distributed
 
 from lcg.cluster.private import WithoutLogFolder
-from lcg.training.learner import DeferralLearner
+from lcg.training.learner import DeferralLearner, tensors, weights
 from lcg.training.module import Tensors
 from lcg.training.runner import DeferralRunner, Rollout, SampleRequest
-from lcg_models.inference import Query, count_solved
+from lcg_models.inference import Query, total_score
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy
 
@@ -50,7 +50,7 @@ class DeferralPPO(WithoutLogFolder, PPO):
             self._sample_async()
         pieces_each = sum(rollout.piece_count for rollout in rollouts) // max(1, self.config.num_learners)
         minibatches = min(self.config.train_batch_size_per_learner // self.config.minibatch_size, max(1, pieces_each))
-        lr = ppo.lr + self._fraction * ((ppo.final_lr or ppo.lr / 10) - ppo.lr)
+        lr = ppo.lr_at(self._fraction)
         entropy = ppo.entropy + self._fraction * (0 if ppo.final_entropy is None else ppo.final_entropy - ppo.entropy)
         learn = partial(_learn, minibatches=minibatches, lr=lr, entropy_weight=entropy)
         learned, self.weights = next(answer for answer in self.on_learners(learn) if answer[1] is not None)
@@ -84,15 +84,15 @@ class DeferralPPO(WithoutLogFolder, PPO):
         return [reply.get() for reply in replies]
 
     def tensors(self) -> Tensors:
-        return self.on_learners(DeferralLearner.tensors)[0]
+        return self.on_learners(tensors)[0]
 
-    def count_solved(self, policy: Policy, queries: Sequence[Query]) -> int | None:
+    def total_score(self, policy: Policy, queries: Sequence[Query]) -> float | None:
         """Spread validation over the remote env runners. Return None if there is none, or if one dies meanwhile."""
         if not (healthy := self.env_runner_group.healthy_worker_ids()):
             return None
-        calls = [partial(_count_solved, policy, queries[i :: len(healthy)]) for i in range(len(healthy))]
-        counts = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=healthy)
-        return sum(counts) if len(counts) == len(healthy) else None
+        calls = [partial(_total_score, policy, queries[i :: len(healthy)]) for i in range(len(healthy))]
+        totals = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=healthy)
+        return sum(totals) if len(totals) == len(healthy) else None
 
     def _request(self, runners: int) -> SampleRequest:
         """Share the batch between the runners that are left. The pieces are whole minibatches where they can be."""
@@ -145,8 +145,8 @@ def _sample(runner: DeferralRunner, request: SampleRequest) -> Rollout | _Failur
         return _Failure(error)
 
 
-def _count_solved(policy: Policy, queries: Sequence[Query], _: DeferralRunner) -> int:
-    return count_solved(policy, queries)
+def _total_score(policy: Policy, queries: Sequence[Query], _: DeferralRunner) -> float:
+    return total_score(policy, queries)
 
 
 def share_of(sent: list[tuple[Any, int]], rank: int, learners: int) -> list[tuple[Any, slice]]:
@@ -170,7 +170,7 @@ def _receive(learner: DeferralLearner, sent: list[tuple[Any, int]]) -> int:
 
 def _learn(learner: DeferralLearner, **settings: Any) -> tuple[dict[str, float], Arrays | None]:
     """All learners end with the same weights, so only the first sends them."""
-    return learner.learn(**settings), None if _rank() else learner.weights()
+    return learner.learn(**settings), None if _rank() else weights(learner)
 
 
 def _rank() -> int:

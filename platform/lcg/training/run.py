@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from lcg.cluster.connection import nodes, on_each_node, own_node, ray_cluster
-from lcg.cluster.storage import Folder, Location, opened
+from lcg.cluster.storage import Folder, Location, opened, shown
 from lcg.plots.learning import plot_learning
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig, with_settings
@@ -16,6 +16,7 @@ from lcg.training.events import EventLog
 from lcg.training.folder import CHECKPOINT, POLICY, claimed
 from lcg.training.resources import Allocation, allocate
 from lcg.training.trainer import RunInputs, Trainer
+from lcg.training.uploads import Uploads
 from lcg_core.errors import InputError, located
 from lcg_core.runtime.interrupts import stop_on_signal
 
@@ -47,29 +48,36 @@ def train(
             _check_same_run(config, checkpoint.progress)
         trainer = Trainer(config, RunInputs.of(config, resume), checkpoint, began)
         stop = stack.enter_context(stop_on_signal())
+        uploads = Uploads(out)
         if trainer.fraction >= 1:
-            _save_at_start(trainer, out)
+            _save_at_start(trainer, uploads)
+            uploads.finish()
             return trainer.progress
         stack.enter_context(ray_cluster())
         stack.callback(trainer.close)
         fitted = allocate(config, nodes(), own_node())
         with ThreadPoolExecutor(1) as meanwhile:  # The workers take seconds to start, and so does a first score.
-            saving = meanwhile.submit(_save_at_start, trainer, out)
+            saving = meanwhile.submit(_save_at_start, trainer, uploads)
             trainer.start(fitted, partial(_allocate_what_is_left, config))
         saving.result()
-        _iterate(trainer, out, stop.is_set, watch)
-        plot_learning({f"seed {config.seed}": trainer.progress.history}, out.local / CURVE)
-        out.upload(CURVE)
+        _iterate(trainer, uploads, stop.is_set, watch)
+        plot_learning({f"seed {config.seed}": [trainer.progress.history]}, out.local / CURVE)
+        uploads.add(CURVE)
+        uploads.finish()
         return trainer.progress
 
 
 def stored_config(location: Location, settings: Mapping[str, Any]) -> TrainConfig:
     """Return the configuration of the run at `location`, with `settings` changed."""
-    with opened(location) as out:
-        config = with_settings(_stored_checkpoint(out).progress.configuration, settings)
-    with located(out):
-        config.model.check_allowed()
+    config = with_settings(stored_progress(location).configuration, settings)
+    with located(shown(str(location))):
+        config.check_allowed()
     return config
+
+
+def stored_progress(location: Location) -> Progress:
+    with opened(location) as out:
+        return _stored_checkpoint(out).progress
 
 
 def has_checkpoint(location: Location) -> bool:
@@ -84,45 +92,45 @@ def _allocate_what_is_left(config: TrainConfig) -> Allocation:
 
 def _stored_checkpoint(out: Folder) -> Checkpoint:
     if not (path := out.download(CHECKPOINT)).is_file():
-        raise InputError(f"{out}: there is no checkpoint to resume from")
+        raise InputError(f"{out}: there is no checkpoint of a run here")
     return Checkpoint.load(path)
 
 
-def _iterate(trainer: Trainer, out: Folder, stopped: Callable[[], bool], watch: Watcher | None) -> None:
+def _iterate(trainer: Trainer, uploads: Uploads, stopped: Callable[[], bool], watch: Watcher | None) -> None:
     config, progress, saved, last = trainer.config, trainer.progress, time.monotonic(), stopped()
-    with closing(EventLog(out, progress.starts, progress.iteration + 1)) as log:
+    with closing(EventLog(uploads.out.local, progress.starts, progress.iteration + 1)) as log:
         while not last:
             figures = trainer.iterate()
             last = stopped() or trainer.fraction >= 1
             if validates := last or progress.iteration % config.validation.every == 0:
-                figures["validation"] = _validate(trainer, out)
+                figures["validation"] = _validate(trainer, uploads)
             log.add(progress.iteration, figures)
             if validates or time.monotonic() - saved >= config.checkpoint_every:
-                log.upload()  # The log goes first, so that it has every iteration that the checkpoint has.
-                _save(trainer, out)
+                uploads.add(log.name)  # The log goes first, so that it has every iteration that the checkpoint has.
+                _save(trainer, uploads)
                 saved = time.monotonic()
             if watch:
                 watch(progress, trainer.fraction, figures)
 
 
-def _validate(trainer: Trainer, out: Folder) -> float:
-    score = trainer.validate(out.local / POLICY)
+def _validate(trainer: Trainer, uploads: Uploads) -> float:
+    score = trainer.validate(uploads.out.local / POLICY)
     if trainer.progress.best_iteration == trainer.progress.iteration:
-        out.upload(POLICY)
+        uploads.add(POLICY)
     return score
 
 
-def _save_at_start(trainer: Trainer, out: Folder) -> None:
+def _save_at_start(trainer: Trainer, uploads: Uploads) -> None:
     """The checkpoint goes first, because a folder with only a policy could be neither resumed nor begun in."""
-    _save(trainer, out)
+    _save(trainer, uploads)
     if not trainer.progress.history:
-        _validate(trainer, out)
-        _save(trainer, out)
+        _validate(trainer, uploads)
+        _save(trainer, uploads)
 
 
-def _save(trainer: Trainer, out: Folder) -> None:
-    trainer.checkpoint().save(out.local / CHECKPOINT)
-    out.upload(CHECKPOINT)
+def _save(trainer: Trainer, uploads: Uploads) -> None:
+    trainer.checkpoint().save(uploads.out.local / CHECKPOINT)
+    uploads.add(CHECKPOINT)
 
 
 def _check_same_run(config: TrainConfig, progress: Progress) -> None:

@@ -59,6 +59,7 @@ class DeferralRunner(EnvRunner):
         super().__init__(config=config, **others)
         self.module = self.config.rl_module_spec.build().eval()
         self._source = RetryingSource(self.config.env_config["sampler"])
+        self._extra_inputs = self.module.model_config["architecture"].extra_inputs
         self._stream: EpisodeStream | None = None
         self._inputs: Inputs  # Of the stream's present state
         self._returns = np.zeros(self.config.num_envs_per_env_runner)
@@ -81,7 +82,7 @@ class DeferralRunner(EnvRunner):
             actions = np.zeros(len(stream.batch.messages), np.int64)
             actions[self._inputs.deferred] = chosen
             step = stream.step(actions)
-            self._inputs = inputs_of(stream.batch)
+            self._inputs = inputs_of(stream.batch, stream.instances, self._extra_inputs)
             rewards[t, step.slots], ended[t, step.slots] = step.rewards, step.ended
             self._count(rewards[t], ended[t], returns, lengths)
         values[times, stream.slots] = self._act(slots)[2]
@@ -102,7 +103,7 @@ class DeferralRunner(EnvRunner):
         source, given, slots = self._source, self.config.env_config, self.config.num_envs_per_env_runner
         continuations = given["sampler"].curriculum.continuations
         self._stream = EpisodeStream(source, source.report, slots, given["rules"], rng.spawn(1)[0], continuations)
-        self._inputs = inputs_of(self._stream.batch)
+        self._inputs = inputs_of(self._stream.batch, self._stream.instances, self._extra_inputs)
         return self._stream
 
     def _act(self, episodes: int) -> tuple[Any, ...]:

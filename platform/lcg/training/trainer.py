@@ -10,6 +10,7 @@ from typing import Self
 
 import torch
 
+from lcg.cluster.connection import NodeLostError, unless_a_node_dies
 from lcg.cluster.storage import local_policy
 from lcg.training.algorithm import start_algorithm
 from lcg.training.checkpoint import Checkpoint, Progress
@@ -19,10 +20,11 @@ from lcg.training.learner import weights_of
 from lcg.training.ppo import DeferralPPO, WorkersLostError
 from lcg.training.provenance import commit
 from lcg.training.resources import Allocation
+from lcg.training.stock import StockAlgorithm
 from lcg_core.errors import InputError
 from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
-from lcg_models.inference import Query, count_solved
+from lcg_models.inference import Query, total_score
 from lcg_models.interface import check_interface
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy
@@ -48,9 +50,11 @@ class RunInputs:
             folder = SHIPPED if config.start_from == "shipped" else local_policy(config.start_from)
             start = Policy.load(folder, allowed=[config.model.architecture])
         sampler, held_out = InstanceSampler.split(config)
+        tried = sampler.check_tasks() + held_out.check_tasks()
+        validation = held_out.validation_set(config.validation.instances)
         if config.model.is_users:
-            check_interface(config.model, held_out.validation_set(3))
-        return cls(sampler, held_out.validation_set(config.validation.instances), start, commit())
+            check_interface(config.architecture, tried + validation[:3])
+        return cls(sampler, validation, start, commit())
 
 
 class Trainer:
@@ -65,14 +69,14 @@ class Trainer:
         self.progress.configuration = config.model_dump(mode="json")
         self.progress.starts += 1
         self._began = (began or time.monotonic()) - self.progress.seconds
-        self.algorithm: DeferralPPO | None = None
+        self.algorithm: DeferralPPO | StockAlgorithm | None = None
         # Until it has learned, scores and checkpoints need no worker, and may be made while the workers start.
         self._has_learned = False
 
     def start(self, allocation: Allocation, reallocate: Callable[[], Allocation] | None = None) -> None:
         """Start the workers. If they are lost later, new ones start, as many as `reallocate` then says."""
-        self._reallocate = reallocate or (lambda: allocation)
-        self.algorithm = start_algorithm(self.config, self._inputs.sampler, allocation, self._tensors)
+        self._allocation, self._reallocate = allocation, reallocate or (lambda: allocation)
+        self._start_workers()
 
     @property
     def fraction(self) -> float:
@@ -94,8 +98,10 @@ class Trainer:
             except WorkersLostError as error:
                 if (restarts := restarts + 1) > MOST_RESTARTS:
                     raise
-                self._restart(error)
-        if math.isnan(figures["gradient_norm"]):
+                self.checkpoint()
+                self.close()
+                self._start_workers(error)
+        if math.isnan(figures.get("gradient_norm", 0)):
             raise InputError(
                 f"no gradient of iteration {progress.iteration + 1} was finite, so nothing can be learned: "
                 "check the network, or lower ppo.lr"
@@ -105,11 +111,11 @@ class Trainer:
         return figures
 
     def score(self) -> float:
-        """Return the share of validation instances that the latest weights solve."""
+        """Return the latest weights' mean score on validation. For the built-in tasks that is the share solved."""
         policy, samples, steps = self.policy(), self.config.validation.samples, self.config.validation.steps
         queries = [Query(instance, samples, steps, i) for i, instance in enumerate(self._inputs.validation)]
-        solved = self.algorithm.count_solved(policy, queries) if self.algorithm and self._has_learned else None
-        return (count_solved(policy, queries) if solved is None else solved) / len(queries)
+        total = self.algorithm.total_score(policy, queries) if self.algorithm and self._has_learned else None
+        return (total_score(policy, queries) if total is None else total) / len(queries)
 
     def validate(self, best: Path) -> float:
         """Record the score. The policy goes to `best` unless an earlier one beat it."""
@@ -139,33 +145,38 @@ class Trainer:
         else:
             weights = {name: tensor.numpy() for name, tensor in weights_of(self._tensors).items()}
         provenance = {"configuration": self.progress.configuration, "seed": config.seed, "commit": self._inputs.commit}
-        return Policy.of(weights, Card(architecture=config.model, **provenance))
+        return Policy.of(weights, Card(architecture=config.architecture, **provenance))
 
     def close(self) -> None:
         if self.algorithm is not None:
             self.algorithm.stop()
             self.algorithm = None
 
-    def _restart(self, cause: WorkersLostError) -> None:
-        self.checkpoint()
-        self.close()
-        allocation = self._reallocate()
-        logger.warning(
-            "Going on with %d env runners and %d learners, because %s",
-            allocation.env_runners,
-            allocation.learners,
-            cause,
-        )
-        self.start(allocation, self._reallocate)
+    def _start_workers(self, cause: Exception | None = None) -> None:
+        sampler = self._inputs.sampler.following(self.config.curriculum)
+        while self.algorithm is None:
+            if cause:
+                self._allocation = left = self._reallocate()
+                logger.warning(
+                    "Going on with %d env runners and %d learners, because %s", left.env_runners, left.learners, cause
+                )
+            try:
+                with unless_a_node_dies():
+                    started = start_algorithm(
+                        self.config, sampler, self._allocation, self._tensors, self.progress.starts
+                    )
+                self.algorithm = started
+            except NodeLostError as error:
+                cause = error
 
     def _seconds(self) -> float:
         return round(time.monotonic() - self._began, 1)
 
 
 def _first_checkpoint(config: TrainConfig, start: Policy | None) -> Checkpoint:
-    policy = start or Policy.untrained(config.model, config.seed)
-    if policy.card.architecture != config.model:
-        raise InputError(f"start_from has {policy.card.architecture}, and 'model' must say the same")
+    policy = start or Policy.untrained(config.architecture, config.seed)
+    if policy.card.architecture != config.architecture:
+        raise InputError(f"start_from has {policy.card.architecture}, and 'model' and the tasks must say the same")
     return Checkpoint(Progress(configuration={}), _as_tensors(policy.current_weights))
 
 

@@ -1,5 +1,6 @@
 """A sweep's configuration, checked whole before Ray starts."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +12,7 @@ from lcg_core.errors import InputError, located, validated
 
 # Trials must agree on these sections, but for the keys that change neither their resources nor their scoring.
 SHARED_SECTIONS = ("resources", "curriculum", "validation", "iterations", "time_limit")
-SEARCHABLE_KEYS = ("curriculum.attempts", "curriculum.continuations")
+SEARCHABLE_KEYS = re.compile(r"curriculum\.(attempts|continuations|lessons\.\d+\.(?!task$|files\b).+)")
 
 
 class Range(Section):
@@ -94,9 +95,10 @@ def load_sweep(source: str | Path, settings: Mapping[str, Any] | None = None) ->
         sweep = validated(Sweep, fields)
         training = sweep.training()
         for key, values in sweep.space.items():
-            if key.partition(".")[0] in SHARED_SECTIONS and key not in SEARCHABLE_KEYS:
+            if key.partition(".")[0] in SHARED_SECTIONS and not SEARCHABLE_KEYS.fullmatch(key):
                 raise InputError(f"space: {key} cannot be searched, as trials must share their resources and scoring")
             for value in values.extremes:
                 with located(f"space: {key} = {value}"):
-                    sweep.trial(training, {key: value})
+                    for lesson in sweep.trial(training, {key: value}).lessons:
+                        lesson.build()
     return sweep

@@ -34,7 +34,7 @@ def plot_against_steps(ranked: list[Ranked], budget: int, path: Path) -> None:
         axes.set_xscale("log", base=2)
         axes.set_xticks(limits, [f"{steps}\n×{budget // steps}" for steps in limits])
         axes.minorticks_off()
-        axes.set(xlabel="Step limit B, and samples", ylabel="Share of validation solved")
+        axes.set(xlabel="Step limit B, and samples", ylabel="Validation score")
         axes.legend()
 
 

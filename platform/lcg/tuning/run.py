@@ -50,7 +50,7 @@ class Tally(ray_tune.Callback):
     def on_step_end(self, iteration: int, trials: list[Any], **_: Any) -> None:
         if scores := [trial.last_result["best"] for trial in trials if "best" in trial.last_result]:
             done = sum(trial.is_finished() for trial in trials)
-            Tally.text = f"{done} of {self._trials} trials done; the best solves {max(scores):.1%} of validation"
+            Tally.text = f"{done} of {self._trials} trials done; the best scores {max(scores):.3f} on validation"
 
     def describe(self) -> str:
         return Tally.text

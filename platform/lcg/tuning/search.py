@@ -38,7 +38,16 @@ class StatelessSearch(Searcher):
             return None if unfinished else Searcher.FINISHED
         if unfinished >= self._concurrency:
             return None
-        return self._sweep.first[len(trials)] if len(trials) < len(self._sweep.first) else self._propose(trials)
+        if len(trials) < len(self._sweep.first):
+            return self._sweep.first[len(trials)]
+        # Optuna learns only from trials that have reported. Past the first few, a proposal waits for one more score.
+        silent = sum(not (trial.is_finished() or self.metric in trial.last_result) for trial in trials)
+        return None if silent >= max(self._startup_trials, len(trials) - silent) else self._propose(trials)
+
+    @property
+    def _startup_trials(self) -> int:
+        """Count the trials that Optuna draws at random."""
+        return min(10, max(2, self._sweep.trials // 2))
 
     def set_max_concurrency(self, max_concurrent: int) -> bool:
         """Take over the limit from Tune, which would count the trials in a state of its own."""
@@ -58,12 +67,12 @@ class StatelessSearch(Searcher):
         sweep = self._sweep
         space = {key: _distribution(values) for key, values in sweep.space.items()}
         seed = (sweep.seed * sweep.trials + len(trials)) % 2**32
-        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=min(10, max(2, sweep.trials // 2)))
+        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=self._startup_trials)
         study = optuna.create_study(sampler=sampler, direction="maximize")
         study.add_trials(
             optuna.trial.create_trial(params=trial.config, distributions=space, value=trial.last_result[self.metric])
             for trial in trials
-            if trial.status == "TERMINATED"
+            if self.metric in trial.last_result and trial.status != "ERROR"
         )
         return study.ask(space).params
 

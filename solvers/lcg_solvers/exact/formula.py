@@ -117,11 +117,14 @@ def _gurobi(formula: Formula) -> Iterator[Ints | Verdict]:
                 model.addLConstr(terms, ">", 1 - sum(k < 0 for k in clause))
 
             yield from _loading(formula.clauses, add)
-            model.Params.WorkLimit = GUROBI_WORK_UNITS_PER_SLICE
+            model.Params.WorkLimit, reached = GUROBI_WORK_UNITS_PER_SLICE, (0.0, 0.0)
             while True:
                 _off_main_thread(model.optimize)
                 if model.SolCount or model.Status == gurobipy.GRB.INFEASIBLE:
                     break
+                if (progress := (model.NodeCount, model.IterCount)) <= reached:  # A step that was cut off begins again.
+                    model.Params.WorkLimit *= 2
+                reached = progress
                 yield Verdict.UNDECIDED
             truth = np.array([0, *model.getAttr("X", xs[1:])]) > 0.5 if model.SolCount else None
     except gurobipy.GurobiError as error:

@@ -95,6 +95,3 @@ def _offered(asking: Callable[[int], Instance], rng: Generator, dimensions: int)
     start = np.eye(dimensions, dtype=np.int64)[rng.integers(dimensions, size=network.messages)]
     work = (ANTENNA_WORK if len(offered) > dimensions else SUBSPACE_WORK // 2) * network.messages
     return SubspaceSearch(network, dimensions, rng, start, instance.antennas, offered).run(work) is not None
-
-
-LABELS = {"coloring": coloring, "local_coloring": local_coloring, "rank_reduction": rank_reduction}

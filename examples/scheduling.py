@@ -1,0 +1,104 @@
+"""Link scheduling: switch on the heaviest set of links that all keep an SINR threshold. docs/tasks.md explains it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+from scipy.optimize import LinearConstraint, milp
+
+from lcg.tasks import DEFERRED, Instance, Network, Step, Task
+
+OFF, ON = 0, 1  # The candidates
+
+
+class Links(NamedTuple):
+    """`load[i, j]` is the share of the interference that link i can bear which link j causes it, up to just over 1."""
+
+    weights: NDArray
+    load: NDArray
+
+    def may_join(self, on: NDArray) -> NDArray:
+        """Mark the links that could each be switched on beside those that are."""
+        room = 1 - self.load @ on
+        return ~on & (room >= 0) & (self.load[on] <= room[on, None]).all(axis=0)
+
+    def trouble(self, among: NDArray) -> NDArray:
+        """Add up the load that each link bears from those `among` the others and causes them, for its weight."""
+        return (self.load @ among + among @ self.load) / self.weights
+
+
+class Scheduling(Task):
+    """The links are 2 to 20 m long, with 2,000 m² each. Power falls with the third power of distance."""
+
+    links: int = 50
+    threshold_db: float = Field(10, le=40)  # Past that, a link may fail by noise alone.
+    extra_inputs = 9
+
+    def draw(self, rng: np.random.Generator) -> Instance:
+        sources = rng.uniform(0, np.sqrt(2000 * self.links), (self.links, 2)) @ [1, 1j]
+        receivers = sources + rng.uniform(2, 20, self.links) * np.exp(2j * np.pi * rng.random(self.links))
+        gains = np.maximum(abs(receivers[:, None] - sources), 1) ** -3.0
+        bearable = gains.diagonal() / 10 ** (self.threshold_db / 10) - 1e-8  # Less the noise
+        load = np.minimum(gains / bearable[:, None], 1.01) * ~np.eye(self.links, dtype=bool)
+        graph = Network.from_edges(self.links, np.argwhere(load > 0.2))
+        return Instance.unconstrained(graph, 2, Links(rng.uniform(0.1, 1, self.links), load))
+
+    def defer(self, step: Step) -> NDArray:
+        """Keep the new links, heaviest first, for as long as each can join. Defer the others."""
+        links, on, new = step.instance.data, step.before == ON, step.new & (step.choices == ON)
+        for link in sorted(np.flatnonzero(new), key=lambda link: -links.weights[link]):
+            on[link] = links.load[link] @ on <= 1 and (links.load[on] @ on + links.load[on, link] <= 1).all()
+        return new & ~on
+
+    def reward(self, step: Step, usual: float) -> float:
+        """Pay for the weight that is switched on, and a little for getting done."""
+        gained = step.instance.data.weights[step.new & (step.choices == ON)].sum()
+        return 10 * gained / len(step.choices) + 0.3 * usual
+
+    def inputs(self, instance: Instance, choices: NDArray) -> NDArray:
+        links, on = instance.data, choices == ON
+        free = links.may_join(on) & (choices == DEFERRED)
+        borne, trouble = links.load @ (on | free), free * links.trouble(on | free)
+        overloaded = (on | free) & (borne > 1)
+        worst_rival = ((links.load + links.load.T > 0.2) * trouble).max(axis=1)
+        amounts = borne, links.load @ on, (overloaded * links.weights) @ links.load, trouble / 4, worst_rival / 4
+        shares = trouble / (trouble.max() or 1), trouble > worst_rival
+        return np.column_stack([free, links.weights, *shares, *np.log1p(amounts)])
+
+    def check(self, instance: Instance, choices: NDArray) -> bool:
+        on = choices == ON
+        return bool((instance.data.load[on] @ on <= 1 + 1e-6).all())
+
+    def score(self, instance: Instance, choices: NDArray) -> float:
+        return instance.data.weights[choices == ON].sum()
+
+    def baselines(self) -> dict:
+        return {"heaviest first": heaviest_first, "worst out first": worst_out_first, "exact": exact}
+
+
+def heaviest_first(instance: Instance, seconds: float, on: NDArray | None = None) -> NDArray:
+    links = instance.data
+    on = np.zeros(len(links.weights), bool) if on is None else on
+    while (free := links.may_join(on)).any():
+        on[(free * links.weights).argmax()] = True
+    return on * ON
+
+
+def worst_out_first(instance: Instance, seconds: float) -> NDArray:
+    """Begin with every link on, switch off the most troublesome until all work, and then add any that fit."""
+    links, on = instance.data, np.ones(instance.network.messages, bool)
+    while (links.load[on] @ on > 1).any():
+        on[(on * links.trouble(on)).argmax()] = False
+    return heaviest_first(instance, seconds, on)
+
+
+def exact(instance: Instance, seconds: float) -> NDArray | None:
+    """Solve an integer program. The result is the optimum, or the best that was found when time ran out."""
+    weights, load = instance.data
+    unit, mild = np.eye(len(weights)), load * (load <= 1)
+    excess = np.maximum(mild.sum(axis=1) - 1, 0)  # A link that is off may bear so much more.
+    first, second = np.nonzero(np.triu(np.maximum(load, load.T) > 1))
+    rows = LinearConstraint(mild + unit * excess, ub=1 + excess), LinearConstraint(unit[first] + unit[second], ub=1)
+    found = milp(-weights, integrality=1, bounds=(0, 1), constraints=rows, options={"time_limit": seconds}).x
+    return None if found is None else found.round().astype(int)

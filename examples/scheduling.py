@@ -27,6 +27,12 @@ class Links(NamedTuple):
         """Add up the load that each link bears from those `among` the others and causes them, for its weight."""
         return (self.load @ among + among @ self.load) / self.weights
 
+    def promise(self, choices: NDArray) -> float:
+        """Guess the final weight: all that is on, and some of each link that could still join."""
+        on = choices == ON
+        free = self.may_join(on) & (choices == DEFERRED)
+        return self.weights @ (on + free / (1 + 0.3 * self.weights * self.trouble(on | free)))
+
 
 class Scheduling(Task):
     """The links are 2 to 20 m long, with 2,000 m² each. Power falls with the third power of distance."""
@@ -52,9 +58,9 @@ class Scheduling(Task):
         return new & ~on
 
     def reward(self, step: Step, usual: float) -> float:
-        """Pay for the weight that is switched on, and a little for getting done."""
-        gained = step.instance.data.weights[step.new & (step.choices == ON)].sum()
-        return 10 * gained / len(step.choices) + 0.3 * usual
+        """Pay for each change in the promise. That ends as the final weight, and credits a good choice at once."""
+        links = step.instance.data
+        return 10 * (links.promise(step.choices) - links.promise(step.before)) / len(step.choices) + 0.3 * usual
 
     def inputs(self, instance: Instance, choices: NDArray) -> NDArray:
         links, on = instance.data, choices == ON

@@ -5,5 +5,5 @@ curriculum:
   lessons:
     - {task: scheduling.Scheduling, links: 50}
 rules: {steps: 32, beta: 0.2}
-ppo: {lr: 0.005, entropy: 0.003, final_entropy: 0.0005}
+ppo: {gae_lambda: 0.6, entropy: 0.015, final_entropy: 0}
 validation: {instances: 128, samples: 1}

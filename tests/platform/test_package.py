@@ -44,7 +44,8 @@ def test_the_runtime_environment_has_every_dependency_with_its_bound():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/proofs.md", "docs/solving.md", "docs/index-coding.md"]
+    "page",
+    ["README.md", "docs/tutorial.md", "docs/proofs.md", "docs/solving.md", "docs/index-coding.md", "docs/gymnasium.md"],
 )
 def test_the_manuals_examples_run_and_print_what_it_shows(page, tmp_path):
     """`console` blocks are commands with their output, and `pycon` blocks are doctests."""
@@ -53,7 +54,7 @@ def test_the_manuals_examples_run_and_print_what_it_shows(page, tmp_path):
     steps = re.findall(
         r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", "".join(re.findall(r"```console\n(.*?)```", text, re.S)), re.M
     )
-    assert steps
+    assert steps or "```pycon" in text
     for command, shown in steps:
         run = subprocess.run(
             command,

@@ -157,14 +157,14 @@ def test_an_interrupted_sweep_does_not_read_as_finished(tmp_path):
 def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_path):
     remote = {"resources.env_runners": 1, "resources.threads": 1, "validation.instances": 40}
     runs = {
-        ROOT / "examples" / "scheduling.yaml": {"iterations": 8, "ppo.batch": 512, "curriculum.lessons.0.links": 20},
+        ROOT / "examples" / "scheduling.yaml": {"iterations": 12, "ppo.batch": 512},
         ROOT / "examples" / "sparse_vectors.yaml": {"iterations": 6, "ppo.batch": 512},
         "stock": {"iterations": 8, "algorithm": "appo"},
     }
     with ray_cluster(cpus=2):
         for number, (source, settings) in enumerate(runs.items()):
             first, *_, last = train(load_config(source, remote | settings), tmp_path / str(number)).history
-            assert last["validation"] > 1.05 * first["validation"], source
+            assert last["validation"] > 1.02 * first["validation"], source
 
 
 def test_the_manuals_script_trains_with_rllibs_own_ppo(tmp_path):

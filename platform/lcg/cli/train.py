@@ -16,7 +16,9 @@ Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help
 
 def train(
     out: Out,
-    config: Annotated[str | None, Argument(help="A YAML file, or default, quick, paper, gpu or shipped.")] = None,
+    config: Annotated[
+        str | None, Argument(help="A YAML file, or default, quick, paper, stock, gpu or shipped.")
+    ] = None,
     iterations: Annotated[int | None, Option(help="Stop after this many. 0 writes untrained weights.")] = None,
     time_limit: Annotated[float | None, Option(help="Stop after this many seconds.")] = None,
     resume: Resume = False,

@@ -27,19 +27,13 @@ class Links(NamedTuple):
         """Add up the load that each link bears from those `among` the others and causes them, for its weight."""
         return (self.load @ among + among @ self.load) / self.weights
 
-    def promise(self, choices: NDArray) -> float:
-        """Guess the final weight: all that is on, and some of each link that could still join."""
-        on = choices == ON
-        free = self.may_join(on) & (choices == DEFERRED)
-        return self.weights @ (on + free / (1 + 0.3 * self.weights * self.trouble(on | free)))
-
 
 class Scheduling(Task):
     """The links are 2 to 20 m long, with 2,000 m² each. Power falls with the third power of distance."""
 
     links: int = 50
     threshold_db: float = Field(10, le=40)  # Past that, a link may fail by noise alone.
-    extra_inputs = 9
+    extra_inputs = 10
 
     def draw(self, rng: np.random.Generator) -> Instance:
         sources = rng.uniform(0, np.sqrt(2000 * self.links), (self.links, 2)) @ [1, 1j]
@@ -51,26 +45,25 @@ class Scheduling(Task):
         return Instance.unconstrained(graph, 2, Links(rng.uniform(0.1, 1, self.links), load))
 
     def defer(self, step: Step) -> NDArray:
-        """Keep the new links, heaviest first, for as long as each can join. Defer the others."""
-        links, on, new = step.instance.data, step.before == ON, step.new & (step.choices == ON)
-        for link in sorted(np.flatnonzero(new), key=lambda link: -links.weights[link]):
-            on[link] = links.load[link] @ on <= 1 and (links.load[on] @ on + links.load[on, link] <= 1).all()
-        return new & ~on
+        """Defer every link that misses the threshold, new or old. The others then only gain."""
+        on = step.choices == ON
+        return on & (step.instance.data.load @ on > 1)
 
     def reward(self, step: Step, usual: float) -> float:
-        """Pay for each change in the promise. That ends as the final weight, and credits a good choice at once."""
-        links = step.instance.data
-        return 10 * (links.promise(step.choices) - links.promise(step.before)) / len(step.choices) + 0.3 * usual
+        """Pay for the change in the weight that is on, and a little for getting done."""
+        gained = self.score(step.instance, step.choices) - self.score(step.instance, step.before)
+        return 10 * gained / len(step.choices) + 0.3 * usual
 
     def inputs(self, instance: Instance, choices: NDArray) -> NDArray:
         links, on = instance.data, choices == ON
-        free = links.may_join(on) & (choices == DEFERRED)
-        borne, trouble = links.load @ (on | free), free * links.trouble(on | free)
-        overloaded = (on | free) & (borne > 1)
+        room = 1 - links.load @ on
+        hopeful = (choices == DEFERRED) & (room >= 0)
+        evicted = links.weights[on] @ (links.load[on] > room[on, None])
+        borne, trouble = links.load @ (on | hopeful), hopeful * links.trouble(on | hopeful)
         worst_rival = ((links.load + links.load.T > 0.2) * trouble).max(axis=1)
-        amounts = borne, links.load @ on, (overloaded * links.weights) @ links.load, trouble / 4, worst_rival / 4
-        shares = trouble / (trouble.max() or 1), trouble > worst_rival
-        return np.column_stack([free, links.weights, *shares, *np.log1p(amounts)])
+        amounts = evicted, borne, 1 - room, trouble / 4, worst_rival / 4
+        signs = hopeful, hopeful & (evicted == 0), hopeful & (links.weights > evicted), trouble > worst_rival
+        return np.column_stack([links.weights, *signs, *np.log1p(amounts)])
 
     def check(self, instance: Instance, choices: NDArray) -> bool:
         on = choices == ON

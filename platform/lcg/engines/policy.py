@@ -20,7 +20,7 @@ from lcg_solvers.state import Feature, Kind, SearchState
 from lcg_solvers.structure.reduction import Reduction
 
 OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
-SHARE_BESIDE_SEARCH = 1.5  # As a method, the policy gets this many times the work of search on the same target.
+SHARE_BESIDE_SEARCH = 2  # As a method, the policy gets this many times the work of search on the same target.
 WORK_PER_CELL = 1_000
 WAITING_STEPS = 10  # The first steps are dear, so the policy begins only once search has had the work of so many.
 

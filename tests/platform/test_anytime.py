@@ -100,7 +100,7 @@ def test_auto_names_the_policy_where_that_found_the_scheme_and_repeats_for_a_see
 )
 def test_auto_plays_the_policy_only_by_its_rule(monkeypatch, options, plays):
     as_method, made = policy_engine.as_method, []
-    monkeypatch.setattr(policy_engine, "as_method", lambda policy: made.append(policy) or as_method(policy))
+    monkeypatch.setattr(policy_engine, "as_method", lambda problem: made.append(problem) or as_method(problem))
     lcg.solve(DENSE, time_limit=0.05, **options)
     assert bool(made) == plays
 

@@ -1,16 +1,16 @@
 """The policy engine. The episodes of all its problems take their steps together, in one pool."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 from lcg.engines import patient_samples
 from lcg.engines.interface import Problem
 from lcg.engines.selector import Pursuit, Selector
 from lcg_core.errors import InputError
 from lcg_core.runtime.clock import Clock
-from lcg_envs.batch import SEEDS
-from lcg_envs.instance import Instance
-from lcg_models.inference import SECONDS_PER_CELL, Outcome, Pool, Query
+from lcg_models.inference import Outcome, Pool
 from lcg_models.policy import Policy
 from lcg_solvers import effort
 from lcg_solvers.context import Attempt, Steps
@@ -20,9 +20,9 @@ from lcg_solvers.state import Feature, Kind, SearchState
 from lcg_solvers.structure.reduction import Reduction
 
 OPENING_SHARE = 1 / 3  # Of the time limit, for a policy that opens `auto`. Search is quicker, so it keeps the most.
-SHARE_BESIDE_SEARCH = 2  # As a method, the policy gets this many times the work of search on the same target.
+SHARE_BESIDE_SEARCH = 8  # As a method, the policy gets this many times the work of search on the same target.
 WORK_PER_CELL = 1_000
-WAITING_STEPS = 10  # The first steps are dear, so the policy begins only once search has had the work of so many.
+WAITING_STEPS = 40  # The policy starts from nothing, so it begins only once search has stalled on a target.
 
 
 class PolicySearch:
@@ -93,26 +93,33 @@ def open_with_policy(problem: Problem) -> None:
         problem.state.offer(scheme, kind, "policy")
 
 
-def as_method(policy: Policy) -> Method:
-    """Return a method of the portfolio that plays the policy on the targets for subspace alignment.
+def as_method(problem: Problem) -> Method:
+    """Return a method of the portfolio that runs the policy engine, a few steps at a time, with the shipped policy.
 
-    Its episodes begin with every message deferred, so what they find owes nothing to the other methods.
+    The engine has a state of its own, so what it finds owes nothing to the other methods.
     """
+    network, policy, clock = problem.state.network, Policy.cached(), Clock(math.inf, problem.clock.stop)
+    own = SearchState(network, replace(problem.state.question, streams=1))
+    pool: Pool[PolicySearch] = Pool(policy)
+    clock.pause()
+
+    @cache
+    def begin() -> None:
+        samples = patient_samples(network.messages)
+        PolicySearch(replace(problem, state=own, clock=clock, samples=samples, policy=policy)).go_on(pool)
 
     def episodes(attempt: Attempt) -> Steps:
-        nodes, clock, (_, streams, dimensions) = attempt.nodes, attempt.clock, attempt.target
-        antennas, version = attempt.state.question.antennas, policy.card.instance_version
-        instance, pool = Instance.rank_reduction(nodes, dimensions, antennas, version), Pool[None](policy)
+        _, streams, dimensions = attempt.target
         if streams > 1:
             return
-        yield WORK_PER_CELL * WAITING_STEPS * (cells := nodes.messages * instance.candidates)
-        if clock.affords(SECONDS_PER_CELL * cells):
-            pool.add(None, Query(instance, patient_samples(nodes.messages), seed=int(attempt.rng.integers(SEEDS))))
+        yield 0 if pool else WORK_PER_CELL * WAITING_STEPS * network.messages * dimensions**2 // 2  # Cells
+        begin()
         while pool:
             before = pool.cost
-            for _, outcome in pool.step():
-                if outcome.choices is not None:
-                    return attempt.offer(instance.with_reserve.vectors[outcome.choices], "policy")
+            for search, outcome in pool.step():
+                search.go_on(pool, outcome)
+            if own.best and own.best.scheme.dimensions <= dimensions:
+                return attempt.settle(own.best.scheme, own.best.kind, "policy")
             yield WORK_PER_CELL * (pool.cost - before)
 
     def its_effort(attempt: Attempt) -> Effort:

@@ -24,9 +24,8 @@ def _run(problems: Sequence[Problem], engines: tuple[str, ...]) -> Iterator[Inpu
         if "policy" not in engines or problem.policy or not policy_pays(problem.state):
             return []
         from lcg.engines.policy import as_method  # Any other question starts sooner without the policy's kernels.
-        from lcg_models.policy import Policy
 
-        return [as_method(Policy.cached())]
+        return [as_method(problem)]
 
     portfolios = {
         problem: Portfolio(problem.state, problem.clock, problem.seed, engines, problem.solver, others(problem))

@@ -145,7 +145,10 @@ class Instance:
         if not self.task.check(self, choices):
             return None
         if not 0 <= (score := float(self.task.score(self, choices))) < np.inf:
-            raise InputError(f"a score must be finite and at least 0, which stands for no answer, not {score}")
+            raise InputError(
+                f"{type(self.task).__name__}.score gave {score:.4g}. It must be finite and at least 0, which stands "
+                "for no answer: for a cost, return 1 / (1 + cost)"
+            )
         return score
 
     @property

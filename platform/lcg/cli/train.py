@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lcg.cli.output import INTERRUPTED, complain, given, progress
+from lcg.cli.output import INTERRUPTED, complain, given, progress, tell
 from lcg.cluster.storage import shown
+from lcg_core.text.wording import counted
 
 Out = Annotated[str, Option(help="The run's folder, or a URI such as s3://bucket/run. The policy goes to OUT/policy.")]
 Resume = Annotated[bool, Option("--resume", help="Go on with the run in OUT.")]
@@ -41,9 +42,11 @@ def train(
     chosen = chosen or run.stored_config(out, changes)
     with progress(display.describe):
         done = run.train(chosen, out, resume, display.update, began)
-    print(f"{done.iteration:,} iterations and {done.steps:,} steps in {done.seconds:.0f} s.")
+    print(f"{counted(done.iteration, 'iteration')} and {done.steps:,} steps in {done.seconds:.0f} s.")
     print(f"The best policy, from iteration {done.best_iteration:,}, scores {done.best_score:.3f} on validation.")
     print(f"It is in {_inside(out, 'policy')}.")
+    if done.iteration and not done.best_score:
+        tell("No validation episode has scored yet. Check that the instances can be finished within validation.steps.")
     if not chosen.ends_by(done.iteration, done.seconds):
         complain("the run was interrupted before its end: add --resume to go on")
         raise typer.Exit(INTERRUPTED)

@@ -81,7 +81,8 @@ def trained_tasks(name: str, policy: Policy) -> dict[str, Task]:
         stored = policy.card.configuration.get("curriculum", {}).get("lessons", [])
         lessons = [lesson for lesson in (validated(Lesson, fields) for fields in stored) if lesson.is_users]
         for lesson in lessons:
-            check_allowed("task", lesson.task)
+            with located("without --task"):
+                check_allowed("task", lesson.task)
         return {f"{one.task} ({i})" if len(lessons) > 1 else one.task: one.build() for i, one in enumerate(lessons)}
 
 

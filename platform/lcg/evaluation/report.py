@@ -110,7 +110,7 @@ def by_recipe(configurations: Mapping[str, Mapping[str, Any]]) -> dict[str, list
             configurations[other].get("seed") == configuration.get("seed") for other in groups.get(recipe, ())
         )
         groups[name if repeats or not configuration else recipe].append(name)
-    return {f"{names[0]}, {len(names)} seeds" if len(names) > 1 else names[0]: names for names in groups.values()}
+    return {f"{len(names)} seeds like {names[0]}" if len(names) > 1 else names[0]: names for names in groups.values()}
 
 
 def to_dict(standings: Sequence[Standings], options: Mapping[str, Any]) -> dict[str, Any]:

@@ -65,7 +65,7 @@ GENERAL = [
     Kind(Directed(size=12, probability=0.3), 40, field=2),
     Kind(Wireless(size=30, density=0.3), 30, field=2),
 ]
-SEARCH_SECONDS, POLICY_SECONDS, STEPS = 1, 20, 64
+SEARCH_SECONDS, POLICY_SECONDS, SAMPLES, STEPS = 1, 20, 20, 64
 UNTRAINED_NETWORKS = 3  # Every episode of theirs runs to the limit, which makes them slow.
 
 
@@ -114,5 +114,5 @@ def _cases(kind: Kind, seed: int) -> Iterator[tuple[Network, int]]:
 def _gap(network: Network, dimensions: int, antennas: int, settings: Settings) -> tuple[float, float]:
     """Return by how many the policy's dimensions exceed `dimensions`, and its seconds."""
     options = {"policy": settings.policy, "seed": settings.seed, "time_limit": settings.time_limit or POLICY_SECONDS}
-    result = solve(network, scheme="ssia", engine="policy", antennas=antennas, steps=STEPS, **options)
+    result = solve(network, scheme="ssia", engine="policy", antennas=antennas, samples=SAMPLES, steps=STEPS, **options)
     return (result.dimensions or math.inf) - dimensions, result.seconds

@@ -111,12 +111,13 @@ def test_the_kuberay_files_entry_point_trains_and_their_serve_configuration_answ
     cluster.run("serve", "shutdown", "--yes", "--address", cluster.dashboard)
 
 
-def test_two_learners_stay_equal_and_the_run_outlives_a_node_and_another_during_the_restart(cluster, cli):
+def test_learners_stay_equal_and_the_run_outlives_a_node_and_another_during_the_restart(cluster, cli):
+    """Each CPU has a worker that the run cannot do without, so the loss of any node means a restart."""
     uri, sizes = (
         "s3://lcg/run",
-        [*SMALL, "resources.env_runners=2", "resources.learners=2", "checkpoint_every=1", "ppo.overlap=true"],
+        [*SMALL, "resources.env_runners=1", "resources.learners=3", "checkpoint_every=1", "ppo.overlap=true"],
     )
-    command = ["python", "-m", "comparing_learners", "train", "quick", "--out", uri, "--iterations=60"]
+    command = ["python", "-m", "comparing_learners", "train", "quick", "--out", uri, "--iterations=40"]
     job = cluster.job(*command, *(f"--set={setting}" for setting in sizes))
 
     def progress():
@@ -126,16 +127,16 @@ def test_two_learners_stay_equal_and_the_run_outlives_a_node_and_another_during_
     cluster.add_node(cpus=1)
     cluster.add_node(cpus=1)
     with started(*job, log=cluster.home / "job.log", env=cluster.env) as submitted:
-        submitted.until(lambda: (now := progress()) and now.iteration >= 10)
+        submitted.until(lambda: (now := progress()) and now.iteration >= 5)
         cluster.kill_node()
         submitted.until(lambda: "Going on with" in submitted.log.read_text())
         cluster.kill_node()
-        assert progress().iteration < 60
+        assert progress().iteration < 40
         assert submitted.finish() == 0, submitted.log.read_text()
     said, scores = submitted.log.read_text(), [entry["validation"] for entry in progress().history]
     assert "because a node died while the workers were starting" in said
-    assert ("2 learners have equal weights" in said, "differ" in said) == (True, False)
-    assert (progress().iteration, max(scores) > scores[0] + 0.2) == (60, True)
+    assert ("3 learners have equal weights" in said, "differ" in said) == (True, False)
+    assert (progress().iteration, max(scores) > scores[0] + 0.2) == (40, True)
     assert Policy.load(local_policy(f"{uri}/policy")).card.training["validation"] == max(scores)
     assert cli("solve", ROOT / "examples" / "subspace.json", "--engine=policy", "--policy", f"{uri}/policy")[0] == 0
 

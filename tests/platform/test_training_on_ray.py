@@ -106,7 +106,7 @@ def test_an_edited_layer_changes_what_is_learned_and_its_policy_then_solves_thro
     """A researcher's copy of the package has tanh in place of a ReLU, so its weights keep their shapes."""
     layers = shutil.copytree(ROOT / "models" / "lcg_models", tmp_path / "copy" / "lcg_models") / "candidate_net.py"
     layers.write_text(layers.read_text().replace("mixed.relu_()", "mixed.tanh()"))
-    edited = {"PYTHONPATH": str(tmp_path / "copy"), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    edited = {"PYTHONPATH": str(tmp_path / "copy")}
     for name, env in {"usual": {}, "again": {}, "edited": edited}.items():
         settings = ["--iterations=12", "--set=validation.instances=3", "--set=resources.env_runners=0"]
         with started(
@@ -158,7 +158,7 @@ def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_pa
     remote = {"resources.env_runners": 1, "resources.threads": 1, "validation.instances": 40}
     runs = {
         ROOT / "examples" / "scheduling.yaml": {"iterations": 12, "ppo.batch": 512},
-        ROOT / "examples" / "sparse_vectors.yaml": {"iterations": 6, "ppo.batch": 512},
+        ROOT / "examples" / "sparse_vectors.yaml": {"iterations": 15, "ppo.batch": 512},
         "stock": {"iterations": 8, "algorithm": "appo"},
     }
     with ray_cluster(cpus=2):

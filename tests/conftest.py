@@ -4,9 +4,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from known import IMPORTABLE
-from lcg.cluster.connection import LOOPBACK_ONLY
+from lcg.cluster.connection import LOOPBACK_ONLY, NO_AUTO_INIT
 
-os.environ.update(LOOPBACK_ONLY)  # Before anything imports Ray
+os.environ.update(LOOPBACK_ONLY | NO_AUTO_INIT)  # Before anything imports Ray
 for name in ("RAY_ADDRESS", "LCG_TOKEN", "LCG_ALLOW_CODE"):
     os.environ.pop(name, None)
 

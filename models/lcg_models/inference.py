@@ -16,7 +16,7 @@ from lcg_core.deprecated import keep_former_names
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.compiling import now
 from lcg_envs.batch import DEFER, SEEDS, Batch
-from lcg_envs.instance import Instance, Rules
+from lcg_envs.instance import Constraint, Instance, Rules
 from lcg_envs.transition import advance
 from lcg_models.inputs import inputs_of
 from lcg_models.policy import Policy
@@ -26,7 +26,8 @@ Key = TypeVar("Key")
 POOL_LOAD = 800_000  # The most cells and pairs of cells that run together, which bounds a step's memory and time
 CELLS_AT_ONCE = 2_000  # Steps run in one kernel until they have cost this much, which takes a few milliseconds.
 EPISODES_BEFORE_RESERVE = 6  # Most queries have ended by then. The others gain from more vectors to choose from.
-SECONDS_PER_CELL = 1.5e-6  # A guess at a first step, which cannot be cut short. Later ones are timed.
+# A first step cannot be cut short, so its time is guessed from these. Later ones are timed.
+SECONDS_PER_CELL, SECONDS_PER_PAIR_OF_CELLS, SECONDS_PER_ENTRY_ELIMINATED = 1.5e-6, 5e-8, 6e-10
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,13 @@ class Query:
     def load(self) -> int:
         network = self.instance.graph
         return self.instance.candidates * (4 * network.messages + len(network.neighbors.members))
+
+    def first_step_seconds(self, deferred: int) -> float:
+        instance = self.instance
+        arcs, entries = len(instance.graph.arcs), (instance.dimensions * instance.antennas) ** 2
+        each_cell = SECONDS_PER_CELL + SECONDS_PER_PAIR_OF_CELLS * arcs / instance.network.messages
+        eliminating = arcs * entries * (instance.constraint == Constraint.RANK_REDUCTION)
+        return each_cell * deferred * instance.candidates + SECONDS_PER_ENTRY_ELIMINATED * eliminating
 
     def allows(self, seconds: float) -> bool:
         return seconds <= self.seconds and not (self.stop and self.stop.is_set())
@@ -181,7 +189,7 @@ class Pool(Generic[Key]):
             instance, choices = one.query.instance, one.query.start
             choices = choices if one.outcome.state is None else one.outcome.state["choice"]
             deferred = instance.network.messages if choices is None else np.count_nonzero(choices == DEFER)
-            if one.query.allows(one.outcome.seconds + SECONDS_PER_CELL * deferred * instance.candidates):
+            if one.query.allows(one.outcome.seconds + one.query.first_step_seconds(int(deferred))):
                 load += one.query.load
                 starting.append((one, sample))
             else:

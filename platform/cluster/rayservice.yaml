@@ -1,4 +1,4 @@
-# The server on KubeRay. It listens on every address, so it needs a token:
+# The server on KubeRay 1.5.1 or later. It listens on every address, so it needs a token:
 #   kubectl create secret generic lcg --from-literal=token=...
 apiVersion: ray.io/v1
 kind: RayService
@@ -31,13 +31,12 @@ spec:
                   valueFrom: {secretKeyRef: {name: lcg, key: token}}
                 # Serve's proxy drains for 30 s, and the last request may take limits.seconds (60) and 10 s more.
                 - {name: RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S, value: "100"}
-              # Serve's own route says whether the proxy lives. /healthz says "not ready" while a replica restarts,
-              # which is for a load balancer to know, and no reason to restart the pod.
-              livenessProbe:
-                httpGet: {path: /-/healthz, port: serve}
-                initialDelaySeconds: 300 # KubeRay starts Serve only once the pod is ready.
-                timeoutSeconds: 5
-                failureThreshold: 12
+                # The proxy reads these from its node. With them it refuses at once, and answers probes under overload.
+                - {name: RAY_USE_UVLOOP, value: "0"}
+                - {name: RAY_SERVE_RUN_ROUTER_IN_SEPARATE_LOOP, value: "0"}
+                - {name: RAY_SERVE_LOG_TO_STDERR, value: "0"}
+              # KubeRay's own probes ask the raylet and the GCS. The proxy is left out of the liveness probe: it is slow
+              # under heavy overload, when a restart would only lose more requests, and Serve replaces a dead one itself.
               ports:
                 - {name: serve, containerPort: 8000}
                 - {name: metrics, containerPort: 8080}

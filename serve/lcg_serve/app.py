@@ -1,22 +1,20 @@
 """The Serve application, which has two deployments.
 
-`Ingress` takes every request, and gives a small one a quick attempt. What needs more starts again in `LongRequests`,
-another process, so that it holds up no quick request. Searches follow their seed, so both give the same answer.
+`Ingress` takes every request, and gives a small one a brief attempt. The rest go to `LongRequests`, another process, so
+that they hold up no short request. Searches follow their seed, so both give the same answer.
 """
 
 import asyncio
 import gc
 import sys
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from collections import defaultdict
 from typing import Any
 
 from fastapi import FastAPI, Request
 from ray import serve
 from ray.exceptions import RayError
-from ray.serve.config import BackpressureConfig
+from ray.serve.config import BackpressureConfig, RequestRouterConfig
 from ray.serve.exceptions import RayServeException
 
 from lcg.solving.warm import warm_up
@@ -26,20 +24,21 @@ from lcg_serve.auth import TokenDigest
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.registry import Registry
 from lcg_serve.handlers.replies import Reply
-from lcg_serve.http.access import Access
-from lcg_serve.http.routes import create_api, handle
+from lcg_serve.http.access import SLOW_BODIES, Access
+from lcg_serve.http.routes import create_api, may_be_short
 from lcg_serve.metrics import Metrics, exported
 from lcg_serve.settings import Settings, checked
+from lcg_serve.threads import LongThreads, ShortQueue
 
-INGRESS_THREADS = 2  # The kernels release the interpreter, so two overlap. A third would mostly wait for it.
-LONG_THREADS = 4  # They share one core, so that a middling request need not wait out a long one.
 INGRESS_TARGET_REQUESTS, LONG_TARGET_REQUESTS = 16, 2  # With more in each replica, Serve adds one.
-SPARE_REQUESTS = 64  # So many past `limits.queue` get our 429, and as many wait. Serve refuses the rest with 503.
-GRACE_SECONDS = 10  # A request may take this long beside its time limit, for queueing and for its first answer.
+QUEUED_IN_PROXY = 96  # The proxy refuses what comes beyond these, which costs far less than a refusal of ours.
+BYTES_PER_PLACE = 256_000  # A larger body takes several of the places for long requests.
+GRACE_SECONDS = 10  # A request may take this long beside its time limit, for its first answer.
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
 REPLICA_ENVIRONMENT = {
     "RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0",
     "RAY_SERVE_LOG_TO_STDERR": "0",
+    "RAY_USE_UVLOOP": "1",
     "OMP_NUM_THREADS": "1",
 }
 
@@ -65,37 +64,44 @@ def application(settings: Settings) -> Any:
 
     # Users' configuration files, logs and dashboards know the deployments by these names.
     long = serve.deployment(
-        LongRequests, name="Long", max_ongoing_requests=LONG_THREADS, **options(LONG_TARGET_REQUESTS)
+        LongRequests, name="Long", max_ongoing_requests=settings.limits.long_queue, **options(LONG_TARGET_REQUESTS)
     )
     ingress = serve.deployment(
-        serve.ingress()(Ingress),
-        name="Front",
-        max_ongoing_requests=settings.limits.queue + SPARE_REQUESTS,
-        max_queued_requests=SPARE_REQUESTS,
-        backpressure_config=BackpressureConfig(retry_after_s=1),
-        **options(INGRESS_TARGET_REQUESTS),
+        serve.ingress()(Ingress), name="Front", **options(INGRESS_TARGET_REQUESTS), **backpressure(settings)
     )
     return ingress.bind(settings, long.bind(settings), TokenDigest.from_environment())
+
+
+def backpressure(settings: Settings) -> dict[str, Any]:
+    """Return the options by which Serve's proxy refuses what an ingress has no room for."""
+    return {
+        "max_ongoing_requests": settings.limits.queue + SLOW_BODIES,
+        "max_queued_requests": QUEUED_IN_PROXY,
+        "backpressure_config": BackpressureConfig(status_code=429, retry_after_s=1),
+        "request_router_config": RequestRouterConfig(request_router_class="lcg_serve.router:LeastOutstandingRouter"),
+    }
 
 
 class LongRequests:
     """This deployment gives a request all of its time limit."""
 
     def __init__(self, settings: Settings) -> None:
-        self._threads = _Threads(settings, LONG_THREADS)
+        self._limits, self._registry = settings.limits, _warm_registry(settings)
+        self._threads = LongThreads(settings.limits.long_queue)
 
     async def answer(self, route: str, body: bytes, query: dict[str, Any], arrived: float) -> Reply:
-        return await self._threads.handle(route, body, query, max(0.0, time.time() - arrived))
+        return await self._threads.answer(Call(self._limits, self._registry, route, body, query, arrived))
 
 
 class Ingress:
-    """This deployment speaks HTTP, and answers the quick requests itself."""
+    """This deployment speaks HTTP, and answers the short requests itself."""
 
     def __init__(self, settings: Settings, long: Any, token: TokenDigest | None) -> None:
-        self._threads = _Threads(settings, INGRESS_THREADS)
+        self._registry = _warm_registry(settings)
+        self._short = defaultdict[str, ShortQueue](ShortQueue)  # By route, so that the policy holds up no search
         self._access = Access(self._dispatch, settings, token or TokenDigest.from_environment())
         self._limits, self._metrics = settings.limits, Metrics()
-        self._long, self._long_requests = long, 0
+        self._long, self._long_places = long, min(self._limits.long_queue, self._limits.queue)
 
     def __serve_build_asgi_app__(self) -> FastAPI:
         return create_api(self._answer)
@@ -113,42 +119,30 @@ class Ingress:
         if route == "metrics":
             return await exported()
         if route == "policies":
-            return await asyncio.to_thread(self._threads.registry.listing)
-        arrived = time.time()
+            return await asyncio.to_thread(self._registry.listing)
+        call = Call(self._limits, self._registry, route, body, query)
+        return (may_be_short(call) and await self._short[route].attempt(call)) or await self._ask_long(call)
+
+    async def _ask_long(self, call: Call) -> Reply:
+        if self._long_places <= 0:
+            return Reply.error(429, "every place for a long request is taken")
+        self._long_places -= (places := 1 + len(call.body) // BYTES_PER_PLACE)
         try:
             async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
-                quick = await self._threads.handle(route, body, query, 0.0, quickly=True)
-                return quick or await self._ask_long(route, body, query, arrived)
+                return await self._long.answer.remote(call.route, call.body, call.query, call.arrived)
         except (RayError, RayServeException, TimeoutError):
             return Reply.error(503, "no replica could finish this request: it is starting, gone or overloaded")
-
-    async def _ask_long(self, route: str, body: bytes, query: dict[str, Any], arrived: float) -> Reply:
-        if self._long_requests >= self._limits.long_queue:
-            return Reply.error(429, f"the queue is full, with {self._long_requests} long requests")
-        self._long_requests += 1
-        try:
-            return await self._long.answer.remote(route, body, query, arrived)
         finally:
-            self._long_requests -= 1
+            self._long_places += places
 
 
-class _Threads:
-    """These run a replica's handlers, once its policies and its kernels are loaded."""
-
-    def __init__(self, settings: Settings, count: int) -> None:
-        sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
-        self._limits, self.registry, self._pool = settings.limits, Registry(settings), ThreadPoolExecutor(count)
-        self.registry.current()
-        warm_up()
-        gc.freeze()  # Otherwise each full collection walks all of Numba and Ray, which takes longer than most solves.
-
-    async def handle(self, route: str, body: bytes, query: dict[str, Any], waited: float, quickly: bool = False) -> Any:
-        """The call's `stop` is set if the request is cancelled. Logs keep the request's id."""
-        call = Call(self._limits, self.registry, route, body, query, waited, threading.Event())
-        try:
-            return await asyncio.wrap_future(self._pool.submit(copy_context().run, handle, call, quickly))
-        finally:
-            call.stop.set()
+def _warm_registry(settings: Settings) -> Registry:
+    """Load the policies and the kernels, so that no request waits for them."""
+    sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
+    (registry := Registry(settings)).current()
+    warm_up()
+    gc.freeze()  # Otherwise each full collection walks all of Numba and Ray, which takes longer than most solves.
+    return registry
 
 
 keep_former_names(__name__)

@@ -12,7 +12,7 @@ from ray import serve
 from ray.exceptions import RayError
 from starlette.responses import JSONResponse
 
-POLL_SECONDS = 0.5  # Serve's controller is asked this often, so that no probe has to wait for it.
+POLL_SECONDS = 1  # Serve's controller is asked this often, so that no probe has to wait for it.
 STALE_SECONDS = 10  # If it has not answered for this long, nothing is known to be ready.
 
 
@@ -28,13 +28,17 @@ class Health:
     """This answers 200 while every deployment of an application has a running replica, and 503 otherwise."""
 
     async def __init__(self, application: str) -> None:  # type: ignore[misc]
-        self._application, self._ready_until = application, 0.0
+        self._application, self._ready_until, self._draining = application, 0.0, False
         self._polling = asyncio.create_task(self._poll())
 
     async def __call__(self, _: Any) -> JSONResponse:
-        if time.monotonic() < self._ready_until:
+        if time.monotonic() < self._ready_until and not self._draining:
             return JSONResponse({"status": "ok"})
         return JSONResponse({"status": "not ready"}, 503, {"Retry-After": "1"})
+
+    async def drain(self) -> None:
+        """Answer 503 from now on, because the server is stopping."""
+        self._draining = True
 
     async def wait_until_ready(self) -> None:
         while time.monotonic() >= self._ready_until:

@@ -1,9 +1,13 @@
 """`lcg serve`: start the application, and end it and every child on a signal."""
 
+import errno
 import logging
+import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+
+import psutil
 
 from lcg.cluster.connection import ray_cluster
 from lcg.cluster.storage import local_policy
@@ -16,10 +20,20 @@ from lcg_serve.settings import Settings, check_exposure
 
 APPLICATION, HEALTH_APPLICATION = "lcg", "lcg-health"
 
+ROUTER_LOOP = "RAY_SERVE_RUN_ROUTER_IN_SEPARATE_LOOP"
+# Serve's proxy reads its settings from the node's environment, so these reach it only on a cluster that starts here.
+NODE_ENVIRONMENT = {
+    ROUTER_LOOP: "0",
+    "RAY_SERVE_LOG_TO_STDERR": "0",
+    "RAY_USE_UVLOOP": "0",  # It accepts one connection for each turn of the loop, so refusals wait in the backlog.
+    "SERVE_SOCKET_REUSE_PORT_ENABLED": "1",  # Otherwise the closed connections of the last server block its port.
+}
+
 logger = logging.getLogger("lcg")
 
 
 def run(settings: Settings, host: str, port: int) -> None:
+    os.environ.pop(ROUTER_LOOP, None)  # It may be set for the nodes, and this process has no event loop to share.
     with stop_on_signal() as stop, serving(settings, host, port) as url:
         print(f"Serving on {url}. The page is at /, and the API at /docs. Ctrl-C stops.", flush=True)
         while not stop.wait(1):
@@ -34,12 +48,11 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
     A cluster that started here takes Serve with it. So does the caller's, if it says that this `cluster_ends` next.
     """
     check_exposure(host, settings)
-    _check_free(host, port)
     published = PolicyStore(settings.store).current() if settings.store else {}
     for folder in (*map(local_policy, settings.policies.values()), *published.values()):
         Policy.load(folder)
-    warm_up()  # Compile once here, rather than in every replica.
-    with ray_cluster() as started_here:
+    with reserving(host, port), ray_cluster(environment=NODE_ENVIRONMENT) as started_here:
+        warm_up()  # Compile once here, rather than in every replica.
         from ray import serve
 
         from lcg_serve import app, health
@@ -63,6 +76,7 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
             finally:
                 # Serve would stop both deployments at once, and so fail a request that is about to be passed on.
                 with suppress(TimeoutError):
+                    probe.broadcast("drain").results(timeout_s=app.GRACE_SECONDS, return_exceptions=True)
                     ingress.broadcast("drain").results(
                         timeout_s=settings.limits.seconds + app.GRACE_SECONDS, return_exceptions=True
                     )
@@ -86,9 +100,25 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
-def _check_free(host: str, port: int) -> None:
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except OSError as error:
-        cause = str(error.strerror).partition(" (")[0].lower()
-        raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None
+@contextmanager
+def reserving(host: str, port: int) -> Iterator[None]:
+    """Refuse a port that is in use, because Serve would silently share it with another Serve.
+
+    A name in Linux's abstract namespace keeps out a server that starts before this one listens.
+    """
+    with socket.socket(socket.AF_UNIX) as reservation:
+        try:
+            reservation.bind(f"\0lcg serve {host} {port}")
+            with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+                probe.bind((host, port))
+                if _has_listener(probe.getsockname()[0], port):
+                    raise OSError(errno.EADDRINUSE, os.strerror(errno.EADDRINUSE))
+        except OSError as error:
+            raise InputError(f"cannot listen on {host}, port {port}: {str(error.strerror).lower()}") from None
+        yield
+
+
+def _has_listener(address: str, port: int) -> bool:
+    listening = (one.laddr for one in psutil.net_connections("tcp") if one.status == psutil.CONN_LISTEN)
+    return any(at[1] == port and (at[0] == address or {at[0], address} & {"0.0.0.0", "::"}) for at in listening if at)

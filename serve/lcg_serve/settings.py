@@ -33,8 +33,8 @@ class Limits(BaseModel):
     steps: Count = 256
     seconds: float = Field(60, gt=0)
     batch: Count = Field(256, description="Networks in one call.")
-    queue: Count = Field(128, description="Requests in one replica. More are refused with 429.")
-    long_queue: Count = Field(48, description="Of those, the ones that take long.")
+    queue: Count = Field(128, description="Requests under way in one ingress replica.")
+    long_queue: Count = Field(48, description="Of those, the ones that take long. More get 429.")
 
 
 class Settings(BaseModel):

@@ -9,12 +9,16 @@ from starlette.requests import Request
 from lcg_core.errors import InputError
 from lcg_serve.auth import TokenDigest
 from lcg_serve.handlers.replies import Reply
-from lcg_serve.http.access import Access
+from lcg_serve.http.access import SLOW_BODIES, Access
 from lcg_serve.settings import Settings, check_exposure
 
 
-def arriving(address="127.0.0.1", token=""):
+def arriving(address="127.0.0.1", token="", sent=None):
+    """The body comes once the event `sent` is set."""
+
     async def receive():
+        if sent:
+            await sent.wait()
         return {"type": "http.request", "body": b"{}"}
 
     headers = [(b"authorization", f"Bearer {token}".encode())]
@@ -47,7 +51,7 @@ def test_the_digest_does_not_hold_the_token(monkeypatch):
     assert b"sesame" not in pickle.dumps(TokenDigest.from_environment())
 
 
-def test_a_full_queue_refuses_and_draining_waits_for_what_is_under_way():
+def test_draining_refuses_new_requests_and_waits_for_those_under_way():
     async def scenario():
         release = asyncio.Event()
 
@@ -55,16 +59,30 @@ def test_a_full_queue_refuses_and_draining_waits_for_what_is_under_way():
             await release.wait()
             return Reply.of({})
 
-        access = Access(slow, Settings(limits={"queue": 1}), None)
+        access = Access(slow, Settings(), None)
         first = asyncio.create_task(access.answer("solve", arriving()))
-        await asyncio.sleep(0)
-        second = await access.answer("solve", arriving())
+        unsent = asyncio.create_task(access.answer("solve", arriving(sent=release)))
+        await asyncio.sleep(0.01)
         draining = asyncio.create_task(access.drain())
         await asyncio.sleep(0.1)
-        third = await access.answer("solve", arriving())
+        late = await access.answer("solve", arriving())
         assert not draining.done()
         release.set()
         await draining
-        return [reply.status for reply in (first.result(), second, third)]
+        return [reply.status for reply in (await first, await unsent, late)]
 
-    assert asyncio.run(scenario()) == [200, 429, 503]
+    assert asyncio.run(scenario()) == [200, 503, 503]
+
+
+def test_slow_bodies_have_a_few_places_of_their_own(monkeypatch):
+    monkeypatch.setattr("lcg_serve.http.access.PROMPT_BODY_SECONDS", 0.01)
+
+    async def scenario():
+        access, sent = Access(accept, Settings(), None), asyncio.Event()
+        slow = [asyncio.create_task(access.answer("solve", arriving(sent=sent))) for _ in range(SLOW_BODIES + 1)]
+        await asyncio.wait(slow, return_when=asyncio.FIRST_COMPLETED)
+        prompt = await access.answer("solve", arriving())
+        sent.set()
+        return prompt.status, sorted(reply.status for reply in await asyncio.gather(*slow))
+
+    assert asyncio.run(scenario()) == (200, [200] * SLOW_BODIES + [429])

@@ -59,21 +59,6 @@ def test_a_fault_of_ours_in_one_request_spares_the_others_of_its_batch(monkeypat
     assert [result.get("error", {}).get("status") for result in results] == [None, 500, None]
 
 
-@pytest.mark.parametrize("engine", ["auto", "policy"])
-def test_a_quick_attempt_gives_the_full_answer_or_none(engine):
-    easy = {"messages": 3, "arcs": [[0, 1], [1, 2]], "engine": engine}
-    assert handled("solve", easy, quickly=True)[1] | {"seconds": 0} == handled("solve", easy)[1] | {"seconds": 0}
-    assert handled("solve", request(random_network(90, 0.3, 0)) | {"engine": engine}, quickly=True) is None
-    assert handled("solve", request(random_network(150, 0.3, 0)) | {"engine": engine}, quickly=True) is None
-
-
-def test_a_short_time_limit_is_not_spent_twice():
-    assert (
-        handled("solve", request(random_network(90, 0.3, 0)) | {"time_limit": 0.15}, quickly=True)[1]["status"]
-        == "solved"
-    )
-
-
 @pytest.mark.parametrize("gone", [False, True])
 def test_the_policy_takes_steps_only_for_a_client_that_is_still_there(monkeypatch, gone):
     steps, play, stop = [], Weights.play, Event()
@@ -89,9 +74,9 @@ def test_a_policy_folder_that_this_node_lacks_stops_the_start(tmp_path):
         Registry(Settings(policies={"default": tmp_path / "elsewhere"}))
 
 
-def test_a_request_whose_time_went_on_queueing_is_503_unless_it_was_solved_anyway():
-    bodies = [PENTAGON | {"engine": "policy"}, {"messages": 2, "arcs": [[0, 1]]}]
-    assert [handled("solve", body, waited=11)[0] for body in bodies] == [503, 200]
+def test_the_time_since_a_request_arrived_counts_against_its_limit():
+    status, result = handled("solve", request(random_network(90, 0.3, 0)) | {"time_limit": 50}, waited=50)
+    assert (status, result["status"], result["optimal"], 50 <= result["seconds"] < 75) == (200, "solved", False, True)
 
 
 @pytest.mark.parametrize("copies", [0, 1], ids=["whole", "with a message set aside"])

@@ -18,13 +18,14 @@ from lcg_core.families import Wireless
 from lcg_models.architecture import Architecture
 from lcg_models.card import WEIGHTS_FILE
 from lcg_models.policy import Policy
+from lcg_serve.load.client import closed_loop, probed, run
+from lcg_serve.load.stress import burst_loads
 from processes import BIN, call, wait_for
 
 pytestmark = pytest.mark.ray
 
 PROBE_SECONDS = 5  # The replica is away for longer.
 HARD = request(random_network(150, 0.3, 0))
-SMALL_AND_HARD = request(random_network(80, 0.3, 0))  # It gets a quick attempt first.
 
 
 def replicas(server):
@@ -116,19 +117,34 @@ def test_batch_mates_change_nothing_not_even_bad_ones(server):
     ]
 
 
-@pytest.mark.parametrize("hard", [HARD, SMALL_AND_HARD], ids=["large", "small"])
-def test_a_long_search_holds_up_no_quick_request(server, hard):
-    with ThreadPoolExecutor(1) as pool:
-        long = pool.submit(call, f"{server.url}/v1/solve", hard | {"engine": "exact", "time_limit": 5})
-        assert [call(f"{server.url}/v1/solve", TRIANGLE_HEARD)[0] for _ in range(40)] == [200] * 40
-        assert not long.done()
-    assert lcg.verify(hard, long.result()[1])
+@pytest.mark.parametrize("burst", range(4), ids=["antennas", "large", "small and hard", "slow bodies"])
+def test_short_requests_are_answered_during_a_burst_whose_own_are_answered_or_refused(server, burst):
+    url = f"{server.url}/v1/solve"
+    (sent, probes), _ = run(probed(list(burst_loads(url).values())[burst], url, TRIANGLE_HEARD))
+    assert {one.status for one in sent} == ({200, 429} if burst else {200})
+    assert not any(one.wrong for one in sent)
+    assert [one.status for one in probes[1:]] == [200] * (len(probes) - 1) != []  # The first arrives with the burst.
+
+
+def test_ten_times_the_room_is_refused_by_the_proxy_and_the_room_comes_back(server):
+    url = f"{server.url}/v1/solve"
+    sent, _ = run(closed_loop(url, [TRIANGLE_HEARD], 480, 480))
+    assert {one.status for one in sent} == {200, 429}
+    assert {one.status for one in run(closed_loop(url, [TRIANGLE_HEARD], 96, 48))[0]} == {200}
+
+
+def test_the_places_of_clients_that_have_left_come_free(server):
+    url = f"{server.url}/v1/solve"
+    with ThreadPoolExecutor(16) as pool:
+        left = list(pool.map(lambda _: call(url, HARD | {"time_limit": 60}, timeout=2)[0], range(16)))
+    assert left == [0] * 16
+    wait_for(lambda: call(url, HARD | {"time_limit": 0.1})[0] == 200, 30)
 
 
 def test_overload_is_shed_with_retry_after(server):
     with ThreadPoolExecutor(40) as pool:
         answers = list(pool.map(lambda _: call(f"{server.url}/v1/solve", HARD | {"time_limit": 2}), range(40)))
-    assert {status for status, _, _ in answers} - {503} == {200, 429}  # 503 if the queue took the time limit
+    assert {status for status, _, _ in answers} == {200, 429}
     assert all(
         lcg.verify(HARD, content) if status == 200 else headers["Retry-After"] for status, content, headers in answers
     )
@@ -197,7 +213,7 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
         "--phases=examples,fuzzing",
         "--request-timeout=90",
     ]
-    run = subprocess.run(
+    fuzzed = subprocess.run(
         [BIN / "schemathesis", "run", f"{server.url}/openapi.json", *flags],
         cwd=tmp_path,
         capture_output=True,
@@ -205,7 +221,7 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
         timeout=400,
         check=False,
     )
-    assert run.returncode == 0, run.stdout
+    assert fuzzed.returncode == 0, fuzzed.stdout
 
 
 def test_a_killed_replica_gives_no_wrong_answer_holds_up_no_probe_and_comes_back(server):

@@ -1,23 +1,30 @@
 """Commands that start Ray end it too."""
 
+import os
 import re
 import signal
+import socket
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
 
 import pytest
 
 import lcg
 from known import PENTAGON, random_network, request
-from lcg_serve.server import free_port
-from processes import call, started
+from lcg.cluster.connection import NO_AUTO_INIT
+from lcg_core.errors import InputError
+from lcg_serve.server import free_port, reserving
+from processes import call, started, wait_for
 
 pytestmark = pytest.mark.ray
 
 
-def test_a_token_is_required_and_sigterm_drains_then_ends_every_child(tmp_path):
+def test_a_token_is_required_and_sigterm_drains_then_ends_every_child_and_frees_the_port(tmp_path):
     url = f"http://127.0.0.1:{(port := free_port())}"
-    hard = [request(random_network(size, 0.3, 0)) for size in (80, 150)]  # The first gets a quick attempt.
+    hard = [request(random_network(size, 0.3, 0)) for size in (100, 150)]
     with started("lcg", "serve", "--port", port, log=tmp_path / "log", env={"LCG_TOKEN": "sesame"}) as server:
         server.until(lambda: "Serving on" in server.log.read_text())
         statuses = [
@@ -31,10 +38,38 @@ def test_a_token_is_required_and_sigterm_drains_then_ends_every_child(tmp_path):
             time.sleep(2)
             assert server.descendants()
             assert not any(answer.done() for answer in under_way)
+            (browser := HTTPConnection("127.0.0.1", port)).request("GET", "/")  # It stays connected to the end.
+            assert browser.getresponse().read()
             server.send_signal(signal.SIGTERM)
+            wait_for(lambda: call(f"{url}/healthz")[0] == 503, 30)
+            assert not all(answer.done() for answer in under_way)
         assert all(lcg.verify(one, answer.result()[1]) for one, answer in zip(hard, under_way, strict=True))
         assert server.finish() == 0
         assert not server.descendants()
+    assert not re.search("Traceback|Started a local Ray", server.log.read_text()), server.log.read_text()
+    browser.close()
+    with reserving("127.0.0.1", port), pytest.raises(InputError, match="already in use"), reserving("127.0.0.1", port):
+        pass
+
+
+def test_a_port_that_another_serve_would_share_is_refused():
+    other = socket.create_server(("127.0.0.1", 0), reuse_port=True)
+    with other, pytest.raises(InputError, match="already in use"), reserving(*other.getsockname()):
+        pass
+
+
+def test_a_call_after_the_cluster_has_ended_starts_no_other_ray():
+    """It does not let a start go ahead, should there be one."""
+    script = """if True:
+        from lcg.cluster.connection import ray_cluster
+        with ray_cluster():
+            import ray
+        ray.init = lambda *_, **__: print("a second Ray")
+        ray.wait([])
+    """
+    clean = {name: value for name, value in os.environ.items() if name not in NO_AUTO_INIT}
+    ended = subprocess.run([sys.executable, "-c", script], env=clean, capture_output=True, text=True, check=False)
+    assert ("a second Ray" in ended.stdout, "has not been started" in ended.stderr) == (False, True), ended.stderr
 
 
 def test_the_demo_trains_serves_and_leaves_nothing_behind(tmp_path):

@@ -41,11 +41,11 @@ def test_each_guard_of_plans_names_its_field(route, body, status, field):
     assert (error["status"], error["field"]) == (status, field)
 
 
-def test_a_file_is_planned_with_the_options_in_the_query_and_a_starved_request_is_refused():
+def test_a_file_is_planned_with_the_options_in_the_query_and_waiting_counts_against_the_limit():
     plan = reply("plan", ROOMS, name="rooms.csv", noise="-120", objective="sum", slots="4")
     assert (plan["objective"], plan["frame"]["slots"], plan["labels"][0]) == ("sum", 4, "hall")
     assert lcg.verify(reply("read-gains", ROOMS, name="rooms.csv", noise="-120")["request"], plan)
-    assert reply("plan", PAIR, waited=10)["error"]["status"] == 503
+    assert reply("plan", PAIR, waited=10)["ended"] == "time_limit"
 
 
 @pytest.mark.ray

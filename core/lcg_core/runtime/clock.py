@@ -22,7 +22,7 @@ class Clock:
     @property
     def cut_short(self) -> bool:
         """Say whether time, or a signal, has changed what the search did."""
-        return self._skipped or not self.remaining
+        return self._skipped or self.elapsed >= self.limit - self.reserve
 
     def affords(self, seconds: float) -> bool:
         """Say whether there is time for work that cannot be cut short. If there is not, the work counts as skipped."""
@@ -49,7 +49,10 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.stop and self.stop.is_set() else max(0.0, self.limit - self.reserve - self.elapsed)
+        if self.stop and self.stop.is_set():
+            self._skipped = True
+            return 0.0
+        return max(0.0, self.limit - self.reserve - self.elapsed)
 
     def charge(self, seconds: float) -> None:
         """Count time that was spent while the clock stood still."""

@@ -24,6 +24,7 @@ from lcg.cli import (
 )
 from lcg.cli.memory import explaining_lack_of_memory
 from lcg.cli.output import complain
+from lcg.cluster.connection import NO_AUTO_INIT
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
 
@@ -66,6 +67,7 @@ def _overview(
 
 
 def main() -> None:
+    os.environ.update(NO_AUTO_INIT)
     logger = logging.getLogger("lcg")
     logger.handlers = [logging.StreamHandler()]
     logger.setLevel(logging.INFO)

@@ -23,12 +23,13 @@ MOST_NODES = 2000  # Of a kind for which the autoscaler has no limit. Ray is not
 
 SECONDS_BETWEEN_LOOKS = 1.0
 
+# Otherwise a thread that calls Ray after a shutdown starts another, with none of our settings. It is read on import.
+NO_AUTO_INIT = {"RAY_ENABLE_AUTO_CONNECT": "0"}
 LOOPBACK_ONLY = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Despite the name, this binds to loopback on Linux too.
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-    "SERVE_SOCKET_REUSE_PORT_ENABLED": "0",  # Otherwise two servers can share a port unnoticed.
     "RAY_SERVE_PROXY_READY_CHECK_TIMEOUT_S": "50",  # On a busy machine the proxy is killed before it is up.
     **dict.fromkeys(
         ["GLOO_SOCKET_IFNAME", "NCCL_SOCKET_IFNAME"], "lo" if Path("/sys/class/net/lo").exists() else "lo0"
@@ -41,13 +42,16 @@ class NodeLostError(RuntimeError):
 
 
 @contextmanager
-def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator[bool]:
+def ray_cluster(
+    address: str | None = None, cpus: int | None = None, environment: Mapping[str, str] | None = None
+) -> Iterator[bool]:
     """Connect for the length of the block, and yield whether the cluster started here, in which case it ends here.
 
     `address` defaults to RAY_ADDRESS, which `ray job submit` sets. An open connection is used as it is.
+    The processes of a cluster that starts here also get the variables in `environment`.
     """
     address = address or os.environ.get("RAY_ADDRESS") or "local"
-    with _environment(LOOPBACK_ONLY if address == "local" else {}):
+    with _environment(NO_AUTO_INIT | (LOOPBACK_ONLY if address == "local" else {})):
         import ray
 
         if ray.is_initialized():
@@ -56,7 +60,7 @@ def ray_cluster(address: str | None = None, cpus: int | None = None) -> Iterator
         with tempfile.TemporaryDirectory(prefix="lcg-") as home:
             try:
                 with _own_sigterm():
-                    _start(Path(home), cpus) if address == "local" else _join(address)
+                    _start(Path(home), cpus, environment or {}) if address == "local" else _join(address)
                 yield address == "local"
             finally:
                 ray.shutdown()
@@ -172,11 +176,11 @@ def private_home(home: Path) -> dict[str, str]:
     return {**LOOPBACK_ONLY, **kept, "HOME": str(home), "RAY_AUTH_TOKEN": _token()}
 
 
-def _start(home: Path, cpus: int | None) -> None:
+def _start(home: Path, cpus: int | None, environment: Mapping[str, str]) -> None:
     import ray
 
     keep_to_loopback()
-    with _environment(private_home(home)):
+    with _environment(private_home(home) | dict(environment)):
         ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR, log_to_driver=False)
 
 

@@ -113,11 +113,14 @@ def as_method(problem: Problem) -> Method:
         if streams > 1:
             return
         yield 0 if pool else WORK_PER_CELL * WAITING_STEPS * network.messages * dimensions**2 // 2  # Cells
+        clock.limit = clock.elapsed + problem.clock.remaining
         begin()
         while pool:
-            before = pool.cost
+            before, clock.limit = pool.cost, clock.elapsed + problem.clock.remaining
             for search, outcome in pool.step():
                 search.go_on(pool, outcome)
+            if clock.cut_short:
+                problem.clock.note_skipped_work()
             if own.best and own.best.scheme.dimensions <= dimensions:
                 return attempt.settle(own.best.scheme, own.best.kind, "policy")
             yield WORK_PER_CELL * (pool.cost - before)

@@ -1,5 +1,6 @@
 """Solve a network by the policy, and play again the episode that gave the answer. The page shows it step by step."""
 
+import threading
 from typing import Any
 
 from lcg.engines.policy import finished_searches
@@ -11,13 +12,15 @@ from lcg_models.inference import episode
 from lcg_models.policy import Policy
 
 
-def replay(policy: Policy, request: Request) -> tuple[Result, dict[str, Any] | None]:
+def replay(
+    policy: Policy, request: Request, stop: threading.Event | None = None
+) -> tuple[Result, dict[str, Any] | None]:
     """Return the result, and its episode in JSON's types. The episode has a node for each stream.
 
     A message that was set aside is shown doing what the message that it copies does. If `kept` is true, the first
     step holds the choices that were kept from the scheme before.
     """
-    job = Job(request, policy=policy)
+    job = Job(request, stop, policy=policy)
     (search,) = finished_searches([job.problem])
     if search.refusal:
         raise search.refusal

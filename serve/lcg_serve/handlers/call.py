@@ -1,7 +1,8 @@
 """A call is what a handler is given. A handler blocks, so it never runs on an event loop."""
 
 import threading
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,15 +21,19 @@ class Body(BaseModel):
 
 @dataclass(frozen=True)
 class Call:
-    """The seconds that a call has `waited` count against its time limit. `stop` is set once its client has gone."""
+    """A call's time limit runs from when it `arrived`, by the wall clock. `stop` is set once its client has gone."""
 
     limits: Limits
     registry: Registry
     route: str
     body: bytes
     query: dict[str, Any]
-    waited: float
-    stop: threading.Event
+    arrived: float = field(default_factory=time.time)
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def waited(self) -> float:
+        return max(0.0, time.time() - self.arrived)
 
     @cached_property
     def fields(self) -> Any:

@@ -12,13 +12,11 @@ from lcg.requests.request import Request
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.network import Network
 from lcg_core.text.strict_json import parse_json
-from lcg_serve.handlers.replies import MalformedError, Reply
+from lcg_serve.handlers.replies import MalformedError
 from lcg_serve.settings import Limits
 
 # These routes fix the scheme: the first for one stream, and the second for more.
 SCHEMES = {"local-coloring": ("osia", "ovia"), "rank-reduction": ("ssia", "svia")}
-
-BRIEF_WAIT_SECONDS = 1.5  # A request can wait nearly this long on an idle server, so it is no sign of overload.
 
 STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 DEPTH = np.zeros(256, np.int8)
@@ -28,16 +26,6 @@ DEPTH[list(b"[{")], DEPTH[list(b"]}")] = 1, -1
 def at_most(amount: float, limit: float, field: str, what: str | None = None) -> None:
     if amount > limit:
         raise TooLargeError(f"{what or field}: {amount:,} is over this server's limit of {limit:,}", field)
-
-
-def waited_too_long(waited: float, time_limit: float) -> bool:
-    """Say whether the queue took most of a request's time."""
-    return waited > max(time_limit / 2, BRIEF_WAIT_SECONDS)
-
-
-def out_of_time(waited: float) -> Reply:
-    """Make the reply to a request that the queue left too little time."""
-    return Reply.error(503, f"the request spent {waited:.1f} s of its time limit in the queue")
 
 
 def parse_body(body: bytes, limits: Limits) -> Any:

@@ -12,7 +12,7 @@ from lcg.requests.reading import Gains
 from lcg_core.errors import InputError, located
 from lcg_core.text.strict_json import parse_json
 from lcg_serve.handlers.call import Call
-from lcg_serve.handlers.limits import at_most, limited_gains, out_of_time, waited_too_long
+from lcg_serve.handlers.limits import at_most, limited_gains
 from lcg_serve.handlers.replies import Reply, ResultKind
 
 
@@ -26,8 +26,6 @@ def plan(call: Call) -> Reply:
     request = PlanRequest.of(gains, defaults, call.waited)
     at_most(request.options.time_limit, limits.seconds, "time_limit")
     made = make_plan(request, call.stop)
-    if made.ended == "time_limit" and waited_too_long(call.waited, request.options.time_limit):
-        return out_of_time(call.waited)
     return Reply(made.to_json(), results=(ResultKind("plan", made.ended, optimal=False),))
 
 

@@ -1,10 +1,9 @@
-"""Solve requests: one in full, one quickly, a batch, a region, or one whose episode is to be shown."""
+"""Solve requests: one alone, a batch, a region, or one whose episode is to be shown."""
 
 import json
 import logging
 import threading
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pydantic import Field
@@ -13,28 +12,16 @@ from lcg.requests.options import RegionOptions
 from lcg.requests.request import Request
 from lcg.results.result import Result
 from lcg.solving.dispatch import Watch, solve_requests
-from lcg.solving.job import Job
 from lcg.solving.regions import options_of, region_of
 from lcg.solving.replay import replay
 from lcg_core.errors import InputError, validated
 from lcg_models.policy import Policy
 from lcg_serve.handlers.call import Body, Call
-from lcg_serve.handlers.limits import (
-    at_most,
-    limited_document,
-    limited_request,
-    limited_split,
-    out_of_time,
-    waited_too_long,
-)
+from lcg_serve.handlers.limits import at_most, limited_document, limited_request
+from lcg_serve.handlers.registry import Registry
 from lcg_serve.handlers.replies import Reply, ResultKind
 
 MOST_REPLAYED_MESSAGES = 300  # The page cannot draw more.
-
-# A quick attempt has this long, which settles most networks of the paper's sizes. All of it is lost if it fails.
-QUICK_SEARCH_SECONDS, QUICK_POLICY_SECONDS = 0.1, 0.25
-# Past these sizes, even parsing or a first step is not quick. Nodes are messages times streams.
-QUICK_BODY_BYTES, QUICK_SEARCH_NODES, QUICK_POLICY_NODES = 32_000, 1000, 128
 
 logger = logging.getLogger("ray.serve")
 
@@ -45,22 +32,6 @@ class Batch(Body):
 
 def solve(call: Call) -> Reply:
     return _solve(call, [limited_request(call.fields, call.route, call.limits, call.waited)])[0]
-
-
-def solve_quickly(call: Call) -> Reply | None:
-    """Give the reply that `solve` would give, or None if that takes more than a fraction of a second."""
-    if len(call.body) > QUICK_BODY_BYTES:
-        return None
-    request = limited_request(call.fields, call.route, call.limits)
-    options, jobs = request.options, list[Job]()
-    nodes = QUICK_POLICY_NODES if options.uses_policy else QUICK_SEARCH_NODES
-    seconds = QUICK_POLICY_SECONDS if options.uses_policy else QUICK_SEARCH_SECONDS
-    if limited_split(request.network, options.streams or 1, call.limits) > nodes:
-        return None
-    if options.time_limit <= 2 * seconds:  # Starting again would leave it less time than was thrown away.
-        return _solve(call, [request])[0]
-    (reply,) = _solve(call, [replace(request, options=options.model_copy(update={"time_limit": seconds}))], jobs.append)
-    return None if any(job.clock.cut_short for job in jobs) else reply
 
 
 def batch(call: Call) -> Reply:
@@ -81,7 +52,7 @@ def batch(call: Call) -> Reply:
             "requests",
             "arcs in all",
         )
-    (timer := threading.Timer(limits.seconds, call.stop.set)).start()
+    (timer := threading.Timer(limits.seconds - call.waited, call.stop.set)).start()
     try:
         replies = _solve(call, items)
     finally:
@@ -94,9 +65,8 @@ def region(call: Call) -> Reply:
     document = limited_document(call.fields, call.limits)
     options = options_of(document, {"time_limit": min(RegionOptions().time_limit, call.limits.seconds)})
     at_most(options.time_limit, call.limits.seconds, "time_limit")
-    if waited_too_long(call.waited, options.time_limit):
-        return out_of_time(call.waited)
-    found = region_of(document, options.model_copy(update={"time_limit": options.time_limit - call.waited}), call.stop)
+    seconds = max(0.0, options.time_limit - call.waited)
+    found = region_of(document, options.model_copy(update={"time_limit": seconds}), call.stop)
     return Reply(found.to_json(), results=(ResultKind("region", "solved", found.exact),))
 
 
@@ -105,32 +75,34 @@ def replay_episode(call: Call) -> Reply:
     if request.options.engine != "policy":
         raise InputError("engine: only the policy has episodes to replay", "engine")
     at_most(int(request.network.weight_of.sum()), MOST_REPLAYED_MESSAGES, "messages", "messages in a replay")
-    result, episode = replay(policy := _named(request.options.policy, call.registry.current()), request)
+    result, episode = replay(policy := _named(request.options.policy, call.registry.current()), request, call.stop)
     return Reply.of({"result": _content(request, result, policy), "episode": episode}, (_kind(result),))
 
 
-def _solve(call: Call, items: Sequence[Request | Reply], watch: Watch | None = None) -> list[Reply]:
-    """Solve the requests among `items`. Those that are replies already keep their places."""
-    requests = [item for item in items if isinstance(item, Request)]
-    loaded = call.registry.current() if any(request.options.loads_policy for request in requests) else {}
-
-    def reply(request: Request, outcome: Result | InputError) -> Reply:
+def replies_to(
+    requests: Sequence[Request], registry: Registry, stop: threading.Event, watch: Watch | None = None
+) -> Iterator[Reply]:
+    """Solve the requests together, and yield each reply as it is ready."""
+    loaded = registry.current() if any(request.options.loads_policy for request in requests) else {}
+    outcomes = solve_requests(requests, lambda name: _named(name, loaded), stop, watch)
+    for request, outcome in zip(requests, outcomes, strict=True):
         if isinstance(outcome, InputError):
-            return Reply.refusing(outcome)
-        limit = request.options.time_limit
-        if waited_too_long(request.spent, limit) and not outcome.optimal and outcome.seconds > 0.9 * limit:
-            return out_of_time(request.spent)
-        policy = _named(request.options.policy, loaded) if request.options.uses_policy else None
-        return Reply.of(_content(request, outcome, policy), (_kind(outcome),))
+            yield Reply.refusing(outcome)
+        else:
+            policy = _named(request.options.policy, loaded) if request.options.uses_policy else None
+            yield Reply.of(_content(request, outcome, policy), (_kind(outcome),))
 
+
+def _solve(call: Call, items: Sequence[Request | Reply]) -> list[Reply]:
+    """Solve the requests among `items`. Those that are replies already keep their places."""
+    replies = replies_to([item for item in items if isinstance(item, Request)], call.registry, call.stop)
     try:
-        outcomes = iter(list(solve_requests(requests, lambda name: _named(name, loaded), call.stop, watch)))
+        return [next(replies) if isinstance(item, Request) else item for item in items]
     except Exception:  # A fault of ours in one request must not fail the others of its batch.
         if len(items) > 1:
             return [_solve(call, [item])[0] for item in items]
         logger.exception("a request failed")
         return [Reply.error(500, "a fault in LCG; the server's log has it under this request's id")]
-    return [reply(item, next(outcomes)) if isinstance(item, Request) else item for item in items]
 
 
 def _named(name: str | None, loaded: dict[str, Policy]) -> Policy:

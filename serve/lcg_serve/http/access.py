@@ -1,4 +1,4 @@
-"""Every request is checked here on its way in: its token, its place in the queue, and the size of its body."""
+"""Every request is checked here on its way in: its token, and the size and the pace of its body."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -12,9 +12,14 @@ from lcg_serve.handlers.limits import at_most
 from lcg_serve.handlers.replies import MalformedError, Reply
 from lcg_serve.settings import Settings
 
-BODY_SECONDS = 30  # A client that sends more slowly would hold its place in the queue for nothing.
+# Serve counts a request from its first header on. So a body that is slow needs one of a few places of its own.
+PROMPT_BODY_SECONDS, BODY_SECONDS, SLOW_BODIES = 1, 30, 32
 
 Dispatch = Callable[[str, bytes, dict[str, Any]], Awaitable[Reply]]
+
+
+class _NoPlaceError(Exception):
+    """Every place for a slow body is taken."""
 
 
 class Access:
@@ -22,19 +27,18 @@ class Access:
 
     def __init__(self, dispatch: Dispatch, settings: Settings, token: TokenDigest | None) -> None:
         self._dispatch, self._settings, self._token = dispatch, settings, token
-        self._under_way, self._draining = 0, False
+        self._under_way, self._slow_bodies, self._draining = 0, 0, False
 
     async def answer(self, route: str, request: Request) -> Reply:
         if refusal := self._refusal(request):
             return refusal
-        self._under_way += 1
         try:
-            body = await _read_body(request, self._settings.limits.body_bytes)
-            return await self._dispatch(route, body, dict(request.query_params))
+            body = await self._read_body(request)
+            return self._stopping() or await self._work(route, body, dict(request.query_params))
         except InputError as error:
             return Reply.refusing(error)
-        finally:
-            self._under_way -= 1
+        except _NoPlaceError:
+            return Reply.error(429, f"the body is slow to arrive, and so are {SLOW_BODIES} others", "body")
 
     async def drain(self) -> None:
         """Refuse new requests from now on, and return when those under way are answered."""
@@ -49,14 +53,36 @@ class Access:
         address, _ = request.scope.get("server") or ("", 0)
         if not (self._token or self._settings.no_auth or is_loopback(address)):
             return Reply.error(403, f"this server answers other machines only with {TOKEN_VARIABLE} or no_auth set")
-        if self._draining:
-            return Reply.error(503, "the server is stopping")
-        if self._under_way >= self._settings.limits.queue:
-            return Reply.error(429, f"the queue is full, with {self._under_way} requests")
-        return None
+        return self._stopping()
+
+    def _stopping(self) -> Reply | None:
+        return Reply.error(503, "the server is stopping") if self._draining else None
+
+    async def _work(self, route: str, body: bytes, query: dict[str, Any]) -> Reply:
+        self._under_way += 1
+        try:
+            return await self._dispatch(route, body, query)
+        finally:
+            self._under_way -= 1
+
+    async def _read_body(self, request: Request) -> bytes:
+        reading = asyncio.ensure_future(_whole_body(request, self._settings.limits.body_bytes))
+        try:
+            await asyncio.wait([reading], timeout=PROMPT_BODY_SECONDS)
+            if reading.done():
+                return reading.result()
+            if self._slow_bodies >= SLOW_BODIES:
+                raise _NoPlaceError
+            self._slow_bodies += 1
+            try:
+                return await reading
+            finally:
+                self._slow_bodies -= 1
+        finally:
+            reading.cancel()
 
 
-async def _read_body(request: Request, most_bytes: int) -> bytes:
+async def _whole_body(request: Request, most_bytes: int) -> bytes:
     """Read the body, and count it as it comes, because a chunked one states no length."""
     if (stated := request.headers.get("content-length", "")).isdecimal():
         at_most(int(stated[:18]), most_bytes, "body", "bytes in the body")

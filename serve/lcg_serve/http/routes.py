@@ -14,7 +14,7 @@ from lcg.results.checking import PlanVerification, Verification
 from lcg.results.claims import RegionClaim
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
-from lcg_serve.handlers import networks, planning, solving, verifying
+from lcg_serve.handlers import networks, planning, short, solving, verifying
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.replies import Reply
 from lcg_serve.http import schemas
@@ -25,19 +25,15 @@ HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: 
 
 
 class Route(NamedTuple):
-    """`body` and `result` describe a route in OpenAPI, and no `body` stands for a file.
-
-    `quickly` is tried first, in the replica that took the request. If it gives None, `handler` runs in another.
-    """
+    """`body` and `result` describe a route in OpenAPI, and no `body` stands for a file."""
 
     summary: str
     handler: Callable[[Call], Reply]
     body: Any
     result: Any = None
-    quickly: Callable[[Call], Reply | None] = lambda _: None
 
 
-SOLVING = solving.solve, schemas.Request, schemas.Result, solving.solve_quickly
+SOLVING = solving.solve, schemas.Request, schemas.Result
 
 # Each is `POST /v1/NAME`.
 ROUTES = {
@@ -63,11 +59,15 @@ ROUTES = {
 }
 
 
-def handle(call: Call, quickly: bool = False) -> Reply | None:
+def handle(call: Call) -> Reply:
     try:
-        return (ROUTES[call.route].quickly if quickly else ROUTES[call.route].handler)(call)
+        return ROUTES[call.route].handler(call)
     except InputError as error:
         return Reply.refusing(error)
+
+
+def may_be_short(call: Call) -> bool:
+    return ROUTES[call.route].handler is solving.solve and len(call.body) <= short.MOST_BODY_BYTES
 
 
 def response(reply: Reply) -> Response:

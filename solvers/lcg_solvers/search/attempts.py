@@ -22,6 +22,7 @@ WORK_PER_CUBED_NODE = 50_000  # A target is then given up, so that a small netwo
 SLICE_WORK_PER_NODE = 25_000  # A small network takes smaller slices, so that no method waits long for its turn.
 FIRST_BINARY_SLICES = 15  # For each stream. The time to succeed varies widely with the start, so restarts come early.
 BINARY_PATIENCE_FACTOR = 3  # The search over GF(2) is the likeliest to succeed late, so it is given up last.
+SECONDS_PER_ENTRY = 5e-10  # Of a tableau, in one step of elimination
 
 
 def restarting(begin: Callable[[Attempt, int], Search], first_slices: int) -> Callable[[Attempt], Steps]:
@@ -31,7 +32,10 @@ def restarting(begin: Callable[[Attempt, int], Search], first_slices: int) -> Ca
         first_run = (1 + len(attempt.nodes.arcs) // 300) * first_slices * SLICE_WORK // (work := _slice(attempt))
         for restart, slices in _runs(attempt, first_run, 1.5, 1):
             search = begin(attempt, restart)
+            longest_move = _seconds_to_eliminate(attempt) if isinstance(search, SubspaceSearch) else 0
             for _ in range(slices):
+                if not attempt.clock.affords(longest_move):
+                    return None
                 if (found := search.run(work)) is not None:
                     return attempt.offer(found, "search")
                 yield SLICE_WORK
@@ -102,6 +106,12 @@ def _narrowed(attempt: Attempt, restart: int) -> Ints | None:
     vectors = best.precoders.reshape(attempt.nodes.messages, -1)
     use = np.count_nonzero(vectors, axis=0) * attempt.rng.uniform(1, 1 + restart / 4, best.dimensions)
     return vectors[:, np.argsort(-use)[:dimensions]]
+
+
+def _seconds_to_eliminate(attempt: Attempt) -> float:
+    """Guess the time of a move, which cannot be cut short, if every receiver that it reaches must eliminate afresh."""
+    needs, space = attempt.nodes.needs, attempt.target.dimensions * attempt.state.question.antennas
+    return SECONDS_PER_ENTRY * needs.touched.degrees().max() * min(needs.heard.degrees().max(), space) * space**2
 
 
 def _slice(attempt: Attempt) -> int:

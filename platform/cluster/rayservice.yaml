@@ -31,8 +31,7 @@ spec:
                   valueFrom: {secretKeyRef: {name: lcg, key: token}}
                 # Serve's proxy drains for 30 s, and the last request may take limits.seconds (60) and 10 s more.
                 - {name: RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S, value: "100"}
-                # The proxy reads these from its node. With them it refuses at once, and answers probes under overload.
-                - {name: RAY_USE_UVLOOP, value: "0"}
+                # The proxy reads these from its node. With them it passes on more requests.
                 - {name: RAY_SERVE_RUN_ROUTER_IN_SEPARATE_LOOP, value: "0"}
                 - {name: RAY_SERVE_LOG_TO_STDERR, value: "0"}
               # KubeRay's own probes ask the raylet and the GCS. The proxy is left out of the liveness probe: it is slow

@@ -38,7 +38,6 @@ GRACE_SECONDS = 10  # A request may take this long beside its time limit, for it
 REPLICA_ENVIRONMENT = {
     "RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0",
     "RAY_SERVE_LOG_TO_STDERR": "0",
-    "RAY_USE_UVLOOP": "1",
     "OMP_NUM_THREADS": "1",
 }
 

@@ -25,7 +25,6 @@ ROUTER_LOOP = "RAY_SERVE_RUN_ROUTER_IN_SEPARATE_LOOP"
 NODE_ENVIRONMENT = {
     ROUTER_LOOP: "0",
     "RAY_SERVE_LOG_TO_STDERR": "0",
-    "RAY_USE_UVLOOP": "0",  # It accepts one connection for each turn of the loop, so refusals wait in the backlog.
     "SERVE_SOCKET_REUSE_PORT_ENABLED": "1",  # Otherwise the closed connections of the last server block its port.
 }
 

@@ -128,7 +128,9 @@ def _gurobi(formula: Formula) -> Iterator[Ints | Verdict]:
                 yield Verdict.UNDECIDED
             truth = np.array([0, *model.getAttr("X", xs[1:])]) > 0.5 if model.SolCount else None
     except gurobipy.GurobiError as error:
-        raise GurobiRefusedError(f"Gurobi refused the model: {error}") from None
+        too_large = error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED  # Off the main thread, it has no message.
+        cause = "it is too large for this licence" if too_large else error.message or f"error {error.errno}"
+        raise GurobiRefusedError(f"Gurobi refused the model: {cause}") from None
     yield Verdict.IMPOSSIBLE if truth is None else formula.read(truth)
 
 

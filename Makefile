@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Two files run at once. The tests of one file share a server or a cluster, so they stay together.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --durations 15
 
-.PHONY: install demo test quick lint
+.PHONY: install demo test slow quick lint
 
 install: .venv/installed
 
@@ -17,7 +17,11 @@ demo: install
 	$(BIN)/lcg demo
 
 test: install
-	$(PYTEST)
+	$(PYTEST) -m 'not slow'
+
+# Run these after a change to training, to clusters or to packaging.
+slow: install
+	$(PYTEST) -m slow
 
 # Everything that needs no Ray cluster
 quick: install

@@ -111,6 +111,7 @@ def test_the_kuberay_files_entry_point_trains_and_their_serve_configuration_answ
     cluster.run("serve", "shutdown", "--yes", "--address", cluster.dashboard)
 
 
+@pytest.mark.slow
 def test_learners_stay_equal_and_the_run_outlives_a_node_and_another_during_the_restart(cluster, cli):
     """Each CPU has a worker that the run cannot do without, so the loss of any node means a restart."""
     uri, sizes = (

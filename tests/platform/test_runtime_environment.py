@@ -13,6 +13,7 @@ from lcg_models.policy import Policy
 pytestmark = pytest.mark.ray
 
 
+@pytest.mark.slow
 def test_a_job_trains_where_lcg_is_not_installed(tmp_path):
     venv.create(tmp_path / "venv", symlinks=True)
     (packages,) = (tmp_path / "venv").glob("lib/*/site-packages")

@@ -102,6 +102,7 @@ def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c
     assert (stored.progress.starts, final.progress.starts) == (1, 2)  # So the second drew other networks.
 
 
+@pytest.mark.slow
 def test_an_edited_layer_changes_what_is_learned_and_its_policy_then_solves_through_torch(tmp_path):
     """A researcher's copy of the package has tanh in place of a ReLU, so its weights keep their shapes."""
     layers = shutil.copytree(ROOT / "models" / "lcg_models", tmp_path / "copy" / "lcg_models") / "candidate_net.py"
@@ -154,6 +155,7 @@ def test_an_interrupted_sweep_does_not_read_as_finished(tmp_path):
 
 
 @pytest.mark.usefixtures("own_networks")
+@pytest.mark.slow
 def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_path):
     remote = {"resources.env_runners": 1, "resources.threads": 1, "validation.instances": 40}
     runs = {

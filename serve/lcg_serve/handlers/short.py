@@ -10,9 +10,10 @@ from lcg.requests.request import Request
 from lcg.solving.job import Job
 from lcg_core.errors import InputError
 from lcg_serve.handlers.call import Call
-from lcg_serve.handlers.limits import limited_request
+from lcg_serve.handlers.limits import limited_request, limited_split
 from lcg_serve.handlers.replies import Reply
 from lcg_serve.handlers.solving import replies_to
+from lcg_serve.settings import Limits
 
 BATCH_SECONDS = 0.15  # A batch shares this CPU time, which settles most networks of the paper's sizes.
 POLICY_SECONDS = 0.06  # The policy is slower, and has at least this for each of its requests in the batch.
@@ -38,7 +39,7 @@ def attempt(calls: Sequence[Call]) -> Iterator[tuple[int, Reply | None]]:
         except InputError as error:
             yield i, Reply.refusing(error)
             continue
-        if _is_small(request):
+        if _is_small(request, call.limits):
             small.append((i, request))
         else:
             yield i, None
@@ -66,8 +67,8 @@ def _together(request: Request) -> bool:
     return ENGINES[request.options.engine].together
 
 
-def _is_small(request: Request) -> bool:
+def _is_small(request: Request, limits: Limits) -> bool:
     network, options, streams = request.network, request.options, request.options.streams or 1
-    if options.uses_policy and network.weight(network.needs.wanted) * streams > MOST_POLICY_NODES:
+    if options.uses_policy and limited_split(network, streams, limits) > MOST_POLICY_NODES:
         return False
     return network.split_size(streams) * options.antennas <= MOST_SIZE

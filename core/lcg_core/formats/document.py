@@ -16,7 +16,7 @@ FormatName = Literal["json", "jsonl", TableFormat, GraphFormat, ArrayFormat]
 PositionUnit = Literal["m", "km", "degrees"]
 
 MAX_BYTES = 512 * 2**20  # This holds the largest matrix of gains: 8,000 × 8,000 doubles.
-GAINS_FLAGS = ("gains", "threshold", "noise", "density")
+GAINS_FLAGS = ("gains", "threshold", "noise", "density", "noise_dbm", "power_dbm", "serving")
 
 
 class ReadOptions(Cut):
@@ -47,7 +47,7 @@ class ReadOptions(Cut):
     def unused(self, kind: str, *flags: str) -> tuple[str, ...]:
         """Return a warning for each of `flags` that is set. It is no error, as one run can read several kinds."""
         given = [flag for flag in flags if getattr(self, flag) is not None and getattr(self, flag) is not False]
-        return tuple(f"ignored --{flag}, which does not apply to {kind}" for flag in given)
+        return tuple(f"ignored --{flag.replace('_', '-')}, which does not apply to {kind}" for flag in given)
 
 
 class Reading(ReadOptions):
@@ -61,7 +61,7 @@ class Reading(ReadOptions):
     @property
     def expects_gains(self) -> bool:
         """Say whether the caller or a flag shows that the numbers are gains, and not a topology or pairs."""
-        return self.needs_gains or self.has_rule or self.gains is not None or self.noise is not None
+        return self.needs_gains or any(getattr(self, flag) is not None for flag in GAINS_FLAGS)
 
 
 NO_OPTIONS = Reading()

@@ -32,12 +32,13 @@ class Entry:
 
     def gains(self) -> Gains:
         """Read the entry's gains, with no rule to cut them by."""
-        return to_gains(self._read(self.reading.model_copy(update={"needs_gains": True})))
+        return to_gains(self._read(self.reading.model_copy(update={"needs_gains": True})), self.reading)
 
     def found(self) -> Found:
         """Read the entry's network, or its gains if there is no rule to cut them by."""
         found = self._read(self.reading)
-        return found if isinstance(found, Gains) and not self.reading.has_rule else to_document(found, self.reading)
+        uncut = isinstance(found, Gains) and not self.reading.has_rule
+        return (to_gains if uncut else to_document)(found, self.reading)
 
     @property
     def json(self) -> str:

@@ -12,11 +12,12 @@ from pydantic import BaseModel, ConfigDict
 from lcg_core.errors import InputError, Model, validated
 from lcg_core.formats.array_like import as_array, is_a
 from lcg_core.formats.document import GAINS_FLAGS, NO_OPTIONS, Document, Found, Reading, ReadOptions
-from lcg_core.formats.networks.conversion import to_document
+from lcg_core.formats.networks.conversion import served, to_document, to_gains
 from lcg_core.problem.gains import Gains, check_links
 from lcg_core.problem.network import MAX_ARCS, Network
 from lcg_core.problem.spec import NetworkSpec
 from lcg_core.text.strict_json import parse_json
+from lcg_core.text.wording import counted
 
 NETWORK_KEYS = frozenset(NetworkSpec.model_fields)
 ARCS_OPENING = re.compile(r'"arcs"\s*:\s*\[')
@@ -58,6 +59,10 @@ class GainsSpec(BaseModel):
 
     gains_db: list[list[float | None]]
     noise_db: float | None = None
+    power_dbm: float | None = None
+    serving: str | list[int] | None = None
+    labels: list[str] | None = None
+    source_labels: list[str] | None = None
 
 
 def request_document(request: object, most_arcs: int = MAX_ARCS) -> Document:
@@ -68,19 +73,43 @@ def request_document(request: object, most_arcs: int = MAX_ARCS) -> Document:
 
 
 def request_gains(request: object, reading: ReadOptions = NO_OPTIONS) -> Gains:
-    """Take `gains_db` and `noise_db` out of a request, and leave its other keys for the caller to check."""
+    """Take the gains out of a request, and leave its other keys for the caller to check. It overrides `reading`."""
     if not isinstance(request, Mapping) or "gains_db" not in request:
         raise InputError("a request for a plan is a JSON object with 'gains_db'", "gains_db")
     if hasattr(rows := request["gains_db"], "shape") and (rows := as_array(rows)).dtype.kind == "f":
         rows = np.where(np.isnan(rows) | (rows == -np.inf), np.array(None), rows)
-    spec = _validated(GainsSpec, {"gains_db": rows, "noise_db": request.get("noise_db")})
-    check_links(size := len(spec.gains_db))
-    if {len(row) for row in spec.gains_db} != {size}:
-        raise InputError("'gains_db' is a square matrix, with a row for each destination", "gains_db")
-    decibels = np.nan_to_num(np.array(spec.gains_db, np.float64), nan=-np.inf)
-    noise = (reading.noise or 0.0) if spec.noise_db is None else spec.noise_db
-    fields = {key: _plain(value) for key, value in request.items() if key not in GainsSpec.model_fields}
-    return Gains(decibels, noise, fields=fields)
+    if isinstance(rows, list | np.ndarray):
+        check_links(len(rows))
+    stated = {key: request[key] for key in GainsSpec.model_fields if key in request}
+    spec = _validated(GainsSpec, stated | {"gains_db": rows})
+    if not (sources := len(spec.gains_db[0]) if spec.gains_db else 0):
+        raise InputError("'gains_db' has a row for each destination, with a gain for each source", "gains_db")
+    if odd := [j for j, row in enumerate(spec.gains_db) if len(row) != sources]:
+        entries = counted(len(spec.gains_db[odd[0]]), "gain")
+        raise InputError(f"row {odd[0]} of 'gains_db' has {entries}, and row 0 has {sources}", "gains_db")
+    check_links(sources)
+    for key, count in (("labels", len(spec.gains_db)), ("source_labels", sources)):
+        if (names := getattr(spec, key)) is not None and len(names) != count:
+            raise InputError(f"'{key}' has {counted(len(names), 'name')}, where {count} are needed", key)
+    gains = Gains(
+        np.nan_to_num(np.array(spec.gains_db, np.float64), nan=-np.inf),
+        (reading.noise or 0.0) if spec.noise_db is None else spec.noise_db,
+        tuple(spec.labels) if spec.labels else None,
+        fields={key: _plain(value) for key, value in request.items() if key not in stated},
+        source_labels=tuple(spec.source_labels) if spec.source_labels else None,
+        power_dbm=spec.power_dbm,
+        states_noise=spec.noise_db is not None,
+    )
+    return to_gains(gains if spec.serving is None else served(gains, spec.serving), reading)
+
+
+def gains_request(gains: Gains) -> dict[str, Any]:
+    """Return the request that `request_gains` reads as these gains, with JSON's types."""
+    gains = gains.by_source()
+    rows = np.where(np.isfinite(gains.decibels), gains.decibels, np.array(None)).tolist()
+    more = {key: getattr(gains, key) for key in ("serving", "power_dbm", "labels", "source_labels")}
+    more = {key: list(value) if isinstance(value, tuple) else value for key, value in more.items() if value is not None}
+    return {"gains_db": rows, "noise_db": gains.noise_db, **more, **gains.fields}
 
 
 def _read_request(request: object, reading: ReadOptions, most_arcs: int) -> Found:

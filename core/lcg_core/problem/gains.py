@@ -10,7 +10,8 @@ from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.network import Ints, Network
 from lcg_core.problem.propagation import Floats, path_loss_db
 
-GainsUnit = Literal["linear", "amplitude", "db", "loss", "positions"]
+GainsUnit = Literal["linear", "amplitude", "db", "dbm", "loss", "positions"]
+Serving = Literal["strongest", "any"] | list[int]
 
 NEAREST_M = 1.0  # The loss model does not hold closer than this, so nothing counts as nearer.
 MOST_LINKS = 8_000  # Gains are held as a dense matrix.
@@ -23,10 +24,14 @@ POSITIONS_NOISE_DB = -122.0
 class Gains:
     """These are a network's power gains as they were read, before any rule turns them into a topology.
 
-    `decibels[destination, source]` is −inf where there is no link, and its diagonal is finite. `noise_db` is on the
-    same scale. `positions` holds the sources' and the destinations' coordinates in metres, if the gains came from them.
-    `fields` are a request's other keys. The first of `notes` says how the input was read, and the rest are doubts.
-    `shared_sources` gives each link's transmitter, if some links share one.
+    `decibels[destination, source]` is −inf where nothing was heard, and `noise_db` is on the same scale. Link `j` is
+    the one to destination `j`, and `serving` says which source it comes from. By default that is source `j` in a square
+    matrix, and the strongest in any other. `labels` name the rows, and `source_labels` the columns. Where the links
+    were listed, each has a column of its own, and `shared_sources` gives each column's transmitter if some share one.
+
+    `positions` holds the sources' and the destinations' coordinates in metres, if the gains came from them. `power_dbm`
+    is a source's full power, if it is known. `fields` are a request's other keys. The first of `notes` says how the
+    input was read, and the rest are doubts.
     """
 
     decibels: Floats = field(repr=False)
@@ -36,13 +41,54 @@ class Gains:
     fields: dict[str, Any] = field(default_factory=dict)
     positions: tuple[Floats, Floats] | None = field(default=None, repr=False)
     shared_sources: Ints | None = field(default=None, repr=False)
+    serving: Serving | None = field(default=None, repr=False)
+    source_labels: tuple[str, ...] | None = None
+    power_dbm: float | None = None
+    states_noise: bool = False  # The input has a noise of its own, which no option changes.
 
-    def __post_init__(self) -> None:
-        if (dead := np.flatnonzero(np.isinf(self.decibels.diagonal()))).size:
-            raise InputError(
-                f"link {dead[0]} has no gain from its own source: the diagonal holds the direct links. "
-                "If the rows and columns are devices, name the links with --links"
-            )
+    @property
+    def is_paired(self) -> bool:
+        """Say whether source `j` serves destination `j`, because nothing says otherwise."""
+        return self.serving is None and len(self.decibels) == self.decibels.shape[1]
+
+    def association(self) -> Ints:
+        """Return each destination's column. Where the planner may choose, it is the strongest."""
+        if self.is_paired:
+            return np.arange(len(self.decibels))
+        return np.array(self.serving) if isinstance(self.serving, list) else self.decibels.argmax(axis=1)
+
+    def direct_db(self) -> Floats:
+        return self.decibels[np.arange(len(self.decibels)), self.association()]
+
+    def by_source(self) -> Self:
+        """Return the gains with one column for each transmitter."""
+        if self.shared_sources is None:
+            return self
+        _, first, serving = np.unique(self.shared_sources, return_index=True, return_inverse=True)
+        names = self.source_labels and tuple(self.source_labels[column] for column in first)
+        table = self.decibels[:, first]
+        return replace(self, decibels=table, shared_sources=None, serving=serving.tolist(), source_labels=names)
+
+    def by_link(self) -> Self:
+        """Return the gains with one column for each link, so that the diagonal holds the direct links."""
+        if self.is_paired:
+            return self
+        check_links(len(serving := self.association()))
+        distinct, sources = np.unique(serving, return_inverse=True)
+        return replace(
+            self,
+            decibels=self.decibels[:, serving],
+            shared_sources=sources if len(distinct) < len(sources) else None,
+            serving=None,
+            source_labels=self.source_labels and tuple(self.source_labels[column] for column in serving),
+        )
+
+    def link_name(self, link: int) -> str:
+        """Name a link in a message, by its label if it has one."""
+        return f"{self.labels[link]!r:.40}" if self.labels else str(link)
+
+    def source_name(self, source: int) -> str:
+        return f"{self.source_labels[source]!r:.40}" if self.source_labels else str(source)
 
 
 class Cut(BaseModel):
@@ -51,17 +97,24 @@ class Cut(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     gains: GainsUnit | None = Field(
-        None, description="The numbers are power gains, amplitudes, gains in dB, losses in dB, or positions."
+        None, description="The numbers are power gains, amplitudes, gains in dB, levels in dBm, losses, or positions."
     )
     threshold: float | None = Field(None, description="Keep the gains at least this many dB over the noise.")
     noise: float | None = Field(None, description="The noise in dB, on the gains' scale. 0, or −122 for positions.")
     density: float | None = Field(None, gt=0, le=1, description="Keep this share of all gains, strongest first.")
+    noise_dbm: float | None = Field(None, description="The noise in dBm, in place of --noise.")
+    power_dbm: float | None = Field(None, description="A source's full transmit power in dBm.")
+    serving: str | list[int] | None = Field(
+        None, description="Each client's source: strongest, any (for a plan to choose), or a list of names or numbers."
+    )
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
         if self.threshold is not None and self.density is not None:
             raise InputError("give a threshold or a density, not both", "threshold")
-        if self.noise is not None and self.density is not None:
+        if self.noise is not None and self.noise_dbm is not None:
+            raise InputError("give the noise on the gains' scale (--noise) or in dBm (--noise-dbm), not both", "noise")
+        if (self.noise is not None or self.noise_dbm is not None) and self.density is not None:
             raise InputError("the noise level goes with a threshold", "noise")
         return self
 
@@ -72,12 +125,26 @@ class Cut(BaseModel):
     @property
     def level(self) -> float | None:
         """This is the least gain in dB that the threshold keeps, where the input has no noise of its own."""
-        return None if self.threshold is None else (self.noise or 0.0) + self.threshold
+        noise = self.noise if self.noise_dbm is None else self.noise_in_db(self.gains not in (None, "dbm"))
+        return None if self.threshold is None else (noise or 0.0) + self.threshold
+
+    def noise_in_db(self, of_paths: bool) -> float:
+        """Return `noise_dbm` on the scale of received levels, or of path gains."""
+        return (self.noise_dbm or 0.0) - (self.power_dbm or 0.0) * of_paths
 
 
 def check_links(links: int) -> None:
     if links > MOST_LINKS:
         raise TooLargeError(f"gains and positions are limited to {MOST_LINKS:,} links, not {links:,}")
+
+
+def check_direct_links(gains: Gains) -> None:
+    if (dead := np.flatnonzero(np.isinf(gains.direct_db()))).size:
+        advice = (
+            ": the diagonal holds the direct links. If the rows are clients and the columns sources, pass --serving "
+            "strongest. If both are devices, name the links with --links"
+        )
+        raise InputError(f"link {gains.link_name(dead[0])} has no gain from its own source{advice * gains.is_paired}")
 
 
 def gains_between(sources: Floats, destinations: Floats) -> Floats:
@@ -92,7 +159,7 @@ def gains_between(sources: Floats, destinations: Floats) -> Floats:
 
 
 def cut_gains(gains: Gains, cut: Cut) -> tuple[Network, list[str]]:
-    """Return the network of the gains that the rule keeps, and notes on what the rule did."""
+    """Return the network of the gains that the rule keeps, and notes on what it did. Each link has a column."""
     decibels, noise = gains.decibels, gains.noise_db
     size, direct = len(decibels), decibels.diagonal()
     if cut.density is not None:

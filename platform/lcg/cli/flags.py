@@ -36,7 +36,7 @@ def flags(parameter: str, model: type[BaseModel], without: tuple[str, ...] = ())
 def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     kind: Any = field.annotation
     while get_args(kind) and get_origin(kind) is not Literal:  # Typer takes neither a union nor Pydantic's annotations.
-        kind = str if get_origin(kind) is list else get_args(kind)[0]
+        kind = str if get_origin(kind) is list or str in get_args(kind) else get_args(kind)[0]
     spelling = f"--{name}/--no-{name}" if kind is bool and field.default is None else f"--{name.replace('_', '-')}"
     text = f"{field.description}" + ("" if field.default is None or kind is bool else f"  [default: {field.default}]")
     annotation = Annotated[kind | None, Option(spelling, help=text)]

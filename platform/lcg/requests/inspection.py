@@ -33,9 +33,10 @@ def _size(document: Document) -> str:
 
 
 def _levels(gains: Gains) -> str:
-    decibels = gains.decibels
-    cross = decibels[np.isfinite(decibels) & ~np.eye(len(decibels), dtype=bool)]
-    direct, others = (f"{a.min():.1f} to {a.max():.1f} dB" if a.size else "none" for a in (decibels.diagonal(), cross))
+    heard = np.isfinite(gains.decibels)
+    heard[np.arange(len(heard)), gains.association()] = False
+    levels = gains.direct_db(), gains.decibels[heard]
+    direct, others = (f"{a.min():.1f} to {a.max():.1f} dB" if a.size else "none" for a in levels)
     return f"gains: direct {direct}, cross {others}, noise {gains.noise_db:g} dB"
 
 

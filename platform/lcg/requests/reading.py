@@ -20,7 +20,7 @@ from lcg_core.formats.document import NO_OPTIONS, Document, Found, Reading, Read
 from lcg_core.formats.entry import Entry
 from lcg_core.formats.files import entries_in, files_in, read_entries
 from lcg_core.formats.networks.conversion import to_document, to_gains
-from lcg_core.formats.requests import request_document, request_gains
+from lcg_core.formats.requests import gains_request, request_document, request_gains
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import printable
@@ -36,6 +36,7 @@ __all__ = [
     "files_in",
     "from_gains",
     "from_positions",
+    "gains_request",
     "read",
     "read_all",
     "read_entries",
@@ -72,7 +73,8 @@ def as_gains(gains: Any, /, **reading: Any) -> Gains:
     if isinstance(gains, Document) and gains.gains:
         gains = gains.gains
     if isinstance(gains, Gains):
-        return gains if options.noise is None else replace(gains, noise_db=options.noise)
+        gains = replace(gains, states_noise=False, serving=None if options.serving else gains.serving)
+        return to_gains(gains if options.noise is None else replace(gains, noise_db=options.noise), options)
     if isinstance(gains, Mapping):
         return request_gains(gains, options)
     if isinstance(gains, str | PathLike):
@@ -81,7 +83,7 @@ def as_gains(gains: Any, /, **reading: Any) -> Gains:
             found = entry.gains()
         _log(entry.place, found.notes)
         return found
-    return to_gains(gains if isinstance(gains, Document) else _read_object(gains, options))
+    return to_gains(gains if isinstance(gains, Document) else _read_object(gains, options), options)
 
 
 def read(path: str | PathLike[str], **reading: Any) -> Document:

@@ -3,24 +3,69 @@
 from dataclasses import replace
 
 from lcg_core.errors import InputError
-from lcg_core.formats.document import Document, Found, Reading
-from lcg_core.problem.gains import Gains, cut_gains
+from lcg_core.formats.document import Document, Found, Reading, ReadOptions
+from lcg_core.problem.gains import Gains, check_direct_links, cut_gains
+from lcg_core.text.wording import counted
 
 
 def to_document(found: Found, reading: Reading) -> Document:
     """Cut gains by the rule, and turn side information into the conflict graph."""
     if isinstance(found, Gains):
+        if (found := to_gains(found, reading)).serving == "any":
+            raise InputError("only `lcg plan` chooses the sources: give a list, or strongest", "serving")
+        check_direct_links(found)
+        found = found.by_link()
         network, (kept, *warnings) = cut_gains(found, reading)
         how, *doubts = found.notes or ("read as gains in dB",)
         found = Document(network, found.fields, found.labels, (f"{how}; {kept}", *doubts, *warnings), found)
     return _complemented(found, reading.most_arcs) if reading.side_information and not found.side_information else found
 
 
-def to_gains(found: Found) -> Gains:
-    """Refuse a network that has no gains."""
+def to_gains(found: Found, reading: ReadOptions) -> Gains:
+    """Refuse a network that has no gains, and apply the options that hold for any format, unless it states its own."""
     if isinstance(found, Document):
         raise InputError("this says who hears whom, but not how strongly: gains or positions are needed", "gains_db")
-    return found
+    gains = found if found.serving or reading.serving is None else served(found.by_source(), reading.serving)
+    if gains.is_paired:
+        check_direct_links(gains)
+    if reading.noise_dbm is not None and not gains.states_noise:
+        gains = replace(gains, noise_db=reading.noise_in_db(_are_path_gains(gains, reading)))
+    return replace(gains, power_dbm=reading.power_dbm) if gains.power_dbm is None else gains
+
+
+def served(gains: Gains, serving: str | list[int]) -> Gains:
+    """Give the gains an association. As text it is a rule, or the sources' names or numbers between commas."""
+    if serving == "strongest" or serving == "any":  # noqa: PLR1714
+        return replace(gains, serving=serving)  # type: ignore[arg-type]
+    (clients, sources), given = gains.decibels.shape, serving.split(",") if isinstance(serving, str) else serving
+    numbers = {str(n): n for n in range(sources)}
+    if isinstance(serving, str):
+        numbers |= {label: n for n, label in enumerate(gains.source_labels or ())}
+    if unknown := [item for item in given if str(item).strip() not in numbers]:
+        raise InputError(
+            f"'serving' is strongest, any, or a source for each client, and {unknown[0]!r:.40} is none of the "
+            f"{sources} sources",
+            "serving",
+        )
+    if len(given) != clients:
+        raise InputError(
+            f"'serving' names {counted(len(given), 'source')}, for {counted(clients, 'client')}", "serving"
+        )
+    return replace(gains, serving=[numbers[str(item).strip()] for item in given])
+
+
+def _are_path_gains(gains: Gains, reading: ReadOptions) -> bool:
+    """Received levels include the transmit power, and path gains do not. A wrong guess would move every SNR by it."""
+    of_paths = gains.positions is not None or reading.gains not in (None, "dbm")
+    if reading.power_dbm is None and of_paths:
+        raise InputError("beside path gains, a noise in dBm needs the transmit power: pass --power-dbm", "power_dbm")
+    if reading.power_dbm and not (of_paths or reading.gains):
+        raise InputError(
+            "the numbers could be received levels, which include the transmit power (--gains dbm), "
+            "or path gains, which do not (--gains db): say which",
+            "gains",
+        )
+    return of_paths
 
 
 def _complemented(document: Document, most_arcs: int) -> Document:

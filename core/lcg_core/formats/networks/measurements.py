@@ -58,7 +58,8 @@ def read_measurements(measured: Measurements, reading: Reading) -> Gains:
     note = f"read as {counted(len(measured.levels), 'measurement')} of {taken}, {links.how}"
     note += "; repeats of a pair are averaged as powers, not in dB" * bool((repeats > 1).any())
     notes = (note, *doubts, *measured.doubts)
-    return Gains(gains, reading.noise or 0.0, links.labels, notes, shared_sources=links.shared_sources)
+    names, shared = as_labels([measured.devices[source] for source in links.ends[:, 0]]), links.shared_sources
+    return Gains(gains, reading.noise or 0.0, links.labels, notes, shared_sources=shared, source_labels=names)
 
 
 def _links(devices: Sequence[str], ends: Ints, reading: Reading) -> Links:

@@ -56,8 +56,8 @@ def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: s
 
 def _unit(values: Floats, direct: Mask, reading: Reading, said: set[str]) -> tuple[str, list[str]]:
     """Return the unit, and any doubts. A negative value shows dB. Positive ones are linear, unless something shows."""
-    if reading.gains in ("amplitude", "loss"):
-        return reading.gains, []
+    if reading.gains in ("amplitude", "loss", "dbm"):
+        return reading.gains.removesuffix("m"), []
     if ((values < 0) & (values > -np.inf)).any():
         if reading.gains == "linear":
             raise InputError("linear gains cannot be negative: if they are in dB, pass --gains db", "gains")

@@ -1,5 +1,6 @@
 """This is what a reader is told, and what it gives back."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -9,13 +10,14 @@ from lcg_core.problem.gains import Cut, Gains
 from lcg_core.problem.network import MAX_ARCS, Network
 from lcg_core.problem.propagation import Floats
 
-TableFormat = Literal["table", "edges", "adjlist", "matrix", "xlsx"]
+TableFormat = Literal["table", "edges", "adjlist", "matrix", "survey", "metis", "xlsx"]
 GraphFormat = Literal["dimacs", "graphml", "gexf", "gml", "pajek", "graph6", "dot"]
 ArrayFormat = Literal["npy", "npz", "mat", "octave", "mtx"]
 FormatName = Literal["json", "jsonl", TableFormat, GraphFormat, ArrayFormat]
 PositionUnit = Literal["m", "km", "degrees"]
 
 MAX_BYTES = 512 * 2**20  # This holds the largest matrix of gains: 8,000 × 8,000 doubles.
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 GAINS_FLAGS = ("gains", "threshold", "noise", "density", "noise_dbm", "power_dbm", "serving")
 
 
@@ -37,12 +39,23 @@ class ReadOptions(Cut):
     )
     links: str | None = Field(None, description="The pairs of devices that carry messages: 'a>b,c>d'.")
     variable: str | None = Field(None, description="Which array of a .mat or .npz file, or which sheet.")
-    stack: Literal["first", "last"] | None = Field(None, description="Which axis of an array counts its networks.")
+    stack: Literal["first", "last", "paths"] | None = Field(
+        None, description="Which axis of an array counts its networks, or that its third axis holds one's paths."
+    )
     side_information: bool = Field(
         False, description="The file says which messages each receiver holds (index coding), not which it hears."
     )
     zeros: Literal["no-link", "0db"] | None = Field(None, description="What a zero among gains in dB stands for.")
+    no_link: str | float | None = Field(
+        None, description="The numbers or words that stand for no link, as in '100,ND'. With 'none', no number does."
+    )
     unit: PositionUnit | None = Field(None, description="The unit of positions. Degrees have the latitude first.")
+
+    @property
+    def codes(self) -> list[float | str]:
+        """These are the numbers that `no_link` names, and its words in lower case."""
+        named = [] if self.no_link in (None, "none") else str(self.no_link).replace("−", "-").lower().split(",")
+        return [float(code) if NUMBER.fullmatch(code) else code for code in map(str.strip, named)]
 
     def unused(self, kind: str, *flags: str) -> tuple[str, ...]:
         """Return a warning for each of `flags` that is set. It is no error, as one run can read several kinds."""

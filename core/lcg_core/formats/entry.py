@@ -37,8 +37,9 @@ class Entry:
     def found(self) -> Found:
         """Read the entry's network, or its gains if there is no rule to cut them by."""
         found = self._read(self.reading)
-        uncut = isinstance(found, Gains) and not self.reading.has_rule
-        return (to_gains if uncut else to_document)(found, self.reading)
+        if isinstance(found, Gains) and not self.reading.has_rule:
+            return to_gains(found, self.reading, direct_links=False)
+        return to_document(found, self.reading)
 
     @property
     def json(self) -> str:

@@ -1,7 +1,7 @@
 """This is what the words in a column's, an array's or a device's name tell about it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -30,6 +30,11 @@ ROLE_WORDS = (
 ROLE_LETTERS = (("u", "v"), ("s", "d"), ("t", "r"), ("s", "t"), ("node1", "node2"), ("node_1", "node_2"))
 # These stand for a role only in front of a link's number or name, as in `T1` and `R1`.
 DEVICE_WORDS = (vocabulary("t s bs ap enb gnb"), vocabulary("r d ue sta ms user client"))
+# These name the two sides of a survey. They give no role elsewhere, as a link may well be called `AP1`.
+SURVEY_WORDS = (
+    vocabulary("ap aps wap bssid bs enb gnb pci beacon gateway anchor router access"),
+    vocabulary("client clients sta station stations ue user users phone tag desk point location spot sample"),
+)
 LEVEL_WORDS = vocabulary(
     "rssi rss rsrp rscp snr inr db dbm dbw mw gain gains power pwr prx level signal strength loss pathloss pl "
     "attenuation amplitude magnitude"
@@ -38,6 +43,7 @@ QUANTITY_WORDS = LEVEL_WORDS | vocabulary(
     "count time timestamp date datetime channel ch freq frequency seq packets pdr lqi length distance dist rate port "
     "antenna weight cost noise height alt altitude type"
 )
+TRAFFIC_WORDS = vocabulary("traffic demand load mbps mbit")
 ID_WORDS = vocabulary("id idx index no nr num number key name label")
 NODE_WORDS = vocabulary("node vertex cell site link message user station device mote mac addr address")
 ORDER_WORDS = vocabulary("first second left right one two other neighbor neighbour neighbors neighbours conflicts with")
@@ -89,19 +95,29 @@ def role_in(parts: Iterable[str]) -> int | None:
     return None
 
 
-def column_role(name: str) -> int | None:
+def survey_role(name: str) -> int | None:
+    """Return the role of a name such as `access point`, `BSSID` or `client 3`."""
+    said = set(words(name))
+    return next((role for role in (SOURCE, DESTINATION) if said & SURVEY_WORDS[role]), role_in(said))
+
+
+def column_role(name: str, role_of: Callable[[str], int | None] = lambda name: role_in(words(name))) -> int | None:
     """Return the role of a column that names messages or devices. A column such as `tx_power` has none."""
     parts = words(name)
     if any(part in QUANTITY_WORDS or part in AXES or part.isdecimal() for part in parts):
         return None
-    return role_in(parts)
+    return role_of(name)
 
 
 def column_roles(names: Sequence[str]) -> list[int | None]:
     """Return the role of each column. Names such as `u` and `v` have one only beside each other."""
     said = set(map(str.lower, names))
     letters = next(({a: SOURCE, b: DESTINATION} for a, b in ROLE_LETTERS if {a, b} <= said), {})
-    return [letters.get(name.lower(), column_role(name)) for name in names]
+    roles = [letters.get(name.lower(), column_role(name)) for name in names]
+    if SOURCE in roles and DESTINATION in roles:
+        return roles
+    surveyed = [column_role(name, survey_role) for name in names]
+    return surveyed if SOURCE in surveyed and DESTINATION in surveyed else roles
 
 
 def coordinate(name: str) -> Coordinate | None:
@@ -124,6 +140,13 @@ def device(label: str) -> tuple[int, str] | None:
         if role is not None:
             return role, "_".join(parts[:i] + parts[i + 1 :])
     return None
+
+
+def series(label: str) -> str:
+    """Reduce the labels of one series, such as `AP1` and `AP20`, to the same text."""
+    if any(map(str.isdecimal, label)):
+        return re.sub(r"\d+", "0", label)
+    return "word" if len(label) > 1 else "A" if label.isupper() else "a"
 
 
 def natural(label: str) -> list[tuple[int, str]]:

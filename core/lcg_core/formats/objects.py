@@ -7,10 +7,8 @@ from lcg_core.formats.array_like import as_array, is_a
 from lcg_core.formats.document import Document, Found, Reading
 from lcg_core.formats.networks.matrix import Matrix, read_matrix
 from lcg_core.formats.tables.cells import Cells, Row
-from lcg_core.formats.tables.columns import Listing
-from lcg_core.formats.tables.header import known_header
-from lcg_core.formats.tables.layout import read_listing
-from lcg_core.formats.tables.receiver_list import is_receiver_header, read_receiver_list
+from lcg_core.formats.tables.fit import Fit
+from lcg_core.formats.tables.layout import HEADED, best_match
 from lcg_core.problem.network import Network
 
 
@@ -44,19 +42,18 @@ def _read_geometric(data: Any) -> Document:
 
 
 def _read_frame(frame: Any, reading: Reading) -> Found:
-    """Read a list of pairs, measurements or positions by its columns' names, and any other frame as a matrix."""
+    """Read a list or a survey by its columns, and any other frame as a matrix."""
     names, labels = tuple(map(str, frame.columns)), tuple(map(str, frame.index))
-    is_square = len(names) == len(labels)
-    if is_receiver_header(list(names)):
+    if sorted(names) != sorted(labels) and frame.size:
         text = frame.astype(object).where(frame.notna(), "").map(str).to_numpy().tolist()
-        return read_receiver_list(Row(0, list(names)), [Row(i, cells) for i, cells in enumerate(text, 1)], reading)
-    if not is_square or sorted(names) != sorted(labels):
-        text = frame.astype(object).where(frame.notna(), "").astype(str).to_numpy().tolist()
-        header, *rows = (Row(line, cells) for line, cells in enumerate([list(names), *text]))
-        if known_header(Cells([header, *rows]), reading.columns) or not (
-            is_square or reading.links or reading.gains == "positions"
-        ):
-            return read_listing(Listing(rows, header), reading)
+        rows = [list(names), *text]
+        if frame.index.dtype.kind not in "iu" and frame.index.is_unique:
+            rows = [[label, *row] for label, row in zip((str(frame.index.name or ""), *labels), rows, strict=True)]
+        cells = Cells([Row(line, row) for line, row in enumerate(rows)])
+        best = best_match(cells, reading.model_copy(update={"header": True, "format": None}), HEADED)
+        is_matrix = len(names) == len(labels) or reading.links or reading.gains == "positions"
+        if best.fit >= (Fit.NAMES if is_matrix else Fit.SHAPE):
+            return best.read()
     is_complex = any(dtype.kind == "c" for dtype in frame.dtypes)
     try:
         values = frame.astype(complex if is_complex else float).to_numpy()

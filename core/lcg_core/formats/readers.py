@@ -63,6 +63,8 @@ READERS: dict[FormatName, Reader] = {
     "edges": Reader(TABLE, (".edges", ".edgelist")),
     "adjlist": Reader(TABLE, (".adjlist",)),
     "matrix": Reader(TABLE),
+    "survey": Reader(TABLE),
+    "metis": Reader(TABLE, (".metis",)),
     "xlsx": Reader("tables.layout:read_workbook", (".xlsx",), binary=True),
     "npy": Reader(ARRAY, (".npy",), splitter="arrays.numpy_files:split_npy", binary=True),
     "npz": Reader(ARRAY, (".npz",), splitter="arrays.numpy_files:split_npz", binary=True),

@@ -79,7 +79,7 @@ def request_gains(request: object, reading: ReadOptions = NO_OPTIONS) -> Gains:
     if hasattr(rows := request["gains_db"], "shape") and (rows := as_array(rows)).dtype.kind == "f":
         rows = np.where(np.isnan(rows) | (rows == -np.inf), np.array(None), rows)
     if isinstance(rows, list | np.ndarray):
-        check_links(len(rows))
+        check_links(len(rows), isinstance(reading, Reading) and reading.needs_gains)
     stated = {key: request[key] for key in GainsSpec.model_fields if key in request}
     spec = _validated(GainsSpec, stated | {"gains_db": rows})
     if not (sources := len(spec.gains_db[0]) if spec.gains_db else 0):

@@ -15,6 +15,8 @@ Serving = Literal["strongest", "any"] | list[int]
 
 NEAREST_M = 1.0  # The loss model does not hold closer than this, so nothing counts as nearer.
 MOST_LINKS = 8_000  # Gains are held as a dense matrix.
+MOST_PLANNED_LINKS = 4_000  # Past this, a single step of the planner's search can take a large part of a second.
+BLOCK = 2**18  # Gains are worked out this many at a time, as each step of the loss model needs a copy of them.
 # The paper's link budget: −174 dBm/Hz over 10 MHz with a 7 dB noise figure, against 30 dBm and two
 # antennas of −2.5 dB.
 POSITIONS_NOISE_DB = -122.0
@@ -133,7 +135,9 @@ class Cut(BaseModel):
         return (self.noise_dbm or 0.0) - (self.power_dbm or 0.0) * of_paths
 
 
-def check_links(links: int) -> None:
+def check_links(links: int, planned: bool = False) -> None:
+    if planned and links > MOST_PLANNED_LINKS:
+        raise TooLargeError(f"a plan is limited to {MOST_PLANNED_LINKS:,} links, not {links:,}", "gains_db")
     if links > MOST_LINKS:
         raise TooLargeError(f"gains and positions are limited to {MOST_LINKS:,} links, not {links:,}")
 
@@ -152,10 +156,12 @@ def gains_between(sources: Floats, destinations: Floats) -> Floats:
     from scipy.spatial.distance import cdist
 
     check_links(len(sources))
-    distances = np.maximum(cdist(destinations, sources), NEAREST_M)
-    if sources.shape[1] == 2:
-        return -path_loss_db(distances)
-    return -path_loss_db(distances, sources[:, 2], destinations[:, 2:])
+    gains, step = np.empty((len(destinations), len(sources))), BLOCK // len(sources)
+    for first in range(0, len(destinations), step):
+        some = destinations[first : first + step]
+        heights = (sources[:, 2], some[:, 2:]) if sources.shape[1] == 3 else ()
+        gains[first : first + step] = -path_loss_db(np.maximum(cdist(some, sources), NEAREST_M), *heights)
+    return gains
 
 
 def cut_gains(gains: Gains, cut: Cut) -> tuple[Network, list[str]]:
@@ -171,9 +177,9 @@ def cut_gains(gains: Gains, cut: Cut) -> tuple[Network, list[str]]:
     network = Network.from_arcs(size, np.argwhere(((decibels >= level) & np.isfinite(decibels)).T))
     network = replace(network, sources=gains.shared_sources)
     notes = [f"kept the {len(network.arcs):,} of {size * (size - 1):,} cross gains that reach {level:.4g} dB"]
-    if weak := np.count_nonzero(direct < level):
+    if weak := np.count_nonzero((direct < level) & np.isfinite(direct)):
         notes.append(f"{weak} direct links are below that level too: check --threshold and --noise")
-    if size > 2 and (decibels.argmin(axis=1) == np.arange(size)).mean() > 0.5:
+    if size > 2 and np.isfinite(direct).all() and (decibels.argmin(axis=1) == np.arange(size)).mean() > 0.5:
         notes.append("most direct links are the weakest of their row: if these are losses in dB, pass --gains loss")
     return network, notes
 

@@ -1,4 +1,4 @@
-"""This splits an array of many networks, with their count on its first or its last axis."""
+"""This reads an array's third axis: it counts many networks, or the paths of one."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,9 +8,12 @@ import numpy as np
 
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.formats.document import Reading
+from lcg_core.formats.names import vocabulary, words
 from lcg_core.formats.networks.matrix import Matrix, is_binary
 
 MOST_STACKED = 1_000_000  # Each network of a stack costs about a kilobyte while it waits.
+PATH_WORDS = vocabulary("paths ray rays tap taps cir cluster clusters")
+PATHS_SPAN_DB = 10  # The networks of a stack are alike. Paths differ by more than this in their direct links.
 STRONG_SHARE = 0.75  # In a matrix of gains, at least this share of the direct links are the strongest of their row.
 
 
@@ -19,13 +22,25 @@ def split_stack(matrix: Matrix, reading: Reading) -> Iterator[tuple[str, Matrix]
     values = matrix.values
     if isinstance(values, np.ndarray) and values.ndim > 2 and values.size > 1:
         values = values.squeeze()
-    if not isinstance(values, np.ndarray) or values.ndim != 3 or values.dtype.kind not in "biufc" or not values.size:
+    if not isinstance(values, np.ndarray) or values.ndim < 3 or values.dtype.kind not in "biufc" or not values.size:
         yield "", replace(matrix, values=values)
         return
-    stack = np.moveaxis(values, _axis(values, reading), 0)
+    shape = f"an array of {' × '.join(map(str, values.shape))}"
+    if values.ndim > 3:
+        raise InputError(f"{shape} has too many axes: keep the receivers, the sources, and the networks or the paths")
+    if reading.stack == "paths":
+        yield "", replace(matrix, values=_sum_of_paths(values, reading), doubts=("added up the powers of the paths",))
+        return
+    stack = np.moveaxis(values, axis := _axis(values, shape, reading), 0)
+    if not reading.stack and _could_be_paths(matrix, stack, axis):
+        raise InputError(
+            f"{shape} could have an axis of paths, whose powers add up to one network (--stack paths), "
+            f"or hold {len(stack)} networks (--stack {'last' if axis else 'first'})",
+            "stack",
+        )
     check_stacked(len(stack))
     # A negative gain in one network shows that those without one are in dB too.
-    caption = "dB" if not np.iscomplexobj(stack) and (np.isfinite(stack) & (stack < 0)).any() else ""
+    caption = "dB" if _are_decibels(stack) else ""
     for number, one in enumerate(stack, 1):
         yield f"network {number}", replace(matrix, values=one, caption=caption)
 
@@ -35,7 +50,7 @@ def check_stacked(networks: int) -> None:
         raise TooLargeError(f"a stack has up to {MOST_STACKED:,} networks, not {networks:,}")
 
 
-def _axis(values: Any, reading: Reading) -> int:
+def _axis(values: Any, shape: str, reading: Reading) -> int:
     first, middle, last = values.shape
     if reading.stack:
         return 0 if reading.stack == "first" else 2
@@ -44,13 +59,39 @@ def _axis(values: Any, reading: Reading) -> int:
             return fits[0]
     elif middle in (first, last) and reading.gains != "positions":
         return 0 if middle == last else 2
-    elif reading.gains != "positions":
-        raise InputError(f"an array of {first} × {middle} × {last} is no stack of square matrices")
     raise InputError(
-        f"an array of {first} × {middle} × {last} could count its networks on its first axis (--stack first) "
-        "or on its last (--stack last)",
+        f"{shape} could count its networks on its first axis (--stack first) or on its last (--stack last), "
+        "or hold the paths of one network on its last axis (--stack paths)",
         "stack",
     )
+
+
+def _could_be_paths(matrix: Matrix, stack: Any, axis: int) -> bool:
+    """A ray tracer puts the paths after axes for the antennas, and later paths are weaker or missing."""
+    if is_binary(stack):
+        return False
+    if PATH_WORDS & set(words(matrix.origin)) or (axis and matrix.values.ndim > 4):
+        return True
+    direct = stack.diagonal(axis1=1, axis2=2)
+    with np.errstate(all="ignore"):
+        levels = direct if _are_decibels(stack) else (20 if np.iscomplexobj(stack) else 10) * np.log10(np.abs(direct))
+    means = np.nan_to_num(levels, nan=-300, neginf=-300).mean(axis=1)
+    return bool(means[0] - means[-1] > PATHS_SPAN_DB and (np.diff(means) <= 0).all() and len(stack) > 2)
+
+
+def _sum_of_paths(values: Any, reading: Reading) -> Any:
+    """Return the mean gain over a wide band, in the array's own unit. Paths come last, or before a square."""
+    axis = 0 if values.shape[0] != values.shape[1] == values.shape[2] else 2
+    if reading.gains in ("db", "dbm", "loss") or (not reading.gains and _are_decibels(values)):
+        scale = np.log(10) / (-10 if reading.gains == "loss" else 10)
+        return np.logaddexp.reduce(np.where(np.isnan(values), -np.inf, values * scale), axis) / scale
+    if np.iscomplexobj(values) or reading.gains == "amplitude":
+        return np.sqrt(np.nansum(np.abs(values) ** 2, axis)).astype(np.result_type(values, np.float64))
+    return np.nansum(values, axis)
+
+
+def _are_decibels(values: Any) -> bool:
+    return not np.iscomplexobj(values) and bool((np.isfinite(values) & (values < 0)).any())
 
 
 def _has_direct_links(stack: Any) -> bool:

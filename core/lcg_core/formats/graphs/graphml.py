@@ -37,8 +37,10 @@ def _graph(element: "Element", name_keys: set[str | None]) -> Graph:
     graph = Graph("GraphML", [node.attrib["id"] for node in nodes])
     if all(re.fullmatch(r"(n\d+::)*n\d+", node) for node in graph.nodes):  # yEd and igraph make such ids up.
         graph.labels = [_label(node, name_keys) for node in nodes]
-    default = str(element.get("edgedefault") == "directed")
-    for edge in element.iterfind(".//{*}edge"):
+    defaults = {edge: str(element.get("edgedefault") == "directed") for edge in element.iterfind(".//{*}edge")}
+    for nested in element.iterfind(".//{*}graph[@edgedefault]"):  # The innermost comes last.
+        defaults |= dict.fromkeys(nested.iterfind(".//{*}edge"), str(nested.get("edgedefault") == "directed"))
+    for edge, default in defaults.items():
         heads = False, edge.get("directed", default).lower() in ("true", "1")
         if (arrows := edge.find("{*}data/*/{*}Arrows")) is not None:
             heads = arrows.get("source", "none") != "none", arrows.get("target", "none") != "none"

@@ -20,7 +20,9 @@ def read_pajek(text: str, reading: Reading) -> Document:
         if not (tokens := TOKEN.findall(line)) or tokens[0][0] in "%#":
             continue
         try:
-            if (word := tokens[0].lower()) == "*vertices" and not labels:
+            if (word := tokens[0].lower())[0] == "*":
+                _check_rows(section, row, len(labels))
+            if word == "*vertices" and not labels:
                 section, labels = word, [None] * _size(tokens, reading)
             elif word in SECTIONS and labels:
                 section, row = word, 0
@@ -35,6 +37,7 @@ def read_pajek(text: str, reading: Reading) -> Document:
                 (graph.edges if section.startswith("*edges") else graph.arcs).extend(pairs)
         except InputError as error:
             raise type(error)(f"line {place}: {error}") from None
+    _check_rows(section, row, len(labels))
     graph.nodes, graph.labels = list(map(str, range(1, len(labels) + 1))), labels
     return read_graph(graph, reading)
 
@@ -46,6 +49,11 @@ def _size(tokens: list[str], reading: Reading) -> int:
         raise TooLargeError(f"a network has up to {MAX_MESSAGES:,} messages, not {size:,}")
     Budget(reading.most_bytes).spend(size * VARIABLE_BYTES)
     return size
+
+
+def _check_rows(section: str, rows: int, size: int) -> None:
+    if section == "*matrix" and rows != size:
+        raise InputError(f"*Matrix needs a row for each of the {size} vertices, and has {rows}")
 
 
 def _vertex(token: str, size: int) -> str:

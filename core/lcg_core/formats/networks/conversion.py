@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Found, Reading, ReadOptions
 from lcg_core.problem.gains import Gains, check_direct_links, cut_gains
@@ -11,22 +13,35 @@ from lcg_core.text.wording import counted
 def to_document(found: Found, reading: Reading) -> Document:
     """Cut gains by the rule, and turn side information into the conflict graph."""
     if isinstance(found, Gains):
-        if (found := to_gains(found, reading)).serving == "any":
+        if (found := to_gains(found, reading, direct_links=False)).serving == "any":
             raise InputError("only `lcg plan` chooses the sources: give a list, or strongest", "serving")
-        check_direct_links(found)
+        if not (are_neighbours := _are_neighbours(found)):
+            check_direct_links(found)
         found = found.by_link()
         network, (kept, *warnings) = cut_gains(found, reading)
+        kept += (
+            "; no device hears itself, so each is a message and its direct link is taken for granted" * are_neighbours
+        )
         how, *doubts = found.notes or ("read as gains in dB",)
-        found = Document(network, found.fields, found.labels, (f"{how}; {kept}", *doubts, *warnings), found)
+        found = Document(
+            network,
+            found.fields,
+            found.labels,
+            (f"{how}; {kept}", *doubts, *warnings),
+            None if are_neighbours else found,
+        )
     return _complemented(found, reading.most_arcs) if reading.side_information and not found.side_information else found
 
 
-def to_gains(found: Found, reading: ReadOptions) -> Gains:
-    """Refuse a network that has no gains, and apply the options that hold for any format, unless it states its own."""
+def to_gains(found: Found, reading: ReadOptions, direct_links: bool = True) -> Gains:
+    """Refuse a network that has no gains, and apply the options that hold for any format, unless it states its own.
+
+    Without `direct_links`, the gains may be those between devices that hear each other, which make a graph but no plan.
+    """
     if isinstance(found, Document):
         raise InputError("this says who hears whom, but not how strongly: gains or positions are needed", "gains_db")
     gains = found if found.serving or reading.serving is None else served(found.by_source(), reading.serving)
-    if gains.is_paired:
+    if gains.is_paired and (direct_links or not _are_neighbours(gains)):
         check_direct_links(gains)
     if reading.noise_dbm is not None and not gains.states_noise:
         gains = replace(gains, noise_db=reading.noise_in_db(_are_path_gains(gains, reading)))
@@ -35,7 +50,7 @@ def to_gains(found: Found, reading: ReadOptions) -> Gains:
 
 def served(gains: Gains, serving: str | list[int]) -> Gains:
     """Give the gains an association. As text it is a rule, or the sources' names or numbers between commas."""
-    if serving == "strongest" or serving == "any":  # noqa: PLR1714
+    if serving == "strongest" or serving == "any":
         return replace(gains, serving=serving)  # type: ignore[arg-type]
     (clients, sources), given = gains.decibels.shape, serving.split(",") if isinstance(serving, str) else serving
     numbers = {str(n): n for n in range(sources)}
@@ -52,6 +67,12 @@ def served(gains: Gains, serving: str | list[int]) -> Gains:
             f"'serving' names {counted(len(given), 'source')}, for {counted(clients, 'client')}", "serving"
         )
     return replace(gains, serving=[numbers[str(item).strip()] for item in given])
+
+
+def _are_neighbours(gains: Gains) -> bool:
+    """Say whether the rows and the columns are the same devices, as shows in a diagonal that is blank throughout."""
+    is_blank = gains.is_paired and len(gains.decibels) > 1 and np.isinf(gains.decibels.diagonal()).all()
+    return bool(is_blank and gains.source_labels in (None, gains.labels))
 
 
 def _are_path_gains(gains: Gains, reading: ReadOptions) -> bool:

@@ -8,14 +8,16 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Found, Reading
 from lcg_core.formats.guards import check_sides
-from lcg_core.formats.names import SOURCE, as_labels
-from lcg_core.formats.networks.matrix_labels import column_order, row_role
+from lcg_core.formats.names import LEVEL_WORDS, SOURCE, as_labels, listed, words
+from lcg_core.formats.networks.codes import CODES
+from lcg_core.formats.networks.matrix_labels import column_order, link_name, row_role
 from lcg_core.formats.networks.measurements import Measurements, read_measurements
 from lcg_core.formats.networks.pairs import Pairs, read_pairs
 from lcg_core.formats.networks.positions import Positions, read_positions
 from lcg_core.formats.networks.units import in_decibels
 from lcg_core.problem.gains import Gains, check_links
 from lcg_core.problem.network import Network
+from lcg_core.text.wording import counted
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,8 @@ class Matrix:
     corner: str = ""
     doubts: tuple[str, ...] = ()
 
-    @property
-    def row_role(self) -> int | None:
-        return row_role(self.row_labels or (), self.column_labels or (), self.corner, self.caption)
+    def row_role(self, is_survey: bool = False) -> int | None:
+        return row_role(self.row_labels or (), self.column_labels or (), self.corner, self.caption, is_survey)
 
 
 def read_matrix(matrix: Matrix, reading: Reading) -> Found:
@@ -51,13 +52,13 @@ def read_matrix(matrix: Matrix, reading: Reading) -> Found:
     binary = not (reading.has_rule or reading.gains) and is_binary(matrix.values)
     if reading.links:
         return _between_devices(matrix, binary, reading)
-    if (size := values.shape[0]) != values.shape[1]:
-        raise InputError(
-            f"the matrix is {size} × {values.shape[1]}: it must be square, as source i serves destination i. --links "
-            "states other demands, and --format edges, --format adjlist or --gains positions reads another layout"
-        )
+    if (size := values.shape[0]) != values.shape[1] or (reading.serving is not None and not binary):
+        return _survey(matrix, reading)
     matrix = _matched(matrix)
     adjacency = binary and size > 1 and not (matrix.values.diagonal() == 1).any()
+    if reading.direction and not (binary or reading.expects_gains or (abs(matrix.values.diagonal()) > 0).any()):
+        matrix = replace(matrix, values=abs(matrix.values) > 0, doubts=(*matrix.doubts, "ignored the graph's weights"))
+        adjacency = True
     if _has_blank_triangle(matrix.values):
         matrix = _mirrored(matrix, reading)
     elif not adjacency:
@@ -71,10 +72,56 @@ def read_matrix(matrix: Matrix, reading: Reading) -> Found:
     if binary:
         network = Network.from_topology(values == 1, most_arcs=reading.most_arcs)
         return Document(network, labels=labels, notes=(f"{shape} topology, {layout}", *matrix.doubts))
-    check_links(size)
+    check_links(size, reading.needs_gains)
     caption = f"{matrix.origin} {matrix.corner} {matrix.caption}"
     decibels, (taken, *warnings) = in_decibels(_dense(values), np.eye(size, dtype=bool), reading, caption)
-    return Gains(decibels, reading.noise or 0.0, labels, (f"{shape} {taken}, {layout}", *matrix.doubts, *warnings))
+    gains = Gains(decibels, reading.noise or 0.0, labels, (f"{shape} {taken}, {layout}", *matrix.doubts, *warnings))
+    rows, columns = matrix.row_labels, matrix.column_labels
+    if rows and columns and set(map(link_name, rows)).isdisjoint(map(link_name, columns)):
+        rows, columns = (columns, rows) if values is not matrix.values else (rows, columns)
+        gains = replace(gains, labels=as_labels(rows) or labels, source_labels=columns)
+    return gains
+
+
+def _survey(matrix: Matrix, reading: Reading) -> Gains:
+    """Read the levels at which clients hear sources. No cell is a direct link by its place."""
+    by_source = matrix.row_role(is_survey=True) == SOURCE if reading.transpose is None else reading.transpose
+    check_links(matrix.values.shape[by_source], reading.needs_gains)
+    check_links(max(matrix.values.shape))
+    caption = f"{matrix.origin} {matrix.corner} {matrix.caption}"
+    if not _could_be_survey(values := _dense(matrix.values), reading, caption):
+        readings = {
+            "a list of pairs, in a table (--format edges)": values.shape[1] <= 3 and not reading.expects_gains,
+            "positions (--gains positions)": values.shape[1] in ((2,) if np.iscomplexobj(values) else (4, 6)),
+            "links between devices, of which --links names the messages": is_binary(values),
+            "a survey of clients and sources (--serving strongest)": not is_binary(values),
+        }
+        raise InputError(
+            f"the matrix is {len(values)} × {values.shape[1]}, so source i cannot serve destination i. "
+            f"It could be {', or '.join(name for name, fits in readings.items() if fits)}"
+        )
+    clients, sources = (matrix.row_labels, matrix.column_labels)[:: -1 if by_source else 1]
+    values = values.T if by_source else values
+    decibels, (taken, *warnings) = in_decibels(values, np.zeros(values.shape, bool), reading, caption)
+    strays = set(clients) ^ set(sources) if clients and sources else set()
+    if len(strays) == abs(len(values) - values.shape[1]) and not all(map(str.isdecimal, strays)):
+        warnings.append(f"the rows and columns name the same links, but for {listed(sorted(strays))}: is one lost?")
+    size = f"{counted(len(values), 'client')} and {counted(values.shape[1], 'source')}"
+    note = " ".join(filter(None, ["read", matrix.origin, f"as a survey of {size}, with {taken}"]))
+    note += f", a row for each {'source' if by_source else 'client'}"
+    notes = (note, *reading.unused("a survey", "direction"), *matrix.doubts, *warnings)
+    return Gains(decibels, reading.noise or 0.0, as_labels(clients), notes, source_labels=as_labels(sources))
+
+
+def _could_be_survey(values: Any, reading: Reading, caption: str) -> bool:
+    """Pairs and positions make tables that are not square too, so a flag, a name or the numbers must show gains."""
+    if is_binary(values) and not reading.gains:
+        return False
+    if reading.serving is not None or reading.gains or reading.format == "survey" or LEVEL_WORDS & set(words(caption)):
+        return True
+    if not (levels := np.unique(values[np.isfinite(values) & (values != 0)])).size or np.iscomplexobj(values):
+        return bool(levels.size and np.median(np.abs(levels)) < 1)
+    return bool(0 < np.median(levels) < 0.01 or (levels < 0).sum() > 2 * (levels[~np.isin(levels, CODES)] > 0).sum())
 
 
 def is_binary(values: Any) -> bool:
@@ -100,7 +147,13 @@ def _matched(matrix: Matrix) -> Matrix:
     if not matrix.row_labels or not matrix.column_labels:
         return matrix
     if (order := column_order(matrix.row_labels, matrix.column_labels)) is None:
-        return matrix
+        own, others = (set(map(link_name, side)) for side in (matrix.row_labels, matrix.column_labels))
+        if own == others or own.isdisjoint(others) or own ^ others == {"0", str(len(own))}:
+            return matrix
+        strays = listed(label for label in matrix.row_labels + matrix.column_labels if link_name(label) in own ^ others)
+        return replace(
+            matrix, doubts=(*matrix.doubts, f"only the rows or only the columns have {strays}: paired by place")
+        )
     labels = tuple(matrix.column_labels[k] for k in order)
     doubts = (*matrix.doubts, "matched the columns to the rows by their labels")
     return replace(matrix, values=matrix.values[:, order], column_labels=labels, doubts=doubts)
@@ -128,7 +181,7 @@ def _mirrored(matrix: Matrix, reading: Reading) -> Matrix:
 def _by_destination(matrix: Matrix, reading: Reading, usually_by_source: bool) -> tuple[Any, str]:
     """Return the values with a row for each destination, and words for which way round the file has them."""
     values, by_source, why = matrix.values, reading.transpose, ""
-    if by_source is None and (stated := matrix.row_role) is not None:
+    if by_source is None and (stated := matrix.row_role()) is not None:
         by_source, why = stated == SOURCE, ", as the file says"
     elif by_source is None:
         by_source = usually_by_source
@@ -178,7 +231,7 @@ def _between_devices(matrix: Matrix, binary: bool, reading: Reading) -> Found:
     values = _dense(matrix.values)
     j, i = np.nonzero(values == 1 if binary else ~np.isnan(values))
     ends = np.column_stack([np.array([number[name] for name in side])[k] for side, k in ((columns, i), (rows, j))])
-    if matrix.row_role == SOURCE if reading.transpose is None else reading.transpose:
+    if matrix.row_role() == SOURCE if reading.transpose is None else reading.transpose:
         ends = ends[:, ::-1]
     if binary:
         return read_pairs(Pairs("a matrix", len(number), ends, "directed", tuple(number)), reading)

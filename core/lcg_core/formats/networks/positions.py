@@ -8,7 +8,7 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.formats.document import PositionUnit, Reading
 from lcg_core.formats.names import DESTINATION, METRES, SOURCE, Coordinate
-from lcg_core.problem.gains import NEAREST_M, POSITIONS_NOISE_DB, Gains, gains_between
+from lcg_core.problem.gains import NEAREST_M, POSITIONS_NOISE_DB, Gains, check_links, gains_between
 from lcg_core.problem.propagation import ANTENNA_HEIGHT_M, Floats
 
 EARTH_RADIUS_M = 6_371_009.0  # This is the mean radius. Taking the Earth for a sphere errs by under 0.1 dB.
@@ -35,6 +35,7 @@ def read_positions(positions: Positions, reading: Reading) -> Gains:
     sources, destinations = positions.sources, positions.destinations
     if sources.shape != destinations.shape or sources.shape[1:] not in ((2,), (3,)) or not len(sources):
         raise InputError("positions have two or three coordinates, with a destination for each source")
+    check_links(len(sources), reading.needs_gains)
     if not np.isfinite(points := np.array([sources, destinations], np.float64)).all() or np.abs(points).max() > 1e12:
         raise InputError("positions are finite coordinates, and one is missing or out of range")
     unit = positions.unit or reading.unit

@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Reading
 from lcg_core.formats.names import vocabulary, words
+from lcg_core.formats.networks.codes import CODES, MOST_DB, Mask, outliers, stray_negative, without_codes
 from lcg_core.problem.propagation import Floats
-
-Mask = NDArray[np.bool_]
 
 DB_WORDS = vocabulary("db dbm dbw")
 LINEAR_WORDS = vocabulary("linear lin mw watt watts")
 LOSS_WORDS = vocabulary("loss losses pathloss pl attenuation")
+GAIN_WORDS = vocabulary("snr sinr inr rssi dbm")
 AMPLITUDE_WORDS = vocabulary("amplitude amplitudes amp magnitude magnitudes mag abs")
 POWER_WORDS = vocabulary("power squared square sq 2")
 
 # The largest of some positive levels in dB lies in this range. Linear gains mostly lie far below it or far above.
-USUAL_DB = (5.0, 250.0)
+USUAL_DB = (5.0, MOST_DB)
 LEAST_LOSS_DB = 20.0  # No radio path loses less, so a 0 among such losses, or among their negatives, is a filler.
 LEAST_TELLING_LINKS = 4  # Among fewer links, the direct ones may be the weakest by chance.
 FILLER_RATIO = 3  # Zeros that are this many times as common as any other value are not there by rounding.
@@ -29,29 +29,39 @@ TAKEN_AS = {"linear": "linear power gains", "amplitude": "amplitudes", "db": "ga
 def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: str) -> tuple[Floats, list[str]]:
     """Return power gains in dB, with −inf for no link, and notes of which the first says how they were taken.
 
-    `values` has NaN where the file has nothing. `direct` marks the direct links among them. `caption` is what the file
-    calls the values, in a title or a name.
+    `values` has NaN where the file has nothing. `direct` marks the direct links among them, if they are known.
+    `caption` is what the file calls the values, in a title or a name.
     """
+    if named := [code for code in reading.codes if isinstance(code, float)]:
+        values = np.where(np.isin(values, np.array(named, np.result_type(values, np.float32))), np.nan, values)
     if np.iscomplexobj(values):
-        values, unit, notes = np.abs(values), "amplitude", ["complex channel coefficients"]
-    else:
-        values = values.astype(np.float64, copy=False)
-        unit, doubts = _unit(values, direct, reading, set(words(caption)))
-        assumed = unit == "linear" and not (reading.gains or doubts)
-        notes = [TAKEN_AS[unit] + " (--gains amplitude if they are not squared)" * assumed, *doubts]
-    if unit in ("loss", "amplitude"):
-        sizes = np.where(values == -np.inf, np.nan, np.abs(values))
-        values = -sizes if unit == "loss" else sizes
+        return _converted(np.abs(values), "amplitude"), ["complex channel coefficients"]
+    values = values.astype(np.float64, copy=False)
+    values, strays = without_codes(values, stray_negative(values, direct, reading), reading)
+    unit, doubts = _unit(values, direct, reading, set(words(caption)))
+    assumed = unit == "linear" and not (reading.gains or doubts)
+    decibels = _converted(values, unit)
+    if (suspects := outliers(decibels, values, direct)).any():
+        values, codes = without_codes(values, suspects, reading)
+        decibels, strays = _converted(values, unit), strays + codes
+    notes = [TAKEN_AS[unit] + " (--gains amplitude if they are not squared)" * assumed, *doubts, *strays]
+    if (zeros := (decibels == 0) & (values == 0) & ~direct).any() and _zeros_are_fillers(decibels, zeros, reading):
+        decibels[zeros] = -np.inf
+        notes.append(f"took the {zeros.sum():,} zeros for no link: if they are 0 dB, pass --zeros 0db")
+    return decibels, notes
+
+
+def _converted(values: Floats, unit: str) -> Floats:
+    if unit == "amplitude":
+        values = np.where(values == -np.inf, np.nan, np.abs(values))
+    elif unit == "loss":  # Some programs write losses as negative numbers.
+        signs = np.sign(np.unique(values[np.isfinite(values)]))
+        values = np.where(np.isinf(values), np.nan, values if signs.sum() < 0 else -values)
     values = np.fmax(values, -np.inf if unit in ("db", "loss") else 0, dtype=np.float64)  # This replaces each NaN.
     if values.max(initial=0) == np.inf:
         raise InputError("a gain is infinite: write a blank, NaN or -Inf where there is no link")
-    if unit in ("linear", "amplitude"):
-        with np.errstate(divide="ignore"):
-            return (20 if unit == "amplitude" else 10) * np.log10(values), notes
-    if (zeros := (values == 0) & ~direct).any() and _zeros_are_fillers(values, zeros, reading):
-        values[zeros] = -np.inf
-        notes.append(f"took the {zeros.sum():,} zeros for no link: if they are 0 dB, pass --zeros 0db")
-    return values, notes
+    with np.errstate(divide="ignore"):
+        return values if unit in ("db", "loss") else (20 if unit == "amplitude" else 10) * np.log10(values)
 
 
 def _unit(values: Floats, direct: Mask, reading: Reading, said: set[str]) -> tuple[str, list[str]]:
@@ -62,13 +72,16 @@ def _unit(values: Floats, direct: Mask, reading: Reading, said: set[str]) -> tup
         if reading.gains == "linear":
             raise InputError("linear gains cannot be negative: if they are in dB, pass --gains db", "gains")
         if not reading.gains:
-            _check_decibels(values, values[direct])
+            _check_decibels(values)
         return "db", []
     if reading.gains == "linear":
         return "linear", []
     known = np.isfinite(values)
     own, cross = values[known & direct], values[known & ~direct & (values != 0)]
-    could_be_db = USUAL_DB[0] <= values.max(where=known, initial=0) <= USUAL_DB[1] and not said & LINEAR_WORDS
+    largest = values.max(where=known & ~np.isin(values, CODES[1:]), initial=0) or values.max(where=known, initial=0)
+    could_be_db = USUAL_DB[0] <= largest <= USUAL_DB[1] and not said & LINEAR_WORDS
+    if not own.size and could_be_db and reading.gains is None and reading.expects_gains:
+        return _unit_by_name(said), []
     if own.size and cross.size and _are_losses(own, cross, reading, bool(said & LOSS_WORDS), could_be_db):
         return "loss", []
     if reading.gains or (could_be_db and (said & DB_WORDS or (values == -np.inf).any())):
@@ -86,7 +99,7 @@ def _unit(values: Floats, direct: Mask, reading: Reading, said: set[str]) -> tup
     return "linear", ["if these are not powers, pass --gains db or --gains amplitude"]
 
 
-def _check_decibels(values: Floats, own: Floats) -> None:
+def _check_decibels(values: Floats) -> None:
     """Stop where some values are negative, and yet the values do not look like dB."""
     least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     if 0 < most < USUAL_DB[0] and least > -USUAL_DB[0]:
@@ -95,13 +108,17 @@ def _check_decibels(values: Floats, own: Floats) -> None:
             "or gains in dB (--gains db)",
             "gains",
         )
-    among_powers = 0 < most < 1 and (own > 0).all() and not ((values < 0) & (values != least)).any()
-    if among_powers or USUAL_DB[1] < most < np.inf:
-        raise InputError(
-            f"{least if among_powers else most:g} could stand for no link, which needs a blank, NaN or -Inf instead. "
-            "If all the values are gains in dB, pass --gains db",
-            "gains",
-        )
+
+
+def _unit_by_name(said: set[str]) -> str:
+    """Without direct links to compare them with, only a name tells positive gains in dB from losses."""
+    if said & (LOSS_WORDS | GAIN_WORDS):
+        return "loss" if said & LOSS_WORDS else "db"
+    raise InputError(
+        "these positive numbers could be losses in dB (--gains loss), gains in dB (--gains db) "
+        "or linear gains (--gains linear)",
+        "gains",
+    )
 
 
 def _are_losses(own: Floats, cross: Floats, reading: Reading, called_so: bool, could_be_db: bool) -> bool:

@@ -7,25 +7,37 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Reading
 from lcg_core.formats.networks.pairs import Habit, Pairs, read_pairs
-from lcg_core.formats.tables.cells import Row
+from lcg_core.formats.tables.cells import Cells, Row
+from lcg_core.formats.tables.fit import Fit, Match
 from lcg_core.formats.tables.nodes import number_nodes
-from lcg_core.formats.tables.numbers import number, whole
+from lcg_core.formats.tables.numbers import is_value, number, whole
 
 MARKED = re.compile(r"([^:,>]+?) ?(?::|->),? ?\[?([^:>\]]*)\]?,?")
 
 
-def is_adjacency_list(rows: list[Row]) -> bool:
+def match_adjacency_list(cells: Cells, reading: Reading) -> Match:
+    return Match(
+        Fit.NONE if reading.expects_gains else _fit(cells.rows), lambda: read_adjacency_list(cells.rows, reading)
+    )
+
+
+def _fit(rows: list[Row]) -> Fit:
     """Know one by a mark after each node, or by rows of uneven length that each start with a different node."""
     if all(map(_marked, rows)):
-        return True
-    if len(lengths := {row.filled for row in rows}) < 2 or max(lengths) < 3 or lengths == {2, 3}:
-        return False
-    heads = {row.cells[0] for row in rows}
-    named = {cell for row in rows for cell in row.cells[: row.filled]}
-    if "" in named or len(heads) < len(rows):
-        return False
+        return Fit.VALUES
+    if (
+        len(lengths := {row.filled for row in rows}) < 2
+        or max(lengths) < 3
+        or len({r.cells[0] for r in rows}) < len(rows)
+    ):
+        return Fit.NONE
+    heads, named = {row.cells[0] for row in rows}, {cell for row in rows for cell in row.cells[: row.filled]}
+    if "" in named or len(named) >= 2 * len(heads) or any(is_value(name) and whole(name) is None for name in named):
+        return Fit.NONE
     # Nodes without neighbours may have no line, but then most nodes still have one.
-    return named == heads or (len(lengths) > 2 and None not in map(whole, named) and len(named) < 2 * len(heads))
+    if lengths != {2, 3} and (named == heads or (len(lengths) > 2 and None not in map(whole, named))):
+        return Fit.VALUES
+    return Fit.SHAPE if named == heads or (len(lengths) > 2 and not any(map(is_value, named))) else Fit.NONE
 
 
 def read_adjacency_list(rows: list[Row], reading: Reading) -> Document:

@@ -4,7 +4,7 @@ import csv
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from lcg_core.errors import InputError
@@ -16,7 +16,6 @@ FENCE = re.compile(r"[ \t]*(```|~~~)")
 RULE = re.compile(r"(?=.*(?:--|==|\|:?-:?\|))[-=+|: ]+")  # This is the line under a Markdown table's header.
 JSON_LINE = re.compile(r'\s*\{\s*".*\}\s*')
 NUMERAL = re.compile(r"[-+−(]?[\d.][\d.,]*+\S*")
-UNEVEN = ". If each line has a node and its neighbours, pass --format adjlist"
 SAMPLED_LINES = 200  # The delimiter is chosen from this many.
 
 
@@ -35,11 +34,31 @@ class Row:
 
 @dataclass(frozen=True)
 class Cells:
-    """`rows` leave out comments and empty rows. `comments` are those above the first row, split as a row is."""
+    """`rows` leave out comments and empty rows. `comments` are those above the first row, split as a row is.
+
+    `empty` are the lines that have delimiters and nothing else.
+    """
 
     rows: list[Row]
     comments: tuple[Row, ...] = ()
     origin: str = ""
+    empty: tuple[int, ...] = ()
+
+    def with_empty(self, body: list[Row]) -> list[Row]:
+        """Put back the empty rows of a table without labels, whose blanks are no link: they heard nothing."""
+        above = self.rows[: len(self.rows) - len(body)]
+        empty = [Row(line, [""] * len(body[0].cells)) for line in self.empty if not above or line > above[-1].line]
+        return sorted(body + empty, key=lambda row: row.line)
+
+
+def column_of(rows: Sequence[Row], k: int) -> list[str]:
+    return [row.cells[k] if k < len(row.cells) else "" for row in rows]
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    """Return the commonest number of cells. Of two that are as common, take the one that makes a square."""
+    counts = Counter(len(row.cells) for row in reversed(rows))
+    return max(counts, key=lambda width: (counts[width], width == len(rows)))
 
 
 def split_text(text: str, by_header: bool = False) -> Cells:
@@ -67,7 +86,7 @@ def split_text(text: str, by_header: bool = False) -> Cells:
             rows.append(Row(number, _cells(line, delimiter, number)))
         elif not rows and (comment := start.lstrip("#% ").replace('"', "")):
             comments.append(Row(number, _cells(comment, delimiter, number)))
-    return Cells(trimmed(rows), tuple(comments))
+    return Cells(trimmed(rows), tuple(comments), empty=tuple(row.line for row in rows if not any(row.cells)))
 
 
 def trimmed(rows: list[Row]) -> list[Row]:

@@ -1,17 +1,15 @@
 """A list is a table with a row for each pair, reading or device. This holds one by its columns."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from lcg_core.errors import InputError
-from lcg_core.formats.names import ID_WORDS, listed, vocabulary, words
-from lcg_core.formats.tables.cells import UNEVEN, Row
-from lcg_core.formats.tables.numbers import is_value, value, whole
+from lcg_core.formats.names import ID_WORDS, TRAFFIC_WORDS, listed, vocabulary, words
+from lcg_core.formats.tables.cells import Row, column_of
+from lcg_core.formats.tables.numbers import is_text, is_value, number, value, whole
 
 TOTALS = re.compile(r"((grand )?totals?|sum|average|mean):?", re.IGNORECASE)
 NETWORK_WORDS = vocabulary("drop graph network topology scenario instance snapshot layout realization realisation")
@@ -49,13 +47,17 @@ class Column:
     def is_whole(self) -> bool:
         return all(whole(cell) is not None for cell in self.distinct if cell)
 
-    def values(self) -> NDArray[np.inexact]:
-        """Return the cells as numbers, with NaN for a blank."""
-        known = {cell: value(cell) for cell in self.distinct}
-        if None in known.values():
-            line, cell = next(row for row in zip(self.lines, self.cells, strict=True) if known[row[1]] is None)
-            raise InputError(f"line {line}, {self}: {cell!r:.40} is not a number")
-        return np.array([known[cell] for cell in self.cells])
+    @cached_property
+    def is_text(self) -> bool:
+        return is_text(self.distinct)
+
+    def amounts(self) -> list[float]:
+        """Return the cells as numbers, none of which may be missing."""
+        known = {cell: number(cell) for cell in self.distinct}
+        for line, cell in zip(self.lines, self.cells, strict=True):
+            if not math.isfinite(found if (found := known[cell]) is not None else math.nan):
+                raise InputError(f"line {line}: {self} needs a number, not {cell!r:.40}")
+        return [known[cell] or 0.0 for cell in self.cells]
 
 
 @dataclass(frozen=True)
@@ -82,11 +84,10 @@ class Listing:
         for row in self.rows if lengths != {width} else ():
             if 2 * len(row.cells) < width or len(row.cells) > len(names) > 0:
                 raise InputError(
-                    f"line {row.line}: {len(row.cells)} entries, where the table has {len(names) or width}{UNEVEN}"
+                    f"line {row.line}: {len(row.cells)} entries, where the table has {len(names) or width}"
                 )
-            row.cells += [""] * (width - len(row.cells))
         lines, names = [row.line for row in self.rows], names or [""] * width
-        return [Column(k, name, [row.cells[k] for row in self.rows], lines) for k, name in enumerate(names)]
+        return [Column(k, name, column_of(self.rows, k), lines) for k, name in enumerate(names)]
 
     @property
     def caption(self) -> str:
@@ -111,6 +112,10 @@ class Listing:
             if self.header
             else f"{len(self.columns)} columns"
         )
+
+    @staticmethod
+    def traffic(columns: Sequence[Column]) -> Column | None:
+        return next((c for c in columns if c.words & TRAFFIC_WORDS and not c.is_text and any(c.cells)), None)
 
     def left_over(self, used: Sequence[Column], chosen: bool) -> tuple[str, ...]:
         """Return a warning that names the columns that were not used. Stop if one of them tells networks apart."""

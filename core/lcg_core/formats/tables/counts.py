@@ -1,6 +1,5 @@
 """This finds a first line that counts the messages and the pairs, as courses and contests write it."""
 
-from lcg_core.errors import InputError
 from lcg_core.formats.document import Reading
 from lcg_core.formats.tables.cells import Row
 from lcg_core.formats.tables.header import header_or_pair
@@ -12,7 +11,8 @@ LEAST_SORTED_ROWS = 4  # Fewer rows than this are often in order by chance.
 def split_counts(rows: list[Row], reading: Reading) -> tuple[list[Row], int | None]:
     """Return the rows of pairs, and the number of messages if a line above them states it.
 
-    The counts are `N`, `N M` or `N N M` for N messages and M pairs. N and M may have a line each.
+    The counts are `N`, `N M` or `N N M` for N messages and M pairs. N and M may have a line each. A lone number
+    that equals the number of pairs counts those.
     """
     lines = 2 if len(rows) > 2 and rows[0].filled == rows[1].filled == 1 else 1
     top, body = [whole(cell) for row in rows[:lines] for cell in row.cells if cell], rows[lines:]
@@ -20,11 +20,16 @@ def split_counts(rows: list[Row], reading: Reading) -> tuple[list[Row], int | No
         return rows, None
     counts = [count or 0 for count in top]
     size, pairs, named = counts[0], counts[-1], _least_messages(body)
+    distinct = len({cell for row in body for cell in row.cells[:2]})
     if len(counts) == 1:
-        if size == len(body) > named and not reading.header:
-            raise InputError(f"line {rows[0].line}: {size} could count the messages (--header) or the pairs", "header")
-        return (body, size) if size >= named else (body if reading.header or size == len(body) else rows, None)
-    agrees = size >= named and set(counts[:-1]) == {size} and pairs in (len(body), len(body) / 2, 2 * len(body))
+        if size == len(body) != named:
+            return body, None
+        return (body, size) if size >= named or size == distinct else (body if reading.header else rows, None)
+    agrees = (
+        (size >= named or (size == distinct and named > 2 * size))
+        and set(counts[:-1]) == {size}
+        and pairs in (len(body), len(body) / 2, 2 * len(body))
+    )
     if reading.header:
         return body, size if agrees else None
     is_unlike_a_pair = lines > 1 or len(counts) != body[0].filled or whole(body[0].cells[0]) is None

@@ -1,7 +1,5 @@
 """This finds the header of a list, and the titles above it."""
 
-import re
-
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Reading
 from lcg_core.formats.names import (
@@ -15,6 +13,7 @@ from lcg_core.formats.names import (
     coordinate,
     device,
     role_in,
+    series,
     words,
 )
 from lcg_core.formats.tables.cells import Cells, Row
@@ -26,12 +25,14 @@ CHECKED_ROWS = 1000  # A name that comes up again within this many rows is a lab
 MOST_CAPTION_WORDS = 6  # A longer line is prose, whose order of words says nothing about the columns.
 
 
-def known_header(cells: Cells, asked: str | None) -> Listing | None:
-    """Find a header by its names: those in `asked`, a source and a receiver, or coordinates.
+def known_header(cells: Cells, reading: Reading) -> Listing | None:
+    """Find a header by its names: those in `--columns`, a source and a receiver, or coordinates.
 
     It may be the last comment, as `numpy.savetxt` writes it.
     """
-    rows, comments = cells.rows, cells.comments
+    if reading.header is False:
+        return None
+    rows, comments, asked = cells.rows, cells.comments, reading.columns
     wanted = {name.strip().lower() for name in asked.split(",")} if asked else set()
     for i, row in enumerate(rows[:MOST_TITLE_ROWS]):
         below = rows[i + 1 : i + MOST_TITLE_ROWS] or [row]
@@ -71,15 +72,11 @@ def _names_columns(row: Row, rows: list[Row], wanted: set[str]) -> bool:
     if all(map(is_value, set(names[1:]))):
         return False
     roles, places = column_roles(names), [coordinate(name) for name in names]
-    is_square = len(rows) == len(names) + 1 > 3 and all(map(is_value, rows[-1].cells))
     if len({place.axis for place in places if place} - {"z"}) >= 2:
-        if is_square and all(role_in(words(name)) is None for name in names):
-            return False  # These label a matrix, as `north` and `east` may.
         telling = {name for name, place in zip(names, places, strict=True) if place}
     elif SOURCE in roles and DESTINATION in roles and (len(roles) == 2 or len(set(roles[1:])) > 1):
         telling = {name for name, role in zip(names, roles, strict=True) if role is not None}
-        is_topology = is_square and all(whole(cell) in (0, 1) for other in rows[1:] for cell in other.cells)
-        if is_topology or (any(map(_is_device, telling)) and any(map(_is_device, rows[-1].cells))):
+        if any(map(_is_device, telling)) and any(map(_is_device, rows[-1].cells)):
             return False
     else:
         return False
@@ -125,22 +122,15 @@ def _is_header(top: Row, body: list[Row]) -> bool:
     names, labels = top.cells[:2], {cell for row in body for cell in row.cells[:2]}
     if any(map(is_value, top.cells)) or not labels.isdisjoint(names):
         return False
-    own, series = set(map(_series, names)), set(map(_series, labels))
-    if own <= series - {"word"}:
+    own, kinds = set(map(series, names)), set(map(series, labels))
+    if own <= kinds - {"word"}:
         return False
     known = ID_WORDS | NODE_WORDS | ORDER_WORDS
     if all(column_role(name) is not None or not known.isdisjoint(words(name)) for name in names):
         return True
-    if len(series) == 1 and own.isdisjoint(series) and len(labels) > 2:
+    if len(kinds) == 1 and own.isdisjoint(kinds) and len(labels) > 2:
         return True
     raise header_or_pair(top, "a header")
-
-
-def _series(label: str) -> str:
-    """Reduce the labels of one series, such as `AP1` and `AP20`, to the same text."""
-    if any(map(str.isdecimal, label)):
-        return re.sub(r"\d+", "0", label)
-    return "word" if len(label) > 1 else "A" if label.isupper() else "a"
 
 
 def _check_order(title: Row) -> None:

@@ -1,25 +1,50 @@
-"""This chooses the reader for a table, by its header and its shape."""
+"""This chooses the reader for a table. Each layout says how well the table fits it, and a clear winner is taken."""
 
 import re
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
+from lcg_core.errors import InputError
 from lcg_core.formats.document import Found, Reading
-from lcg_core.formats.networks.matrix import read_matrix
-from lcg_core.formats.tables.adjacency_list import is_adjacency_list, read_adjacency_list
-from lcg_core.formats.tables.cells import Cells, Row, split_text
-from lcg_core.formats.tables.columns import Listing
-from lcg_core.formats.tables.grid import parse_grid
-from lcg_core.formats.tables.header import MOST_TITLE_ROWS, known_header, own_header
-from lcg_core.formats.tables.numbers import count_up, is_value, number, value, whole
-from lcg_core.formats.tables.pair_list import read_pair_list
-from lcg_core.formats.tables.position_list import is_position_list, read_position_list
-from lcg_core.formats.tables.receiver_list import is_receiver_header, read_receiver_list
+from lcg_core.formats.tables.adjacency_list import match_adjacency_list
+from lcg_core.formats.tables.cells import Cells, split_text
+from lcg_core.formats.tables.fit import Fit, Match
+from lcg_core.formats.tables.grid import match_matrix
+from lcg_core.formats.tables.metis import match_metis
+from lcg_core.formats.tables.pair_list import match_pair_list
+from lcg_core.formats.tables.position_list import match_position_list
+from lcg_core.formats.tables.receiver_list import is_receiver_header, match_receiver_list
 from lcg_core.formats.tables.sheet import split_sheet
+from lcg_core.formats.tables.survey import match_survey
+from lcg_core.problem.gains import check_links
 from lcg_core.runtime.collector import no_full_collections
 
-TELLING_ROWS = 100  # The last rows of a table tell a list from a matrix as well as all of them do.
+
+class Layout(NamedTuple):
+    """`what` names the layout in a message, with the flag that chooses it."""
+
+    what: str
+    match: Callable[[Cells, Reading], Match]
+
+
+LAYOUTS = {
+    "receivers": Layout("a table of receivers", match_receiver_list),
+    "positions": Layout("positions (--gains positions)", match_position_list),
+    "edges": Layout("a list of pairs (--format edges)", match_pair_list),
+    "survey": Layout("a survey of clients and sources (--format survey)", match_survey),
+    "matrix": Layout("a matrix (--format matrix)", match_matrix),
+    "adjlist": Layout("a node and its neighbours on each line (--format adjlist)", match_adjacency_list),
+    "metis": Layout("a METIS graph (--format metis)", match_metis),
+}
+LISTS = ("receivers", "positions", "edges")
+HEADED = (*LISTS, "survey")
 
 
 def read_text_table(text: str, reading: Reading) -> Found:
+    # A matrix has as many lines as numbers on its last, where the first number may be a label.
+    last = re.findall(r"[^\s,;|]*\d(?:,\d+(?=[\s;|]))?[^\s,;|]*", text[text.rstrip().rfind("\n") + 1 :])
+    if reading.needs_gains and last:
+        check_links(min(text.count("\n") + 1, len(last) - last[0].strip('"').isalnum()), planned=True)
     with no_full_collections():  # Walking the rows again and again makes a long table slower than linear.
         return read_table(split_text(text, by_header=is_receiver_header(_first_words(text))), reading)
 
@@ -34,58 +59,33 @@ def read_workbook(data: bytes, reading: Reading) -> Found:
 
 
 def read_table(cells: Cells, reading: Reading) -> Found:
-    if reading.format == "matrix":
-        return read_matrix(parse_grid(cells), reading)
-    if reading.format == "adjlist":
-        return read_adjacency_list(cells.rows, reading)
-    for i, row in enumerate(
-        cells.rows[:MOST_TITLE_ROWS] if reading.header is not False and not reading.columns else ()
-    ):
-        if is_receiver_header(row.cells):
-            return read_receiver_list(row, cells.rows[i + 1 :], reading)
-    if reading.header is not False and (listing := known_header(cells, reading.columns)):
-        return read_listing(listing, reading)
-    if reading.format == "edges" or reading.columns or reading.header is not None:
-        return read_listing(own_header(cells, reading), reading)
-    if not reading.expects_gains and is_adjacency_list(cells.rows):
-        return read_adjacency_list(cells.rows, reading)
-    if reading.gains != "positions" and _is_list(cells.rows, reading):
-        return read_listing(own_header(cells, reading), reading)
-    return read_matrix(parse_grid(cells), reading)
+    if (best := best_match(cells, reading)).fit == Fit.NONE and _allowed(reading) is LAYOUTS:
+        raise InputError(
+            f"line {cells.rows[-1].line}: LCG does not know the layout of {cells.rows[-1]}. The tables that it reads "
+            "are pairs, adjacency lists, matrices, surveys, measurements, positions and receivers"
+        )
+    return best.read()
 
 
-def read_listing(listing: Listing, reading: Reading) -> Found:
-    return (read_position_list if is_position_list(listing, reading) else read_pair_list)(listing, reading)
+def best_match(cells: Cells, reading: Reading, among: Collection[str] = LAYOUTS) -> Match:
+    """Return the layout that fits best. If several fit equally well, reading stops and lists them."""
+    if unheard := {code for code in reading.codes if isinstance(code, str)}:
+        for row in cells.rows:
+            row.cells = ["NaN" if cell.lower() in unheard else cell for cell in row.cells]
+    allowed = [name for name in _allowed(reading) if name in among]
+    matches = {name: LAYOUTS[name].match(cells, reading) for name in allowed}
+    fit = max((match.fit for match in matches.values()), default=Fit.NONE)
+    if len(best := [name for name, match in matches.items() if match.fit == fit]) > 1 and fit > Fit.NONE:
+        raise InputError(f"the table could be {', or '.join(LAYOUTS[name].what for name in best)}", "format")
+    return matches["edges" if "edges" in best else best[0]]
 
 
-def _is_list(rows: list[Row], reading: Reading) -> bool:
-    """Say whether a table lists pairs. A matrix is square, so only one of up to 3 × 3 could look alike."""
-    last = rows[-1].cells
-    if len(last) > 2 and last[2].startswith("{"):
-        return True
-    if len(last) == 1:
-        return len(rows) > 1 and len(rows[-2].cells) == 2
-    if value(last[1]) is None and (len(last) <= 3 or len(rows) > len(last) or value(last[2]) is None):
-        return True
-    if len(last) > max(3, len(rows) - 2):
-        return False
-    data = [row.cells for row in rows[-TELLING_ROWS - len(last) :] if any(map(is_value, row.cells[1:]))]
-    if len(last) == 2:
-        return _is_list_of_two(data, reading)
-    if not data or all(number(cell) in (0, 1) for cells in data[count_up(data[0]) :] for cell in cells):
-        return False
-    if not rows[0].cells[0] and len(rows[0].cells) == len(last):  # pandas leaves a blank over its index.
-        return len(rows) > len(last)
-    return len(data) > len(last) + 1 or (len(data) == 4 and len(last) == 3 and all(data[0]) and not count_up(data[0]))
-
-
-def _is_list_of_two(data: list[list[str]], reading: Reading) -> bool:
-    if len(data) == 1 and not is_value(data[0][0]) and (number(data[0][1]) == 1 or reading.expects_gains):
-        return False  # This is one labelled link.
-    if len(data) != 2 and not (len(data) == 3 and data[0] == ["0", "1"]):
-        return True
-    square = [[whole(cell) for cell in cells] for cells in data[-2:]]
-    has_fractions = any(is_value(cell) and whole(cell) is None for cells in data for cell in cells)
-    if reading.expects_gains or reading.transpose or has_fractions:
-        return False
-    return not (square[0][0] == square[1][1] == 1 and {square[0][1], square[1][0]} <= {0, 1})
+def _allowed(reading: Reading) -> Collection[str]:
+    """Return the layouts that the flags leave open."""
+    if reading.format in LAYOUTS and reading.format != "edges":
+        return [reading.format]
+    if reading.format == "edges" or reading.columns:
+        return LISTS
+    if reading.gains == "positions":
+        return ("positions", "matrix")
+    return LAYOUTS if reading.header is None else HEADED

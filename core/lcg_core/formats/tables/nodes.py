@@ -8,7 +8,8 @@ from lcg_core.errors import InputError
 from lcg_core.formats.names import natural
 from lcg_core.formats.tables.numbers import BLANKS, is_value, whole
 
-MOST_UNLISTED = 1000  # Numbers with more gaps than this, and than there are numbers, are labels.
+LEAST_ID = 10  # Numbers that start here are ids, as 101 and 102 are.
+MOST_UNLISTED, SPARSEST = 20, 4  # Numbers from 0 or 1 are ids too, if they span this many and so many for each.
 NO_LABEL = BLANKS | {"#N/A", "N/A", "NaN", "nan"}
 STRAY = re.compile(r"[^\[({]*[\])}].*|[\[({][^\])}]*|[\[{].*[\]}]|.*[;=]")  # This is a piece of code, and no label.
 
@@ -23,13 +24,17 @@ class Nodes:
     first: int = 0
 
     def __str__(self) -> str:
-        return "labelled" if self.labels else f"numbered from {self.first}"
+        gaps = self.count - len(set(self.index.values()))
+        return "labelled" if self.labels else f"numbered from {self.first}" + f" with {gaps:,} unlisted" * bool(gaps)
 
 
-def number_nodes(names: Collection[str], line_of: Callable[[set[str]], tuple[int, str]], gaps: bool = True) -> Nodes:
-    """Whole numbers count from 0 if there is a 0, and otherwise from 1. With `gaps`, one that is left out is a node.
+def number_nodes(
+    names: Collection[str], line_of: Callable[[set[str]], tuple[int, str]], count: int | None = None
+) -> Nodes:
+    """Whole numbers count from 0 if there is a 0, and otherwise from 1, unless they are too sparse and so are labels.
 
-    `line_of` finds the first of some faulty names in the file.
+    A number that is left out is a node too, within `count` if that is known. `line_of` finds the first of some faulty
+    names in the file.
     """
     numbers = {name: whole(name) for name in names}
     numeric = sum(numbers[name] is not None or is_value(name) for name in names)
@@ -41,8 +46,9 @@ def number_nodes(names: Collection[str], line_of: Callable[[set[str]], tuple[int
         values = {name: value for name, value in numbers.items() if value is not None}
         distinct = sorted(set(values.values()))
         first = min(distinct[0], 1)
-        if distinct[-1] - first < len(distinct) + (max(MOST_UNLISTED, len(distinct)) if gaps else 0):
-            return Nodes({name: value - first for name, value in values.items()}, distinct[-1] - first + 1, first=first)
+        size, usual = distinct[-1] - first + 1, MOST_UNLISTED + SPARSEST * len(distinct) if distinct[0] <= 1 else 0
+        if size <= (count or max(usual, 2 * len(distinct) * (distinct[0] < LEAST_ID), LEAST_ID - 1)):
+            return Nodes({name: value - first for name, value in values.items()}, size, first=first)
         place = {value: i for i, value in enumerate(distinct)}
         return Nodes({name: place[value] for name, value in values.items()}, len(place), tuple(map(str, distinct)))
     if faulty := {name for name in names if STRAY.fullmatch(name) or name in NO_LABEL}:

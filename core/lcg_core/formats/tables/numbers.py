@@ -2,9 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lcg_core.errors import InputError
+from lcg_core.formats.names import listed
 from lcg_core.formats.tables.cells import Row
 
 UNSIGNED = r"(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[ed][+-]?\d++)?"
@@ -15,6 +19,13 @@ FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # East Asian k
 TRUTH = {"true": 1.0, "false": 0.0}
 ANSWERS = {"yes": 1.0, "no": 0.0, "y": 1.0, "n": 0.0}
 BLANKS = frozenset(["", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "<na>", "null", "none"])
+# Surveyors and instruments write these where nothing was heard. The first is a level under the instrument's floor.
+UNHEARD = re.compile(
+    r"(?:<=?|≤) ?[-−–+]?[\d.,]+(?: ?dbm?)?|n[./]?d\.?|n\.a\.?|nil|unheard|undetected|missing"
+    r"|no[ _]?(?:signal|link|data)|not[ _]?(?:heard|detected|found|seen)|out[ _]of[ _]range",
+    re.IGNORECASE,
+)
+BLOCK = 2**16  # Among this many cells, each spelling is read once.
 MOST_DIGITS = 15  # A float holds a whole number of this many exactly.
 
 
@@ -30,7 +41,7 @@ def value(cell: str) -> complex | None:
     """Read a matrix's entry: a real or a complex number, or NaN for any spelling of a blank."""
     if (real := number(cell)) is not None:
         return real
-    if cell.lower() in BLANKS:
+    if is_blank(cell):
         return math.nan
     found = COMPLEX.fullmatch(cell.translate(SIGNS).removeprefix("(").removesuffix(")"))
     return complex(_float(found[1] or "0"), _float(found[2].replace(" ", ""))) if found else None
@@ -38,7 +49,18 @@ def value(cell: str) -> complex | None:
 
 def is_value(cell: str) -> bool:
     """Say whether the cell holds a number, and not text or a blank."""
-    return value(cell) is not None and cell.lower() not in BLANKS
+    return value(cell) is not None and not is_blank(cell)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in BLANKS or bool(UNHEARD.fullmatch(cell))
+
+
+def is_text(cells: Iterable[str]) -> bool:
+    """Say whether cells are labels or notes. One word among numbers, however often it stands, is a gap in them."""
+    distinct = set(cells)
+    numbers = list(filter(is_value, distinct))
+    return sum(value(cell) is None for cell in distinct) > len(numbers) and None not in map(whole, numbers)
 
 
 def truth(cell: str) -> bool | None:
@@ -61,17 +83,22 @@ def count_up(cells: Sequence[str], least: int = 0) -> bool:
     return len(cells) >= least and start in (0, 1) and all(whole(cell) == i for i, cell in enumerate(cells, start))
 
 
-def values_in(row: Row, start: int, stop: int) -> list[complex]:
-    """Read some cells of a row as a matrix's entries, or name the first that is none."""
-    cells = row.cells[start:stop]
-    known = {cell: found for cell in set(cells) if (found := value(cell)) is not None}
-    try:
-        return [known[cell] for cell in cells]
-    except KeyError as error:
-        (cell,) = error.args
-        raise InputError(
-            f"line {row.line}, column {start + cells.index(cell) + 1}: {cell!r:.40} is not a number"
-        ) from None
+def values_in(rows: Sequence[Row], places: Sequence[int]) -> tuple[NDArray[np.inexact], tuple[str, ...]]:
+    """Read some columns as numbers, with NaN for no link, and say which words stood for that. Name any other word."""
+    blocks, spelt, step = [], set[str](), BLOCK // len(places) + 1
+    for first in range(0, len(rows), step):
+        cells = [row.cells[k] if k < len(row.cells) else "" for row in rows[first : first + step] for k in places]
+        known = {cell: value(cell) for cell in set(cells)}
+        if None in known.values():
+            at, cell = next((at, cell) for at, cell in enumerate(cells) if known[cell] is None)
+            place = f"line {rows[first + at // len(places)].line}, column {places[at % len(places)] + 1}"
+            # Among ones and zeros a word may as well stand for a link, and a word with a digit is a slip.
+            is_code = not (set(known.values()) <= {0, 1, None, math.nan} or re.search(r"\d", cell))
+            advice = f". If it stands for no link, pass --no-link {cell!r:.40}" * is_code
+            raise InputError(f"{place}: {cell!r:.40} is not a number{advice}")
+        spelt.update(cell for cell, found in known.items() if found is math.nan and UNHEARD.fullmatch(cell))
+        blocks.append(np.array([known[cell] for cell in cells]).reshape(-1, len(places)))
+    return np.concatenate(blocks), (f"took {listed(sorted(spelt))} for no link",) if spelt else ()
 
 
 def _float(text: str) -> float:

@@ -1,14 +1,21 @@
 """This finds the two columns of a list that hold its pairs."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from lcg_core.errors import InputError
+from lcg_core.formats.document import Reading
 from lcg_core.formats.names import DESTINATION, ID_WORDS, ORDER_WORDS, QUANTITY_WORDS, SOURCE, column_roles, vocabulary
+from lcg_core.formats.tables.cells import column_of, usual_width
 from lcg_core.formats.tables.columns import Column, Listing
-from lcg_core.formats.tables.numbers import count_up, whole
+from lcg_core.formats.tables.fit import TELLING_ROWS, Fit
+from lcg_core.formats.tables.numbers import count_up, is_value, number, whole
 
 INDEX_WORDS = ID_WORDS | vocabulary("edge arc pair row conflict unnamed 0")
+MOST_COMPARED = 12  # A pair stands among this many first columns.
+PHRASE = re.compile(r"^[-\d.]+ \S+ | \S*[:=$(]\S* ")  # This is part of a script or of a log's line, and no label.
 LEAST_INDEX_ROWS = 4  # In fewer rows, the sources often all differ by chance.
 
 
@@ -19,6 +26,45 @@ class Ends:
     source: Column
     destination: Column
     is_vague: bool = False
+
+
+def pairs_fit(listing: Listing, reading: Reading) -> Fit:
+    """A list has two columns that name nodes in the same way. With no header, only numbers stand beside them."""
+    rows = listing.rows[-TELLING_ROWS:]
+    width = usual_width(rows) if rows else 0
+    columns = [column_of([row for row in rows if len(row.cells) == width], k) for k in range(width)]
+    kinds = list(map(_kind, columns))
+    names = listing.header.cells if listing.header else []
+    roles = column_roles(names)[::-1]  # R has no name for the first column.
+    if {role for role, kind in zip(roles, kinds[::-1] or roles, strict=False) if kind != "level"} >= {
+        SOURCE,
+        DESTINATION,
+    }:
+        return Fit.NAMES
+    ends = [k for k, kind in enumerate(kinds) if kind in ("number", "label")][:MOST_COMPARED]
+    shared = [(a, b) for a, b in combinations(ends, 2) if set(columns[a]) & set(columns[b]) - {""}]
+    if not shared and all(kinds[a] != kinds[b] for a, b in pairwise(ends)):
+        return Fit.NONE
+    if width > 2 and all(number(cell) in (0, 1, None) for column in columns for cell in set(column)):
+        return Fit.SHAPE if kinds.count("label") > 1 and "{}" not in rows[-1].cells[:2] else Fit.NONE
+    is_label = {k for k in ends if kinds[k] == "label" and not columns[k][0].startswith("{")}
+    if (
+        not names
+        and width > 3
+        and len(is_label) > 0
+        and not any(is_label <= {0, *pair} >= set(pair) <= is_label for pair in shared)
+    ):
+        return Fit.NONE
+    if not (names or shared) and any(PHRASE.search(cell) for k in is_label for cell in columns[k]):
+        return Fit.NONE
+    is_numbered = any(kinds[a] == "label" or {"0", "1"} & {*columns[a], *columns[b]} for a, b in shared)
+    return Fit.VALUES if reading.expects_gains and is_numbered and len(rows) > width + 1 else Fit.SHAPE
+
+
+def _kind(cells: list[str]) -> str:
+    """Say what most cells of a column are: a node's number, a label, a level, or blank."""
+    kinds = Counter("number" if whole(c) is not None else "level" if is_value(c) else "label" * bool(c) for c in cells)
+    return kinds.most_common(1)[0][0]
 
 
 def pair_columns(listing: Listing) -> Ends:
@@ -38,13 +84,9 @@ def pair_columns(listing: Listing) -> Ends:
     return Ends(first, second, is_vague=not known and (_is_backwards(first, second) or not _are_twins(first, second)))
 
 
-def _unclear(
-    listing: Listing, choices: str = "name the source's and the receiver's, as in --columns 1,2"
-) -> InputError:
+def _unclear(listing: Listing, choices: str = "name the source's and the receiver's with --columns") -> InputError:
     return InputError(
-        f"the table has {listing.described}, and it is not clear which hold the pairs: {choices}. "
-        "For other layouts there are --format adjlist and --gains positions",
-        "columns",
+        f"the table has {listing.described}, and it is not clear which hold the pairs: {choices}", "columns"
     )
 
 

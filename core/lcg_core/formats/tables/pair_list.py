@@ -10,15 +10,28 @@ from numpy.typing import NDArray
 
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Found, Reading
-from lcg_core.formats.names import ID_WORDS, LEVEL_WORDS, QUANTITY_WORDS, listed, vocabulary
+from lcg_core.formats.names import (
+    ID_WORDS,
+    LEVEL_WORDS,
+    QUANTITY_WORDS,
+    SOURCE,
+    listed,
+    role_in,
+    survey_role,
+    vocabulary,
+)
 from lcg_core.formats.networks.links import ASK_FOR_LINKS, device_roles
 from lcg_core.formats.networks.measurements import Measurements, read_measurements
 from lcg_core.formats.networks.pairs import Habit, Pairs, read_pairs
+from lcg_core.formats.tables.cells import Cells
 from lcg_core.formats.tables.columns import Column, Listing
 from lcg_core.formats.tables.counts import split_counts
+from lcg_core.formats.tables.fit import Fit, Match
+from lcg_core.formats.tables.header import known_header, own_header
 from lcg_core.formats.tables.nodes import Nodes, number_nodes
-from lcg_core.formats.tables.numbers import is_value, truth
-from lcg_core.formats.tables.pair_columns import Ends, pair_columns
+from lcg_core.formats.tables.numbers import is_value, truth, values_in
+from lcg_core.formats.tables.pair_columns import Ends, pair_columns, pairs_fit
+from lcg_core.formats.tables.survey import with_traffic
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Ints
 
@@ -40,7 +53,7 @@ class PairList:
     pairs: Ints
 
     @classmethod
-    def of(cls, listing: Listing, ends: Ends, others: list[Column], gaps: bool = True) -> Self:
+    def of(cls, listing: Listing, ends: Ends, others: list[Column], count: int | None = None) -> Self:
         columns = ends.source, ends.destination
 
         def line_of(names: set[str]) -> tuple[int, str]:
@@ -49,7 +62,7 @@ class PairList:
 
         if "" in (names := ends.source.distinct | ends.destination.distinct):
             raise InputError(f"line {line_of({''})[0]}: expected a pair of messages, and one of them is blank")
-        nodes = number_nodes(names, line_of, gaps)
+        nodes = number_nodes(names, line_of, count)
         pairs = np.column_stack([np.fromiter(map(nodes.index.__getitem__, c.cells), np.int64) for c in columns])
         return cls(listing, ends, others, nodes, pairs)
 
@@ -71,11 +84,26 @@ class PairList:
         return self.nodes.labels is not None and device_roles(self.nodes.labels) is not None
 
 
+def match_pair_list(cells: Cells, reading: Reading) -> Match:
+    named = known_header(cells, reading)
+
+    def read() -> Found:
+        return read_pair_list(named or own_header(cells, reading), reading)
+
+    if reading.columns:
+        return Match(Fit.NAMES, read)
+    try:
+        listing = named or own_header(cells, reading)
+    except InputError:  # The first line may be a header or a pair, which reading asks about.
+        listing = Listing(cells.rows[1:], cells.rows[0])
+    return Match(pairs_fit(listing, reading), read)
+
+
 def read_pair_list(listing: Listing, reading: Reading) -> Found:
     rows, messages = (listing.rows, None) if listing.header else split_counts(listing.rows, reading)
     if short := next((row for row in rows if len(row.cells) < 2), None):
-        raise InputError(f"line {short.line}: expected a pair of messages, not {short}: see --format adjlist")
-    listing = replace(listing, rows=rows)
+        raise InputError(f"line {short.line}: expected a pair of messages, not {short}")
+    is_counted, listing = rows is not listing.rows, replace(listing, rows=rows)
     if reading.columns:
         if len(chosen := listing.chosen(reading.columns)) not in (2, 3):
             raise InputError(
@@ -85,26 +113,37 @@ def read_pair_list(listing: Listing, reading: Reading) -> Found:
     else:
         ends = pair_columns(listing)
         others = [column for column in listing.columns if column not in (ends.source, ends.destination)]
-    table = PairList.of(listing, ends, others)
+    table = PairList.of(listing, ends, others, messages)
     if level := _level(table, reading):
-        return _measurements(PairList.of(listing, ends, others, gaps=False), level, reading)
-    return _conflicts(table, messages, reading)
+        return _measurements(PairList.of(listing, ends, others, len(table.nodes.index)), level, reading)
+    return _conflicts(table, is_counted, messages, reading)
 
 
 def _measurements(table: PairList, level: Column, reading: Reading) -> Gains:
-    _check_roles(table.ends, None, reading)
-    nodes, listing = table.nodes, table.listing
+    ends, nodes, listing = table.ends, table.nodes, table.listing
+    _check_roles(ends, None, reading)
     devices = nodes.labels or [str(nodes.first + i) for i in range(nodes.count)]
-    doubts = listing.left_over([table.ends.source, table.ends.destination, level], bool(reading.columns))
+    levels, doubts = values_in(listing.rows, [level.place])
     caption = f"{level.cells[0]} {level.name if level.words & LEVEL_WORDS else listing.caption}"
-    return read_measurements(Measurements(devices, table.pairs, level.values(), caption, doubts), reading)
+    names = (ends.source.name, ends.destination.name) if listing.header else None
+    measured = Measurements(devices, table.pairs, levels[:, 0], caption, doubts, names)
+    gains, used = read_measurements(measured, reading), [ends.source, ends.destination, level]
+    if reading.needs_gains and not reading.links and (traffic := listing.traffic(table.others)):
+        asked = sorted(set(zip(table.pairs[:, 1].tolist(), traffic.amounts(), strict=True)))
+        if len(asked) == len(gains.decibels) == len(ends.destination.distinct):  # Each client has one figure.
+            gains, used = with_traffic(gains, traffic, [amount for _, amount in asked]), [*used, traffic]
+    return replace(gains, notes=gains.notes + listing.left_over(used, bool(reading.columns)))
 
 
-def _conflicts(table: PairList, messages: int | None, reading: Reading) -> Document:
+def _conflicts(table: PairList, is_counted: bool, messages: int | None, reading: Reading) -> Document:
     """`messages` is the number that a line of counts stated."""
     listing, ends, nodes, pairs = table.listing, table.ends, table.nodes, table.pairs
     kind = f"an edge list, {nodes}"
-    habit: Habit = "usually directed" if messages is None else "unknown"
+    habit: Habit = (
+        "unknown"
+        if is_counted and (messages or not reading.header or listing.rows[0].cells[2:])
+        else "usually directed"
+    )
     if listing.header or table.others or reading.columns:
         kind += f", from {ends.source} to {ends.destination}"
     kept = np.ones(len(pairs), bool)
@@ -123,6 +162,8 @@ def _conflicts(table: PairList, messages: int | None, reading: Reading) -> Docum
         kind += ", under a line of counts"
         if nodes.labels and messages != nodes.count:
             raise InputError(f"the first line counts {messages:,} messages, and the pairs name {nodes.count:,}")
+    elif is_counted and not reading.header:
+        kind += ", under a count of its lines"
     elif not listing.header and listing.rows[0].cells == ["0", "1"] and len(pairs) > 2 and pairs[1:].all():
         doubts += (f"took line {listing.rows[0].line} for a pair: if it is pandas' header, pass --header",)
     return read_pairs(Pairs(kind, messages or nodes.count, pairs, habit, nodes.labels, nodes.first, doubts), reading)
@@ -138,8 +179,11 @@ def _both_ways(column: Column) -> NDArray[np.bool_]:
 def _level(table: PairList, reading: Reading) -> Column | None:
     """Return the column of levels, if the rows are measurements and not pairs with a weight that can be ignored."""
     numbers = [c for c in table.others if any(is_value(cell) and truth(cell) is None for cell in c.distinct)]
-    if reading.columns:
+    if reading.columns and (table.others or not reading.expects_gains):
         return next(iter(numbers), None)
+    if reading.columns:  # They name the pair alone.
+        rest = [c for c in table.listing.columns if c not in (table.ends.source, table.ends.destination)]
+        numbers = [c for c in rest if c.is_numeric]
     named = [c for c in numbers if c.words & LEVEL_WORDS and not c.words & NOT_THE_LEVEL]
     numbers = named or [c for c in numbers if len(c.distinct) > 1 and (c.name or c.place) and not c.words & ID_WORDS]
     levels = named or [c for c in numbers if not c.words & (QUANTITY_WORDS - WEIGHT_WORDS)]
@@ -160,7 +204,10 @@ def _looks_measured(table: PairList, level_is_named: bool, reading: Reading) -> 
     if np.count_nonzero(distinct[:, 0] == distinct[:, 1]) == len(table.nodes.index):
         return True
     is_repeated = len(distinct) < len(table.pairs)
-    return level_is_named and (is_repeated or table.is_complete or table.names_devices or bool(reading.links))
+    is_survey = survey_role(table.ends.source.name) == SOURCE != role_in(table.ends.source.words)
+    return level_is_named and bool(
+        is_repeated or is_survey or table.is_complete or table.names_devices or reading.links
+    )
 
 
 def _flag(table: PairList, reading: Reading) -> Column | None:

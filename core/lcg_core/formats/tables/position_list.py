@@ -19,9 +19,11 @@ from lcg_core.formats.names import (
 )
 from lcg_core.formats.networks.links import ASK_FOR_LINKS, Links, links_by_name, stated_links
 from lcg_core.formats.networks.positions import from_coordinates, read_positions
+from lcg_core.formats.tables.cells import Cells
 from lcg_core.formats.tables.columns import Column, Listing
+from lcg_core.formats.tables.fit import Fit, Match
+from lcg_core.formats.tables.header import known_header, own_header
 from lcg_core.problem.gains import Gains
-from lcg_core.problem.propagation import Floats
 
 BOTH_ROLES = {SOURCE, DESTINATION}
 EXPECTED = (
@@ -29,22 +31,40 @@ EXPECTED = (
 )
 
 
-def is_position_list(listing: Listing, reading: Reading) -> bool:
+def match_position_list(cells: Cells, reading: Reading) -> Match:
+    listing = known_header(cells, reading)
+
+    def read() -> Gains:
+        return read_position_list(listing or own_header(cells, reading), reading)
+
     if reading.columns:
-        return reading.columns.count(",") in (3, 5)
-    named = {column: name for column in listing.columns if (name := coordinate(column.name))} if listing.header else {}
-    if len({name.axis for name in named.values()} - {"z"}) < 2:
-        return False
-    if reading.expects_gains or any(name.role is not None for name in named.values()):
-        return True
-    # Columns called x and y could hold pairs too. Positions are numbers, with each device's role or name beside them.
-    return all(column.is_numeric for column in named) and not all(column.is_whole for column in listing.columns)
+        return Match(Fit.CERTAIN if reading.columns.count(",") in (3, 5) else Fit.NONE, read)
+    return Match(_fit(listing, reading) if listing else Fit.NONE, read)
+
+
+def _fit(listing: Listing, reading: Reading) -> Fit:
+    named = [name for cell in (listing.header.cells if listing.header else ()) if (name := coordinate(cell))]
+    if len({name.axis for name in named} - {"z"}) < 2:
+        return Fit.NONE
+    if reading.gains == "positions" or {name.role for name in named} >= BOTH_ROLES:
+        return Fit.CERTAIN
+    # Columns called x and y could hold pairs too, or stand beside a survey. Devices can be paired into links.
+    others = [column for column in listing.columns if not coordinate(column.name)]
+    if not reading.expects_gains and all(column.is_whole for column in listing.columns) and len(others) < 2:
+        return Fit.NONE
+    if not all(column.is_numeric for column in listing.columns if column not in others):
+        return Fit.SHAPE if others else Fit.NONE
+    try:
+        _device_links(others, reading)
+    except InputError:
+        return Fit.SHAPE
+    return Fit.NAMES
 
 
 def read_position_list(listing: Listing, reading: Reading) -> Gains:
     named = _chosen(listing, reading.columns) if reading.columns else _named(listing)
     others = [column for column in listing.columns if column not in named.values()]
-    coordinates = {name: _real(column) for name, column in named.items()}
+    coordinates = {name: np.array(column.amounts()) for name, column in named.items()}
     if all(name.role is None for name in named):
         links, used = _device_links(others, reading)
         labels = links.labels
@@ -81,13 +101,6 @@ def _chosen(listing: Listing, text: str) -> dict[Coordinate, Column]:
         found = coordinate(column.name) or Coordinate(role, "xyz"[axis], None)
         named[found._replace(role=role)] = column
     return named
-
-
-def _real(column: Column) -> Floats:
-    values = column.values()
-    if (faulty := ~np.isfinite(values) | np.iscomplex(values)).any():
-        raise InputError(f"line {column.lines[faulty.argmax()]}: {column} needs a coordinate")
-    return values.real.astype(np.float64)
 
 
 def _device_links(columns: list[Column], reading: Reading) -> tuple[Links, list[Column]]:

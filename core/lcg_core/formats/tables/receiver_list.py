@@ -4,7 +4,9 @@ import re
 
 from lcg_core.errors import InputError
 from lcg_core.formats.document import GAINS_FLAGS, Document, Reading
-from lcg_core.formats.tables.cells import Row
+from lcg_core.formats.tables.cells import Cells, Row
+from lcg_core.formats.tables.fit import Fit, Match
+from lcg_core.formats.tables.header import MOST_TITLE_ROWS
 from lcg_core.formats.tables.nodes import number_nodes
 from lcg_core.problem.spec import Receiver, receivers_network
 
@@ -24,6 +26,13 @@ NOTHING = ("", "-", "–", "∅", "none", "None", "set")  # The last is how Pyth
 def is_receiver_header(names: list[str]) -> bool:
     meanings = set(map(_meaning, names))
     return "wants" in meanings and not meanings.isdisjoint(("knows", "hears"))
+
+
+def match_receiver_list(cells: Cells, reading: Reading) -> Match:
+    rows = cells.rows
+    at = next((i for i, row in enumerate(rows[:MOST_TITLE_ROWS]) if is_receiver_header(row.cells)), None)
+    fit = Fit.NONE if at is None or reading.header is False or reading.columns else Fit.CERTAIN
+    return Match(fit, lambda: read_receiver_list(rows[at or 0], rows[(at or 0) + 1 :], reading))
 
 
 def read_receiver_list(header: Row, rows: list[Row], reading: Reading) -> Document:
@@ -51,7 +60,7 @@ def read_receiver_list(header: Row, rows: list[Row], reading: Reading) -> Docume
     }
     if unwanted := lines.keys() - {name for own in lists for name in own["wants"]}:
         raise InputError(f"line {lines[min(unwanted)]}: no receiver wants {min(unwanted)!r:.40}, so leave it out")
-    nodes = number_nodes(lines, lambda faulty: min((lines[name], name) for name in faulty), gaps=False)
+    nodes = number_nodes(lines, lambda faulty: min((lines[name], name) for name in faulty), len(lines))
     receivers = [
         Receiver(**{key: [nodes.index[name] for name in names] for key, names in own.items()}) for own in lists
     ]

@@ -38,7 +38,8 @@ def split_sheet(data: bytes, reading: Reading) -> Cells:
     Budget(reading.most_bytes).spend(CELL_BYTES * width * len(rows))
     for row in rows:
         row.cells += [""] * (width - len(row.cells))
-    return Cells(trimmed(rows), origin=f"sheet {title!r}")
+    empty = set(range(rows[0].line, rows[-1].line)) - {row.line for row in rows} if rows else ()
+    return Cells(trimmed(rows), origin=f"sheet {title!r}", empty=tuple(sorted(empty)))
 
 
 def _rows(sheet: Any, budget: Budget) -> list[Row]:

@@ -19,13 +19,13 @@ def interrupt(solver):
     # Gurobi's model must fit the licence that comes with gurobipy, and be hard enough that no second one is started.
     graph, colors = (random_network(62, 0.095, 0), 5) if solver == "gurobi" else (random_network(100, 0.3, 0), 14)
     caught, before = [], signal.signal(signal.SIGINT, lambda *_: caught.append(1))
-    keys = f"for _ in $(seq {SIGNALS}); do sleep 0.1; kill -INT {os.getpid()}; done"
     try:
         next(steps := deciding(coloring_formula(graph, colors, []), solver))
-        with subprocess.Popen(["sh", "-c", keys]) as pressing:
-            while pressing.poll() is None:
-                if next(steps) is not Verdict.UNDECIDED:
-                    steps = deciding(coloring_formula(graph, colors, []), solver)
+        for _ in range(SIGNALS):  # Each waits for the last, as two that come before Python next runs count as one.
+            with subprocess.Popen(["sh", "-c", f"sleep 0.1; kill -INT {os.getpid()}"]) as pressing:
+                while pressing.poll() is None:
+                    if next(steps) is not Verdict.UNDECIDED:
+                        steps = deciding(coloring_formula(graph, colors, []), solver)
     finally:
         signal.signal(signal.SIGINT, before)
     return len(caught)
@@ -33,7 +33,7 @@ def interrupt(solver):
 
 @pytest.mark.parametrize("solver", ["cadical", "gurobi"])
 def test_ctrl_c_during_a_slice_of_the_solver_reaches_our_handler(solver):
-    assert interrupt(solver) >= SIGNALS - 1  # Two signals that come before Python next runs count as one.
+    assert interrupt(solver) >= SIGNALS - 1  # Gurobi takes one that comes while it checks its licence.
 
 
 def test_gurobi_prints_nothing_on_stdout_after_ctrl_c():

@@ -1,66 +1,125 @@
-"""Find the best schedule for a channel within a time limit, beside the baselines."""
+"""Find the best plan for a deployment within a time limit, beside the baselines and a bound."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 from lcg_core.problem.propagation import Floats
 from lcg_core.runtime.clock import Clock
-from lcg_core.verifiers.plan import Objective
-from lcg_planning import baselines
-from lcg_planning.channel import Channel, Schedule
-from lcg_planning.finishing.trimming import framed, pruned
-from lcg_planning.search import Search
-from lcg_planning.sharing import objective_value
+from lcg_planning.assigning import Assigning, usual_assignment
+from lcg_planning.bounds import Bounding, Links
+from lcg_planning.deployment import Assignment, Deployment, Sent, sent
+from lcg_planning.goal import Goal
+from lcg_planning.medium import sums_by
+from lcg_planning.scheduling import Scheduled, Scheduling
 
-LEAST_ALIGNMENT_GAIN = 1e-3  # Aligned blocks are harder to send than slots, so they stay only if they add this share.
-ALIGNED_PRUNING_LOSS = 0.01  # For the same reason, this share of what they add may be given up for fewer of them.
-PRUNING_TIME = 0.2  # The search leaves this share of the time limit for the final shares and for dropping blocks.
-FRAME_TIME = 0.1  # Those leave this share for rounding to a frame, where one is asked for.
-
-
-class Found(NamedTuple):
-    schedule: Schedule
-    unrounded: Schedule  # This is `schedule` itself where no frame was asked for,
-    without_alignment: Schedule  # and this is `unrounded` itself where alignment added nothing.
-    baselines: dict[str, Floats | None]  # Their rates
-    proposed: int  # Aligned blocks
+# Where sources or channels are free, these shares of the time that remains go on each step in turn.
+CONTROLLER_TIME, ASSIGNING_TIME, SCHEDULING_TIME = 0.1, 0.55, 0.7
+COSTS_SHARPNESS = 64  # Where the time left no prices, the weights at this sharpness stand in for them.
 
 
-def find_schedule(channel: Channel, objective: Objective, frame: int | None, rng: Generator, clock: Clock) -> Found:
-    """Search with slots alone, then with alignment too, and round to a frame of so many slots if one is asked for."""
+class Earlier(NamedTuple):
+    """An earlier plan has −1 for a client or a source that it did not have. Its blocks are listed by channel."""
 
-    def value(schedule: Schedule) -> float:
-        return objective_value(objective, schedule.rates)
-
-    search, alone = Search(channel, objective, rng, clock), baselines.turns(channel, objective)[1]
-    with _keeping_back(clock, FRAME_TIME if frame else 0):
-        with _keeping_back(clock, 0 if objective == "sum" else PRUNING_TIME):
-            slots, loud = search.first_schedule(), baselines.full_power(channel)
-            fplinq = baselines.fplinq(channel, objective, clock)
-            slots = search.with_slots(slots)
-            mixed = search.with_alignment(slots)
-            if mixed is not slots:
-                slots = search.with_spare_slots(slots, mixed)
-        slots = max(pruned(channel, objective, slots, clock), loud, fplinq or loud, key=value)
-        if objective_value(objective, alone) > value(slots):
-            slots = baselines.alone_in_turn(channel, objective)
-        best, added = slots, value(mixed) - value(slots)
-        if added > LEAST_ALIGNMENT_GAIN * value(slots) and any(block.aligned for block in mixed.blocks):
-            best = pruned(channel, objective, mixed, clock, ALIGNED_PRUNING_LOSS * added)
-    rounded = framed(channel, objective, best, slots.blocks, frame, clock) if frame else best
-    simpler = {"alone": alone, "full_power": loud.rates, "fplinq": fplinq.rates if fplinq else None}
-    return Found(rounded, best, slots, simpler, search.proposed)
+    assignment: Assignment
+    blocks: Sequence[Sequence[Sent]]
 
 
-@contextmanager
-def _keeping_back(clock: Clock, share: float) -> Iterator[None]:
-    """Keep a share of the time limit from the work in the block."""
-    before = clock.reserve
-    clock.reserve += share * clock.limit
-    yield
-    if not clock.remaining:
-        clock.note_skipped_work()
-    clock.reserve = before
+@dataclass(frozen=True)
+class Found:
+    """The rates and the costs are by client."""
+
+    assignment: Assignment
+    parts: dict[int, Scheduled]  # By channel
+    goal: Goal
+    bound: float
+    controller: Floats | None = None  # Its rates, where the planner had a choice
+
+    @cached_property
+    def rates(self) -> Floats:
+        return self._gathered([part.schedule.rates for part in self.parts.values()])
+
+    @property
+    def unrounded_rates(self) -> Floats:
+        return self._gathered([part.unrounded.rates for part in self.parts.values()])
+
+    @property
+    def baselines(self) -> dict[str, Floats | None]:
+        """A baseline applies if it does on every channel."""
+        found: dict[str, Floats | None] = {}
+        for name in next(iter(self.parts.values())).baselines:
+            if all(name in part.baselines for part in self.parts.values()):
+                rates = [own for part in self.parts.values() if (own := part.baselines[name]) is not None]
+                found[name] = self._gathered(rates) if len(rates) == len(self.parts) else None
+        return found if self.controller is None else found | {"controller": self.controller}
+
+    @property
+    def costs(self) -> Floats:
+        """For `min`, this is the share of its channel's time that each client costs, if that channel falls short."""
+        costs = []
+        for part in self.parts.values():
+            goal, (rates, prices) = self.goal.among(part.clients), (part.unrounded.rates, part.unrounded.prices)
+            own = (goal.smooth(rates, COSTS_SHARPNESS)[1] if prices is None else prices) * rates
+            costs.append(own / own.sum() * max(1 - goal.value(part.schedule.rates), 0))
+        return self._gathered(costs)
+
+    def sent(self) -> list[list[Sent]]:
+        return [sent(part.medium, part.unrounded) for part in self.parts.values()]
+
+    def _gathered(self, values: Sequence[Floats]) -> Floats:
+        return sums_by(np.concatenate([part.clients for part in self.parts.values()]), np.concatenate(values))
+
+
+def find_plan(
+    deployment: Deployment, goal: Goal, frame: int | None, earlier: Earlier | None, rng: Generator, clock: Clock
+) -> Found:
+    """Choose what is free, and schedule each channel. `frame` is the number of slots to round to, if any."""
+
+    def scheduled(assignment: Assignment, blocks: Sequence[Sequence[Sent]], clock: Clock, bounded: bool) -> Found:
+        parts, left = {}, deployment.clients
+        for channel, medium in deployment.media(assignment).items():
+            with clock.part(medium.links / left) as part:
+                own = goal.among(deployment.clients_of(medium))
+                parts[channel] = Scheduling(deployment, medium, own, rng, part).run(blocks, frame, bounded)
+            left -= medium.links
+        return Found(assignment, parts, goal, _combined(goal, list(parts.values())))
+
+    usual, blocks = usual_assignment(deployment, rng), earlier.blocks if earlier else ()
+    if deployment.serving is not None and deployment.channel is not None:
+        return scheduled(usual, blocks, clock, bounded=True)
+    with clock.part(CONTROLLER_TIME) as part:
+        controller = scheduled(usual, blocks, part, bounded=False)
+    home = earlier and _completed(deployment, earlier.assignment, usual)
+    with clock.part(ASSIGNING_TIME) as part:
+        best = Assigning(deployment, goal, home, rng, part).best(home or usual, blocks or controller.sent())
+    with clock.part(SCHEDULING_TIME) as part:
+        aligned = [[block for block in some if block.vectors.shape[1] > 1] for some in blocks]
+        chosen = scheduled(best.assignment, [*best.sent(), *filter(None, aligned)], part, bounded=False)
+    chosen = max(chosen, controller, key=lambda found: goal.value(found.rates))
+    links = Links(*deployment.possible_links(), deployment.channels if deployment.channel is None else 1)
+    bounding = Bounding(deployment, goal, links, chosen.unrounded_rates, rng, clock)
+    bound = bounding.tightest([block for some in chosen.sent() for block in some], None)[0]
+    return replace(chosen, bound=bound, controller=controller.rates)
+
+
+def _combined(goal: Goal, parts: Sequence[Scheduled]) -> float:
+    """Return the bound on a plan from those of its channels."""
+    bounds, sizes = np.array([(part.bound, part.medium.links) for part in parts]).T
+    if goal.objective == "fair":
+        return float(np.exp(np.average(np.log(bounds), weights=sizes)))
+    return float(bounds.min() if goal.objective == "min" else bounds.sum())
+
+
+def _completed(deployment: Deployment, earlier: Assignment, usual: Assignment) -> Assignment:
+    """Keep the earlier choices that are still free and possible, and make the others as usual."""
+    possible = np.isin(
+        deployment.keys(earlier.serving, np.arange(deployment.clients)), deployment.keys(*deployment.possible_links())
+    )
+    allowed = (earlier.channel >= 0) & (earlier.channel < deployment.channels) & (deployment.channel is None)
+    return Assignment(
+        np.where(possible, earlier.serving, usual.serving), np.where(allowed, earlier.channel, usual.channel)
+    )

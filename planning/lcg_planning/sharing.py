@@ -1,97 +1,60 @@
-"""Share the time between given blocks. `rates[link, block]` is what a link gets while a block is sent.
-
-The search works on the α-fair mean of the links' rates, M = (mean of r^(1 − α))^(1 / (1 − α)). With α = 0 it is their
-mean, with α = 1 their geometric mean, and it approaches the least rate as α grows. Unlike the least rate it is smooth,
-so its gradient gives every link a steady weight by which to choose new blocks.
-"""
+"""Share the time between given blocks. `rates[link, block]` is what a link gets while a block is sent."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
 
-from lcg_core.algebra.highs import new_highs
 from lcg_core.problem.propagation import Floats
-from lcg_core.verifiers.plan import Objective
-from lcg_planning.channel import Column, Schedule, rate_table
+from lcg_planning.goal import LEAST_RATE, Goal
+from lcg_planning.medium import Column, Schedule, rate_table
+from lcg_planning.programme import Programme
 
-LEAST_RATE_BITS = 1e-60  # A link that gets nothing counts as getting this, so that its logarithm is finite.
 NEWTON_STEPS = 30  # From the shares of the round before, a few steps are usually enough.
 NEWTON_GAIN = 1e-7  # The steps end once one would raise the mean by less than this share of it.
 LEAST_SECONDS = 0.02  # The linear programme gets this long even when the time is up, which is enough for 50 links.
 HALVINGS = 30  # A step that still does not help at a billionth of its length is given up.
 
 
-def objective_value(objective: Objective, rates: Floats) -> float:
-    if objective == "fair":
-        return float(np.exp(np.log(rates).mean())) if rates.all() else 0.0
-    return float(rates.min() if objective == "min" else rates.sum())
-
-
-def best_shares(
-    objective: Objective, schedule: Schedule, more: Sequence[Column] = (), seconds: float = np.inf
-) -> Schedule:
+def best_shares(goal: Goal, schedule: Schedule, more: Sequence[Column] = (), seconds: float = np.inf) -> Schedule:
     """Share the time anew between a schedule's blocks and some more. If that takes too long, the schedule stays."""
     blocks = [*schedule.blocks, *more]
-    if objective == "sum":
-        return Schedule.of([max(blocks, key=lambda block: block.rates.sum())])
-    if objective == "fair":
-        return Schedule.of(blocks, fair_shares(rate_table(blocks), np.pad(schedule.shares, (0, len(more))), 1))
-    shares = max_min_shares(rate_table(blocks), max(seconds, LEAST_SECONDS))
-    if shares is None or (found := Schedule.of(blocks, shares)).rates.min() < schedule.rates.min():
+    if goal.is_linear or (goal.objective == "fair" and not goal.is_capped):
+        return mixed(goal, schedule, more, goal.last_sharpness, NEWTON_STEPS)
+    (programme := Programme(goal, schedule.rates)).add(rate_table(blocks))
+    if (solved := programme.solve(max(seconds, LEAST_SECONDS))) is None:
         return schedule
-    return found
+    return max(Schedule.of(blocks, solved.shares, solved.prices), schedule, key=goal.rank)
 
 
-def fair_mean(rates: Floats, alpha: float) -> tuple[Any, Floats]:
-    """Return the logarithm of the α-fair mean along the last axis, and its gradient: the weight of each link."""
-    logs, links = np.log(rates := np.maximum(rates, LEAST_RATE_BITS)), rates.shape[-1]
-    if alpha == 1:
-        return logs.mean(axis=-1), 1 / (links * rates)
-    top = (exponents := (1 - alpha) * logs).max(axis=-1)
-    total = (terms := np.exp(exponents - top[..., None])).sum(axis=-1)
-    return (top + np.log(total / links)) / (1 - alpha), terms / (total[..., None] * rates)
+def mixed(goal: Goal, schedule: Schedule, more: Sequence[Column], sharpness: float, steps: int) -> Schedule:
+    """Take some steps towards the best shares for the goal's smooth form."""
+    blocks, start = [*schedule.blocks, *more], np.pad(schedule.shares, (0, len(more)))
+    if goal.is_linear:
+        return Schedule.of([max(blocks, key=lambda block: block.rates.sum())])
+    return Schedule.of(blocks, smooth_shares(goal, rate_table(blocks), start, sharpness, steps))
 
 
-def fair_shares(rates: Floats, start: Floats, alpha: float, steps: int = NEWTON_STEPS) -> Floats:
-    """Raise the α-fair mean from the shares `start`, by Newton steps that keep to the simplex."""
+def smooth_shares(goal: Goal, rates: Floats, start: Floats, sharpness: float, steps: int) -> Floats:
+    """Raise the goal's smooth form from the shares `start`, by Newton steps that keep to the simplex."""
     shares = start
     for _ in range(steps):
-        value, weights = fair_mean(reached := np.maximum(rates @ shares, LEAST_RATE_BITS), alpha)
-        if (worth := weights @ rates).max() < 1 + NEWTON_GAIN:
+        value, weights = goal.smooth(reached := np.maximum(rates @ shares, LEAST_RATE), sharpness)
+        if (worth := weights @ rates).max() < worth @ shares + NEWTON_GAIN:
             break
-        # The quadratic model of the utility is a weighted distance from the rates (1 + 1/α) · reached.
-        misses = np.sqrt(weights / reached)[:, None] * (rates - (1 + 1 / alpha) * reached[:, None])
-        step = _nearest_mixture(misses * alpha) - shares
+        # The quadratic model of the utility is a weighted distance from the rates at which each weight would be zero.
+        curvatures = goal.curvatures(reached, weights, sharpness) + 1e-300
+        misses = np.sqrt(curvatures)[:, None] * (rates - (reached + weights / curvatures)[:, None])
+        step = _nearest_mixture(misses / np.sqrt((weights**2 / curvatures).sum())) - shares
         if (slope := worth @ step) < NEWTON_GAIN:
             break
         for length in 0.5 ** np.arange(HALVINGS):
-            if fair_mean(rates @ (shares + length * step), alpha)[0] > value + length * slope / 10:
+            if goal.smooth(rates @ (shares + length * step), sharpness)[0] > value + length * slope / 10:
                 shares = shares + length * step
                 break
         else:
             break
     return shares
-
-
-def max_min_shares(rates: Floats, seconds: float) -> Floats | None:
-    """Solve the linear programme for the highest least rate. Return None if that takes more than `seconds`."""
-    solver = new_highs(time_limit=seconds, presolve="off")
-    # It finds the least time that gives every link the same rate, so the programme has no other variable.
-    links, blocks = rates.shape
-    scaled = rates.T / max(rates.max(axis=1).min(), LEAST_RATE_BITS)
-    block, link = scaled.nonzero()
-    nothing = np.empty(0, np.int32)
-    solver.addRows(links, np.ones(links), np.full(links, np.inf), 0, nothing, nothing, np.empty(0))
-    starts, limits = np.searchsorted(block, np.arange(blocks)), (np.zeros(blocks), np.full(blocks, np.inf))
-    entries = starts.astype(np.int32), link.astype(np.int32), scaled[block, link]
-    solver.addCols(blocks, np.ones(blocks), *limits, len(link), *entries)
-    solver.run()
-    if solver.getModelStatus().name != "kOptimal":
-        return None
-    times = np.maximum(solver.getSolution().col_value, 0)
-    return times / times.sum()
 
 
 def _nearest_mixture(points: Floats) -> Floats:

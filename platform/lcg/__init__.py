@@ -15,6 +15,7 @@ import lcg_core.deprecated  # noqa: F401
 if TYPE_CHECKING:
     from lcg.exports import export as export
     from lcg.physical.simulation import simulate as simulate
+    from lcg.planning.earlier import score as score
     from lcg.planning.options import PlanOptions as PlanOptions
     from lcg.planning.plan import Plan as Plan
     from lcg.planning.planner import plan as plan
@@ -53,6 +54,7 @@ _HOMES = {
     "plot": "lcg.plots",
     "read": "lcg.requests.reading",
     "region": "lcg.solving.regions",
+    "score": "lcg.planning.earlier",
     "simulate": "lcg.physical.simulation",
     "solve": "lcg.solving",
     "solve_many": "lcg.solving",

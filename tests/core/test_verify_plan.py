@@ -8,13 +8,17 @@ from hypothesis import strategies as st
 import lcg
 from lcg_core.errors import TooLargeError
 from lcg_core.problem.gains import Gains
-from lcg_core.verifiers.plan import Block, plan_rates
+from lcg_core.verifiers.plan import Block, PlanClaim, Setting
 
 # The direct links are 15 and 3 times the noise, and destination 0 hears source 1 at 4 times the noise.
 PAIR = {"gains_db": [[10 * np.log10(15), 10 * np.log10(4)], [None, 10 * np.log10(3)]], "noise_db": 0}
 BOTH = {"share": 0.5, "dimensions": 1, "links": [0, 1], "precoders": [[[1]], [[1.0]]]}  # 2 bits each
 APART = {"share": 0.5, "dimensions": 2, "links": [1, 0], "precoders": [[[0.6, 0.8]], [[0.8, -0.6]]]}  # 2 and 1 bits
 PLAN = {"objective": "min", "value": 1.5, "rates": [2, 1.5], "blocks": [BOTH, APART]}
+
+
+def plan_rates(gains, blocks):
+    return Setting.of(gains, PlanClaim(blocks=blocks)).rates(blocks)
 
 
 def test_a_plan_worked_by_hand_is_valid_and_needs_only_its_blocks():
@@ -34,8 +38,12 @@ def test_a_plan_worked_by_hand_is_valid_and_needs_only_its_blocks():
         ({"links": [1]}, {}, "one precoder for each"),
         ({"precoders": [[], [[1, 0]]]}, {}, "one precoder for each"),
         ({"dimensions": 3}, {}, "length is not 3"),
-        ({"precoders": [[[0.8, 0.8]], [[1, 0]]]}, {}, "link 1 send at 1.13"),
-        ({"precoders": [[[1, 0]], [[0.8, 0], [0.8, 0]]]}, {}, "link 0 send at 1.13"),  # Each stream alone would do.
+        ({"precoders": [[[0.8, 0.8]], [[1, 0]]]}, {}, "source 1 send at 1.28 times"),
+        (
+            {"precoders": [[[1, 0]], [[0.8, 0], [0.8, 0]]]},
+            {},
+            "source 0 send at 1.28 times",
+        ),  # Each stream alone would do.
         ({}, {"rates": [2, 1.6]}, "link 1 gets 1.5 bits"),
         ({}, {"rates": [2]}, "1 entries"),
         ({}, {"value": 2}, "'value' says 2"),

@@ -18,10 +18,11 @@ from lcg.benchmarks.plans import numpy_fplinq, walls, wireless
 from lcg.planning.planner import PlanRequest, make_plan
 from lcg_core.runtime.clock import Clock
 from lcg_planning import baselines
-from lcg_planning.channel import Channel
+from lcg_planning.deployment import Deployment
+from lcg_planning.goal import Goal, fair_mean
 from lcg_planning.pricing import tuning
 from lcg_planning.pricing.aligned import aligned_block
-from lcg_planning.sharing import fair_mean, fair_shares
+from lcg_planning.sharing import smooth_shares
 
 OBJECTIVES = ("min", "fair", "sum")
 SEEDS = st.integers(0, 10**6)
@@ -30,6 +31,11 @@ ROOMS = ROOT / "examples" / "rooms.csv"
 
 def bits(snr_db):
     return np.log2(1 + 10 ** (np.array(snr_db) / 10))
+
+
+def paired(decibels):
+    links = np.arange(len(decibels))
+    return Deployment(decibels, 0, links, 0 * links).medium(links, links)
 
 
 def at_snr(network, snr_db):
@@ -84,7 +90,7 @@ def test_no_time_sharing_on_a_grid_of_powers_does_better(seed):
 @given(st.integers(1, 40), SEEDS)
 def test_compiled_fplinq_is_the_plain_one(links, seed):
     decibels = wireless(links, np.random.default_rng(seed))
-    compiled = baselines.fplinq(Channel.of(decibels, 0), "sum", Clock(60))
+    compiled = baselines.fplinq(paired(decibels), Goal("sum"), Clock(60))
     assert compiled.rates.sum() == pytest.approx(numpy_fplinq(10 ** (decibels / 10)), rel=1e-6)
 
 
@@ -92,15 +98,15 @@ def test_compiled_fplinq_is_the_plain_one(links, seed):
 @given(SEEDS)
 def test_the_tuner_has_the_right_value_and_gradient(seed):
     rng, owners, size = np.random.default_rng(seed), np.array([0, 1, 1, 1, 2, 3, 3]), 4
-    channel, weights = Channel.of(rng.uniform(-5, 20, (4, 4)), 0), rng.random(4)
+    medium, weights = paired(rng.uniform(-5, 20, (4, 4))), rng.random(4)
     point = rng.normal(size=len(owners) * (1 + size) + size**2)
     vectors, slope = np.empty((len(owners), size)), np.empty_like(point)
 
     def value(at):
-        return tuning._value(channel, weights, owners, at, vectors, slope)
+        return tuning._value(medium, weights, owners, at, vectors, slope)
 
     differences = approx_fprime(point, value)
-    assert value(point) == pytest.approx(weights @ aligned_block(channel, owners, vectors).rates * size * np.log(2))
+    assert value(point) == pytest.approx(weights @ aligned_block(medium, owners, vectors).rates * size * np.log(2))
     assert slope == pytest.approx(differences, rel=1e-3, abs=1e-4)
 
 
@@ -108,7 +114,7 @@ def test_the_tuner_has_the_right_value_and_gradient(seed):
 @given(st.sampled_from([1, 4, 64]), st.integers(2, 30), SEEDS)
 def test_no_block_would_improve_the_fair_shares(alpha, links, seed):
     rates = np.random.default_rng(seed).exponential(size=(links, 8))
-    shares = fair_shares(rates, np.full(8, 1 / 8), alpha, steps=200)
+    shares = smooth_shares(Goal("min"), rates, np.full(8, 1 / 8), alpha, steps=200)
     assert shares.sum() == pytest.approx(1)
     assert (fair_mean(rates @ shares, alpha)[1] @ rates).max() < 1.005
 
@@ -153,7 +159,7 @@ def test_with_no_time_or_after_a_signal_there_is_still_a_plan(objective):
         ({"gains_db": [[-70, -80], [-80, -999]], "noise_db": -120}, {}, "link 1 is dead"),
         ({"gains_db": [[-70, -80], [-80, -70]]}, {}, "--noise"),
         (np.array([[np.nan, -80], [-80, -70]]), {"noise": -120}, "(?i)nan|no gain"),
-        ({"gains_db": [[-70, -80]]}, {}, "square"),
+        ({"gains_db": [[-70, -80], [-70]]}, {}, "row 1 of 'gains_db' has 1 gain"),
         ({"gains_db": [[70, 95], [99, 72]], "noise_db": -120}, {}, "look like losses"),
         (np.full((3, 3), 95.0) - 30 * np.eye(3), {"gains": "db"}, "losses"),
         ({"gains_db": [[200]], "noise_db": -120}, {}, "320 dB over the noise"),

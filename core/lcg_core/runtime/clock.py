@@ -54,6 +54,12 @@ class Clock:
             return 0.0
         return max(0.0, self.limit - self.reserve - self.elapsed)
 
+    @contextmanager
+    def part(self, share: float) -> Iterator["Clock"]:
+        """Give some work a clock of its own, with a share of the time that remains."""
+        yield (part := Clock(share * self.remaining, self.stop))
+        self._skipped |= part.cut_short
+
     def charge(self, seconds: float) -> None:
         """Count time that was spent while the clock stood still."""
         self._counted += seconds

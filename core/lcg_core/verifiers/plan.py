@@ -1,39 +1,47 @@
 """Compute a plan's rates from the gains, and check what it claims. This shares no code with the planner.
 
 In a block of r dimensions, link i sends the rows of P_i. With Q_i = P_iᵀP_i, and G the linear gains over the noise,
-link j gets (log2 det(I + Σ_i G_ji Q_i) − log2 det(I + Σ_{i≠j} G_ji Q_i)) / r bits per channel use.
+link j gets (log2 det(I + Σ_i G_ji Q_i) − log2 det(I + Σ_{i≠j} G_ji Q_i)) / r bits per channel use. With an MCS table it
+gets the best rate that its SINR allows. The gains have one column for each source.
 """
 
 import math
 import time
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from lcg_core.errors import InputError, TooLargeError, validated
 from lcg_core.problem.gains import Gains
+from lcg_core.problem.network import Ints
 from lcg_core.problem.propagation import Floats
 from lcg_core.problem.spec import Index
+from lcg_core.problem.terms import Objective, Terms
 
-Objective = Literal["min", "fair", "sum"]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
-SLACK = 1e-6  # Time and power may be over by this share, so that a plan can be written with seven digits.
+SLACK = 1e-6  # Time, power and SINR may be off by this share, so that a plan can be written with seven digits.
 RATE_SHARE, RATE_BITS = 1e-4, 1e-5  # A stated rate may be off by this share, plus so many bits, for the same reason.
 MOST_SNR_DB = 250  # Past this, the rounding of a vector in double precision leaks a noticeable share of the noise.
+DEAD_SNR_DB = -50  # A link that is so far under the noise carries 0.00001 bits, and reaches nobody.
 
 
 class Block(BaseModel):
-    """A block is sent for a share of the time. With one dimension it is a time slot with power control."""
+    """A block is sent for a share of the time on its channel. With one dimension it is a slot with power control."""
 
     model_config = ConfigDict(frozen=True)
 
     share: Number
     slots: Index | None = Field(None, description="The slots that it takes, if the plan is a frame.")
+    channel: Index = 0
     dimensions: Index = Field(ge=1, description="The channel uses that one transmission spans.")
-    links: list[Index] = Field(min_length=1, description="The links that send.")
+    links: list[Index] = Field(min_length=1, description="The links that send, by the numbers of their clients.")
     precoders: list[list[list[Number]]] = Field(description="For each of those links, a vector for each stream.")
 
 
@@ -44,36 +52,163 @@ class FrameClaim(BaseModel):
 class PlanClaim(BaseModel):
     """This is a plan to check. It needs `blocks`, its other fields must be true, and unknown keys are ignored."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     blocks: list[Block] = Field(min_length=1)
     objective: Objective | None = None
     value: Number | None = None
+    bound: Number | None = Field(None, description="It must not be below the value. Its proof is not checked.")
     rates: list[Number] | None = None
+    serving: list[Index] | None = None
+    channel: list[Index] | None = None
+    mcs: list[tuple[Number, Number]] | None = None
+    left_out: list[Index] = []
+    options: dict[str, Any] = Field({}, description="The terms that it was made for. Those of a request override them.")
     frame: FrameClaim | None = None
     noise_db: Number | None = Field(None, description="It is not used, except to explain why the rates differ.")
+    power_dbm: Number | None = None
+    labels: list[str] | None = None
+    source_labels: list[str] | None = None
+
+    def terms(self, gains: Gains) -> Terms:
+        """Return the terms that the request states, and for the rest those that the plan was made for."""
+        stated = {"objective": self.objective or "min"} | self.options | gains.fields
+        return validated(Terms, {key: value for key, value in stated.items() if key in Terms.model_fields})
 
 
-class _Asked(BaseModel):
-    objective: Objective | None = None
+@dataclass(frozen=True)
+class Setting:
+    """A setting is all that the rates of some blocks depend on."""
+
+    gains: Gains
+    terms: Terms
+    serving: Ints
+    channel: Ints
+
+    @classmethod
+    def of(cls, gains: Gains, claim: PlanClaim) -> Self:
+        """What the plan does not state is as the request has it."""
+        gains, terms = gains.by_source(), claim.terms(gains)
+        channel = terms.fixed_channels(gains) if claim.channel is None else np.array(claim.channel)
+        serving = gains.association() if claim.serving is None else np.array(claim.serving)
+        return cls(gains, terms, serving, np.zeros(gains.decibels.shape[1], int) if channel is None else channel)
+
+    def snr(self, links: Ints) -> Floats:
+        """Return the linear gains over the noise between some links, with a row for each destination."""
+        decibels = self.gains.decibels[links[:, None], self.serving[links]]
+        direct = decibels.diagonal() - self.terms.margin_db
+        if self.terms.unheard_db is not None:
+            decibels[np.isinf(decibels)] = self.terms.unheard_db
+        np.fill_diagonal(decibels, direct)
+        return np.exp((decibels - self.gains.noise_db) * (math.log(10) / 10))
+
+    def sinr(self, block: Block) -> Floats:
+        """Return the SINR of each link in a block of one dimension."""
+        senders, vectors = _streams(block)
+        received = self.snr(np.array(block.links)) * np.bincount(senders, vectors[:, 0] ** 2)
+        signal = received.diagonal().copy()
+        np.fill_diagonal(received, 0)
+        return signal / (1 + received.sum(axis=1))
+
+    def mcs_rows(self, sinr: Floats) -> Ints:
+        """Return the table's best row that each SINR allows, or −1."""
+        thresholds, rates = self._table
+        allowed = sinr[:, None] >= thresholds * (1 - SLACK)
+        return np.where(allowed.any(axis=1), (allowed * rates).argmax(axis=1), -1)
+
+    def rates(self, blocks: Sequence[Block], seconds: float = math.inf) -> Floats:
+        """Return each client's rate. The blocks must have no `sending_fault`."""
+        rates, deadline = np.zeros(len(self.serving)), time.monotonic() + seconds
+        for block in blocks:
+            if self.terms.mcs:
+                rates[block.links] += block.share * np.append(self._table[1], 0)[self.mcs_rows(self.sinr(block))]
+            elif block.dimensions == 1:
+                rates[block.links] += block.share * np.log1p(self.sinr(block)) / math.log(2)
+            else:
+                snr, (senders, vectors) = self.snr(np.array(block.links)), _streams(block)
+                for place, link in enumerate(block.links):
+                    arriving = np.sqrt(snr[place, senders])[:, None] * vectors
+                    bits = _log_determinant(arriving) - _log_determinant(arriving[senders != place])
+                    rates[link] += block.share * max(bits, 0) / block.dimensions
+                    _keep_to(deadline, seconds)
+            _keep_to(deadline, seconds)
+        return rates if self.terms.mcs else rates * (self.terms.bandwidth_mhz or 1)
+
+    def value(self, rates: Floats, left_out: Sequence[int] = ()) -> float:
+        """Return the objective's value. Clients that are left out, or ask for nothing, do not count."""
+        counted, objective = np.ones(len(rates), bool), self.terms.objective
+        counted[list(left_out)] = False
+        if (traffic := self.terms.demands(self.gains)) is not None:
+            counted &= traffic > 0
+            rates = rates / np.where(counted, traffic, 1) if objective == "min" else np.minimum(rates, traffic)
+        if not len(rates := rates[counted]):
+            return 0.0
+        if objective == "fair":
+            return 0.0 if rates.min() <= 0 else float(2 ** np.log2(rates).mean())
+        return float(rates.sum() if objective == "sum" else rates.min())
+
+    def sending_fault(self, blocks: Sequence[Block], frame: int | None = None) -> str | None:
+        """Name the first reason why these blocks cannot be sent, in a frame of so many slots."""
+        clients, sources = self.gains.decibels.shape
+        if len(self.serving) != clients or self.serving.min() < 0 or self.serving.max() >= sources:
+            return f"'serving' does not name one of the {sources} sources for each of the {clients} links"
+        if len(self.channel) != sources:
+            return f"'channel' does not name a channel for each of the {sources} sources"
+        busy = defaultdict[int, float](float)
+        for number, block in enumerate(blocks):
+            fault = shape_fault(clients, block) or self._power_fault(block) or (frame and _slots_fault(block, frame))
+            if fault:
+                return f"block {number} {fault}"
+            busy[block.channel] += block.share
+        for channel, total in busy.items():
+            if total > 1 + SLACK:
+                where = f" on channel {channel}" * (len(busy) > 1)
+                return f"the shares of time{where} add up to {total:.7g}, which is more than 1"
+        return None
+
+    def _power_fault(self, block: Block) -> str | None:
+        sent = defaultdict[int, list[list[float]]](list)
+        for source, precoder in zip(self.serving[block.links].tolist(), block.precoders, strict=True):
+            sent[source] += precoder
+        lowest = 0 if self.terms.power_range_db is None else 10 ** (-self.terms.power_range_db / 10)
+        for source, streams in sent.items():
+            norm = math.hypot(*streams[0]) if len(streams) == 1 else float(np.linalg.norm(streams, 2))
+            if self.channel[source] != block.channel:
+                fault = f"on channel {block.channel}, and it is on channel {self.channel[source]}"
+            elif not norm <= 1 + SLACK:
+                fault = f"at {norm * norm:.7g} times its full power"
+            elif norm * norm < lowest * (1 - SLACK):
+                fault = f"more than {self.terms.power_range_db:g} dB below its full power"
+            elif self.terms.mcs and (len(streams) > 1 or block.dimensions > 1):
+                fault = "more than one stream in one slot, which an MCS table does not allow"
+            else:
+                continue
+            return f"has source {self.gains.source_name(source)} send {fault}"
+        return None
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        decibels, rates = np.array(self.terms.table).T
+        return 10 ** (decibels / 10), rates
 
 
-def judge_plan(gains: Gains, claim: PlanClaim, seconds: float = math.inf) -> tuple[Objective, float | None, str | None]:
-    """Return a plan's objective, the value that its blocks give if they can be sent, and its first fault if any."""
-    check_snr(gains)
-    asked = validated(_Asked, gains.fields).objective
-    objective = asked or claim.objective or "min"
-    if fault := sending_fault(len(gains.decibels), claim.blocks, claim.frame.slots if claim.frame else None):
-        return objective, None, fault
-    rates = plan_rates(gains, claim.blocks, seconds)
-    fault = _statement_fault(claim, rates, objective)
+def judge_plan(gains: Gains, claim: PlanClaim, seconds: float = math.inf) -> tuple[Terms, float | None, str | None]:
+    """Return a plan's terms, the value that its blocks give if they can be sent, and its first fault if any."""
+    setting = Setting.of(gains, claim)
+    check_snr(gains, setting.terms)
+    slots = claim.frame.slots if claim.frame else None
+    if fault := setting.sending_fault(claim.blocks, slots) or _choice_fault(setting, claim):
+        return setting.terms, None, fault
+    value = setting.value(rates := setting.rates(claim.blocks, seconds), claim.left_out)
+    fault = _statement_fault(setting, claim, rates, value)
     if fault and claim.noise_db not in (None, gains.noise_db):
         fault += f"; the plan is for a noise of {claim.noise_db:g} dB, and was checked at {gains.noise_db:g} dB"
-    return objective, plan_value(objective, rates), fault
+    return setting.terms, value, fault
 
 
-def check_snr(gains: Gains) -> None:
+def check_snr(gains: Gains, terms: Terms) -> None:
     """Refuse gains so far over the noise that no rate could be trusted."""
-    if (snr := float(gains.decibels.max()) - gains.noise_db) > MOST_SNR_DB:
+    loudest = max(float(gains.decibels.max()), -math.inf if terms.unheard_db is None else terms.unheard_db)
+    if (snr := loudest - gains.noise_db) > MOST_SNR_DB:
         raise InputError(
             f"a gain is {snr:.4g} dB over the noise, and the limit is {MOST_SNR_DB}: "
             "check the noise, and if these are losses in dB, negate them",
@@ -81,60 +216,54 @@ def check_snr(gains: Gains) -> None:
         )
 
 
-def sending_fault(links: int, blocks: Sequence[Block], frame: int | None = None) -> str | None:
-    """Name the first reason why these blocks cannot be sent on so many links, in a frame of so many slots."""
-    for number, block in enumerate(blocks):
-        if fault := _block_fault(links, block) or (frame and _slots_fault(block, frame)):
-            return f"block {number} {fault}"
-    total = sum(block.share for block in blocks)
-    return f"the shares of time add up to {total:.7g}, which is more than 1" if total > 1 + SLACK else None
+def unreached(gains: Gains, terms: Terms) -> NDArray[np.bool_]:
+    """Mark the clients that get nothing even when their source, or the strongest that they may have, sends alone."""
+    snr = gains.direct_db() - gains.noise_db - terms.margin_db
+    return snr < (min(table)[0] - SLACK if (table := terms.table) else DEAD_SNR_DB)
 
 
-def plan_rates(gains: Gains, blocks: Sequence[Block], seconds: float = math.inf) -> Floats:
-    """Return each link's bits per channel use. The blocks must have no `sending_fault`."""
-    rates, deadline = np.zeros(len(gains.decibels)), time.monotonic() + seconds
-    for block in blocks:
-        links = np.array(block.links)
-        snr = np.exp((gains.decibels[links[:, None], links] - gains.noise_db) * (math.log(10) / 10))
-        senders, vectors = _streams(block)
-        if block.dimensions == 1:
-            received = snr * np.bincount(senders, vectors[:, 0] ** 2)
-            signal = received.diagonal().copy()
-            np.fill_diagonal(received, 0)
-            rates[links] += block.share * np.log1p(signal / (1 + received.sum(axis=1))) / math.log(2)
-            _keep_to(deadline, seconds)
-            continue
-        for place, link in enumerate(links):
-            arriving = np.sqrt(snr[place, senders])[:, None] * vectors
-            bits = _log_determinant(arriving) - _log_determinant(arriving[senders != place])
-            rates[link] += block.share * max(bits, 0) / block.dimensions
-            _keep_to(deadline, seconds)
-    return rates
+def _choice_fault(setting: Setting, claim: PlanClaim) -> str | None:
+    """Name a choice of sources, channels or clients that the terms do not allow."""
+    gains, terms, serving, channel = setting.gains, setting.terms, setting.serving, setting.channel
+    rule = gains.serving or claim.options.get("serving")
+    if rule == "strongest" or (rule is None and not gains.is_paired):
+        wrong = gains.decibels[np.arange(len(serving)), serving] < gains.decibels.max(axis=1)
+    else:
+        wrong = (serving != gains.association()) & (rule is None or isinstance(gains.serving, list))
+    if wrong.any():
+        link = int(wrong.argmax())
+        return f"link {gains.link_name(link)} comes from source {gains.source_name(serving[link])}, against 'serving'"
+    fixed = terms.fixed_channels(gains)
+    if (wrong := (channel < 0) | (channel >= terms.free_channels) if fixed is None else channel != fixed).any():
+        source = int(wrong.argmax())
+        return f"source {gains.source_name(source)} is on channel {channel[source]}, against 'channels'"
+    if claim.left_out:
+        served = Gains(gains.decibels, gains.noise_db, serving="any" if rule == "any" else serving.tolist())
+        if not terms.skip_unreached or not set(claim.left_out) <= set(np.flatnonzero(unreached(served, terms))):
+            return "'left_out' needs 'skip_unreached', and may name only clients that no source reaches"
+    return None
 
 
-def plan_value(objective: Objective, rates: Floats) -> float:
-    """Return the least of the rates, their geometric mean or their sum."""
-    if objective == "fair":
-        return 0.0 if rates.min() <= 0 else float(2 ** np.log2(rates).mean())
-    return float(rates.sum() if objective == "sum" else rates.min())
-
-
-def _statement_fault(claim: PlanClaim, rates: Floats, objective: Objective) -> str | None:
+def _statement_fault(setting: Setting, claim: PlanClaim, rates: Floats, value: float) -> str | None:
     """Name the first thing that a plan says of itself which is untrue, given the rates that it really has."""
-    if claim.objective not in (None, objective):
+    if claim.objective not in (None, objective := setting.terms.objective):
         return f"the plan is for the objective {claim.objective}, and the request for {objective}"
+    if claim.mcs is not None and Counter(claim.mcs) != Counter(setting.terms.table or ()):
+        return "'mcs' is not the request's table"
     if claim.rates is not None:
         if len(claim.rates) != len(rates):
             return f"'rates' has {len(claim.rates)} entries, and there are {len(rates)} links"
         if (wrong := np.flatnonzero(~np.isclose(claim.rates, rates, RATE_SHARE, RATE_BITS))).size:
-            return f"link {wrong[0]} gets {rates[wrong[0]]:.6g} bits, and 'rates' says {claim.rates[wrong[0]]:.6g}"
-    value = plan_value(objective, rates)
+            link, gets = setting.gains.link_name(wrong[0]), f"{rates[wrong[0]]:.6g} {setting.terms.unit}"
+            return f"link {link} gets {gets}, and 'rates' says {claim.rates[wrong[0]]:.6g}"
     if claim.value is not None and not np.isclose(claim.value, value, RATE_SHARE, RATE_BITS):
         return f"the rates have the {objective} value {value:.6g}, and 'value' says {claim.value:.6g}"
+    if claim.bound is not None and claim.bound < value * (1 - RATE_SHARE):
+        return f"'bound' is {claim.bound:.6g}, which is below the plan's own value of {value:.6g}"
     return None
 
 
-def _block_fault(links: int, block: Block) -> str | None:
+def shape_fault(links: int, block: Block) -> str | None:
     if block.share < 0:
         return "has a negative share of the time"
     if min(block.links) < 0 or max(block.links) >= links:
@@ -145,10 +274,6 @@ def _block_fault(links: int, block: Block) -> str | None:
         return "does not have one precoder for each of its links"
     if {len(vector) for precoder in block.precoders for vector in precoder} != {block.dimensions}:
         return f"has a vector whose length is not {block.dimensions}"
-    for link, precoder in zip(block.links, block.precoders, strict=True):
-        norm = math.hypot(*precoder[0]) if len(precoder) == 1 else np.linalg.norm(precoder, 2)
-        if not norm <= 1 + SLACK:
-            return f"has link {link} send at {norm:.7g} times the full amplitude"
     return None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from lcg_core.problem.network import Ints
 from lcg_core.problem.propagation import Floats
-from lcg_planning.channel import Channel, vector_kernel
+from lcg_planning.medium import Medium, vector_kernel
 
 MEMORY = 20  # L-BFGS remembers so many steps, twice the usual number, as the problem is badly conditioned.
 LEAST_BACKOFF = 0.05  # At t = 0 a power has no gradient and could never fall, so t starts no lower than this.
@@ -18,8 +18,8 @@ HALVINGS = 40  # A step that does not help at 2^−40 of its length is lost in r
 
 
 @vector_kernel
-def tune(channel: Channel, weights: Floats, owners: Ints, vectors: Floats, steps: int) -> Floats:
-    """Return better vectors for the streams. `owners` number the links of this `channel`, and ascend."""
+def tune(medium: Medium, weights: Floats, owners: Ints, vectors: Floats, steps: int) -> Floats:
+    """Return better vectors for the streams. Their `owners` ascend, and each link has a source of its own."""
     streams, size = vectors.shape
     point = np.zeros(streams + (streams + size) * size)
     backoff, directions, common = _parts(point, streams, size)
@@ -30,14 +30,14 @@ def tune(channel: Channel, weights: Floats, owners: Ints, vectors: Floats, steps
             directions[s, a], common[a, a] = vectors[s, a] / np.sqrt(power), 1.0
     tuned, slope, next_slope = np.empty_like(vectors), np.empty_like(point), np.empty_like(point)
     moves, changes = np.zeros((MEMORY, len(point))), np.zeros((MEMORY, len(point)))
-    value = earlier = _value(channel, weights, owners, point, tuned, slope)
+    value = earlier = _value(medium, weights, owners, point, tuned, slope)
     remembered = np.int64(0)
     for step in range(1, steps + 1):
         move, trial, reached = _ascent(slope, moves, changes, remembered), point.copy(), value
         for _ in range(HALVINGS):
             for k in range(len(point)):
                 trial[k] = point[k] + move[k]
-            reached = _value(channel, weights, owners, trial, tuned, next_slope)
+            reached = _value(medium, weights, owners, trial, tuned, next_slope)
             if reached > value + 1e-4 * _dot(slope, move):
                 break
             _add(move, -0.5, move)
@@ -52,7 +52,7 @@ def tune(channel: Channel, weights: Floats, owners: Ints, vectors: Floats, steps
             if value - earlier < SETTLED_GAIN * value:
                 break
             earlier = value
-    _value(channel, weights, owners, point, tuned, slope)
+    _value(medium, weights, owners, point, tuned, slope)
     return tuned
 
 
@@ -77,7 +77,7 @@ def _ascent(slope: Floats, moves: Floats, changes: Floats, remembered: int) -> F
 
 
 @vector_kernel
-def _value(channel: Channel, weights: Floats, owners: Ints, point: Floats, vectors: Floats, slope: Floats) -> float:
+def _value(medium: Medium, weights: Floats, owners: Ints, point: Floats, vectors: Floats, slope: Floats) -> float:
     """Return the weighted sum at a point, in nats for each block. Fill in its `vectors`, and its gradient `slope`."""
     streams, size = vectors.shape
     backoff, directions, common = _parts(point, streams, size)
@@ -94,7 +94,7 @@ def _value(channel: Channel, weights: Floats, owners: Ints, point: Floats, vecto
         for a in range(size):
             units[s, a] /= lengths[s]
             vectors[s, a] = amplitude * units[s, a]
-    value, pulls = _weighted_sum(channel, weights, owners, vectors)
+    value, pulls = _weighted_sum(medium, weights, owners, vectors)
     slope[:] = 0
     backoff_slope, direction_slope, common_slope = _parts(slope, streams, size)
     for s in range(streams):
@@ -120,9 +120,9 @@ def _value(channel: Channel, weights: Floats, owners: Ints, point: Floats, vecto
 
 
 @vector_kernel
-def _weighted_sum(channel: Channel, weights: Floats, owners: Ints, vectors: Floats) -> tuple[float, Floats]:
+def _weighted_sum(medium: Medium, weights: Floats, owners: Ints, vectors: Floats) -> tuple[float, Floats]:
     """Return Σ_j w_j (log det(all that j receives) − log det(that without its own)), and its gradient by vector."""
-    (cross, direct), (streams, size), links = channel, vectors.shape, len(weights)
+    cross, direct, (streams, size), links = medium.cross, medium.direct, vectors.shape, len(weights)
     others = np.zeros((size, size, links))  # Covariances have the link last, so that the inner loops are long.
     for a in range(size):
         others[a, a] = 1

@@ -42,6 +42,11 @@ BENCHMARKS = {
     ),
     "plans": ("lcg.benchmarks.plans:plans", "the sum rate against FPLinQ's, on 200 and 1,000 links"),
     "plan-families": ("lcg.benchmarks.plans:families", "plans beside their baselines, and what alignment adds"),
+    "cells": ("lcg.benchmarks.cells:cells", "plans for access points, beside their bounds and a controller"),
+    "campus": ("lcg.benchmarks.cells:campus", "time and memory of a plan for 200 sources and 2,000 clients"),
+    "replanning": ("lcg.benchmarks.cells:replanning", "planning again after a tenth of the clients move"),
+    "frames": ("lcg.benchmarks.frames:frames", "short frames against an on/off hill climb"),
+    "mapc": ("lcg.benchmarks.mapc:mapc", "plans against mapc-optimal, in an environment of its own"),
     "load": ("lcg_serve.load:load", "the server under load, on loopback"),
 }
 PAPER = ("coloring", "transfer", "generalization", "local", "fractional", "subspace")

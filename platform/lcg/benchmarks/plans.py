@@ -24,6 +24,7 @@ D2D_NOISE_DB = -142  # FPLinQ's link budget: −169 dBm/Hz over 5 MHz, against 4
 WALLS_DB, WALLS_SPREAD_DB = (50, -10), 3  # A gain is about so far over the noise in the open, and through a wall.
 WALLS_HEARD = 2.2  # A destination hears so many other sources in the open, on average.
 LARGE_SIZES, SMALL_SIZES = (200, 1000), (10, 20)  # These are numbers of links.
+PAIRED = [key for key in BASELINES if key != "controller"]  # These baselines apply to links with a source each.
 REPEATS = 3  # A run of a few milliseconds is timed so often, and its median counts.
 
 
@@ -90,11 +91,11 @@ def families(settings: Settings) -> str:
         gains = [alignment_gain(one.to_dict()) for one in made]
         shares = [
             f"{np.mean([baseline.value / one.value for one in made if (baseline := one.baselines[key])]):.3f}"
-            for key in BASELINES
+            for key in PAIRED
         ]
         added = f"{np.count_nonzero(gains)} of {len(made)}" + (f", up to {max(gains):.1%}" if any(gains) else "")
         rows.append([family.__name__, objective, *shares, added, duration(max(one.seconds for one in made))])
-    return markdown_table(["Family", "Objective", *BASELINES.values(), "Alignment added", "Longest"], rows)
+    return markdown_table(["Family", "Objective", *map(BASELINES.get, PAIRED), "Alignment added", "Longest"], rows)
 
 
 def _drawn(family: Callable[[int, Generator], Floats], links: int, settings: Settings) -> list[Floats]:

@@ -33,6 +33,7 @@ for command in (
     solve.solve,
     region.region,
     plan.plan,
+    plan.score,
     verify.verify,
     code.code,
     inspect.inspect,

@@ -31,6 +31,7 @@ class Report:
         export: Path | None,
         csv: Path | None,
         axes: str | None = None,
+        of_plans: bool = False,
     ) -> None:
         self._total, self._as_json, self._plot, self._export, self._csv = total, as_json, plot, export, csv
         self._statuses: Counter[str] = Counter()
@@ -42,7 +43,7 @@ class Report:
         if plot:
             check_plot_path(plot)
         if export:
-            exports.check_export_path(export)
+            exports.check_export_path(export, of_plans)
         for path in filter(None, (plot, export, csv)):
             if path.is_dir() or any(path.resolve() == given.resolve() for place in inputs for given in files_in(place)):
                 raise InputError(f"{path}: this is a folder or an input, and will not be overwritten")

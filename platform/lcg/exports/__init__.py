@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lcg.exports.plan import plan_arrays, plan_row
+from lcg.exports.plan import SCHEDULE_COLUMNS, plan_arrays, plan_row, schedule_rows
 from lcg.planning.plan import Plan
 from lcg.requests.reading import as_document, as_gains
 from lcg.requests.request import check_over_the_air, stated_network
@@ -38,14 +38,14 @@ COLUMNS = [
 ]
 
 
-def check_export_path(path: Path) -> None:
-    if path.suffix.lower() not in (".mat", ".npz"):
-        raise InputError(f"{path}: an export's name ends in .mat or .npz")
+def check_export_path(path: Path, of_plan: bool = False) -> None:
+    if path.suffix.lower() not in (".mat", ".npz", *[".csv"] * of_plan):
+        raise InputError(f"{path}: an export's name ends in .mat or .npz" + ", or for the schedule in .csv" * of_plan)
 
 
 def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> None:
-    """Write the arrays of a scheme or a plan to .mat or .npz. docs/formats.md and docs/planning.md list them."""
-    check_export_path(path := Path(path))
+    """Write the arrays of a scheme or a plan to .mat or .npz, or a plan's schedule to .csv. The manual lists them."""
+    check_export_path(path := Path(path), isinstance(result, Plan))
     if isinstance(result, Result):
         graph = stated_network(as_document(network), result.weights, result.field)
         with located(path):
@@ -53,6 +53,9 @@ def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> No
             arrays = _scheme_arrays(graph, result)
     else:
         gains = as_gains(network, noise=result.noise_db)
+        if path.suffix.lower() == ".csv":
+            write_summary(schedule_rows(gains, result), path, SCHEDULE_COLUMNS)
+            return
         with located(path):
             arrays = plan_arrays(gains, result)
     arrays = {"format": FORMAT, **arrays}

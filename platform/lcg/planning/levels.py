@@ -3,47 +3,79 @@
 import numpy as np
 
 from lcg_core.errors import InputError, TooLargeError
-from lcg_core.problem.gains import Gains
-from lcg_core.verifiers.plan import check_snr
+from lcg_core.problem.gains import MOST_PLANNED_LINKS, Gains
+from lcg_core.problem.network import Ints
+from lcg_core.problem.terms import Terms
+from lcg_core.text.wording import counted
+from lcg_core.verifiers.plan import check_snr, unreached
+from lcg_planning.pricing.levels import MOST_SOURCES
 
-MOST_LINKS = 4_000  # Past this, a single step of the search can take a large part of a second.
-DEAD_SNR_DB = -50  # A direct link that is so far under the noise carries 0.00001 bits, and is a mistake.
 WEAK_SNR_DB = 0  # If most direct links are under this, the noise was probably left out.
+MOST_NAMED = 8
 
 
-def check_levels(gains: Gains) -> None:
-    """Raise an InputError for too many links, for losses in place of gains, and for a dead direct link."""
-    if (links := len(gains.decibels)) > MOST_LINKS:
-        raise TooLargeError(f"a plan is limited to {MOST_LINKS:,} links, not {links:,}", "gains_db")
+def check_levels(gains: Gains, terms: Terms) -> None:
+    """Raise an InputError for too many links or sources, and for losses in place of gains."""
+    clients, sources = gains.decibels.shape
+    if (size := max(clients, sources)) > MOST_PLANNED_LINKS:
+        raise TooLargeError(f"a plan is limited to {MOST_PLANNED_LINKS:,} links and sources, not {size:,}", "gains_db")
+    if sources > MOST_SOURCES and (terms.mcs or gains.serving == "any" or terms.fixed_channels(gains) is None):
+        raise TooLargeError(
+            f"with an MCS table, or a choice of sources or channels, a plan is limited to {MOST_SOURCES} sources, "
+            f"not {sources:,}",
+            "gains_db",
+        )
     if _look_like_losses(gains):
         raise InputError(
             "these look like losses, as all are positive and the direct links have the lower ones: negate them, or "
             "for a file pass --gains loss. If they are gains, lower them and the noise alike, until one is negative",
             "gains_db",
         )
-    check_snr(gains)
-    snr = gains.decibels.diagonal() - gains.noise_db
-    if snr[link := int(snr.argmin())] < DEAD_SNR_DB:
-        raise InputError(
-            f"link {link} is dead: its own gain is {-snr[link]:.4g} dB under the noise of {gains.noise_db:g} dB. "
-            "Give the noise on the gains' scale (--noise, or 'noise_db'), or take the link out",
-            "gains_db",
-        )
+    check_snr(gains, terms)
+
+
+def clients_to_serve(gains: Gains, terms: Terms) -> tuple[Ints, Ints]:
+    """Return the clients that a plan serves, and those that it leaves out. It neither serves nor lists an idle one."""
+    traffic = terms.demands(gains)
+    asking = np.ones(len(gains.decibels), bool) if traffic is None else traffic > 0
+    if not asking.any():
+        raise InputError("'traffic' is 0 for every client, so there is nothing to plan", "traffic")
+    lost = np.flatnonzero(asking & (marks := unreached(gains, terms)))
+    if len(lost) and (not terms.skip_unreached or len(lost) == asking.sum()):
+        raise InputError(_unreached_fault(gains, terms, lost, bool(len(lost) < asking.sum())), "gains_db")
+    return np.flatnonzero(asking & ~marks), lost
 
 
 def doubts(gains: Gains) -> list[str]:
     """Return warnings about gains that may well be meant as they stand."""
-    found, snr = [], gains.decibels.diagonal() - gains.noise_db
-    if 2 * np.count_nonzero(snr < WEAK_SNR_DB) > len(snr):
-        found.append(f"most direct links are under the noise of {gains.noise_db:g} dB: check --noise")
-    if gains.shared_sources is not None:
-        found.append("some links share a transmitter, and a plan limits the power of each link, not their sum")
-    return found
+    if 2 * np.count_nonzero(gains.direct_db() - gains.noise_db < WEAK_SNR_DB) > len(gains.decibels):
+        return [f"most direct links are under the noise of {gains.noise_db:g} dB: check --noise"]
+    return []
+
+
+def _unreached_fault(gains: Gains, terms: Terms, lost: Ints, others: bool) -> str:
+    first, snr = gains.link_name(lost[0]), gains.direct_db()[lost[0]] - gains.noise_db - terms.margin_db
+    whose = "own source" if gains.is_paired or isinstance(gains.serving, list) else "strongest source"
+    level = f"{abs(snr):.4g} dB {'under' if snr < 0 else 'over'} the noise of {gains.noise_db:g} dB"
+    level += " after the margin" * bool(terms.margin_db)
+    if np.isinf(snr):
+        fault = f"link {first} has no gain from {'its own source' if whose == 'own source' else 'any source'}"
+    elif terms.table:
+        fault = (
+            f"link {first} is out of reach: its {whose} is {level}, and the lowest MCS needs {min(terms.table)[0]:g} dB"
+        )
+    else:
+        fault = f"link {first} is dead: its {whose} is {level}"
+    if len(lost) > 1:
+        names = ", ".join(map(gains.link_name, lost[1 : 1 + MOST_NAMED])) + ", …" * (len(lost) > 1 + MOST_NAMED)
+        fault += f". No source reaches {counted(len(lost) - 1, 'other')} either: {names}"
+    advice = ", or leave such clients out with --skip-unreached" * others
+    return f"{fault}. Give the noise on the gains' scale (--noise, or 'noise_db'){advice}"
 
 
 def _look_like_losses(gains: Gains) -> bool:
     """Two links may well jam each other, so a pair counts only if its noise is on the scale of real gains."""
-    decibels, direct = gains.decibels, gains.decibels.diagonal()
+    decibels, direct = gains.decibels, gains.direct_db()
     if direct.min() <= 0 or (len(direct) <= 2 and gains.noise_db >= 0):
         return False
     above = np.count_nonzero(decibels > direct[:, None])

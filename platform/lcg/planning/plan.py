@@ -8,12 +8,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lcg.planning.summary import one_line, summary, summary_html
 from lcg_core.errors import validated
-from lcg_core.verifiers.plan import Block, Objective
+from lcg_core.problem.terms import Objective
+from lcg_core.verifiers.plan import Block
 
-BaselineName = Literal["alone", "full_power", "fplinq", "no_alignment"]
+BaselineName = Literal["alone", "full_power", "fplinq", "no_alignment", "controller"]
 Ending = Literal["settled", "time_limit", "interrupted"]
 
-_PASSED = ("name", "meta", "labels")
+_PASSED = ("name", "meta", "labels", "source_labels")
+_SINCE_FORMAT_2 = ("unit", "bound", "serving", "channel", "mcs", "left_out", "bottleneck", "options", "power_dbm")
 
 
 class Baseline(BaseModel):
@@ -31,26 +33,53 @@ class Frame(BaseModel):
     cost: float = Field(description="The share of the unrounded value that was lost.")
 
 
+class Bottleneck(BaseModel):
+    """These hold back traffic that does not fit, and the first of each does so most."""
+
+    clients: list[int]
+    sources: list[int]
+
+
+class Moved(BaseModel):
+    """These have another source, or another channel, than in the plan that this one went on from."""
+
+    clients: list[int]
+    sources: list[int]
+
+
 class Plan(BaseModel):
-    """A plan shares time between blocks. Its rates are bits per channel use, as the verifier computed them."""
+    """A plan shares time between blocks. Its rates are in its `unit`, as the verifier computed them."""
 
     model_config = ConfigDict(frozen=True)
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     objective: Objective
-    value: float = Field(description="The least rate, the geometric mean or the sum, as the objective says.")
+    value: float = Field(description="The least rate or share of the traffic, the geometric mean, or the sum.")
+    bound: float | None = Field(None, description="No plan for this request has a higher value.")
+    unit: str = "bits per channel use"
     rates: list[float] = Field(repr=False)
+    serving: list[int] | None = Field(None, repr=False, description="Each client's source.")
+    channel: list[int] | None = Field(None, repr=False, description="Each source's channel.")
+    mcs: list[tuple[float, float]] | None = Field(None, repr=False, description="The table that was used.")
     blocks: list[Block] = Field(repr=False)
     frame: Frame | None = None
-    baselines: dict[BaselineName, Baseline | None] = Field(repr=False, description="One is null if time ran out.")
+    left_out: list[int] = Field([], repr=False, description="The clients that no source reaches.")
+    bottleneck: Bottleneck | None = Field(None, repr=False)
+    moved: Moved | None = Field(None, repr=False)
+    baselines: dict[BaselineName, Baseline | None] = Field(
+        repr=False, description="One is null if time ran out, and missing where it does not apply."
+    )
     aligned_tried: int = Field(description="How many aligned blocks were proposed.")
     ended: Ending = Field(description="Why the search ended. That it settled does not prove the plan optimal.")
+    options: dict[str, Any] = Field({}, repr=False, description="The terms that were set, beside the objective.")
     noise_db: float
+    power_dbm: float | None = Field(None, repr=False)
     seconds: float
     seed: int
     name: Any = None
     meta: Any = Field(None, repr=False)
     labels: tuple[str, ...] | None = Field(None, repr=False)
+    source_labels: tuple[str, ...] | None = Field(None, repr=False)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -58,10 +87,16 @@ class Plan(BaseModel):
         return validated(cls, stored)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the plan with JSON's types. `frame`, `name`, `meta` and `labels` are there only if it has them."""
-        unused: dict[str, Any] = {} if self.frame else {"frame": True, "blocks": {"__all__": {"slots"}}}
-        own = self.model_dump(exclude=unused | dict.fromkeys(_PASSED, True))
-        passed = {"name": self.name, "meta": self.meta, "labels": self.labels and list(self.labels)}
+        """Return the plan with JSON's types. `frame`, `moved`, `name`, `meta` and labels are there if it has them."""
+        unused = {key for key in ("frame", "moved") if getattr(self, key) is None}
+        unused |= {*_PASSED, *_SINCE_FORMAT_2 * (self.format == 1)}
+        in_blocks = {key for key, used in (("slots", self.frame), ("channel", self.format > 1)) if not used}
+        own = self.model_dump(mode="json", exclude=dict.fromkeys(unused, True) | {"blocks": {"__all__": in_blocks}})
+        passed = {
+            key: list(value) if "labels" in key and value else value
+            for key in _PASSED
+            for value in [getattr(self, key)]
+        }
         return own | {key: value for key, value in passed.items() if value is not None}
 
     def to_json(self) -> str:

@@ -2,29 +2,36 @@
 
 import logging
 import threading
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from lcg.planning.levels import check_levels, doubts
+from lcg.planning.earlier import Carried, carried_over, options_for, with_noise_of
+from lcg.planning.levels import check_levels, clients_to_serve, doubts
 from lcg.planning.options import PlanOptions
-from lcg.planning.plan import Baseline, Ending, Frame, Plan
+from lcg.planning.plan import Baseline, Bottleneck, Ending, Frame, Moved, Plan
 from lcg.requests.reading import Gains, ReadOptions, as_gains
 from lcg.requests.request import PASSED_THROUGH
 from lcg_core.errors import validated
+from lcg_core.problem.network import Ints
 from lcg_core.problem.propagation import Floats
+from lcg_core.problem.terms import Terms
 from lcg_core.runtime.clock import Clock
 from lcg_core.runtime.compiling import now
-from lcg_core.verifiers.plan import Block, Objective, plan_rates, plan_value, sending_fault
-from lcg_planning.channel import Channel, Column, Schedule
-from lcg_planning.planner import find_schedule
+from lcg_core.verifiers.plan import DEAD_SNR_DB, SLACK, Block, Setting
+from lcg_planning.deployment import Assignment, Deployment, Sent
+from lcg_planning.goal import Goal
+from lcg_planning.medium import Column, sums_by
+from lcg_planning.planner import Earlier, Found, find_plan
 
 # The search's last step and the verifier take about so many seconds: in any case, for each link, and for each gain.
 ONE_SLOT_SECONDS, MANY_SLOTS_SECONDS = (1e-3, 0, 9e-9), (5e-3, 1e-4, 1e-7)
 MOST_VERIFYING_TIME = 0.5  # No more than this share of the limit is kept for that, as a short search makes few blocks.
 AGREEMENT = 1e-3  # The planner's rates and the verifier's may differ by this share, and by so many bits.
+BOTTLENECK_SHARE = 0.8  # The clients and the sources that are named account for this share of what holds a plan back.
 
 logger = logging.getLogger("lcg")
 
@@ -37,6 +44,11 @@ def plan(gains: Any, /, **options: Any) -> Plan:
     a request override them. Bad input raises `InputError`.
     """
     began, reading = now(), {key: options.pop(key) for key in ReadOptions.model_fields if key in options}
+    if isinstance(serving := reading.get("serving"), np.ndarray):
+        reading["serving"] = serving.tolist()
+    if options.get("previous") is not None:
+        options["previous"] = previous = validated(PlanOptions, {"previous": options["previous"]}).previous
+        reading = with_noise_of(previous, reading) if previous and not isinstance(gains, Gains) else reading
     request = PlanRequest.of(as_gains(gains, **reading), options, now() - began)
     for doubt in doubts(request.gains):
         logger.warning("%s", doubt)
@@ -45,79 +57,165 @@ def plan(gains: Any, /, **options: Any) -> Plan:
 
 @dataclass(frozen=True)
 class PlanRequest:
-    """This is a request whose gains and options have been checked."""
+    """This is a request whose gains and options have been checked. The gains have one column for each source."""
 
     gains: Gains
     options: PlanOptions
+    served: Ints  # The clients that the planner sees. It numbers them anew.
+    left_out: Ints
     spent: float = 0.0  # The seconds of its time limit that went on reading or in a queue
 
     @classmethod
     def of(cls, gains: Gains, defaults: Mapping[str, Any], spent: float = 0.0) -> Self:
-        """Make the request that some gains state. Their own options override `defaults`."""
+        """Make the request that some gains state. Their options override `defaults`, and those an earlier plan's."""
         began, given = now(), {key: value for key, value in gains.fields.items() if key not in PASSED_THROUGH}
-        options = validated(PlanOptions, {**defaults, **given})
-        check_levels(gains)
-        return cls(gains, options, spent + now() - began)
+        gains, options = gains.by_source(), validated(PlanOptions, stated := {**defaults, **given})
+        if previous := options.previous:
+            inherited = options_for(previous, replace(gains, fields=stated))
+            if (rule := inherited.pop("serving", None)) in ("any", "strongest") and gains.serving is None:
+                gains = replace(gains, serving=rule)
+            gains = replace(gains, power_dbm=previous.power_dbm) if gains.power_dbm is None else gains
+            inherited["slots"] = previous.frame and previous.frame.slots
+            options = validated(PlanOptions, inherited | stated | {"previous": previous})
+        options.fixed_channels(gains)
+        check_levels(gains, options)
+        return cls(gains, options, *clients_to_serve(gains, options), spent + now() - began)
+
+    def deployment(self) -> Deployment:
+        gains, terms = self.gains, self.options
+        return Deployment(
+            decibels=gains.decibels if len(self.served) == len(gains.decibels) else gains.decibels[self.served],
+            noise_db=gains.noise_db,
+            serving=None if gains.serving == "any" else gains.association()[self.served],
+            channel=terms.fixed_channels(gains),
+            channels=terms.free_channels,
+            table=terms.table,
+            margin_db=terms.margin_db,
+            least_snr_db=min(terms.table)[0] - SLACK if terms.table else DEAD_SNR_DB,
+            least_power=0.0 if terms.power_range_db is None else 10 ** (-terms.power_range_db / 10),
+            unheard_db=terms.unheard_db,
+        )
+
+    @property
+    def scale(self) -> float:
+        """The planner's rates times this are in the plan's unit."""
+        return 1 if self.options.mcs else self.options.bandwidth_mhz or 1
+
+    def spread(self, rates: Floats) -> Floats:
+        """Turn the planner's rates into those of all the clients, in the plan's unit."""
+        return sums_by(self.served, rates * self.scale, len(self.gains.decibels))
 
 
 def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan:
     """Search for a plan, and verify it. Setting `stop` ends the search with its best so far."""
-    gains, options, objective = request.gains, request.options, request.options.objective
-    clock = Clock(options.time_limit, stop)
+    gains, options, served = request.gains, request.options, request.served
+    clock, traffic = Clock(options.time_limit, stop), options.demands(gains)
     clock.charge(request.spent)
-    channel = Channel.of(gains.decibels, gains.noise_db)
-    fixed, by_link, by_gain = ONE_SLOT_SECONDS if objective == "sum" else MANY_SLOTS_SECONDS
-    clock.reserve = min(fixed + by_link * channel.links + by_gain * channel.links**2, MOST_VERIFYING_TIME * clock.limit)
-    found = find_schedule(channel, objective, options.slots, np.random.default_rng(options.seed), clock)
+    goal = Goal(options.objective, None if traffic is None else traffic[served] / request.scale)
+    fixed, by_link, by_gain = ONE_SLOT_SECONDS if goal.is_linear else MANY_SLOTS_SECONDS
+    clock.reserve = min(fixed + by_link * len(served) + by_gain * len(served) ** 2, MOST_VERIFYING_TIME * clock.limit)
+    deployment, carried = request.deployment(), carried_over(options.previous, gains) if options.previous else None
+    earlier = _earlier(deployment, served, carried) if carried else None
+    found = find_plan(deployment, goal, options.slots, earlier, np.random.default_rng(options.seed), clock)
     ended: Ending = "interrupted" if stop and stop.is_set() else "time_limit" if clock.cut_short else "settled"
-    blocks, rates = _verified(gains, found.schedule, options.slots)
-    value, plain = plan_value(objective, rates), found.without_alignment
-    compared = found.baselines | {"no_alignment": rates if plain is found.schedule else plain.rates}
-    frame = None
+    serving = gains.association()
+    serving[served] = found.assignment.serving
+    setting, left_out = Setting(gains, options, serving, found.assignment.channel), request.left_out.tolist()
+    blocks, rates = _verified(request, setting, found)
+    value, frame, baselines = setting.value(rates, left_out), None, {}
+    for name, theirs in found.baselines.items():
+        same = theirs is not None and np.array_equal(theirs, found.rates)
+        own = None if theirs is None else rates if same else request.spread(theirs)
+        baselines[name] = None if own is None else Baseline(value=setting.value(own, left_out), rates=own.tolist())
     if options.slots:
-        unrounded = plan_value(objective, found.unrounded.rates)
+        unrounded = setting.value(request.spread(found.unrounded_rates), left_out)
         frame = Frame(slots=options.slots, unrounded_value=unrounded, cost=round(max(0, 1 - value / unrounded), 9))
+    bound = found.bound * (1 if options.objective == "min" and traffic is not None else request.scale)
+    if bound < value * (1 - SLACK):
+        raise RuntimeError(f"a fault in LCG: a plan's value of {value} is above its bound of {bound}")
+    terms = options.model_dump(mode="json", include=set(Terms.model_fields) - {"objective"}, exclude_defaults=True)
     return Plan(
-        objective=objective,
+        objective=options.objective,
         value=value,
+        bound=max(bound, value),
+        unit=options.unit,
         rates=rates.tolist(),
+        serving=serving.tolist(),
+        channel=setting.channel.tolist(),
+        mcs=options.table,
         blocks=blocks,
         frame=frame,
-        baselines={name: _baseline(objective, its_rates) for name, its_rates in compared.items()},
-        aligned_tried=found.proposed,
+        left_out=left_out,
+        bottleneck=_bottleneck(request, found, rates, serving),
+        moved=_moved(carried, setting) if carried else None,
+        baselines=baselines,
+        aligned_tried=sum(part.proposed for part in found.parts.values()),
         ended=ended,
+        options=terms | ({"serving": gains.serving} if gains.serving else {}),
         noise_db=gains.noise_db,
+        power_dbm=gains.power_dbm,
         seconds=round(clock.elapsed, 4),
         seed=options.seed,
         name=gains.fields.get("name"),
         meta=gains.fields.get("meta"),
         labels=gains.labels,
+        source_labels=gains.source_labels,
     )
 
 
-def _verified(gains: Gains, schedule: Schedule, frame: int | None) -> tuple[list[Block], Floats]:
-    """Write out a schedule's blocks, the longest first, and return them with the rates that the verifier finds."""
-    order = np.argsort(-schedule.shares, kind="stable")
-    blocks = [_block(schedule.blocks[number], schedule.shares[number], frame) for number in order]
-    if not (fault := sending_fault(len(gains.decibels), blocks, frame)):
-        rates = plan_rates(gains, blocks)
-        if (np.abs(rates - schedule.rates) <= AGREEMENT * (1 + rates)).all():
+def _earlier(deployment: Deployment, served: Ints, carried: Carried) -> Earlier:
+    keys = np.full(len(carried.serving), -1)
+    keys[served] = deployment.keys(carried.serving[served], np.arange(len(served)))
+    blocks = defaultdict[int, list[Sent]](list)
+    for block in carried.blocks:
+        owners = np.repeat(keys[block.links], [len(precoder) for precoder in block.precoders])
+        blocks[block.channel].append(Sent(block.share, owners, np.concatenate(block.precoders)))
+    return Earlier(Assignment(carried.serving[served], carried.channel), list(blocks.values()))
+
+
+def _verified(request: PlanRequest, setting: Setting, found: Found) -> tuple[list[Block], Floats]:
+    """Write out each channel's blocks, the longest first, and return them with the rates that the verifier finds."""
+    blocks, frame = [], request.options.slots
+    for channel, part in found.parts.items():
+        clients, schedule = request.served[part.clients], part.schedule
+        for number in np.argsort(-schedule.shares, kind="stable"):
+            blocks.append(_block(schedule.blocks[number], clients, channel, schedule.shares[number], frame))
+    if not (fault := setting.sending_fault(blocks, frame)):
+        rates = setting.rates(blocks)
+        if (rates - request.spread(found.rates) >= -AGREEMENT * (request.scale + rates)).all():
             return blocks, rates
-    raise RuntimeError(f"a fault in LCG: the verifier refused a plan ({fault or 'it finds other rates'})")
+    raise RuntimeError(f"a fault in LCG: the verifier refused a plan ({fault or 'it finds lower rates'})")
 
 
-def _block(column: Column, share: float, frame: int | None) -> Block:
+def _block(column: Column, clients: Ints, channel: int, share: float, frame: int | None) -> Block:
     precoders: dict[int, list[list[float]]] = {}
-    for link, vector in zip(column.owners.tolist(), column.vectors.tolist(), strict=True):
+    for link, vector in zip(clients[column.owners].tolist(), column.vectors.tolist(), strict=True):
         precoders.setdefault(link, []).append(vector)
     return Block(
         share=float(share),
         slots=frame and round(share * frame),
+        channel=channel,
         dimensions=column.dimensions,
         links=list(precoders),
         precoders=list(precoders.values()),
     )
 
 
-def _baseline(objective: Objective, rates: Floats | None) -> Baseline | None:
-    return None if rates is None else Baseline(value=plan_value(objective, rates), rates=rates.tolist())
+def _bottleneck(request: PlanRequest, found: Found, rates: Floats, serving: Ints) -> Bottleneck | None:
+    """For `min` a client holds the plan back by the time that it costs. Otherwise it does so by what it lacks."""
+    traffic, served = request.options.demands(request.gains), request.served
+    if traffic is None or (rates[served] >= traffic[served] * (1 - SLACK)).all():
+        return None
+    costs = found.costs if request.options.objective == "min" else (traffic - rates)[served].clip(min=0)
+
+    def most(amounts: Floats) -> list[int]:
+        order = np.argsort(-amounts, kind="stable")
+        return order[: amounts[order].cumsum().searchsorted(BOTTLENECK_SHARE * amounts.sum()) + 1].tolist()
+
+    return Bottleneck(clients=served[most(costs)].tolist(), sources=most(sums_by(serving[served], costs)))
+
+
+def _moved(carried: Carried, setting: Setting) -> Moved:
+    pairs = (carried.serving, setting.serving), (carried.channel, setting.channel)
+    clients, sources = (np.flatnonzero((then >= 0) & (then != after)).tolist() for then, after in pairs)
+    return Moved(clients=clients, sources=sources)

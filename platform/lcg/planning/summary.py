@@ -1,7 +1,9 @@
 """Put a plan into words for a person. The functions take its JSON form, as `Plan.to_dict` gives it."""
 
 import html
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
+from statistics import geometric_mean
 from typing import Any
 
 from lcg_core.text.wording import counted, markdown_table, printable
@@ -10,14 +12,16 @@ Fields = Mapping[str, Any]
 
 OBJECTIVES = {"min": "worst link", "fair": "geometric mean", "sum": "sum of all links"}
 BASELINES: dict[Any, str] = {
+    "controller": "Strongest source, least interference",
     "no_alignment": "Best plan without alignment",
     "fplinq": "FPLinQ",
     "alone": "Each link alone in turn",
     "full_power": "All at full power",
 }
 ENDINGS = {"settled": "settled", "time_limit": "reached its time limit", "interrupted": "was interrupted"}
-MOST_BLOCKS = 16  # More than fit a screen are left to the JSON plan,
+MOST_ROWS = 16  # More blocks or sources than fit a screen are left to the JSON plan,
 MOST_NAMES = 12  # and so are more links than fit a line.
+FITS = 1 - 1e-6  # Traffic counts as carried from this share on.
 
 
 def summary(plan: Fields) -> str:
@@ -31,35 +35,123 @@ def summary_html(plan: Fields) -> str:
     return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(summary(plan))}</pre>'
 
 
+def score_summary(score: Fields) -> str:
+    """Set each client's rate beside the planned one, the greatest loss first."""
+    rates, planned, traffic = score["rates"], score["planned_rates"], score["traffic"]
+    kept = [rate / then if then else (1 if then == 0 else 0) for rate, then in zip(rates, planned, strict=True)]
+    rows = []
+    for link in sorted(range(len(rates)), key=kept.__getitem__):
+        then = ["", "not in the plan"] if planned[link] is None else [f"{planned[link]:.4g}", f"{kept[link] - 1:+.0%}"]
+        asked = [f"{traffic[link]:g}", "yes" if rates[link] >= FITS * traffic[link] else "no"] if traffic else []
+        rows.append([link_name(score, link), f"{rates[link]:.4g}", *then, *asked])
+    header = ["Client", f"Now ({score['unit']})", "Planned", "Change", *["Traffic", "Carried"] * bool(traffic)]
+    before = "" if score["planned_value"] is None else f", where the plan had {score['planned_value']:.4g}"
+    value = _value(score["objective"], score["value"], score["unit"], bool(traffic))
+    return f"Value      {value}{before}\n\n{markdown_table(header, rows)}"
+
+
 def one_line(plan: Fields) -> str:
     gain = alignment_gain(plan)
-    aligned = f"alignment {gain:+.1%}" if gain else "no alignment"
-    return f"{plan['objective']:<4} {plan['value']:<8.4g} {counted(len(plan['blocks']), 'block'):<11} {aligned}"
+    more = f"bound {plan['bound']:.4g}" if plan.get("mcs") else f"alignment {gain:+.1%}" if gain else "no alignment"
+    return f"{plan['objective']:<4} {plan['value']:<8.4g} {counted(len(plan['blocks']), 'block'):<11} {more}"
 
 
 def alignment_gain(plan: Fields) -> float:
-    """Return the share by which the plan, before any rounding to a frame, beats the best one without alignment."""
-    value = plan["frame"]["unrounded_value"] if plan.get("frame") else plan["value"]
-    return value / plan["baselines"]["no_alignment"]["value"] - 1
+    """Return the share by which the plan beats the best one without alignment, which is a frame if the plan is."""
+    plain, aligned = plan["baselines"]["no_alignment"]["value"], any(b["dimensions"] > 1 for b in plan["blocks"])
+    return max(plan["value"] / plain - 1, 0.0) if aligned and plain else 0.0
+
+
+def shown_baselines(plan: Fields) -> dict[Any, str]:
+    """Return the names of the baselines that apply. With an MCS table there is no alignment to do without."""
+    return {
+        key: name
+        for key, name in BASELINES.items()
+        if key in plan["baselines"] and not (key == "no_alignment" and plan.get("mcs"))
+    }
+
+
+def value_name(plan: Fields) -> str:
+    return "worst share of traffic" if plan["objective"] == "min" and _traffic(plan) else OBJECTIVES[plan["objective"]]
 
 
 def link_name(plan: Fields, link: int) -> str:
     return printable(plan["labels"][link]) if plan.get("labels") else str(link)
 
 
+def source_name(plan: Fields, source: int) -> str:
+    return printable(plan["source_labels"][source]) if plan.get("source_labels") else str(source)
+
+
+def _traffic(plan: Fields) -> list[float]:
+    traffic = plan.get("options", {}).get("traffic")
+    return [] if traffic is None else traffic if isinstance(traffic, list) else [traffic] * len(plan["rates"])
+
+
+def _value(objective: str, value: float, unit: str, has_traffic: bool) -> str:
+    if objective == "min" and has_traffic:
+        return f"{value:.4g} times its traffic for the worst client"
+    return f"{value:.4g} {unit} for the {OBJECTIVES[objective]}"
+
+
 def _rows(plan: Fields) -> list[tuple[str, str]]:
     rates, aligned = plan["rates"], sum(block["dimensions"] > 1 for block in plan["blocks"])
-    rows = [
-        ("Value", f"{plan['value']:.4g} bits per channel use for the {OBJECTIVES[plan['objective']]}"),
-        ("Rates", f"{min(rates):.4g} to {max(rates):.4g}, on {counted(len(rates), 'link')}"),
-        ("Blocks", f"{counted(len(plan['blocks']) - aligned, 'slot')} with power control, and {aligned} aligned"),
-        ("Alignment", _alignment(plan)),
-    ]
+    unit, channels = plan.get("unit", "bits per channel use"), len(_channels(plan))
+    rows = [("Value", _value(plan["objective"], plan["value"], unit, bool(_traffic(plan))))]
+    if bound := plan.get("bound"):
+        gap = f", which is {bound / plan['value'] - 1:.1%} more" if plan["value"] else ""
+        rows.append(
+            ("Bound", f"no plan exceeds {bound:.4g}{gap}" + "; this leaves out all interference" * (not plan["mcs"]))
+        )
+    rows += _traffic_rows(plan)
+    rows.append(
+        (
+            "Rates",
+            f"{min(rates):.4g} to {max(rates):.4g}{' Mbit/s' * (unit == 'Mbit/s')}, on {counted(len(rates), 'link')}",
+        )
+    )
+    if left_out := plan.get("left_out"):
+        rows.append(("Left out", f"no source reaches {_listed(plan, link_name, left_out)}"))
+    if moved := plan.get("moved"):
+        clients, sources = counted(len(moved["clients"]), "client"), counted(len(moved["sources"]), "source")
+        rows.append(("Moved", f"{clients} to another source, and {sources} to another channel"))
+    slots = f"{counted(len(plan['blocks']) - aligned, 'slot')} with power control"
+    rows.append(
+        (
+            "Blocks",
+            slots + f", and {aligned} aligned" * (not plan.get("mcs")) + f", on {channels} channels" * (channels > 1),
+        )
+    )
+    if not plan.get("mcs"):
+        rows.append(("Alignment", _alignment(plan)))
     if frame := plan.get("frame"):
         cost = f"costs {frame['cost']:.1%} of {frame['unrounded_value']:.4g}" if frame["cost"] > 0 else "costs nothing"
+        cost += "; it is too short to serve every link" * (plan["value"] == 0)
         rows.append(("Frame", f"{counted(frame['slots'], 'slot')}; rounding {cost}"))
-    ending = f"{ENDINGS[plan['ended']]} after {plan['seconds']:.2g} s"
-    return [*rows, ("Search", f"{ending}; the rates are verified, and a better plan may exist")]
+    ending = f"{ENDINGS[plan['ended']]} after {plan['seconds']:.2g} s; the rates are verified"
+    return [*rows, ("Search", ending + ", and a better plan may exist" * (not plan.get("mcs")))]
+
+
+def _traffic_rows(plan: Fields) -> list[tuple[str, str]]:
+    if not (traffic := _traffic(plan)):
+        return []
+    if not (held := plan["bottleneck"]):
+        return [("Traffic", "all of it is carried" + ", for the clients in reach" * bool(plan["left_out"]))]
+    asked = [rate for link, rate in enumerate(traffic) if rate and link not in plan["left_out"]]
+    whole = {"min": 1, "fair": geometric_mean(asked), "sum": sum(asked)}[plan["objective"]]
+    verdict = (
+        "does not fit, in any plan" if plan["bound"] < FITS * whole else "does not fit this plan, and may fit another"
+    )
+    why = "cost the most time" if plan["objective"] == "min" else "lack most"
+    return [
+        ("Traffic", verdict),
+        ("Sources", f"these hold it back: {_listed(plan, source_name, held['sources'])}"),
+        ("Clients", f"these {why}: {_listed(plan, link_name, held['clients'])}"),
+    ]
+
+
+def _channels(plan: Fields) -> set[int]:
+    return {block.get("channel", 0) for block in plan["blocks"]}
 
 
 def _alignment(plan: Fields) -> str:
@@ -72,28 +164,56 @@ def _alignment(plan: Fields) -> str:
 
 def _tables(plan: Fields) -> list[tuple[list[str], list[list[str]]]]:
     methods = [["This plan", f"{plan['value']:.4g}", "100%"]]
-    for key, name in BASELINES.items():
+    for key, name in shown_baselines(plan).items():
         if (baseline := plan["baselines"][key]) is None:
             methods.append([name, "no time to run it", ""])
         else:
             share = f"{baseline['value'] / plan['value']:.0%}" if plan["value"] else ""
             methods.append([name, f"{baseline['value']:.4g}", share])
-    blocks = [
-        [f"{block['slots']:,}" if plan.get("frame") else f"{block['share']:.1%}", _kind(block), _senders(plan, block)]
-        for block in plan["blocks"][:MOST_BLOCKS]
-    ]
-    if (more := len(plan["blocks"]) - MOST_BLOCKS) > 0:
-        blocks.append(["…", f"{more:,} more", "in the JSON plan"])
+    is_paired = plan.get("serving") in (None, list(range(len(plan["rates"])))) and len(_channels(plan)) == 1
     return [
-        (["Method", OBJECTIVES[plan["objective"]].capitalize(), "Of this plan"], methods),
-        (["Slots" if plan.get("frame") else "Time", "Block", "Links that send"], blocks),
+        (["Method", value_name(plan).capitalize(), "Of this plan"], methods),
+        (_blocks if is_paired else _sources)(plan),
     ]
 
 
-def _kind(block: Fields) -> str:
-    return "slot" if block["dimensions"] == 1 else f"aligned in {block['dimensions']} dimensions"
+def _blocks(plan: Fields) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [
+            f"{block['slots']:,}" if plan.get("frame") else f"{block['share']:.1%}",
+            "slot" if block["dimensions"] == 1 else f"aligned in {block['dimensions']} dimensions",
+            _listed(plan, link_name, block["links"]),
+        ]
+        for block in plan["blocks"]
+    ]
+    return ["Slots" if plan.get("frame") else "Time", "Block", "Links that send"], _cut(rows)
 
 
-def _senders(plan: Fields, block: Fields) -> str:
-    names, more = [link_name(plan, link) for link in block["links"][:MOST_NAMES]], len(block["links"]) - MOST_NAMES
+def _sources(plan: Fields) -> tuple[list[str], list[list[str]]]:
+    busy, clients = Counter[int](), defaultdict[int, set[int]](set)
+    for block in plan["blocks"]:
+        busy.update(dict.fromkeys({plan["serving"][link] for link in block["links"]}, block["share"]))
+        for link in block["links"]:
+            clients[plan["serving"][link]].add(link)
+    rows = [
+        [
+            source_name(plan, source),
+            str(channel),
+            f"{busy[source]:.0%}",
+            _listed(plan, link_name, sorted(clients[source])),
+        ]
+        for source, channel in enumerate(plan["channel"])
+    ]
+    return ["Source", "Channel", "Time on", "Clients"], _cut(rows)
+
+
+def _cut(rows: list[list[str]]) -> list[list[str]]:
+    more = len(rows) - MOST_ROWS
+    return (
+        rows if more <= 0 else [*rows[:MOST_ROWS], ["…", *[""] * (len(rows[0]) - 2), f"{more:,} more in the JSON plan"]]
+    )
+
+
+def _listed(plan: Fields, name: Callable[[Fields, int], str], numbers: list[int]) -> str:
+    names, more = [name(plan, number) for number in numbers[:MOST_NAMES]], len(numbers) - MOST_NAMES
     return ", ".join(names) + (f" and {more:,} more" if more > 0 else "")

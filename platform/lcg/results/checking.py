@@ -24,9 +24,10 @@ from lcg_core.answers.bound import Bound
 from lcg_core.answers.scheme import Scheme
 from lcg_core.errors import InputError, TooLargeError, located, validated
 from lcg_core.problem.network import Ints, Network
+from lcg_core.problem.terms import Objective
 from lcg_core.runtime.clock import Clock
 from lcg_core.text.strict_json import parse_json
-from lcg_core.verifiers.plan import Objective, PlanClaim, judge_plan
+from lcg_core.verifiers.plan import PlanClaim, judge_plan
 from lcg_core.verifiers.proof import proof_fault
 from lcg_core.verifiers.region import region_fault
 from lcg_core.verifiers.scheme import acyclic_bound_fault, coloring_fault, decoding_fault, entry_fault
@@ -52,6 +53,13 @@ class PlanVerification(Verification):
 
     objective: Objective
     value: float | None
+    unit: str = Field("bits per channel use", description="That of the value.")
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"the plan keeps to its time and power, and its {self.objective} value is {self.value or 0:.4g} {self.unit}"
+        )
 
 
 def verify(network: Any, result: Result | BaseModel | Mapping[str, Any], time_limit: float = math.inf) -> Verification:
@@ -65,8 +73,9 @@ def verify(network: Any, result: Result | BaseModel | Mapping[str, Any], time_li
 
 
 def check_plan(gains: Gains, claim: PlanClaim, time_limit: float = math.inf) -> PlanVerification:
-    objective, value, fault = judge_plan(gains, claim, time_limit)
-    return PlanVerification(valid=not fault, fault=fault, objective=objective, value=value)
+    terms, value, fault = judge_plan(gains, claim, time_limit)
+    unit = "times the traffic" if terms.objective == "min" and terms.traffic is not None else terms.unit
+    return PlanVerification(valid=not fault, fault=fault, objective=terms.objective, value=value, unit=unit)
 
 
 def explain(network: Any, result: Result | Mapping[str, Any]) -> Explanation:

@@ -1,0 +1,65 @@
+"""Set plans beside those of mapc-optimal (Wojnar and others, arXiv:2505.07278), on its own table and range of power.
+
+It needs an older NumPy, so it runs in the Python that LCG_MAPC_PYTHON names.
+"""
+
+import json
+import os
+import subprocess
+from functools import partial
+
+import numpy as np
+
+from lcg.benchmarks import Settings
+from lcg.benchmarks.cells import POWER_DBM, WALL_DB, floors, options
+from lcg.evaluation.statistics import duration, timed
+from lcg.planning.planner import plan
+from lcg.results.checking import verify
+from lcg_core.errors import InputError
+from lcg_core.text.wording import markdown_table
+
+SIZES, CLIENTS_EACH = (4, 6, 8), 4
+MOST_SECONDS = 1200
+# It reads path losses with a row for each client, and prints its terms, its time and its slots as LCG spells them.
+PEER = """
+import json, sys, time
+import numpy as np
+from mapc_optimal import Solver, constants as c
+
+losses = np.array(json.load(sys.stdin))
+clients, sources = losses.shape
+between = np.zeros((clients + sources,) * 2)
+between[:clients, clients:], between[clients:, :clients] = losses, losses.T
+began = time.perf_counter()
+found, _ = Solver(list(range(clients)), list(range(clients, clients + sources)))(between)
+seconds, blocks = time.perf_counter() - began, []
+for slot, share in found["shares"].items():
+    powers = {int(link[1][4:]): found["tx_power"][slot][link] for link in found["links"][slot]}
+    if share > 0 and powers:
+        precoders = [[[10 ** ((dbm - c.MAX_TX_POWER) / 20)]] for dbm in powers.values()]
+        blocks.append({"share": share, "dimensions": 1, "links": list(powers), "precoders": precoders})
+terms = {"noise_db": c.NOISE_FLOOR - c.MAX_TX_POWER, "power_range_db": c.MAX_TX_POWER - c.MIN_TX_POWER}
+terms["mcs"] = [[float(need), rate] for need, rate in zip(c.MIN_SNRS, c.DATA_RATES)]
+print(json.dumps({"terms": terms, "seconds": seconds, "blocks": blocks}))
+"""
+ROUNDING_DB = 1e-3  # The peer's solver misses a threshold by up to this, which its score must not suffer from.
+
+
+def mapc(settings: Settings) -> str:
+    """The two take turns. The peer's slots are scored by our verifier, as its own rates count the noise too often."""
+    if not (python := os.environ.get("LCG_MAPC_PYTHON")):
+        raise InputError("install mapc-optimal in an environment of its own, and set LCG_MAPC_PYTHON to its python")
+    rows = []
+    for sources in SIZES:
+        for floor in floors(sources, WALL_DB, settings, CLIENTS_EACH * sources):
+            losses = POWER_DBM - floor.levels()
+            run = partial(subprocess.run, capture_output=True, text=True, check=True, timeout=MOST_SECONDS)
+            theirs = json.loads(run([python, "-c", PEER], input=json.dumps(losses.tolist())).stdout)
+            request = {"gains_db": (-losses).tolist(), **theirs["terms"]}
+            plan(request, time_limit=0.1)  # This loads the kernels, as the peer's time leaves out its imports.
+            ours, seconds = timed(partial(plan, request, **options(settings)))
+            lenient = {"mcs": [[need - ROUNDING_DB, rate] for need, rate in request["mcs"]], "power_range_db": None}
+            value = getattr(verify(request | lenient, {"blocks": theirs["blocks"]}), "value", None) or np.nan
+            times = [duration(theirs["seconds"]), duration(seconds), f"{theirs['seconds'] / seconds:.0f}"]
+            rows.append([str(sources), f"{value:.3f}", f"{ours.value:.3f}", f"{ours.bound:.3f}", *times])
+    return markdown_table(["Sources", "Its Mbit/s", "Ours", "Our bound", "Its time", "Ours", "Times sooner"], rows)

@@ -1,0 +1,136 @@
+"""Carry a stored plan over to new gains: to score it as it stands, or to plan again from it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from lcg.planning.summary import score_summary
+from lcg.requests.reading import Gains, as_gains
+from lcg_core.errors import InputError, validated
+from lcg_core.problem.network import Ints
+from lcg_core.problem.terms import Objective
+from lcg_core.verifiers.plan import Block, PlanClaim, Setting, check_snr, shape_fault
+
+
+class Carried(NamedTuple):
+    """A plan in the numbers of new gains has −1 for the source or the channel of what it did not have."""
+
+    clients: Ints  # Each client's number in the plan, or −1
+    serving: Ints
+    channel: Ints
+    blocks: list[Block]
+
+
+class Score(BaseModel):
+    """A score has what a plan's blocks give on some gains, beside what the plan says that they gave."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format: int = 1
+    objective: Objective
+    unit: str
+    value: float
+    planned_value: float | None
+    rates: list[float] = Field(repr=False)
+    planned_rates: list[float | None] = Field(repr=False, description="One is null for a client that is new.")
+    traffic: list[float] | None = Field(repr=False)
+    labels: tuple[str, ...] | None = Field(repr=False)
+
+    def to_json(self) -> str:
+        return self.model_dump_json()
+
+    def __str__(self) -> str:
+        return score_summary(self.model_dump())
+
+
+def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
+    """Return each client's rate if a plan is sent unchanged on these gains. It keeps its noise unless one is given."""
+    claim = validated(PlanClaim, plan.to_dict() if hasattr(plan, "to_dict") else plan)
+    gains = as_gains(gains, **(reading if isinstance(gains, Gains) else with_noise_of(claim, reading))).by_source()
+    clients, serving, channel, blocks = carried_over(claim, gains)
+    terms = claim.model_copy(update={"options": options_for(claim, gains)}).terms(gains)
+    check_snr(gains, terms)
+    setting = Setting(gains, terms, serving.clip(min=0), channel)
+    if fault := setting.sending_fault(blocks):
+        raise InputError(f"the plan cannot be sent: {fault}", "blocks")
+    rates, traffic = setting.rates(blocks), terms.demands(gains)
+    return Score(
+        objective=terms.objective,
+        unit=terms.unit,
+        value=setting.value(rates, np.flatnonzero(np.isin(clients, claim.left_out)).tolist()),
+        planned_value=claim.value,
+        rates=rates.tolist(),
+        planned_rates=[claim.rates[client] if claim.rates and client >= 0 else None for client in clients],
+        traffic=None if traffic is None else traffic.tolist(),
+        labels=gains.labels,
+    )
+
+
+def with_noise_of(claim: PlanClaim, reading: Mapping[str, Any]) -> dict[str, Any]:
+    """Return options for reading gains that have a plan's noise, unless they give one."""
+    return {**reading} if {"noise", "noise_dbm"} & reading.keys() else {"noise": claim.noise_db, **reading}
+
+
+def carried_over(claim: PlanClaim, gains: Gains) -> Carried:
+    """Match clients and sources by their labels where both sides have them, and otherwise by their order."""
+    serving = np.array(claim.serving or range(len(claim.rates or claim.labels or gains.decibels)))
+    channel = np.array(claim.channel or [0] * (serving.max() + 1))
+    if serving.min() < 0 or serving.max() >= len(channel) or len(claim.rates or serving) != len(serving):
+        raise InputError("the plan's 'serving', 'channel' and 'rates' do not fit together", "previous")
+    for number, block in enumerate(claim.blocks):
+        if fault := shape_fault(len(serving), block):
+            raise InputError(f"block {number} of the plan {fault}", "previous")
+    clients = _matched("clients", gains.labels, len(gains.decibels), claim.labels, len(serving))
+    if claim.serving is None and len(serving) == len(gains.decibels) and not gains.is_paired:
+        sources, serving, channel = (
+            np.arange(gains.decibels.shape[1]),
+            gains.association(),
+            np.zeros(gains.decibels.shape[1], int),
+        )
+    else:
+        sources = _matched("sources", gains.source_labels, gains.decibels.shape[1], claim.source_labels, len(channel))
+    new_client, new_source = _inverse(clients, len(serving)), _inverse(sources, len(channel))
+    blocks = []
+    for block in claim.blocks:
+        kept = [k for k, link in enumerate(block.links) if new_client[link] >= 0 and new_source[serving[link]] >= 0]
+        if kept:
+            links, precoders = [int(new_client[block.links[k]]) for k in kept], [block.precoders[k] for k in kept]
+            blocks.append(block.model_copy(update={"links": links, "precoders": precoders}))
+    served = np.where(clients >= 0, new_source[serving[clients]], -1)
+    return Carried(clients, served, np.where(sources >= 0, channel[sources], -1), blocks)
+
+
+def options_for(claim: PlanClaim, gains: Gains) -> dict[str, Any]:
+    """Return the terms that a plan was made for. Its lists follow their clients and sources, if they cover all."""
+    options: dict[str, Any] = {"objective": claim.objective or "min"} | claim.options
+    carried = carried_over(claim, gains)
+    if isinstance(traffic := options.get("traffic"), list) and "traffic" not in gains.fields:
+        if carried.clients.min() < 0 or carried.clients.max() >= len(traffic):
+            name = gains.link_name(int(carried.clients.argmin()))
+            raise InputError(f"the plan has no traffic for link {name}, so the gains need their own", "traffic")
+        options["traffic"] = [traffic[client] for client in carried.clients]
+    if isinstance(options.get("channels"), list):
+        options["channels"] = carried.channel.clip(min=0).tolist()
+    return options
+
+
+def _matched(kind: str, names: Sequence[str] | None, count: int, earlier: Sequence[str] | None, had: int) -> Ints:
+    """Return the earlier number of each of `count` clients or sources, or −1."""
+    if names and earlier and len(set(names)) == count and len(set(earlier)) == len(earlier) == had:
+        numbers: Mapping[str, int] = {name: number for number, name in enumerate(earlier)}
+        if not numbers.keys() & set(names):
+            raise InputError(f"the plan and the gains have none of their {kind}' names in common", "previous")
+        return np.array([numbers.get(name, -1) for name in names])
+    if count != had:
+        raise InputError(
+            f"the plan has {had} {kind} and the gains {count}, and no names say which is which", "previous"
+        )
+    return np.arange(count)
+
+
+def _inverse(numbers: Ints, count: int) -> Ints:
+    inverse = np.full(count + 1, -1)
+    inverse[numbers] = np.arange(len(numbers))
+    return inverse[:count]

@@ -25,6 +25,7 @@ from processes import BIN, call, wait_for
 pytestmark = pytest.mark.ray
 
 PROBE_SECONDS = 5  # The replica is away for longer.
+PAIR = {"gains_db": [[-70, -75], [None, -72]], "noise_db": -120}
 HARD = request(random_network(150, 0.3, 0))
 
 
@@ -72,6 +73,14 @@ def test_the_routes(server, route, body, scheme, dof):
         "dof": dof,
         "fault": None,
     }
+
+
+def test_a_plan_is_served_and_verified(server):
+    status, plan, _ = call(f"{server.url}/v1/plan", PAIR | {"name": "pair"})
+    assert (status, plan["name"], plan["value"]) == (200, "pair", pytest.approx(lcg.plan(PAIR).value))
+    assert call(f"{server.url}/v1/verify", {"network": PAIR, "result": plan})[1]["valid"]
+    assert "'value'" in call(f"{server.url}/v1/verify", {"network": PAIR, "result": plan | {"value": 9}})[1]["fault"]
+    assert {"Plan", "PlanRequest"} <= call(f"{server.url}/openapi.json")[1]["components"]["schemas"].keys()
 
 
 def test_a_missed_target_and_an_invalid_scheme_are_200(server):

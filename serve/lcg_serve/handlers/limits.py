@@ -65,6 +65,8 @@ def limited_document(fields: Any, limits: Limits) -> Document:
 def limited_gains(fields: Any, limits: Limits) -> Gains:
     if isinstance(fields, Mapping) and isinstance(rows := fields.get("gains_db"), list):
         at_most(len(rows), limits.plan_links, "gains_db", "links in a plan")
+        sources = max((len(row) for row in rows if isinstance(row, list)), default=0)
+        at_most(sources, limits.plan_links, "gains_db", "sources in a plan")
     return request_gains(fields)
 
 

@@ -1,19 +1,20 @@
 """Make plans, and read the files of gains that they start from."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from lcg.planning.levels import doubts
 from lcg.planning.options import PlanOptions
 from lcg.planning.planner import PlanRequest, make_plan
-from lcg.requests.reading import Gains
+from lcg.requests.reading import Gains, ReadOptions, as_gains, gains_request
 from lcg_core.errors import InputError, located
 from lcg_core.text.strict_json import parse_json
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.limits import at_most, limited_gains
 from lcg_serve.handlers.replies import Reply, ResultKind
+
+OVERRIDING = ("noise", "noise_dbm", "power_dbm", "serving", "gains")  # The last says how the others are meant.
 
 
 def plan(call: Call) -> Reply:
@@ -30,20 +31,38 @@ def plan(call: Call) -> Reply:
 
 
 def read_gains(call: Call) -> Reply:
-    """Reply with the first gains in a file, as a request for a plan, and with how they were read."""
-    gains, more = _uploaded_gains(call)
-    rows = np.where(np.isfinite(gains.decibels), gains.decibels, np.array(None)).tolist()
+    """Reply with the first gains in a file, as a request for a plan, and with how they were read.
+
+    The noise, the power and the association that the file states come before the query's, unless that has `override`.
+    """
+    overrides = call.query.pop("override", None) == "true"
+    gains, reading, more = _uploaded_gains(call)
+    stated = _stated(gains, reading)
+    if overrides:
+        power = gains.power_dbm if reading.power_dbm is None else reading.power_dbm
+        gains = as_gains(replace(gains, power_dbm=power), **{key: getattr(reading, key) for key in OVERRIDING})
     ends = gains.positions and {"sources": gains.positions[0].tolist(), "destinations": gains.positions[1].tolist()}
-    request, notes = {"gains_db": rows, "noise_db": gains.noise_db}, [*gains.notes, *doubts(gains), *more]
-    return Reply.of({"request": request, "labels": gains.labels, "positions": ends, "notes": notes})
+    request, notes = gains_request(gains), [*gains.notes, *doubts(gains), *more]
+    return Reply.of({"request": request, "stated": stated, "labels": gains.labels, "positions": ends, "notes": notes})
 
 
-def _uploaded_gains(call: Call) -> tuple[Gains, list[str]]:
+def _stated(gains: Gains, reading: ReadOptions) -> dict[str, Any]:
+    """Return what the gains have from their file, by the option that would change it. A list of sources is None."""
+    stated: dict[str, Any] = {"noise": gains.noise_db} if gains.states_noise else {}
+    if gains.power_dbm != reading.power_dbm:
+        stated["power_dbm"] = gains.power_dbm
+    if gains.serving not in (None, reading.serving):
+        stated["serving"] = gains.serving if isinstance(gains.serving, str) else None
+    return stated
+
+
+def _uploaded_gains(call: Call) -> tuple[Gains, ReadOptions, list[str]]:
     entry, notes = call.upload()
     with located(entry.place):
         gains = entry.gains()
     at_most(len(gains.decibels), call.limits.plan_links, "body", "links in a plan")
-    return gains, notes
+    at_most(gains.decibels.shape[1], call.limits.plan_links, "body", "sources in a plan")
+    return gains, entry.reading, notes
 
 
 def _number_or_text(text: str) -> Any:

@@ -21,7 +21,7 @@ class VerifyingScheme(Body):
 
 
 class VerifyingPlan(Body):
-    network: dict[str, Any] = Field(description="A request with gains. Of its options, only `objective` counts.")
+    network: dict[str, Any] = Field(description="A request with gains. The terms that it states override the plan's.")
     result: PlanClaim
 
 

@@ -12,6 +12,7 @@ from lcg.requests.options import Options, RegionOptions
 from lcg.results.claims import BoundClaim, Within
 from lcg.results.result import Status
 from lcg_core.answers.scheme import SchemeName
+from lcg_core.problem.gains import Serving
 from lcg_core.problem.spec import NetworkSpec
 
 EXAMPLE: dict[str, Any] = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]]}
@@ -50,6 +51,10 @@ class GainsRequest(BaseModel):
 
     gains_db: list[list[float | None]] = Field(description="[j][i] is from source i to destination j. Null is no link.")
     noise_db: float = Field(0, description="The noise, on the same scale.")
+    power_dbm: float | None = Field(None, description="A source's full transmit power.")
+    serving: Serving | None = Field(None, description="Each client's source, or how it is chosen.")
+    labels: list[str] | None = Field(None, description="The names of the rows.")
+    source_labels: list[str] | None = Field(None, description="The names of the columns.")
 
 
 class PlanRequest(Named, PlanOptions, GainsRequest):
@@ -59,7 +64,10 @@ class PlanRequest(Named, PlanOptions, GainsRequest):
 
 
 class GainsInFile(BaseModel):
-    request: GainsRequest
+    request: GainsRequest = Field(description="It also has the file's other keys.")
+    stated: dict[Literal["noise", "power_dbm", "serving"], float | str | None] = Field(
+        description="What the file itself states. With ?override=true, the query's values take the place of these."
+    )
     labels: list[str] | None
     positions: dict[Literal["sources", "destinations"], list[list[float]]] | None = Field(description="In metres.")
     notes: list[str] = Field(description="How the file was read, and any doubts.")

@@ -1,48 +1,40 @@
 // The topology matrix: one tab stop, with the arrow keys moving between its cells.
 
-import { html, range } from "./dom.js";
-import { nameOf } from "./network.js";
+import { html, range, roving } from "./dom.js";
+import { nameOf, receiverNames } from "./network.js";
+import { counted, shortened } from "./wording.js";
 
 const LARGEST = 60;
-const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
-export function drawMatrix(table, network, onToggle) {
-  const size = network.messages;
-  if (size > LARGEST) {
-    table.replaceChildren(html("caption", {}, `${size} links: too many to edit here.`));
-    return;
+// A click on a cell switches the `relation`, which is "hears" or "wants".
+export function matrixRows(network, relation, onToggle) {
+  const { messages, receivers } = network;
+  if (Math.max(messages, receivers.length) > LARGEST) {
+    return [html("caption", {}, `${counted(messages, "message")} and ${counted(receivers.length, "receiver")}: too many to edit here.`)];
   }
-  const heard = new Set(network.arcs.map(String));
-  const cell = (v, u) => {
+  const names = receiverNames(network);
+  const cell = (j, v) => {
+    const [wants, hears] = [receivers[j].wants.includes(v), receivers[j].hears.includes(v)];
+    const isFixed = wants && relation === "hears";
     const button = html("button", {
-      id: `cell-${v}-${u}`,
-      tabindex: v + u === 0 ? 0 : -1,
-      "aria-label": `Receiver ${nameOf(network, v)} hears source ${nameOf(network, u)}`,
-      "aria-pressed": u === v || heard.has(String([u, v])),
-      "aria-disabled": u === v,
-      onclick() {
-        if (u === v) return;
-        button.setAttribute("aria-pressed", button.getAttribute("aria-pressed") === "false");
-        onToggle(u, v);
-      },
-      onfocus() {
-        table.querySelector("[tabindex='0']").tabIndex = -1;
-        button.tabIndex = 0;
-      },
-      onkeydown(event) {
-        if (!(event.key in MOVES)) return;
-        event.preventDefault();
-        const [down, right] = MOVES[event.key];
-        table.querySelector(`#cell-${v + down}-${u + right}`)?.focus();
-      },
+      id: `cell-${j}-${v}`,
+      type: "button",
+      class: wants ? "wants" : hears ? "hears" : undefined,
+      "aria-label": `Receiver ${names[j]} ${wants ? "wants" : relation} ${nameOf(network, v)}`,
+      "aria-pressed": wants || (hears && relation === "hears"),
+      "aria-disabled": isFixed,
+      onclick: () => isFixed || onToggle(j, v),
+      ...roving("matrix", j + v === 0, (down, right) => `cell-${j + down}-${v + right}`),
     });
     return html("td", {}, button);
   };
-  const heading = (scope, v) => html("th", { scope }, nameOf(network, v));
-  table.className = network.labels ? "named" : "";
-  table.style.setProperty("--cell", `${Math.max(16, Math.min(40, Math.floor(340 / size)))}px`);
-  table.replaceChildren(
-    html("tr", {}, html("td"), ...range(size).map((u) => heading("col", u))),
-    ...range(size).map((v) => html("tr", {}, heading("row", v), ...range(size).map((u) => cell(v, u)))),
+  const heading = (scope, name) => html("th", { scope, title: name, class: name.length > 2 ? "long" : undefined }, shortened(name, 16));
+  const rows = html(
+    "tbody",
+    {},
+    html("tr", {}, html("td"), range(messages).map((v) => heading("col", nameOf(network, v)))),
+    names.map((name, j) => html("tr", {}, heading("row", name), range(messages).map((v) => cell(j, v)))),
   );
+  rows.style.setProperty("--cell", `${Math.max(24, Math.min(40, Math.floor(280 / messages)))}px`);
+  return [rows];
 }

@@ -1,124 +1,121 @@
-import { byId, counted, html } from "./dom.js";
-import { bits, gainsPicture, layoutPicture, methodRows, ratesPicture, schedulePicture } from "./plan-charts.js";
+// The plan page.
+
+import { byId, figureList, range, redraw } from "./dom.js";
+import { number, numberOrList, pairs } from "./fields.js";
+import { start, view } from "./page.js";
+import { gainsPicture, layoutPicture, ratesPicture, schedulePicture } from "./plan-charts.js";
 import { EXAMPLES } from "./plan-examples.js";
-import { withFieldNames } from "./upload.js";
+import { linkColumns, methodRows } from "./plan-tables.js";
+import { namesOf, trafficOf, unitOf } from "./plan-terms.js";
+import { LAYOUT, LEVELS, SERVING } from "./reading-fields.js";
+import { state } from "./state.js";
+import { drawTable } from "./table.js";
+import { counted, listed, percent, rounded } from "./wording.js";
 
 const ENDINGS = { settled: "settled", time_limit: "reached its time limit", interrupted: "was interrupted" };
+const OBJECTIVES = { min: "worst link", fair: "geometric mean", sum: "sum of all links" };
 
-// `gains` is the server's reading of `file`. `pending` aborts the call under way, which also stops its search.
-const state = { file: null, gains: null, plan: null, pending: null };
+const RADIOS = [...LEVELS, { ...SERVING, choices: { ...SERVING.choices, any: "any, for the plan to choose" } }];
+const OPTIONS = [
+  { name: "objective", label: "Objective", choices: OBJECTIVES },
+  { name: "mcs", label: "MCS table", choices: { "": "Shannon's rate", "802.11ax": "802.11ax", "5g-nr": "5G NR" }, excludes: "own_mcs" },
+  { name: "traffic", label: "Traffic", parse: numberOrList, placeholder: "none", size: 8 },
+  { name: "channels", label: "Channels", parse: numberOrList, placeholder: "1", size: 6 },
+  { name: "slots", label: "Slots in a frame", parse: number, placeholder: "any" },
+  { name: "time_limit", label: "Time limit, s", parse: number, placeholder: "10" },
+];
+const MORE_OPTIONS = [
+  { name: "own_mcs", key: "mcs", label: "Your MCS table, dB:Mbit/s", parse: pairs, placeholder: "4:8.6, 16:51.6", size: 20, excludes: "mcs" },
+  { name: "bandwidth_mhz", label: "Bandwidth, MHz", parse: number },
+  { name: "margin_db", label: "Margin, dB", parse: number, placeholder: "0" },
+  { name: "power_range_db", label: "Power range, dB", parse: number, placeholder: "any" },
+  { name: "unheard_db", label: "Unheard level, dB", parse: number, placeholder: "none" },
+  { name: "skip_unreached", label: "Unreached clients", choices: { "": "are an error", true: "are left out" }, parse: JSON.parse },
+  { name: "seed", label: "Seed", parse: number, placeholder: "0" },
+];
 
-const field = (name) => byId("reading").querySelector(`[name="${name}"]`);
+const isShareOfTraffic = (answer) => answer.result.objective === "min" && trafficOf(answer) !== null;
 
-function report(text, kind = "") {
-  Object.assign(byId("status"), { textContent: text, className: kind });
+function valueName(answer) {
+  const name = isShareOfTraffic(answer) ? "least rate over traffic" : OBJECTIVES[answer.result.objective];
+  return name[0].toUpperCase() + name.slice(1);
 }
 
-// Resolves to the answer. It resolves to null if the call failed, or if another took its place.
-async function call(route, body) {
-  forgetPlan();
-  const { signal } = (state.pending = new AbortController());
-  report("Working…");
-  try {
-    const headers = { Authorization: `Bearer ${byId("token").value}` };
-    const response = await fetch(`v1/${route}`, { method: "POST", headers, body, signal });
-    const answer = await response.json().catch(() => null);
-    if (signal.aborted) return null;
-    if (response.ok && answer) return answer;
-    if (response.status === 401) byId("token-field").hidden = false;
-    report(withFieldNames(answer?.error?.message ?? `The server answered with status ${response.status}.`), "error");
-  } catch (error) {
-    if (!signal.aborted) report(error.message, "error");
+function status() {
+  const { input: { gains }, answer } = state;
+  if (answer?.isOpened) return "Opened from the file. The rates are verified again, and the bound and the baselines are as it states them.";
+  if (answer) {
+    const { ended, seconds, value, bound } = answer.result;
+    const rest = bound && value >= bound * (1 - 1e-4) ? "no plan is better" : "a better plan may exist";
+    return `The search ${ENDINGS[ended]} after ${seconds.toFixed(1)} s. The rates are verified, and ${rest}.`;
   }
-  return null;
+  const { clients, sources, isPaired, noun } = namesOf(gains);
+  const size = counted(clients.length, noun) + (isPaired ? "" : ` and ${counted(sources.length, "source")}`);
+  return `${size}, with the noise at ${gains.noise_db} dB. Press Plan.`;
 }
 
-// A plan that stayed on show would look like the answer for the new gains or options.
-function forgetPlan() {
-  state.pending?.abort();
-  state.plan = null;
-  byId("answer").hidden = byId("download").disabled = true;
-}
-
-function linkNames() {
-  return state.gains.labels ?? state.gains.request.gains_db.map((_, link) => String(link));
-}
-
-async function read() {
-  const given = [...byId("reading").querySelectorAll("[name]")].filter(({ value }) => value);
-  const query = new URLSearchParams([["name", state.file.name], ...given.map(({ name, value }) => [name, value])]);
-  state.gains = null;
-  for (const id of ["notes", "network"]) byId(id).replaceChildren();
-  const gains = await call(`read-gains?${query}`, state.file);
-  if (!gains) return;
-  state.gains = gains;
-  const names = linkNames();
-  byId("notes").append(...gains.notes.map((note) => html("li", {}, withFieldNames(note))));
-  byId("network").append(...(gains.positions ? layoutPicture(gains.positions, names) : gainsPicture(gains.request, names)));
-  report(`${counted(names.length, "link")}, with the noise at ${gains.request.noise_db} dB. Press Plan.`);
-}
-
-async function makePlan() {
-  if (!state.gains) await read();
-  if (!state.gains) return;
-  const slots = byId("slots").value ? { slots: Number(byId("slots").value) } : {};
-  const plan = await call("plan", JSON.stringify({ ...state.gains.request, objective: byId("objective").value, ...slots }));
-  if (plan) show({ ...plan, ...(state.gains.labels && { labels: state.gains.labels }) });
-}
-
-function show(plan) {
-  state.plan = plan;
-  const objective = byId("objective").selectedOptions[0].text;
-  const valueName = objective[0].toUpperCase() + objective.slice(1);
-  const gain = (plan.frame?.unrounded_value ?? plan.value) / plan.baselines.no_alignment.value - 1;
-  const figures = [
-    [valueName, bits(plan.value), "bits per channel use"],
-    ["Alignment added", gain > 0 ? `${(100 * gain).toFixed(1)}%` : "nothing", plan.aligned_tried ? "" : "not tried"],
-    ["Blocks", String(plan.blocks.length), plan.frame ? `the frame costs ${(100 * plan.frame.cost).toFixed(1)}%` : ""],
-  ];
-  byId("figures").replaceChildren(
-    ...figures.map(([title, value, note]) => html("div", {}, html("dt", {}, title), html("dd", {}, value, html("small", {}, note)))),
+function figures(answer) {
+  const { value, bound, baselines, frame, blocks, mcs, aligned_tried: tried } = answer.result;
+  const plain = baselines.no_alignment?.value;
+  const gain = plain && blocks.some(({ dimensions }) => dimensions > 1) ? value / plain - 1 : 0;
+  const carried = value >= 1 ? "all is carried" : "not all is carried";
+  return figureList(
+    [
+      [valueName(answer), rounded(value), isShareOfTraffic(answer) ? carried : unitOf(answer.result)],
+      ["Upper bound", ...(bound ? [rounded(bound), `the plan has ${percent(value / bound)}`] : ["unknown", ""])],
+      !mcs && plain && ["Alignment added", gain > 0 ? percent(gain) : "nothing", tried ? "" : "not tried"],
+      ["Blocks", String(blocks.length), frame ? `the frame costs ${percent(frame.cost)}` : ""],
+    ].filter(Boolean),
   );
-  byId("schedule").replaceChildren(schedulePicture(plan, linkNames()));
-  byId("rates").replaceChildren(ratesPicture(plan, linkNames()));
-  byId("methods").replaceChildren(...methodRows(plan, valueName));
-  byId("answer").hidden = byId("download").disabled = false;
-  report(`The search ${ENDINGS[plan.ended]} after ${plan.seconds.toFixed(1)} s. The rates are verified, and a better plan may exist.`);
 }
 
-function download() {
-  const href = URL.createObjectURL(new Blob([JSON.stringify(state.plan)], { type: "application/json" }));
-  html("a", { href, download: "plan.json" }).click();
-  URL.revokeObjectURL(href);
+function limits(answer, { clients, sources, isPaired }) {
+  const { value, bound, bottleneck, left_out: leftOut } = answer.result;
+  const named = (numbers, names) => listed(numbers.map((i) => names[i]));
+  const isShort = isShareOfTraffic(answer) && value < 1;
+  return [
+    isShort && (bound && bound < 1 ? "No plan can carry this traffic. " : "This plan does not carry the traffic. "),
+    bottleneck && `It is held back by ${named(bottleneck.clients, clients)}${isPaired ? "" : `, at ${named(bottleneck.sources, sources)}`}. `,
+    leftOut?.length && `No source reaches ${named(leftOut, clients)}, which the plan leaves out.`,
+  ].filter(Boolean);
 }
 
-function chooseExample() {
-  const { file, noise } = EXAMPLES[byId("example").value];
-  for (const input of [byId("upload"), ...byId("reading").querySelectorAll("[name]")]) input.value = "";
-  field("noise").value = noise;
-  state.file = file;
-  read();
+function draw() {
+  const { input, answer } = state;
+  const [names, plan] = [input && namesOf(input.gains), answer?.result];
+  const picture = (id, sources, build) => redraw(id, [...sources, byId(id).clientWidth], () => (sources[0] ? build(byId(id).clientWidth) : []));
+  picture("network", [input, answer], (width) => {
+    const serving = plan?.serving ?? (names.isPaired ? range(names.clients.length) : input.gains.serving);
+    return input.positions ? layoutPicture(input.positions, names, serving, width) : gainsPicture(input.gains, names, width);
+  });
+  redraw("figures", [answer], () => (answer ? figures(answer) : []));
+  if (!answer) return;
+  redraw("limits", [answer], () => limits(answer, names));
+  picture("schedule", [answer], (width) => schedulePicture(plan, names, width));
+  picture("rates", [answer], (width) => ratesPicture(plan, names.noun, width));
+  redraw("methods", [answer], () => methodRows(plan, valueName(answer)));
+  byId("rates-title").textContent = `Rates beside simpler methods, in ${unitOf(plan)}`;
+  byId("rows-title").textContent = `Each ${names.noun}`;
+  drawTable(plan.rates.length, names.noun, () => linkColumns(answer, names), view);
 }
 
-function chooseFile() {
-  if (!byId("upload").files.length) return;
-  if (byId("example").selectedIndex >= 0 && field("noise").value === String(EXAMPLES[byId("example").value].noise)) {
-    field("noise").value = ""; // The example's noise says nothing about this file.
-  }
-  byId("example").selectedIndex = -1;
-  [state.file] = byId("upload").files;
-  read();
+function inputOf({ request, positions, stated }) {
+  const { gains_db, noise_db, power_dbm, serving, labels, source_labels, ...options } = request;
+  return { input: { gains: { gains_db, noise_db, power_dbm, serving, labels, source_labels }, positions }, stated: { ...stated, ...options } };
 }
 
-byId("example").append(...Object.keys(EXAMPLES).map((name) => html("option", {}, name)));
-byId("example").addEventListener("change", chooseExample);
-byId("upload").addEventListener("change", chooseFile);
-byId("reading").addEventListener("change", read);
-byId("options").addEventListener("change", () => {
-  if (!state.gains) return;
-  forgetPlan();
-  report("Press Plan.");
+start({
+  groups: { radios: RADIOS, reading: LAYOUT, options: OPTIONS, "more-options": MORE_OPTIONS },
+  reading: [...RADIOS, ...LAYOUT],
+  lasting: LEVELS,
+  options: [...OPTIONS, ...MORE_OPTIONS],
+  examples: EXAMPLES,
+  readingRoute: (query, override) => `read-gains?${new URLSearchParams({ ...query, ...(override && { override }) })}`,
+  inputOf,
+  requestOf: ({ gains }) => gains,
+  route: "plan",
+  answerKeys: ["blocks", "rates", "baselines", "objective", "value"],
+  fileName: "plan.json",
+  status,
+  draw,
 });
-byId("plan").addEventListener("click", makePlan);
-byId("download").addEventListener("click", download);
-chooseExample();

@@ -1,7 +1,7 @@
 // The proof of the bound, as numbered inequalities. g(S) is the dimensions that the messages of S take together.
 
-import { byId, html } from "./dom.js";
-import { heardBy, nameOf } from "./network.js";
+import { html } from "./dom.js";
+import { nameOf, receiverNames, receiversOf } from "./network.js";
 
 const REASONS = {
   merge: "Dimensions that two sets share count only once in their union.",
@@ -10,66 +10,70 @@ const REASONS = {
 
 const times = (weight) => (weight === 1 ? "" : weight);
 const within = (set, other) => set.filter((v) => other.includes(v));
+const namesOf = (network, messages) => messages.map((v) => nameOf(network, v)).join(", ");
+const heardBeside = ({ wants, hears }, v) => [...wants, ...hears].filter((u) => u !== v);
 
-// In an acyclic bound, each message hears those before it, and decodes beside them.
-const stepsOf = ({ proof, messages }) => proof ?? messages.map((v, i) => ["decode", 1, v, messages.slice(0, i + 1)]).reverse();
+// In an acyclic bound, each message has a receiver that hears those before it, and decodes beside them.
+function chainSteps(network, chain) {
+  const hearsEarlier = (j, i) => within(chain.slice(0, i), heardBeside(network.receivers[j], chain[i])).length === i;
+  return chain.map((v, i) => ["decode", 1, v, chain.slice(0, i + 1), receiversOf(network, v).find((j) => hearsEarlier(j, i))]).reverse();
+}
 
-// Each term is a coefficient and a set. The empty set takes no dimensions, so it is left out.
-function termsOf(network, [rule, weight, first, second]) {
+// Each of a step's `terms` is a coefficient and a set, and `gain` is its right side. The empty set takes no dimensions.
+function opened(network, weights, [rule, weight, first, second, stated]) {
+  const receiver = rule === "decode" ? (stated ?? receiversOf(network, first)[0]) : null;
   const [added, subtracted] = {
-    decode: () => [[second], [within(second, heardBy(network, first))]],
+    decode: () => [[second], [within(second, heardBeside(network.receivers[receiver], first))]],
     merge: () => [[first, second], [[...new Set([...first, ...second])], within(first, second)]],
     subset: () => [[second], [first]],
   }[rule]();
-  return [...added.map((set) => [weight, set]), ...subtracted.map((set) => [-weight, set])]
+  const terms = [...added.map((set) => [weight, set]), ...subtracted.map((set) => [-weight, set])]
     .filter(([, set]) => set.length)
     .map(([coefficient, set]) => [coefficient, set.toSorted((a, b) => a - b)]);
+  const decoded = rule === "decode" ? first : null;
+  return { rule, terms, receiver, decoded, gain: rule === "decode" ? weight * (weights?.[first] ?? 1) : 0, messages: new Set([first, second].flat()) };
 }
 
-const gainOf = ([rule, weight]) => (rule === "decode" ? weight : 0);
-
 function inequality(network, terms, least) {
-  const term = ([coefficient, set]) =>
-    `${coefficient > 0 ? "+" : "−"} ${times(Math.abs(coefficient))}g(${set.map((v) => nameOf(network, v)).join(", ")})`;
+  const term = ([coefficient, set]) => `${coefficient > 0 ? "+" : "−"} ${times(Math.abs(coefficient))}g(${namesOf(network, set)})`;
   return `${terms.toSorted((a, b) => (a[0] < 0) - (b[0] < 0)).map(term).join(" ").replace(/^\+ /, "")} ≥ ${least}`;
 }
 
 function conclusion(network, steps, dof) {
   const sums = new Map();
-  for (const [coefficient, set] of steps.flatMap((step) => termsOf(network, step))) {
+  for (const [coefficient, set] of steps.flatMap((step) => step.terms)) {
     sums.set(String(set), [(sums.get(String(set))?.[0] ?? 0) + coefficient, set]);
   }
   const left = [...sums.values()].filter(([coefficient]) => coefficient);
   const uses = left.reduce((sum, [coefficient]) => sum + Math.max(0, coefficient), 0);
-  const gain = steps.reduce((sum, step) => sum + gainOf(step), 0);
+  const gain = steps.reduce((sum, step) => sum + step.gain, 0);
   return `The inequalities add up to ${inequality(network, left, gain)}. Always 0 ≤ g(S) ≤ β, so ${times(uses)}β ≥ ${gain}, and the DoF is at most ${dof}.`;
 }
 
-document.head.append(html("link", { rel: "stylesheet", href: "page/proof.css" }));
-
-// Returns the view of a bound's proof. `onStep` gets the messages of the step in hand, or null when there is none.
-export function proofView(network, bound, onStep) {
-  const steps = stepsOf(bound);
+// Returns the argument for a result's bound. `onStep` gets the step in hand, or null when there is none.
+export function proofView(network, { bound, weights, antennas }, onStep) {
+  const paragraph = (text) => html("p", {}, text);
+  if (antennas > 1) {
+    const sources = Math.min(antennas, new Set(bound.messages.map((v) => network.sources?.[v] ?? v)).size);
+    const chain = `Each of messages ${namesOf(network, bound.messages)} has a receiver that hears those before it`;
+    return [paragraph(`${chain}, or is one of the first ${antennas}, from different sources, which ${antennas} antennas can tell apart. So together they have at most ${sources} DoF.`)];
+  }
+  if (bound.kind === "shannon" && !bound.proof) {
+    return [paragraph(`That is the value of the linear programme of Shannon's inequalities on messages ${namesOf(network, bound.messages)}.`)];
+  }
+  const steps = (bound.proof ?? chainSteps(network, bound.messages)).map((step) => opened(network, weights, step));
+  const names = receiverNames(network);
   const item = (step) => {
-    const [rule, , first, second] = step;
-    const receiver = rule === "decode" ? first : null;
-    const mark = () => onStep({ messages: new Set([first, second].flat()), receiver });
-    const why = REASONS[rule] ?? `Receiver ${nameOf(network, receiver)} decodes its message beside those that it hears.`;
-    const line = inequality(network, termsOf(network, step), gainOf(step));
-    return html("li", {}, html("button", { onfocus: mark, onclick: mark, onblur: () => onStep(null) }, line, html("small", {}, why)));
+    const why = REASONS[step.rule] ?? `Receiver ${names[step.receiver]} decodes message ${nameOf(network, step.decoded)} beside those that it hears.`;
+    const marking = { onfocus: () => onStep(step), onclick: () => onStep(step), onblur: () => onStep(null) };
+    return html("li", {}, html("button", marking, inequality(network, step.terms, step.gain), html("small", {}, why)));
   };
-  return html(
-    "details",
-    { id: "proof" },
-    html("summary", {}, `Why no scheme has a DoF above ${bound.dof}`),
-    html("p", {}, "Give each message one unit, and let a scheme take β = 1/DoF dimensions. Write g(S) for the dimensions that the messages of S take together. Choose a step to mark its messages in the picture."),
-    html("ol", {}, ...steps.map(item)),
-    html("p", {}, conclusion(network, steps, bound.dof)),
-  );
-}
-
-// Shows a view under the picture, in place of the last one. With no view, it only removes that.
-export function showProof(view) {
-  byId("proof")?.remove();
-  if (view) byId("graph").parentElement.after(view);
+  return [
+    paragraph(
+      `Give each message ${weights ? "its weight in units" : "one unit"}, and let a scheme take β = 1/DoF dimensions. ` +
+        "Write g(S) for the dimensions that the messages of S take together. Choose a step to mark its messages in the picture.",
+    ),
+    html("ol", {}, steps.map(item)),
+    paragraph(conclusion(network, steps, bound.dof)),
+  ];
 }

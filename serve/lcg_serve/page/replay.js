@@ -1,7 +1,8 @@
 // A policy's episode as frames: each step assigns or defers, and then the rules roll back.
 
-import { counted, range } from "./dom.js";
+import { range } from "./dom.js";
 import { numbered } from "./palette.js";
+import { counted } from "./wording.js";
 
 const RULES = {
   coloring: "neighbours share a colour",
@@ -10,14 +11,16 @@ const RULES = {
 };
 
 // Choices are 0 for deferred, or 1 + a candidate. The final ones get the first letters, as in the result.
-export function framesOf({ steps, streams, task, vectors, kept }) {
+export function framesOf({ steps, task, vectors, kept }, precoders) {
   const final = steps.at(-1).choices;
   const { items } = numbered([final, ...steps.map((step) => step.actions.filter(Boolean))]);
-  const byMessage = (choices) =>
-    range(choices.length / streams).map((v) =>
-      choices.slice(v * streams, (v + 1) * streams).map((choice) => (choice ? items.indexOf(choice) : null)),
-    );
-  const unit = streams > 1 ? "stream" : "message";
+  const owners = precoders.flatMap((own, v) => own.map(() => v));
+  const byMessage = (choices) => {
+    const held = precoders.map(() => []);
+    choices.forEach((choice, i) => held[owners[i]].push(choice ? items.indexOf(choice) : null));
+    return held;
+  };
+  const unit = precoders.some((own) => own.length > 1) ? "stream" : "message";
   let before = final.map(() => 0);
   const frames = [{ held: byMessage(before), caption: `At the start, every ${unit} is deferred.` }];
   steps.forEach(({ actions, choices }, t) => {
@@ -25,7 +28,7 @@ export function framesOf({ steps, streams, task, vectors, kept }) {
     const undone = range(tried.length).filter((i) => tried[i] && !choices[i]);
     const [assigned, deferred] = [actions.filter(Boolean).length, tried.filter((choice) => !choice).length];
     const step = `Step ${t + 1} of ${steps.length}:`;
-    const failed = new Set(undone.map((i) => Math.floor(i / streams)));
+    const failed = undone.map((i) => owners[i]);
     const act = kept && t === 0 ? `keep ${counted(assigned, unit)} from the scheme before` : `assign ${counted(assigned, unit)}`;
     frames.push({ held: byMessage(tried), failed, caption: `${step} ${act}, defer ${deferred}.` });
     if (undone.length) {

@@ -1,0 +1,170 @@
+// The solving page.
+
+import { byId, figureList, html, redraw } from "./dom.js";
+import { number, numbers, valuesOf } from "./fields.js";
+import { graphPicture } from "./graph.js";
+import { matrixRows } from "./matrix.js";
+import { arcsOf, fromArcs, isPaired, requestOf, toggled, withLink, withReceiver, withoutLast } from "./network.js";
+import { ask, attempt, edit, setSource, start, view } from "./page.js";
+import { chip, numbered } from "./palette.js";
+import { proofView } from "./proof.js";
+import { HEARING, LAYOUT, LEVELS, SERVING } from "./reading-fields.js";
+import { explain } from "./receiver.js";
+import { framesOf } from "./replay.js";
+import { schemeColumns, vectorText } from "./scheme-table.js";
+import { EXAMPLES } from "./solve-examples.js";
+import { state } from "./state.js";
+import { drawTable } from "./table.js";
+import { counted } from "./wording.js";
+
+const READING = [...HEARING, ...LEVELS, SERVING, ...LAYOUT];
+const DRAWING = [
+  {
+    name: "family",
+    label: "Family",
+    choices: { wireless: "Wireless", directed: "Directed", er: "ER", pa: "PA", hh: "HH", geo: "GEO", ba: "BA" },
+    isAside: true,
+  },
+  { name: "size", label: "Size", parse: number, placeholder: "12", size: 3, isAside: true },
+];
+const RELATION = { name: "relation", label: "A click sets", choices: { hears: "what it hears", wants: "what it wants" }, isAside: true };
+const OPTIONS = [
+  {
+    name: "scheme",
+    label: "Kind",
+    choices: {
+      best: "Best", tdma: "Orthogonal (tdma)", osia: "One-to-one (osia)", ovia: "One-to-one, vector (ovia)",
+      ssia: "Subspace (ssia)", svia: "Subspace, vector (svia)",
+    },
+  },
+  { name: "engine", label: "Engine", choices: { auto: "auto", policy: "policy", search: "search", exact: "exact" } },
+  { name: "weights", label: "Weights", parse: numbers, placeholder: "all 1", size: 10, ofOneNetwork: true },
+  { name: "antennas", label: "Antennas", parse: number, placeholder: "1", size: 4 },
+  { name: "field", label: "Prime field", parse: number, placeholder: "none", size: 5 },
+];
+const MORE_OPTIONS = [
+  { name: "streams", label: "Streams", parse: number, placeholder: "any" },
+  { name: "dimensions", label: "Most dimensions", parse: number, placeholder: "any" },
+  { name: "colors", label: "Most colours", parse: number, placeholder: "any" },
+  { name: "time_limit", label: "Time limit, s", parse: number, placeholder: "10" },
+  { name: "seed", label: "Seed", parse: number, placeholder: "0" },
+];
+
+let step = null; // The step of the proof that has the focus
+
+function status() {
+  const { input: network, answer } = state;
+  if (!answer) {
+    const ends = isPaired(network) ? counted(network.messages, "link") : `${counted(network.messages, "message")}, ${counted(network.receivers.length, "receiver")}`;
+    return `${ends} and ${counted(arcsOf(network).length, "arc")}. Press Solve.`;
+  }
+  const { precoders, scheme, streams, dimensions, policy, engine, antennas, field } = answer.result;
+  if (!precoders) return answer.result.status === "infeasible" ? "It is proved that no such scheme exists." : "No scheme was found in time.";
+  const setting = antennas > 1 ? `, with ${antennas} antennas` : field ? `, modulo ${field}` : "";
+  const origin = answer.isOpened ? "Opened from the file" : `Found by ${policy ? `policy ${policy.name} (${policy.version})` : engine}`;
+  const unchecked = answer.unchecked ? ` Not checked: ${answer.unchecked.join(", ")}.` : "";
+  return `${scheme}: ${counted(streams, "stream")} in ${counted(dimensions, "dimension")}${setting}. ${origin}, and verified exactly.${unchecked}`;
+}
+
+function figures({ dof, orthogonal, bound, optimal, weights }) {
+  const value = (fraction) => fraction.split("/").reduce((a, b) => a / b);
+  const gain = dof && orthogonal && Math.round(100 * (value(dof) / value(orthogonal) - 1));
+  return figureList([
+    [weights ? "DoF for a weight of 1" : "DoF of this scheme", dof ?? "none", gain > 0 ? `+${gain}%` : ""],
+    ["Orthogonal access", orthogonal ?? "unknown", ""],
+    ["Upper bound", bound.dof, optimal ? "met: optimal" : "not met"],
+  ]);
+}
+
+function drawNetwork() {
+  const { input: network } = state;
+  const { relation } = valuesOf([RELATION]);
+  byId("editor").hidden = !network;
+  redraw("matrix", [network, relation], () => (network ? matrixRows(network, relation, (j, v) => edit(toggled(network, j, v, relation))) : []));
+}
+
+function drawPicture(scheme) {
+  const { input: network, answer, view: { selected, moment = 0 } } = state;
+  const [episode, room] = [answer?.episode, byId("graph").clientWidth];
+  const frame = episode?.frames[moment];
+  const isFinished = !frame || frame === episode.frames.at(-1);
+  const looks = { held: scheme?.held, ...frame, selected, step, onSelect: (v) => view({ selected: v }) };
+  redraw("graph", [network, answer, frame, selected, step, room], () => (network ? graphPicture(network, room, looks) : []));
+  redraw("legend", [answer], () => (episode?.legend ?? scheme?.items.map(vectorText) ?? []).map((text, i) => html("li", {}, chip(i), html("code", {}, text))));
+  redraw("receiver", [network, answer, selected, isFinished], () => {
+    if (!network) return [];
+    if (selected === undefined) return [html("p", { class: "hint" }, "Choose a message in the graph to see what its receiver hears.")];
+    return explain(network, answer?.result, isFinished ? scheme?.held : null, selected);
+  });
+  byId("legend").hidden = !scheme;
+  byId("player").hidden = !episode;
+  Object.assign(byId("moment"), { max: (episode?.frames.length ?? 1) - 1, value: moment });
+  redraw("caption", [frame], () => [frame?.caption ?? ""]);
+}
+
+function drawAnswer(scheme) {
+  const { input: network, answer, view: { showsProof = false } } = state;
+  const onStep = (inHand) => {
+    step = inHand;
+    drawPicture(scheme);
+  };
+  redraw("figures", [answer], () => (answer ? figures(answer.result) : []));
+  byId("proof").open = showsProof;
+  byId("claim").textContent = answer ? `Why no scheme has a DoF above ${answer.result.bound.dof}` : "";
+  redraw("argument", [answer, showsProof], () => (showsProof ? proofView(network, answer.result, onStep) : []));
+  byId("rows").hidden = !scheme;
+  if (scheme) drawTable(network.messages, "message", () => schemeColumns(network, answer.result, scheme.held), view);
+}
+
+function drawAll() {
+  const precoders = state.answer?.result.precoders;
+  const scheme = precoders && numbered(precoders);
+  if (!state.view.showsProof) step = null;
+  drawNetwork();
+  drawPicture(scheme);
+  drawAnswer(scheme);
+}
+
+function generate(event) {
+  event.preventDefault();
+  attempt(async (send) => {
+    const seed = Math.floor(Math.random() * 1e6);
+    const { network } = await send("generate", { networks: { size: 12, ...valuesOf(DRAWING) }, seed });
+    setSource({ name: `Generated with seed ${seed}` });
+    state.input = fromArcs(network);
+  });
+}
+
+const withFrames = ({ result, episode }) => ({ result, episode: episode && framesOf(episode, result.precoders) });
+const moveBy = (steps) => view({ moment: Math.max(0, Math.min(Number(byId("moment").max), byId("moment").valueAsNumber + steps)) });
+const actions = {
+  replay: () => ask("replay", { engine: "policy" }, withFrames),
+  add: () => edit(withLink(state.input)),
+  "add-receiver": () => edit(withReceiver(state.input)),
+  remove: () => edit(withoutLast(state.input)),
+  back: () => moveBy(-1),
+  forward: () => moveBy(1),
+};
+
+for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
+byId("moment").addEventListener("input", () => moveBy(0));
+byId("proof").addEventListener("toggle", ({ target }) => state.answer && view({ showsProof: target.open }));
+byId("generating").addEventListener("submit", generate);
+start({
+  groups: { reading: READING, drawing: DRAWING, editing: [RELATION], options: OPTIONS, "more-options": MORE_OPTIONS },
+  reading: READING,
+  lasting: [],
+  options: [...OPTIONS, ...MORE_OPTIONS],
+  examples: EXAMPLES,
+  readingRoute: (query) => `read?${new URLSearchParams(query)}`,
+  inputOf: ({ network, receivers, labels, sources, options }) => ({
+    input: { ...(receivers ? { messages: network.messages, receivers } : fromArcs(network)), labels, sources },
+    stated: options,
+  }),
+  requestOf,
+  route: "solve",
+  answerKeys: ["status", "bound"],
+  fileName: "result.json",
+  status,
+  draw: drawAll,
+});

@@ -58,7 +58,7 @@ HUGE_NPY = saved(
         ("a.csv", "1,0,0,1\n0,1,0\n0,0,1\n", "line 1: 4 entries"),
         ("a.csv", "source,target\n#N/A,2\n2,3\n3,1\n", "line 2: '#N/A' is not"),
         ("a.csv", "1,0,1,\n1,1,0,\n0,1,1,\n1,1,1,\n", "4 × 3"),
-        ("a.csv", "source\n1\n2\n1\n", "expected a row of numbers"),
+        ("a.csv", "source\n1\n2\n1\n", "does not know the layout"),
         ("a.csv", "1,0,0,1\n0,1,0,1\n", "2 × 4"),
         ("a.csv", "1,0,0\n0,0,1\n0,0,1\n", r"demand \[1, 1\] has no link"),
         ("a.csv", "9,0.1,2\n0.3,8,1\n1,2,7\n", "--density 0.3"),

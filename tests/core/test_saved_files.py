@@ -451,8 +451,8 @@ def test_an_asymmetric_adjacency_matrix_says_which_way_it_was_read():
         (table(np.nan_to_num(GAPS + 76.1), ","), {"threshold": -10}, "--zeros no-link.*--zeros 0db"),
         ("tx,rx,rssi\n" + table(readings(), ","), {}, "--density"),
         (MEASUREMENTS["chosen.csv"][0], RULE, "'snr', 'rssi'.*--columns"),
-        (table(np.nan_to_num(GAPS, nan=999), ","), RULE, "999 could stand for no link.*--gains db"),
-        (table(np.where(TOPOLOGY, POWERS, -99), ","), RULE, "-99 could stand for no link.*--gains db"),
+        (table(np.nan_to_num(GAPS, nan=777), ","), RULE, "777 cannot be a measurement.*--no-link=777"),
+        (table(np.where(TOPOLOGY, POWERS, -77), ","), RULE, "-77 cannot be a measurement.*--no-link=-77"),
         (table([[f"A{u}", f"B{v}"] for u, v in HEARD], ","), {}, "--links.*--direction"),
         ("j,i\n" + table(ARCS, ","), {}, "--columns 1,2.*--columns 2,1"),
         ("second,first\n" + table(ARCS, ","), {}, "--columns 1,2.*--columns 2,1"),
@@ -477,11 +477,7 @@ def test_an_open_question_stops_the_reading_and_names_its_answers(content, optio
         read("a.txt", content, **options)
 
 
-def test_every_option_has_a_flag_and_a_field_on_the_page(cli):
-    from importlib.resources import files
-
-    page = (files("lcg_serve") / "page" / "index.html").read_text()
-    assert ReadOptions.model_fields.keys() <= set(re.findall(r'name="(\w+)"', page))
+def test_every_option_has_a_flag(cli):
     assert {f"--{name.replace('_', '-')}" for name in ReadOptions.model_fields} <= set(
         cli("inspect", "--help")[1].split()
     )

@@ -55,8 +55,7 @@ def verify(
             gains = _read(entry.place, entry.gains)
             with located(place):
                 planned = check_plan(gains, claim)
-            value = f"its {planned.objective} value is {planned.value or 0:.4g} bits per channel use"
-            faults += not announce(place, planned, f"the plan keeps to its time and power, and {value}")
+            faults += not announce(place, planned, planned.summary)
             continue
         document = _read(entry.place, entry.document)
         if result is None and claim.labels and len(claim.labels) == document.network.messages:

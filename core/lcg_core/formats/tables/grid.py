@@ -57,13 +57,16 @@ class Grid:
         has_index = bool(self.above) and not self.above[-1].cells[0] and self.above[-1].filled == size - 1 > 1
         if size <= 3 and (self.start > 1 or (has_index and not labels) or (size == 1 and is_value((labels or "a")[0]))):
             return Fit.POSSIBLE
-        are_no_pairs = any(whole(cell) is None for row in self.body for cell in row.cells[:2]) and size > 1
+        ends = [cell for row in self.body for cell in row.cells[:2]]
+        are_no_pairs = size > 1 and any(whole(c) is None and (self.start or value(c) is not None) for c in ends)
         if size > 3 or is_topology or are_no_pairs or reading.expects_gains or reading.transpose:
             return Fit.VALUES
         return Fit.SHAPE if size == 3 else Fit.POSSIBLE
 
     def read(self, reading: Reading) -> Found:
         above, body, start, stop = self.above, self.body, self.start, self.stop
+        if start == stop:
+            raise InputError(f"line {body[0].line}: expected a row of numbers, not {body[0]}")
         _check_lengths(body, start, stop)
         values, doubts = values_in(body, range(start, stop))
         width, labels = max(len(row.cells) for row in body), _row_labels(body, start, stop)

@@ -57,7 +57,8 @@ def _fit(listing: Listing, reading: Reading) -> Fit:
     try:
         _device_links(others, reading)
     except InputError:
-        return Fit.SHAPE
+        has_levels = any(column.is_numeric and not column.is_whole for column in others)
+        return Fit.VALUES if reading.expects_gains and not has_levels else Fit.SHAPE
     return Fit.NAMES
 
 

@@ -72,10 +72,8 @@ class Assigning:
                 self.clock.note_skipped_work()
             tolerated = np.exp(rng.uniform(*np.log(TOLERATED)))
             if fresh:
-                costs = (0.0, 0.0) if self.home is None else (CLIENT_COST, CHANNEL_COST)
-                annealing = Annealing(
-                    self._moves(FRESH_MOVES), FRESH_HEAT if self.home is None else LOCAL_HEAT, tolerated, *costs
-                )
+                heat, *costs = (FRESH_HEAT, 0.0, 0.0) if self.home is None else (LOCAL_HEAT, CLIENT_COST, CHANNEL_COST)
+                annealing = Annealing(self._moves(FRESH_MOVES), heat, tolerated, *costs)
                 proposal = balanced(estimate, start, start, np.ones(deployment.sources), annealing, rng)
             else:
                 cost = np.exp(rng.uniform(*np.log(LOCAL_COSTS)))

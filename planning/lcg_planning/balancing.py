@@ -49,9 +49,8 @@ class Estimate(NamedTuple):
         options[missing, -1] = also[missing]
         heard = np.exp(NEPERS * (decibels[clients, loudest] - deployment.noise_db))
         near = np.hstack([loudest, options])
-        hearers = sparse.csr_array(
-            (np.ones(near.size), (near.ravel(), clients.repeat(near.shape[1]))), decibels.shape[::-1]
-        )
+        places = near.ravel(), clients.repeat(near.shape[1])
+        hearers = sparse.csr_array((np.ones(near.size), places), decibels.shape[::-1])
         signals = deployment.direct(options, clients)
         options[
             deployment.decibels[clients, options] - deployment.noise_db - deployment.margin_db < deployment.least_snr_db
@@ -101,10 +100,8 @@ def balanced(
             trial[source] = load[source]
         if estimate.channels > 1 and (estimate.options.shape[1] == 1 or rng.random() < CHANNEL_MOVES):
             source = int(rng.random() * sources)
-            was, hearers = (
-                channel[source],
-                estimate.hearers[estimate.first_hearer[source] : estimate.first_hearer[source + 1]],
-            )
+            was = channel[source]
+            hearers = estimate.hearers[estimate.first_hearer[source] : estimate.first_hearer[source + 1]]
             channel[source] = (was + 1 + int(rng.random() * (estimate.channels - 1))) % estimate.channels
             for client in hearers:
                 changed[client] = _airtime(estimate, channel, client, serving[client], tolerated)

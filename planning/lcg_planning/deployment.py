@@ -92,7 +92,8 @@ class Deployment:
         cross = self.interference(distinct, clients)
         cross[source, np.arange(len(keys))] = 0
         direct, first = self.direct(sources, clients), np.append(first, len(keys))
-        return Medium(cross, direct, source, first, keys, float(self.least_power), *self.levels())
+        margin = 10 ** (self.margin_db / 10)
+        return Medium(cross, direct, source, first, keys, float(self.least_power), margin, *self.levels())
 
     def media(self, assignment: Assignment) -> dict[int, Medium]:
         """Return the medium of each channel that is in use."""

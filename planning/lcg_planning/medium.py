@@ -29,6 +29,7 @@ class Medium(NamedTuple):
     first: Ints
     keys: Ints  # These ascend, and name each link in the whole deployment.
     least_power: float  # A source that sends uses at least this share of its full power.
+    margin: float  # `direct` is weaker by this factor, but what a source sends to its other links is not.
     # A link is at level k of an MCS table if its SINR reaches `thresholds[k]`, and then gets `level_rates[k]`. Level 0
     # is silence. For Shannon's rates both are empty.
     thresholds: Floats
@@ -152,7 +153,7 @@ def heard(medium: Medium, power: Floats) -> Floats:
                 total[j] += sent * cross[source, j]
             for j in range(first[source], first[source + 1]):
                 if power[j] > 0:
-                    total[j] += (sent - power[j]) * medium.direct[j]
+                    total[j] += (sent - power[j]) * medium.direct[j] * medium.margin
     return total
 
 

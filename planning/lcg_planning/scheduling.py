@@ -1,7 +1,7 @@
 """Find the best schedule for one channel within a time limit, beside the baselines and a bound."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,16 +64,14 @@ class Scheduling:
                 if baselines.suits_fplinq(medium):
                     simple["fplinq"] = baselines.fplinq(medium, goal, part)
                 if not medium.has_table or medium.sources > FEW_SOURCES or goal.objective == "fair":
-                    slots = search.with_slots(
-                        slots, min(WARM_SHARPNESS if start else FIRST_SHARPNESS, goal.last_sharpness)
-                    )
+                    sharpness = min(WARM_SHARPNESS if start else FIRST_SHARPNESS, goal.last_sharpness)
+                    slots = search.with_slots(slots, sharpness)
                 known = carried(medium, [block for some in earlier for block in some if block.vectors.shape[1] > 1])
                 if (mixed := search.with_alignment(slots, known.blocks if known else ())) is not slots:
                     slots = search.with_spare_slots(slots, mixed)
             slots, bound = self._closed(slots, bounded, clock)
-            if frame or goal.value(baselines.turns(medium, goal)[1]) > goal.value(slots.rates) * (
-                1 - ALIGNED_PRUNING_LOSS
-            ):
+            in_turn = baselines.turns(medium, goal)[1]  # Its schedule is large, so it is made only if it may win.
+            if frame or goal.value(in_turn) > (1 - ALIGNED_PRUNING_LOSS) * goal.value(slots.rates):
                 simple["alone"] = baselines.alone_in_turn(medium, goal)
             simple = {name: one and without_whispers(medium, goal, one) for name, one in simple.items()}
             slots = without_whispers(medium, goal, pruned(medium, goal, slots, clock))
@@ -84,9 +82,10 @@ class Scheduling:
         unrounded = best
         if frame:
             simple = {name: one and rounded(goal, one, frame) for name, one in simple.items()}
-            best, slots = self._frames(best, slots, list(filter(None, simple.values())), frame)
+            ready = filter(None, [*simple.values(), start and rounded(goal, start, frame)])
+            best, slots = self._frames(best, slots, list(ready), frame)
         rates = {name: one.rates if one else None for name, one in simple.items()}
-        rates = {"alone": baselines.turns(medium, goal)[1]} | rates | {"no_alignment": slots.rates}
+        rates = {"alone": in_turn} | rates | {"no_alignment": slots.rates}
         return Scheduled(medium, self.deployment.clients_of(medium), best, unrounded, rates, search.proposed, bound)
 
     def _closed(self, schedule: Schedule, bounded: bool, clock: Clock) -> tuple[Schedule, float]:
@@ -94,9 +93,8 @@ class Scheduling:
         medium, goal, deployment = self.medium, self.goal, self.deployment
         if medium.has_table:
             with clock.part(CLOSING_TIME) as part:
-                generation = Generation(
-                    [Group(medium, np.arange(medium.links))], goal, schedule.rates, 1, self.rng, part
-                )
+                group = Group(medium, np.arange(medium.links))
+                generation = Generation([group], goal, schedule.rates, 1, self.rng, part)
                 generation.add(0, schedule.blocks)
                 generation.run(CLOSING_TOLERANCE, proving=False)
             schedule = max(generation.schedule() or schedule, schedule, key=goal.rank)
@@ -108,22 +106,20 @@ class Scheduling:
             bounding = Bounding(deployment, goal.among(order), links, schedule.rates[order], self.rng, part)
             bound, whole = bounding.tightest(sent(medium, schedule), None if prices is None else prices[order])
         if whole and (proved := whole.schedule()) and proved.prices is not None:
-            schedule = max(
-                schedule, Schedule(proved.blocks, proved.shares, proved.prices[order.argsort()]), key=goal.rank
-            )
+            proved = replace(proved, prices=proved.prices[order.argsort()])
+            schedule = max(schedule, proved, key=goal.rank)
         return schedule, bound
 
-    def _frames(self, best: Schedule, slots: Schedule, simple: list[Schedule], frame: int) -> tuple[Schedule, Schedule]:
-        """Return the best frame, and the best without alignment."""
+    def _frames(self, best: Schedule, slots: Schedule, ready: list[Schedule], frame: int) -> tuple[Schedule, Schedule]:
+        """Return the best frame, and the best without alignment. Neither is below a frame that is `ready`."""
         medium, goal = self.medium, self.goal
 
         def made(schedule: Schedule, share: float) -> Schedule:
             with self.clock.part(share) as part:
-                return without_whispers(
-                    medium, goal, framed(medium, goal, schedule, slots.blocks, frame, self.rng, part)
-                )
+                found = framed(medium, goal, schedule, slots.blocks, frame, self.rng, part)
+            return without_whispers(medium, goal, found)
 
-        plain = max(made(slots, 1 if best is slots else 0.5), *simple, key=goal.rank)
+        plain = max(made(slots, 1 if best is slots else 0.5), *ready, key=goal.rank)
         if best is slots or goal.rank(mixed := made(best, 1)) <= goal.rank(plain):
             return plain, plain
         return mixed, plain if mixed.aligned else mixed

@@ -235,7 +235,7 @@ def test_each_fault_is_told_in_the_pages_words(user, token, path):
     status = user("#status.error")
     user.page.set_extra_http_headers({})
     user.visit(path)
-    user.upload("noise.csv", "50,90,95\n91,50,99\n92,97,50\n")
+    user.upload("noise.csv", "50.5,90,95\n91,50,99\n92,97,50\n")
     expect(status).to_have_text("This server needs a token. Ask whoever runs it.")
     user.type("token", "wrong")
     user.page.keyboard.press("Enter")

@@ -42,9 +42,7 @@ def annealed(
     """Anneal a frame's slots, from a share of the usual `heat`. Its aligned blocks stay."""
     counts = np.rint(frame.shares * slots).astype(np.int64)
     kept = [(block, count) for block, count in zip(frame.blocks, counts, strict=True) if block.aligned]
-    single = [
-        block for block, count in zip(frame.blocks, counts, strict=True) if not block.aligned for _ in range(count)
-    ]
+    single = [block for block in np.repeat(np.array(frame.blocks), counts) if not block.aligned]
     if not single:
         return frame
     shape = len(single), medium.sources
@@ -56,9 +54,8 @@ def annealed(
     scales = demands * np.median(frame.rates[frame.rates > 0] / demands[frame.rates > 0]) * slots
     if goal.objective == "sum":
         scales = np.full(medium.links, scales.mean())
-    utility = _Utility(
-        int(goal.alpha(ALPHA)), scales, demands * slots if goal.is_capped else np.full(medium.links, 1e300)
-    )
+    caps = demands * slots if goal.is_capped else np.full(medium.links, 1e300)
+    utility = _Utility(int(goal.alpha(ALPHA)), scales, caps)
     totals = sum((block.rates * count for block, count in kept), np.zeros(medium.links))
     moves, at_once, done = MOVES_FOR_EACH_CELL * state.link.size, MOVE_WORK // (medium.sources + 10), 0
     while done < moves and clock.remaining:

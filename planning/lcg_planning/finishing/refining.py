@@ -35,6 +35,7 @@ def refine(
     table, power = rate_table(blocks).T, np.array([powers(blocks[number]) for number in slots])
     place, link = power.nonzero()
     row, direct, price = slots[place], medium.direct[link], np.zeros_like(power)
+    leaked = direct * medium.margin  # This is the gain of what a link's source sends to its other links.
     scale, sender = np.sqrt(shares[row]) / POWER_SCALE, place * medium.sources + medium.source[link]
 
     def by_sender(values: Floats) -> Floats:
@@ -49,12 +50,12 @@ def refine(
         parts = point[:count] / (whole := max(point[:count].sum(), 1e-300))
         sent, scaled = within_power(point[count:])
         total, signal = by_sender(sent), direct * sent
-        heard = 1 + (total.reshape(len(slots), -1) @ medium.cross)[place, link] + (total[sender] - sent) * direct
+        heard = 1 + (total.reshape(len(slots), -1) @ medium.cross)[place, link] + (total[sender] - sent) * leaked
         table[row, link] = np.log1p(signal / heard) / np.log(2)
         value, weights = goal.smooth(rates := parts @ table, sharpness)
         worth = parts[row] * weights[link] / ((heard + signal) * np.log(2))
         price[place, link] = own = worth * signal / heard
-        harm = (price @ medium.cross.T).ravel()[sender] + (by_sender(own * direct)[sender] - own * direct)
+        harm = (price @ medium.cross.T).ravel()[sender] + (by_sender(own * leaked)[sender] - own * leaked)
         slopes = sent * (worth * direct - harm)
         slopes -= scaled * sent * by_sender(slopes)[sender]
         return -value, -np.concatenate([(table @ weights - rates @ weights) / whole, slopes / scale])

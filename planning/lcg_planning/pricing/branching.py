@@ -58,12 +58,8 @@ def branch(
     _estimate(medium, worth, links, first, tree, np.int64(0), np.int64(0), fixed)
     later = np.zeros(len(sources) + 1)  # What the sources from each place on can add, without those before
     # At each depth: the tableau that it starts from, its worth so far, its level, and what the later sources can add
-    base, gained, level, rest = (
-        np.zeros(count + 1, np.int64),
-        np.zeros(count + 1),
-        np.zeros(count, np.int64),
-        np.zeros(count),
-    )
+    base, gained = np.zeros(count + 1, np.int64), np.zeros(count + 1)
+    level, rest = np.zeros(count, np.int64), np.zeros(count)
     for start in range(len(sources) - 1, fixed - 1, -1):
         tree.need[fixed:] = 0
         best = max(later[start + 1], floor - tree.most[0, fixed:start].sum())

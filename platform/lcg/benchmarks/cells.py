@@ -42,21 +42,16 @@ class Floor(NamedTuple):
     def drawn(cls, sources: int, clients: int, wall_db: float, rng: Generator) -> Self:
         rooms = np.column_stack(np.divmod(np.arange(sources), int(np.ceil(sources**0.5))))
         places = rooms[rng.integers(sources, size=clients)] + rng.random((clients, 2))
-        middles, shadowing = (
-            rooms + rng.uniform(0.3, 0.7, (sources, 2)),
-            rng.normal(0, SHADOWING_DB, (clients, sources)),
-        )
+        middles = rooms + rng.uniform(0.3, 0.7, (sources, 2))
+        shadowing = rng.normal(0, SHADOWING_DB, (clients, sources))
         return cls(middles, places, shadowing, rng.choice(TRAFFIC, clients), wall_db)
 
     def moved(self, share: float, rng: Generator) -> Self:
         """Put a share of the clients somewhere else on the floor."""
         other = self.drawn(len(self.sources), len(self.clients), self.wall_db, rng)
         moving = (rng.permutation(len(self.clients)) < share * len(self.clients))[:, None]
-        clients, shadowing = (
-            np.where(moving, other.clients, self.clients),
-            np.where(moving, other.shadowing, self.shadowing),
-        )
-        return self._replace(clients=clients, shadowing=shadowing)
+        clients = np.where(moving, other.clients, self.clients)
+        return self._replace(clients=clients, shadowing=np.where(moving, other.shadowing, self.shadowing))
 
     def levels(self) -> Floats:
         """Return the levels in dBm, by the 802.11ax task group's enterprise model at 5 GHz (IEEE 802.11-14/0980)."""
@@ -84,19 +79,16 @@ def cells(settings: Settings) -> str:
     rows = []
     for choices, sizes in (({}, FIXED_SIZES), (FREE, FREE_SIZES)):
         for sources, wall_db in product(sizes, (WALL_DB, 0)):
-            made = [
-                plan(floor.request() | choices, **options(settings)) for floor in floors(sources, wall_db, settings)
-            ]
+            requests = [floor.request() | choices for floor in floors(sources, wall_db, settings)]
+            made = [plan(request, **options(settings)) for request in requests]
             gaps = [one.bound / one.value - 1 for one in made if one.bound]
             gains = [one.value / usual.value for one in made if (usual := one.baselines.get("controller"))]
             gain = f"{np.mean(gains):.2f} ({min(gains):.2f})" if gains else ""
             setting = [f"{sources}, {'walls' if wall_db else 'open'}", "any source, 3 channels" if choices else "fixed"]
-            rows.append(
-                [*setting, f"{np.mean(gaps):.1%} ({max(gaps):.1%})", gain, duration(max(one.seconds for one in made))]
-            )
-    return markdown_table(
-        ["Sources", "Choices", "Gap to the bound (most)", "Over a controller (least)", "Longest"], rows
-    )
+            gap, longest = f"{np.mean(gaps):.1%} ({max(gaps):.1%})", duration(max(one.seconds for one in made))
+            rows.append([*setting, gap, gain, longest])
+    header = ["Sources", "Choices", "Gap to the bound (most)", "Over a controller (least)", "Longest"]
+    return markdown_table(header, rows)
 
 
 def campus(settings: Settings) -> str:
@@ -109,12 +101,7 @@ def campus(settings: Settings) -> str:
     )
     made, peak = json.loads(run.stdout), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     ratios = made["value"] / made["baselines"]["controller"]["value"], made["bound"] / made["value"]
-    row = [
-        duration(seconds),
-        f"{peak:.0f} MiB",
-        str(verify(request, made).valid),
-        *(f"{ratio:.2f}" for ratio in ratios),
-    ]
+    row = [duration(seconds), f"{peak:.0f} MiB", str(verify(request, made).valid), *map("{:.2f}".format, ratios)]
     return markdown_table(["Time", "Peak memory", "Verified", "Over a controller", "Bound over value"], [row])
 
 
@@ -124,10 +111,8 @@ def replanning(settings: Settings) -> str:
     for choices, sources in (({}, 6), ({}, 12), ({}, 30), (FREE, 12), (FREE, 30)):
         runs = []
         for floor in floors(sources, WALL_DB, settings):
-            before, request = (
-                plan(floor.request() | choices, **options(settings)),
-                floor.moved(MOVING, rng).request() | choices,
-            )
+            before = plan(floor.request() | choices, **options(settings))
+            request = floor.moved(MOVING, rng).request() | choices
             fresh = plan(request, **options(settings))
             quick = options(settings) | {"time_limit": fresh.seconds / QUICKER}
             again, hurried = plan(request, previous=before, **quick), plan(request, **quick)

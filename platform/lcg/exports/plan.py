@@ -34,9 +34,8 @@ def plan_arrays(gains: Gains, plan: Plan) -> dict[str, Any]:
     for number, block in enumerate(plan.blocks):
         for link, precoder in zip(block.links, block.precoders, strict=True):
             precoders[number, link, : block.dimensions, : len(precoder)] = np.transpose(precoder)
-        decoders[number, block.links] = _mmse_decoders(
-            setting.snr(np.array(block.links)), precoders[number, block.links]
-        )
+        links = np.array(block.links)
+        decoders[number, links] = _mmse_decoders(setting.snr(links), precoders[number, links])
     arrays = {
         "shares": np.array([block.share for block in plan.blocks]),
         "dimensions": dimensions,
@@ -62,10 +61,8 @@ def schedule_rows(gains: Gains, plan: Plan) -> Iterator[dict[str, Any]]:
     first = STANDARDS[named].first_index if isinstance(named, str) else 0
     for block in plan.blocks:
         sinr, rates = setting.sinr(block), setting.rates([block.model_copy(update={"share": 1.0})])
-        decibels, levels = (
-            10 * np.log10([np.square(precoder).sum() for precoder in block.precoders]),
-            setting.mcs_rows(sinr) if table else (),
-        )
+        decibels = 10 * np.log10([np.square(precoder).sum() for precoder in block.precoders])
+        levels = setting.mcs_rows(sinr) if table else ()
         for _ in range(block.slots or 1):
             slot = slots[block.channel] = slots.get(block.channel, -1) + 1
             for k, link in enumerate(block.links):

@@ -84,11 +84,8 @@ def carried_over(claim: PlanClaim, gains: Gains) -> Carried:
             raise InputError(f"block {number} of the plan {fault}", "previous")
     clients = _matched("clients", gains.labels, len(gains.decibels), claim.labels, len(serving))
     if claim.serving is None and len(serving) == len(gains.decibels) and not gains.is_paired:
-        sources, serving, channel = (
-            np.arange(gains.decibels.shape[1]),
-            gains.association(),
-            np.zeros(gains.decibels.shape[1], int),
-        )
+        sources = np.arange(gains.decibels.shape[1])
+        serving, channel = gains.association(), np.zeros_like(sources)
     else:
         sources = _matched("sources", gains.source_labels, gains.decibels.shape[1], claim.source_labels, len(channel))
     new_client, new_source = _inverse(clients, len(serving)), _inverse(sources, len(channel))

@@ -92,11 +92,8 @@ class Plan(BaseModel):
         unused |= {*_PASSED, *_SINCE_FORMAT_2 * (self.format == 1)}
         in_blocks = {key for key, used in (("slots", self.frame), ("channel", self.format > 1)) if not used}
         own = self.model_dump(mode="json", exclude=dict.fromkeys(unused, True) | {"blocks": {"__all__": in_blocks}})
-        passed = {
-            key: list(value) if "labels" in key and value else value
-            for key in _PASSED
-            for value in [getattr(self, key)]
-        }
+        passed = {key: getattr(self, key) for key in _PASSED}
+        passed |= {key: list(passed[key]) for key in ("labels", "source_labels") if passed[key]}
         return own | {key: value for key, value in passed.items() if value is not None}
 
     def to_json(self) -> str:

@@ -100,28 +100,18 @@ def _rows(plan: Fields) -> list[tuple[str, str]]:
     rows = [("Value", _value(plan["objective"], plan["value"], unit, bool(_traffic(plan))))]
     if bound := plan.get("bound"):
         gap = f", which is {bound / plan['value'] - 1:.1%} more" if plan["value"] else ""
-        rows.append(
-            ("Bound", f"no plan exceeds {bound:.4g}{gap}" + "; this leaves out all interference" * (not plan["mcs"]))
-        )
-    rows += _traffic_rows(plan)
-    rows.append(
-        (
-            "Rates",
-            f"{min(rates):.4g} to {max(rates):.4g}{' Mbit/s' * (unit == 'Mbit/s')}, on {counted(len(rates), 'link')}",
-        )
-    )
+        caveat = "" if plan["mcs"] else "; this leaves out all interference"
+        rows.append(("Bound", f"no plan exceeds {bound:.4g}{gap}{caveat}"))
+    span = f"{min(rates):.4g} to {max(rates):.4g}" + " Mbit/s" * (unit == "Mbit/s")
+    rows += [*_traffic_rows(plan), ("Rates", f"{span}, on {counted(len(rates), 'link')}")]
     if left_out := plan.get("left_out"):
         rows.append(("Left out", f"no source reaches {_listed(plan, link_name, left_out)}"))
     if moved := plan.get("moved"):
         clients, sources = counted(len(moved["clients"]), "client"), counted(len(moved["sources"]), "source")
         rows.append(("Moved", f"{clients} to another source, and {sources} to another channel"))
     slots = f"{counted(len(plan['blocks']) - aligned, 'slot')} with power control"
-    rows.append(
-        (
-            "Blocks",
-            slots + f", and {aligned} aligned" * (not plan.get("mcs")) + f", on {channels} channels" * (channels > 1),
-        )
-    )
+    slots += f", and {aligned} aligned" * (not plan.get("mcs"))
+    rows.append(("Blocks", slots + f", on {channels} channels" * (channels > 1)))
     if not plan.get("mcs"):
         rows.append(("Alignment", _alignment(plan)))
     if frame := plan.get("frame"):
@@ -208,10 +198,9 @@ def _sources(plan: Fields) -> tuple[list[str], list[list[str]]]:
 
 
 def _cut(rows: list[list[str]]) -> list[list[str]]:
-    more = len(rows) - MOST_ROWS
-    return (
-        rows if more <= 0 else [*rows[:MOST_ROWS], ["…", *[""] * (len(rows[0]) - 2), f"{more:,} more in the JSON plan"]]
-    )
+    if (more := len(rows) - MOST_ROWS) <= 0:
+        return rows
+    return [*rows[:MOST_ROWS], ["…", *[""] * (len(rows[0]) - 2), f"{more:,} more in the JSON plan"]]
 
 
 def _listed(plan: Fields, name: Callable[[Fields, int], str], numbers: list[int]) -> str:

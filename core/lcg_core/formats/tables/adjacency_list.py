@@ -16,22 +16,18 @@ MARKED = re.compile(r"([^:,>]+?) ?(?::|->),? ?\[?([^:>\]]*)\]?,?")
 
 
 def match_adjacency_list(cells: Cells, reading: Reading) -> Match:
-    return Match(
-        Fit.NONE if reading.expects_gains else _fit(cells.rows), lambda: read_adjacency_list(cells.rows, reading)
-    )
+    fit = Fit.NONE if reading.expects_gains else _fit(cells.rows)
+    return Match(fit, lambda: read_adjacency_list(cells.rows, reading))
 
 
 def _fit(rows: list[Row]) -> Fit:
     """Know one by a mark after each node, or by rows of uneven length that each start with a different node."""
     if all(map(_marked, rows)):
         return Fit.VALUES
-    if (
-        len(lengths := {row.filled for row in rows}) < 2
-        or max(lengths) < 3
-        or len({r.cells[0] for r in rows}) < len(rows)
-    ):
+    lengths, heads = {row.filled for row in rows}, {row.cells[0] for row in rows}
+    if len(lengths) < 2 or max(lengths) < 3 or len(heads) < len(rows):
         return Fit.NONE
-    heads, named = {row.cells[0] for row in rows}, {cell for row in rows for cell in row.cells[: row.filled]}
+    named = {cell for row in rows for cell in row.cells[: row.filled]}
     if "" in named or len(named) >= 2 * len(heads) or any(is_value(name) and whole(name) is None for name in named):
         return Fit.NONE
     # Nodes without neighbours may have no line, but then most nodes still have one.

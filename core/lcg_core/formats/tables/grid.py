@@ -59,7 +59,7 @@ class Grid:
             return Fit.POSSIBLE
         ends = [cell for row in self.body for cell in row.cells[:2]]
         are_no_pairs = size > 1 and any(whole(c) is None and (self.start or value(c) is not None) for c in ends)
-        if size > 3 or is_topology or are_no_pairs or reading.expects_gains or reading.transpose:
+        if size > 3 - is_binary or is_topology or are_no_pairs or reading.expects_gains or reading.transpose:
             return Fit.VALUES
         return Fit.SHAPE if size == 3 else Fit.POSSIBLE
 

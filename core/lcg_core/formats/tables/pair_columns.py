@@ -36,10 +36,8 @@ def pairs_fit(listing: Listing, reading: Reading) -> Fit:
     kinds = list(map(_kind, columns))
     names = listing.header.cells if listing.header else []
     roles = column_roles(names)[::-1]  # R has no name for the first column.
-    if {role for role, kind in zip(roles, kinds[::-1] or roles, strict=False) if kind != "level"} >= {
-        SOURCE,
-        DESTINATION,
-    }:
+    named = {role for role, kind in zip(roles, kinds[::-1] or roles, strict=False) if kind != "level"}
+    if named >= {SOURCE, DESTINATION}:
         return Fit.NAMES
     ends = [k for k, kind in enumerate(kinds) if kind in ("number", "label")][:MOST_COMPARED]
     shared = [(a, b) for a, b in combinations(ends, 2) if set(columns[a]) & set(columns[b]) - {""}]
@@ -48,12 +46,8 @@ def pairs_fit(listing: Listing, reading: Reading) -> Fit:
     if width > 2 and all(number(cell) in (0, 1, None) for column in columns for cell in set(column)):
         return Fit.SHAPE if kinds.count("label") > 1 and "{}" not in rows[-1].cells[:2] else Fit.NONE
     is_label = {k for k in ends if kinds[k] == "label" and not columns[k][0].startswith("{")}
-    if (
-        not names
-        and width > 3
-        and len(is_label) > 0
-        and not any(is_label <= {0, *pair} >= set(pair) <= is_label for pair in shared)
-    ):
+    are_the_pair = any(is_label <= {0, *pair} and set(pair) <= is_label for pair in shared)
+    if not names and width > 3 and is_label and not are_the_pair:
         return Fit.NONE
     if not (names or shared) and any(PHRASE.search(cell) for k in is_label for cell in columns[k]):
         return Fit.NONE

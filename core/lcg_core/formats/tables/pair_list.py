@@ -139,11 +139,8 @@ def _conflicts(table: PairList, is_counted: bool, messages: int | None, reading:
     """`messages` is the number that a line of counts stated."""
     listing, ends, nodes, pairs = table.listing, table.ends, table.nodes, table.pairs
     kind = f"an edge list, {nodes}"
-    habit: Habit = (
-        "unknown"
-        if is_counted and (messages or not reading.header or listing.rows[0].cells[2:])
-        else "usually directed"
-    )
+    could_be_edges = is_counted and (messages or not reading.header or listing.rows[0].cells[2:])
+    habit: Habit = "unknown" if could_be_edges else "usually directed"
     if listing.header or table.others or reading.columns:
         kind += f", from {ends.source} to {ends.destination}"
     kept = np.ones(len(pairs), bool)

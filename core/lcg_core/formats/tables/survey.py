@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -32,7 +34,7 @@ from lcg_core.problem.gains import Gains
 # A column that is named by these words alone sums up the sources, and one with any of the next describes the client.
 SUMMARY_WORDS = LEVEL_WORDS | vocabulary("min max mean avg average median best strongest serving total std sinr rsrq")
 CLIENT_WORDS = (QUANTITY_WORDS - LEVEL_WORDS) | ID_WORDS | TRAFFIC_WORDS | vocabulary("floor storey building room")
-COMPASS = ("north", "east")  # Sources have these names more often than coordinates do.
+COMPASS = vocabulary("north east")  # Sources have these names more often than coordinates do.
 LEAST_SPAN_DB = 1.0  # Levels that differ at all differ by more. Degrees within a site do not.
 
 
@@ -63,7 +65,7 @@ class Survey:
                 self.listing.header and first.is_whole and (not first.name or survey_role(first.name) == DESTINATION)
             )
             others = [c for c in self._candidates if not (c is first and (numbered or named))]
-            return [c for c in others if not c.words & CLIENT_WORDS and not coordinate(c.name)]
+            return [c for c in others if not c.words & CLIENT_WORDS and c.name.lower() not in COMPASS]
         fillers = set().union(*(column.distinct for column in self.received))
 
         def is_source(column: Column) -> bool:
@@ -92,10 +94,12 @@ class Survey:
 
     @cached_property
     def _candidates(self) -> list[Column]:
+        names = {column.name.lower() for column in self.listing.columns}
+        lettered = set(takewhile(names.__contains__, ascii_lowercase))  # After a to g, h is no height.
         return [
             column
             for column in self.listing.columns
-            if (not coordinate(column.name) or column.name.lower() in COMPASS)
+            if not coordinate(column.name) or column.name.lower() in COMPASS | lettered
             if not (column.words and column.words <= SUMMARY_WORDS) and "noise" not in column.words
             if not column.is_text
         ]

@@ -52,9 +52,8 @@ class Estimate(NamedTuple):
         places = near.ravel(), clients.repeat(near.shape[1])
         hearers = sparse.csr_array((np.ones(near.size), places), decibels.shape[::-1])
         signals = deployment.direct(options, clients)
-        options[
-            deployment.decibels[clients, options] - deployment.noise_db - deployment.margin_db < deployment.least_snr_db
-        ] = -1
+        snr_db = deployment.decibels[clients, options] - deployment.noise_db - deployment.margin_db
+        options[snr_db < deployment.least_snr_db] = -1
         sinr = np.exp(NEPERS * np.arange(LOWEST_DB, 260, 1 / STEPS_IN_DB))
         thresholds, rates = deployment.levels()
         if deployment.table:  # Power control and time sharing fill in between the levels.

@@ -47,6 +47,7 @@ class Gains:
     source_labels: tuple[str, ...] | None = None
     power_dbm: float | None = None
     states_noise: bool = False  # The input has a noise of its own, which no option changes.
+    states_dbm: bool = False  # The input calls its numbers received levels, so they include the transmit power.
 
     @property
     def is_paired(self) -> bool:

@@ -30,10 +30,11 @@ def parse_xml(text: str) -> "Element":
 
 
 def _graph(element: "Element", name_keys: set[str | None]) -> Graph:
-    """A node that holds a graph is a group in a drawing, and no message."""
+    """A node that holds a graph is a group in a drawing, and no message unless an edge ends at it."""
     if element.find(".//{*}hyperedge") is not None:
         raise InputError("the graph has hyperedges, and a conflict joins two messages")
-    nodes = [node for node in element.iterfind(".//{*}node") if node.find("{*}graph") is None]
+    ends = {edge.get(end) for edge in element.iterfind(".//{*}edge") for end in ("source", "target")}
+    nodes = [node for node in element.iterfind(".//{*}node") if node.find("{*}graph") is None or node.get("id") in ends]
     graph = Graph("GraphML", [node.attrib["id"] for node in nodes])
     if all(re.fullmatch(r"(n\d+::)*n\d+", node) for node in graph.nodes):  # yEd and igraph make such ids up.
         graph.labels = [_label(node, name_keys) for node in nodes]

@@ -80,7 +80,7 @@ def _are_path_gains(gains: Gains, reading: ReadOptions) -> bool:
     of_paths = gains.positions is not None or reading.gains not in (None, "dbm")
     if reading.power_dbm is None and of_paths:
         raise InputError("beside path gains, a noise in dBm needs the transmit power: pass --power-dbm", "power_dbm")
-    if reading.power_dbm and not (of_paths or reading.gains):
+    if reading.power_dbm and not (of_paths or reading.gains or gains.states_dbm):
         raise InputError(
             "the numbers could be received levels, which include the transmit power (--gains dbm), "
             "or path gains, which do not (--gains db): say which",

@@ -14,10 +14,13 @@ from lcg_core.formats.networks.matrix_labels import column_order, link_name, row
 from lcg_core.formats.networks.measurements import Measurements, read_measurements
 from lcg_core.formats.networks.pairs import Pairs, read_pairs
 from lcg_core.formats.networks.positions import Positions, read_positions
-from lcg_core.formats.networks.units import in_decibels
+from lcg_core.formats.networks.units import in_decibels, says_received
 from lcg_core.problem.gains import Gains, check_links
 from lcg_core.problem.network import Network
+from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import counted
+
+FAR_BETTER_DB = 6
 
 
 @dataclass(frozen=True)
@@ -75,12 +78,27 @@ def read_matrix(matrix: Matrix, reading: Reading) -> Found:
     check_links(size, reading.needs_gains)
     caption = f"{matrix.origin} {matrix.corner} {matrix.caption}"
     decibels, (taken, *warnings) = in_decibels(_dense(values), np.eye(size, dtype=bool), reading, caption)
-    gains = Gains(decibels, reading.noise or 0.0, labels, (f"{shape} {taken}, {layout}", *matrix.doubts, *warnings))
+    if _looks_shuffled(decibels):
+        warnings.append(
+            "rows are paired with columns by their places, and some hear another source far better than their own: "
+            "if the rows are clients in any order, pass --serving strongest"
+        )
+    notes = (f"{shape} {taken}, {layout}", *matrix.doubts, *warnings)
+    gains = Gains(decibels, reading.noise or 0.0, labels, notes, states_dbm=says_received(caption))
     rows, columns = matrix.row_labels, matrix.column_labels
     if rows and columns and set(map(link_name, rows)).isdisjoint(map(link_name, columns)):
         rows, columns = (columns, rows) if values is not matrix.values else (rows, columns)
         gains = replace(gains, labels=as_labels(rows) or labels, source_labels=columns)
     return gains
+
+
+def _looks_shuffled(decibels: Floats) -> bool:
+    """Most rows hear another source far better, or each has a strongest of its own. Losses look otherwise."""
+    direct, strongest = decibels.diagonal(), decibels.argmax(axis=1)
+    outdone = np.isfinite(direct) & (decibels.max(axis=1) > direct + FAR_BETTER_DB)
+    if not outdone.any() or (direct.min() > 0 and (decibels.min(axis=1) == direct).mean() > 0.5):
+        return False
+    return bool(outdone.mean() > 0.5 or len(np.unique(strongest)) == len(strongest))
 
 
 def _survey(matrix: Matrix, reading: Reading) -> Gains:
@@ -110,7 +128,8 @@ def _survey(matrix: Matrix, reading: Reading) -> Gains:
     note = " ".join(filter(None, ["read", matrix.origin, f"as a survey of {size}, with {taken}"]))
     note += f", a row for each {'source' if by_source else 'client'}"
     notes = (note, *reading.unused("a survey", "direction"), *matrix.doubts, *warnings)
-    return Gains(decibels, reading.noise or 0.0, as_labels(clients), notes, source_labels=as_labels(sources))
+    gains = Gains(decibels, reading.noise or 0.0, as_labels(clients), notes, states_dbm=says_received(caption))
+    return replace(gains, source_labels=as_labels(sources))
 
 
 def _could_be_survey(values: Any, reading: Reading, caption: str) -> bool:

@@ -18,7 +18,7 @@ from lcg_core.formats.networks.links import (
     links_by_name,
     stated_links,
 )
-from lcg_core.formats.networks.units import in_decibels
+from lcg_core.formats.networks.units import in_decibels, says_received
 from lcg_core.problem.gains import Gains, check_links
 from lcg_core.problem.network import Ints
 from lcg_core.text.wording import counted
@@ -65,7 +65,8 @@ def read_measurements(measured: Measurements, reading: Reading) -> Gains:
     how = links.how if links else f"a survey of {counted(len(means), 'client')} and {counted(len(sources), 'source')}"
     note = f"read as {counted(len(measured.levels), 'measurement')} of {taken}, {how}"
     note += "; repeats of a pair are averaged as powers, not in dB" * bool((repeats > 1).any())
-    gains = Gains(means, reading.noise or 0.0, notes=(note, *doubts, *measured.doubts))
+    notes = (note, *doubts, *measured.doubts)
+    gains = Gains(means, reading.noise or 0.0, notes=notes, states_dbm=says_received(measured.caption))
     if not links:
         clients, names = (as_labels([devices[i] for i in side]) for side in (destinations, sources))
         return replace(gains, labels=clients, source_labels=names, serving=None if reading.serving else "strongest")

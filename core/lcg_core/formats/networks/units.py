@@ -15,6 +15,7 @@ DB_WORDS = vocabulary("db dbm dbw")
 LINEAR_WORDS = vocabulary("linear lin mw watt watts")
 LOSS_WORDS = vocabulary("loss losses pathloss pl attenuation")
 GAIN_WORDS = vocabulary("snr sinr inr rssi dbm")
+RECEIVED_WORDS = vocabulary("dbm rssi rss rsrp rscp")
 AMPLITUDE_WORDS = vocabulary("amplitude amplitudes amp magnitude magnitudes mag abs")
 POWER_WORDS = vocabulary("power squared square sq 2")
 
@@ -49,6 +50,11 @@ def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: s
         decibels[zeros] = -np.inf
         notes.append(f"took the {zeros.sum():,} zeros for no link: if they are 0 dB, pass --zeros 0db")
     return decibels, notes
+
+
+def says_received(caption: str) -> bool:
+    said = set(words(caption))
+    return bool(said & RECEIVED_WORDS) and not said & (LOSS_WORDS | {"gain", "gains"})
 
 
 def _converted(values: Floats, unit: str) -> Floats:

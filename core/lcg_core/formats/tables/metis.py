@@ -26,9 +26,8 @@ def match_metis(cells: Cells, reading: Reading) -> Match:
                 "a METIS graph counts its vertices and edges on its first line, and lists each edge on the lines of "
                 "both its ends. This one does not"
             )
-        return read_pairs(
-            Pairs("a METIS graph, numbered from 1", size, np.array(arcs) - 1, "undirected", first=1), reading
-        )
+        kind = "a METIS graph, numbered from 1"
+        return read_pairs(Pairs(kind, size, np.array(arcs) - 1, "undirected", first=1), reading)
 
     if {row.filled for row in body} <= {2}:  # A list of pairs under a line of counts looks the same.
         return Match(Fit.SHAPE if is_valid and len(body) > 3 else Fit.NONE, read)

@@ -70,7 +70,8 @@ class Survey:
 
         def is_source(column: Column) -> bool:
             if (levels := _are_levels(self._numbers(column))).any():
-                return bool(2 * levels.sum() >= len(levels) or series(column.name) in known)
+                is_other = column.words & CLIENT_WORDS and self._numbers(column).min() > WEAK_DB  # A floor may be −1.
+                return bool((2 * levels.sum() >= len(levels) and not is_other) or series(column.name) in known)
             is_unheard = column.distinct <= fillers or not (levels.size or column.distinct & {"0", "1"})
             return series(column.name) in known or (
                 is_unheard and not column.words & CLIENT_WORDS and bool(column.place)

@@ -1,0 +1,171 @@
+"""Files from people who measure networks. Each is read as it was meant, or refused with its cause."""
+
+import re
+import shlex
+from string import ascii_uppercase
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from core.test_formats import ARCS, LABELS, TOPOLOGY, read, table
+from core.test_saved_files import BOTH_WAYS, COEFFICIENTS, DECIBELS, GAPS, RULE, frame, npy
+from lcg.requests.reading import ReadOptions, entries_in
+from lcg_core.errors import InputError
+
+CLIENTS, SOURCES = ["desk", "hall", "yard", "lab", "roof"], ["AP1", "AP2", "AP3"]
+LEVELS = np.array([[-48, -71, -80], [-52, -66, np.nan], [-70, -50, -77], [np.nan, -73, -55], [-83, -69, -61]])
+
+
+def gains(content, name="a.csv", **reading):
+    (entry,) = entries_in(content.encode() if isinstance(content, str) else content, name, ReadOptions(**reading))
+    return entry.gains()
+
+
+def spelt(values, unheard):
+    return [[unheard if np.isnan(value) else f"{value:g}" for value in row] for row in values]
+
+
+def holds(found, values):
+    return np.allclose(found.decibels, np.nan_to_num(values, nan=-np.inf))
+
+
+def survey(unheard="", before=(), after=(), sources=SOURCES, delimiter=","):
+    """`before` and `after` are further columns, each as its name and its cells."""
+    columns = [("client", CLIENTS), *before, *zip(sources, np.transpose(spelt(LEVELS, unheard)), strict=True), *after]
+    return table(np.transpose([[name, *cells] for name, cells in columns]), delimiter)
+
+
+@pytest.mark.parametrize("code", ["100", "127", "255", "999", "-999", "-200", "ND", "n/a", "no signal", "<-110", "0"])
+def test_a_well_known_code_is_no_link_in_a_matrix_a_survey_and_a_log(code):
+    log = [(f"tx{u}", f"rx{v}", cell) for v, row in enumerate(spelt(GAPS, code)) for u, cell in enumerate(row)]
+    assert holds(square := gains(table(spelt(GAPS, code), ",")), GAPS)
+    assert holds(gains(survey(code)), LEVELS)
+    assert holds(gains("tx,rx,rssi\n" + table(log, ",")), GAPS)
+    assert code == "n/a" or "no link" in " ".join(square.notes)
+
+
+@pytest.mark.parametrize("code", ["-1", "999"])
+def test_a_code_among_losses_is_no_link(code):
+    assert holds(gains(table(spelt(-GAPS, code), ","), gains="loss"), GAPS)
+
+
+@pytest.mark.parametrize("code", ["77", "31337", "weak", "blocked"])
+@pytest.mark.parametrize("layout", [lambda code: table(spelt(GAPS, code), ","), survey], ids=["matrix", "survey"])
+def test_any_other_is_refused_by_name_and_the_flag_in_the_message_reads_it(layout, code):
+    with pytest.raises(InputError, match=code) as refusal:
+        gains(layout(code))
+    (named,) = shlex.split(re.search(r"--no-link[ =]([^\s.]+)", str(refusal.value))[1])
+    assert holds(gains(layout(code), no_link=named), LEVELS if layout is survey else GAPS)
+
+
+def test_a_first_link_that_hears_nobody_is_no_title():
+    alone = GAPS.copy()
+    alone[0, 1:] = alone[1:, 0] = np.nan
+    assert holds(gains(table(spelt(alone, "none heard"), ","), no_link="none heard"), alone)
+
+
+PLACES = [("x", [3.5, -41, -62.5, 7, -55]), ("y", [-44, -60, -48, -71.5, -90]), ("floor", [0, 1, 1, 2, -1])]
+TIMES = [("time", [f"2024-03-0{day} 10:00" for day in range(1, 6)]), ("timestamp", range(1371713733, 1371713738))]
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", ";"])
+@pytest.mark.parametrize(("before", "after"), [((), ()), (PLACES, ()), ((), PLACES + TIMES), (TIMES, PLACES)])
+def test_a_survey_is_read_among_other_columns(before, after, delimiter):
+    found = gains(survey("100", before, after, delimiter=delimiter))
+    assert (holds(found, LEVELS), found.labels, found.source_labels) == (True, tuple(CLIENTS), tuple(SOURCES))
+
+
+def test_a_survey_may_be_bare_or_turned_and_may_hold_the_traffic():
+    assert holds(gains(table(spelt(LEVELS, "NaN"), " "), "a.txt"), LEVELS)
+    turned = [["AP/client", *CLIENTS], *([name, *row] for name, row in zip(SOURCES, spelt(LEVELS.T, ""), strict=True))]
+    assert holds(gains(table(turned, ",")), LEVELS)
+    assert gains(survey(after=[("traffic", [5, 2, 10, 25, 2])])).fields["traffic"] == [5, 2, 10, 25, 2]
+
+
+@pytest.mark.parametrize(
+    "names", [["North", "East", "South", "West", "Mast"], list(ascii_uppercase[:9]), list(ascii_uppercase)]
+)
+def test_sites_may_have_the_names_of_coordinates(names):
+    values = -np.random.default_rng(0).integers(70, 99, (len(names),) * 2) + 30 * np.eye(len(names))
+    assert holds(gains(frame(values, names).to_csv()), values)
+    assert holds(gains(frame(values, names).to_csv(index=False)), values)
+
+
+def test_a_square_survey_in_another_order_gets_a_warning_whose_flag_mends_it():
+    text = table(np.roll(DECIBELS, 1, axis=0), ",")
+    assert "--serving strongest" in " ".join(gains(text).notes)
+    assert gains(text, serving="strongest").association().tolist() == [4, 0, 1, 2, 3]
+    assert "--serving" not in " ".join(gains(table(DECIBELS, ",")).notes)
+
+
+def test_access_points_that_hear_each_other_have_a_blank_diagonal():
+    assert read("a.csv", frame(np.where(np.eye(5), np.nan, DECIBELS)).to_csv(), **RULE).network.arcs.tolist() == ARCS
+
+
+def test_a_fitting_matrix_has_a_star_for_what_a_receiver_holds():
+    assert (
+        read("a.txt", table(np.where(np.eye(5), "1", np.where(TOPOLOGY, "0", "*")), " ")).network.arcs.tolist() == ARCS
+    )
+
+
+def test_a_ray_tracers_paths_are_one_network_or_a_question():
+    shares = np.array([0.9, 0.09, 0.009, 0.001])
+    paths = npy((COEFFICIENTS[..., None] * np.sqrt(shares)).reshape(1, 5, 1, 5, 1, 4, 1))
+    with pytest.raises(InputError, match="--stack paths"):
+        gains(paths, "a.npy")
+    assert holds(gains(paths, "a.npy", stack="paths"), DECIBELS)
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(st.integers(5, 12), st.integers(0, 10**6))
+def test_a_metis_graph_is_known_under_any_name(size, seed):
+    graph = nx.gnm_random_graph(size, size + 2, seed)
+    text = f"{size} {size + 2}\n" + table([[v + 1 for v in graph[u]] for u in graph], " ")
+    assert read("a.txt", text).network.arcs.tolist() == sorted(map(list, graph.to_directed().edges))
+
+
+def test_an_emulators_events_are_no_edge_list():
+    events = "".join(f"0.0 nem:{u} pathloss nem:{u % 3 + 1},90 nem:{(u + 1) % 3 + 1},95\n" for u in (1, 2, 3))
+    with pytest.raises(InputError, match="does not know the layout"):
+        read("scenario.eel", events)
+
+
+def test_a_count_of_the_lines_is_no_count_of_the_messages():
+    found = read("a.txt", f"{len(BOTH_WAYS)}\n" + table(BOTH_WAYS, " "))
+    assert (found.network.messages, found.network.arcs.tolist()) == (5, BOTH_WAYS)
+
+
+def test_ids_far_apart_are_names():
+    found = read("a.edges", "101 102\n102 205\n205 101\n")
+    assert (found.labels, found.network.arcs.tolist()) == (("101", "102", "205"), [[0, 1], [1, 2], [2, 0]])
+
+
+def test_a_short_row_is_blamed_and_labels_that_differ_are_told():
+    with pytest.raises(InputError, match="line 2"):
+        gains("-50,-70,-80\n-71,-52\n-81,-72,-53\n")
+    assert "'D', 'C'" in " ".join(gains(",A,B,C\nA,-50,-70,-80\nB,-71,-52,-75\nD,-81,-72,-53\n").notes)
+
+
+def test_a_nested_graph_has_its_own_edge_default():
+    text = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edgedefault="directed">
+        <node id="a"><graph edgedefault="undirected"><node id="b"/><node id="c"/><edge source="b" target="c"/></graph>
+        </node><edge source="a" target="b"/></graph></graphml>"""
+    assert read("a.graphml", text).network.arcs.tolist() == [[0, 1], [1, 2], [2, 1]]
+
+
+def test_a_pajek_matrix_has_a_row_for_each_vertex():
+    head, rows = "*Vertices 5\n" + table(enumerate(LABELS, 1), " ") + "*Matrix\n", TOPOLOGY.T - np.eye(5, dtype=int)
+    assert read("a.net", head + table(rows, " ")).network.arcs.tolist() == ARCS
+    with pytest.raises(InputError, match="a row for each of the 5"):
+        read("a.net", head + table(rows[:4], " "))
+
+
+def test_the_transmit_power_moves_the_noise_of_path_gains_and_not_of_received_levels():
+    budget = {"noise_dbm": -94, "power_dbm": 20}
+    assert gains("RSSI (dBm)\n" + survey(), **budget).noise_db == gains(survey(), gains="dbm", **budget).noise_db == -94
+    assert gains(survey(), gains="db", **budget).noise_db == -114
+    with pytest.raises(InputError, match=r"--gains dbm.*--gains db"):
+        gains(survey(), **budget)

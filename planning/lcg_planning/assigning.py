@@ -16,6 +16,7 @@ from lcg_planning.medium import Medium, Schedule
 from lcg_planning.search import Search
 
 SHARPNESS, ROUNDS = 16, 10  # A proposal is judged after so many rounds, at this sharpness.
+LAST_SHARPNESS = 128  # The ends of the climbs are compared at this one.
 CONTROLLER_STARTS = 30
 FRESH_PROPOSALS, FRESH_TIME = 12, 0.35  # So many start from the controller's choice, within this share of the time.
 FRESH_MOVES, LOCAL_MOVES = 500, 40  # An annealing has so many moves for each client and each source,
@@ -24,7 +25,8 @@ FRESH_HEAT, LOCAL_HEAT = 0.3, 0.03
 TOLERATED = (0.1, 1.0)  # The share of the interference that the estimate counts is drawn from this range.
 CORRECTION_SPREAD = 0.05  # The loads' corrections get log-normal noise of this deviation, so that proposals differ.
 LOCAL_COSTS = (0.01, 0.3)  # A later proposal has a cost for each change, from this range, so that it makes few.
-PATIENCE = 6  # The search ends when so many proposals for each source have failed in a row.
+PATIENCE = 6  # A climb ends when so many proposals for each source have failed in a row,
+RESTARTS, RESTART_PROPOSALS = 8, 2  # and the search when so many climbs have. These have fewer fresh proposals.
 LEAST_GAIN = 1e-3  # A proposal has to gain this share, which is about the noise in judging it.
 # Against an earlier plan, a client or a source moves only if that gains so much of the value over the sources in use.
 CLIENT_COST, CHANNEL_COST = 0.01, 0.05
@@ -61,13 +63,27 @@ class Assigning:
     clock: Clock
 
     def best(self, start: Assignment, blocks: Sequence[Sequence[Sent]]) -> Candidate:
-        """Improve on an assignment, which has some `blocks` for each channel."""
-        deployment, rng = self.deployment, self.rng
-        best = self._judged(start, blocks, {})
-        estimate = Estimate.of(deployment, self.goal.demands(deployment.clients), start.serving)
-        tried, failed, fresh = {_name(start)}, 0, FRESH_PROPOSALS if self.home is None else FRESH_PROPOSALS // 4
+        """Improve on an assignment, which has some `blocks` for each channel. Climb again while that pays."""
+        estimate = Estimate.of(self.deployment, self.goal.demands(self.deployment.clients), start.serving)
+        first = self._judged(start, blocks, {})
+        if self.home is not None:
+            return self._climbed(estimate, first, FRESH_PROPOSALS // 4)
+        best, failed = self._climbed(estimate, first, FRESH_PROPOSALS), 0
+        if self.clock.remaining:
+            best = self._judged(best.assignment, best.sent(), {}, LAST_SHARPNESS)
+        while failed < RESTARTS and self.clock.remaining:
+            other = self._climbed(estimate, first, RESTART_PROPOSALS)
+            other, failed = self._judged(other.assignment, other.sent(), {}, LAST_SHARPNESS), failed + 1
+            if other.score > best.score + LEAST_GAIN:
+                best, failed = other, 0
+        return best
+
+    def _climbed(self, estimate: Estimate, best: Candidate, fresh: int) -> Candidate:
+        """Try some `fresh` proposals, and then changes to the best so far until they stop gaining."""
+        deployment, rng, start = self.deployment, self.rng, best.assignment
+        tried, failed, until = {_name(start)}, 0, self.clock.elapsed + FRESH_TIME * self.clock.remaining
         while failed < PATIENCE * deployment.sources and self.clock.remaining:
-            if fresh and len(tried) > 1 and self.clock.elapsed > FRESH_TIME * self.clock.limit:
+            if fresh and len(tried) > 1 and self.clock.elapsed > until:
                 fresh = 0
                 self.clock.note_skipped_work()
             tolerated = np.exp(rng.uniform(*np.log(TOLERATED)))
@@ -103,7 +119,11 @@ class Assigning:
         return (factors / typical).clip(0.5, 2) * self.rng.lognormal(0, CORRECTION_SPREAD, len(factors))
 
     def _judged(
-        self, assignment: Assignment, blocks: Sequence[Sequence[Sent]], known: dict[int, tuple[Medium, Schedule]]
+        self,
+        assignment: Assignment,
+        blocks: Sequence[Sequence[Sent]],
+        known: dict[int, tuple[Medium, Schedule]],
+        sharpness: float = SHARPNESS,
     ) -> Candidate:
         """Schedule each channel briefly, from the blocks that it shares most with. One that is `known` stays."""
         parts, rates = {}, np.zeros(self.deployment.clients)
@@ -113,9 +133,9 @@ class Assigning:
                 schedule = known[channel][1]
             else:
                 search = Search(medium, self.goal.among(clients), self.rng, self.clock)
-                schedule = search.briefly(search.first_schedule(nearest(medium, blocks)), SHARPNESS, ROUNDS)
+                schedule = search.briefly(search.first_schedule(nearest(medium, blocks)), sharpness, ROUNDS)
             parts[channel], rates[clients] = (medium, schedule), schedule.rates
-        score = float(self.goal.smooth(rates, SHARPNESS)[0])
+        score = float(self.goal.smooth(rates, sharpness)[0])
         if self.home is not None:
             moved = [np.count_nonzero(now != then) for now, then in zip(assignment, self.home, strict=True)]
             score -= np.dot(moved, (CLIENT_COST, CHANNEL_COST)) / len(np.unique(assignment.serving))

@@ -54,7 +54,7 @@ def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> No
     else:
         gains = as_gains(network, noise=result.noise_db)
         if path.suffix.lower() == ".csv":
-            write_summary(schedule_rows(gains, result), path, SCHEDULE_COLUMNS)
+            write_summary(schedule_rows(gains, result), path, SCHEDULE_COLUMNS, "utf-8")
             return
         with located(path):
             arrays = plan_arrays(gains, result)
@@ -100,12 +100,14 @@ def summary_row(place: str, outcome: Result | Plan | str) -> dict[str, Any]:
     return row | {"name": place if outcome.name is None else str(outcome.name)}
 
 
-def write_summary(rows: Iterable[Mapping[str, Any]], path: Path, columns: Sequence[str] = COLUMNS) -> None:
-    """Write the rows as CSV, with the byte-order mark by which Excel knows UTF-8."""
+def write_summary(
+    rows: Iterable[Mapping[str, Any]], path: Path, columns: Sequence[str] = COLUMNS, encoding: str = "utf-8-sig"
+) -> None:
+    """Write the rows as CSV, by default with the byte-order mark by which Excel knows UTF-8."""
     with (
         located(path),
         atomic_path(path) as draft,
-        draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+        draft.open("w", encoding=encoding, errors="replace", newline="") as file,
     ):
         writer = csv.DictWriter(file, columns)
         writer.writeheader()

@@ -169,3 +169,11 @@ def test_the_transmit_power_moves_the_noise_of_path_gains_and_not_of_received_le
     assert gains(survey(), gains="db", **budget).noise_db == -114
     with pytest.raises(InputError, match=r"--gains dbm.*--gains db"):
         gains(survey(), **budget)
+
+
+def test_what_a_spreadsheet_adds_is_no_client():
+    header, *rows = frame(DECIBELS).to_csv().splitlines()
+    assert holds(gains("\n".join([header, ",-,-,-,-,-", *rows])), DECIBELS)
+    assert holds(gains(re.sub(r"-(\d+)", r"\1-", survey())), LEVELS)
+    with pytest.raises(InputError, match="row of totals"):
+        gains(survey() + "Total,-253,-329,-273\n")

@@ -73,9 +73,7 @@ class Listing:
         """A header that is one name short is R's, which has none for the rows' own names."""
         if not self.rows:
             raise InputError("there is a header, and nothing below it")
-        last = self.rows[-1]
-        if TOTALS.fullmatch(last.cells[0]) and not any(last.cells[0] in row.cells for row in self.rows[:-1]):
-            raise InputError(f"line {last.line}: {last} looks like a row of totals, which is no part of a network")
+        check_no_totals(self.rows)
         lengths = {len(row.cells) for row in self.rows}
         names = [name.lstrip("#% ") for name in self.header.cells] if self.header else []
         if names and lengths == {len(names) + 1}:
@@ -129,3 +127,9 @@ class Listing:
                 )
         ignored = [str(column) for column in others if column.distinct - {"", "{}"}]
         return (f"ignored {listed(ignored, quote=False)}",) if ignored else ()
+
+
+def check_no_totals(rows: Sequence[Row]) -> None:
+    last = rows[-1]
+    if TOTALS.fullmatch(last.cells[0]) and not any(last.cells[0] in row.cells for row in rows[:-1]):
+        raise InputError(f"line {last.line}: {last} looks like a row of totals, which is no part of a network")

@@ -9,6 +9,7 @@ from lcg_core.formats.document import Found, Reading
 from lcg_core.formats.networks.conversion import to_document
 from lcg_core.formats.networks.matrix import Matrix, read_matrix
 from lcg_core.formats.tables.cells import Cells, Row, column_of, usual_width
+from lcg_core.formats.tables.columns import check_no_totals
 from lcg_core.formats.tables.fit import TELLING_ROWS, Fit, Match
 from lcg_core.formats.tables.numbers import count_up, is_blank, is_text, is_value, number, value, values_in, whole
 
@@ -68,6 +69,8 @@ class Grid:
         if start == stop:
             raise InputError(f"line {body[0].line}: expected a row of numbers, not {body[0]}")
         _check_lengths(body, start, stop)
+        if len(body) != stop - start:
+            check_no_totals(body)
         values, doubts = values_in(body, range(start, stop))
         width, labels = max(len(row.cells) for row in body), _row_labels(body, start, stop)
         header, names = _header(above, labels, start, stop, width)
@@ -109,8 +112,10 @@ def _split_rows(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     first = next((i for i, row in enumerate(rows) if _is_data(row, len(rows) == 1)), None)
     if first is None:
         raise InputError(f"line {rows[-1].line}: expected a row of numbers, not {rows[-1]}")
-    top, width = first, len(rows[first].cells)
-    while top and len(rows[top - 1].cells) == width > 1 and all(map(is_blank, rows[top - 1].cells[1:])):
+    top, width, has_labels = first, len(rows[first].cells), value(rows[first].cells[0]) is None
+    while top and len(cells := rows[top - 1].cells) == width > 1 and all(map(is_blank, cells[1:])):
+        if has_labels and not cells[0]:  # This is a row of units.
+            break
         top -= 1
     # Rows without a number are titles, unless they stand under a header or spell out that nothing was heard.
     is_under_header = top > 0 and rows[top - 1].filled >= max(2, width - 1)

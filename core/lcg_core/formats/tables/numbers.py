@@ -30,10 +30,12 @@ MOST_DIGITS = 15  # A float holds a whole number of this many exactly.
 
 
 def number(cell: str) -> float | None:
-    """Read a real number. A comma that survived splitting is a decimal comma, and accountants' brackets negate."""
+    """Read a real number. A comma that survived splitting is a decimal comma, and accountants write (7) or 7-."""
     cell = cell if cell.isascii() else cell.translate(SIGNS).translate(FULL_WIDTH)
     if cell.startswith("(") and cell.endswith(")") and (inside := REAL.fullmatch(cell[1:-1])):
         return -abs(_float(inside[1]))
+    if cell.endswith("-") and re.fullmatch(UNSIGNED, cell[:-1]):
+        return -_float(cell[:-1])
     return _float(found[1]) if (found := REAL.fullmatch(cell)) else TRUTH.get(cell.lower())
 
 

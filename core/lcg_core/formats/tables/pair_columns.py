@@ -16,6 +16,7 @@ from lcg_core.formats.tables.numbers import count_up, is_value, number, whole
 INDEX_WORDS = ID_WORDS | vocabulary("edge arc pair row conflict unnamed 0")
 MOST_COMPARED = 12  # A pair stands among this many first columns.
 PHRASE = re.compile(r"^[-\d.]+ \S+ | \S*[:=$(]\S* ")  # This is part of a script or of a log's line, and no label.
+MOST_ALIASES = 3  # More columns of one role are different devices, as in a survey.
 LEAST_INDEX_ROWS = 4  # In fewer rows, the sources often all differ by chance.
 
 
@@ -86,6 +87,8 @@ def _unclear(listing: Listing, choices: str = "name the source's and the receive
 
 def _one(columns: list[Column], listing: Listing) -> Column | None:
     """Return the first of the columns with one role. Any others must be other names for the same nodes."""
+    if len(columns) > MOST_ALIASES:
+        raise _unclear(listing)
     for other in columns[1:]:
         matches = set(zip(columns[0].cells, other.cells, strict=True))
         if not len(matches) == len(other.distinct) == len(columns[0].distinct):

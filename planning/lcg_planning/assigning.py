@@ -25,11 +25,12 @@ FRESH_HEAT, LOCAL_HEAT = 0.3, 0.03
 TOLERATED = (0.1, 1.0)  # The share of the interference that the estimate counts is drawn from this range.
 CORRECTION_SPREAD = 0.05  # The loads' corrections get log-normal noise of this deviation, so that proposals differ.
 LOCAL_COSTS = (0.01, 0.3)  # A later proposal has a cost for each change, from this range, so that it makes few.
-PATIENCE = 6  # A climb ends when so many proposals for each source have failed in a row,
+PATIENCE, WARM_PATIENCE = 6, 2  # A climb ends when so many proposals for each source have failed in a row,
 RESTARTS, RESTART_PROPOSALS = 8, 2  # and the search when so many climbs have. These have fewer fresh proposals.
 LEAST_GAIN = 1e-3  # A proposal has to gain this share, which is about the noise in judging it.
 # Against an earlier plan, a client or a source moves only if that gains so much of the value over the sources in use.
 CLIENT_COST, CHANNEL_COST = 0.01, 0.05
+FAILED_SHARE, CLEARLY_DB = 0.7, 3  # Its slots fail a client that has under this share of what most have.
 
 
 class Candidate(NamedTuple):
@@ -67,8 +68,9 @@ class Assigning:
         estimate = Estimate.of(self.deployment, self.goal.demands(self.deployment.clients), start.serving)
         first = self._judged(start, blocks, {})
         if self.home is not None:
-            return self._climbed(estimate, first, FRESH_PROPOSALS // 4)
-        best, failed = self._climbed(estimate, first, FRESH_PROPOSALS), 0
+            mended = self._judged(self._mended(start, blocks), blocks, first.parts)
+            first = max(first, mended, key=lambda one: one.score)
+        best, failed = self._climbed(estimate, first, FRESH_PROPOSALS if self.home is None else 0), 0
         if self.clock.remaining:
             best = self._judged(best.assignment, best.sent(), {}, LAST_SHARPNESS)
         while failed < RESTARTS and self.clock.remaining:
@@ -82,14 +84,15 @@ class Assigning:
         """Try some `fresh` proposals, and then changes to the best so far until they stop gaining."""
         deployment, rng, start = self.deployment, self.rng, best.assignment
         tried, failed, until = {_name(start)}, 0, self.clock.elapsed + FRESH_TIME * self.clock.remaining
-        while failed < PATIENCE * deployment.sources and self.clock.remaining:
+        patience = (PATIENCE if self.home is None else WARM_PATIENCE) * deployment.sources
+        while failed < patience and self.clock.remaining:
             if fresh and len(tried) > 1 and self.clock.elapsed > until:
                 fresh = 0
                 self.clock.note_skipped_work()
             tolerated = np.exp(rng.uniform(*np.log(TOLERATED)))
             if fresh:
-                heat, *costs = (FRESH_HEAT, 0.0, 0.0) if self.home is None else (LOCAL_HEAT, CLIENT_COST, CHANNEL_COST)
-                annealing = Annealing(self._moves(FRESH_MOVES), heat, tolerated, *costs)
+                costs = (0.0, 0.0) if self.home is None else (CLIENT_COST, CHANNEL_COST)
+                annealing = Annealing(self._moves(FRESH_MOVES), FRESH_HEAT, tolerated, *costs)
                 proposal = balanced(estimate, start, start, np.ones(deployment.sources), annealing, rng)
             else:
                 cost = np.exp(rng.uniform(*np.log(LOCAL_COSTS)))
@@ -102,6 +105,19 @@ class Assigning:
                 if (judged := self._judged(proposal, best.sent(), best.parts)).score > best.score + LEAST_GAIN:
                     best, failed = judged, 0
         return best
+
+    def _mended(self, home: Assignment, blocks: Sequence[Sequence[Sent]]) -> Assignment:
+        """Give each client whose earlier slots now fail it the strongest source, if that is clearly stronger."""
+        deployment, shares = self.deployment, np.zeros(self.deployment.clients)
+        if deployment.serving is not None:
+            return home
+        for medium in deployment.media(home).values():
+            if schedule := nearest(medium, blocks):
+                shares[deployment.clients_of(medium)] = schedule.rates
+        shares /= self.goal.demands(deployment.clients)
+        lost_db = deployment.decibels.max(axis=1) - deployment.decibels[np.arange(len(shares)), home.serving]
+        moving = (shares <= FAILED_SHARE * np.median(shares)) & (lost_db > CLEARLY_DB)
+        return home._replace(serving=np.where(moving, deployment.decibels.argmax(axis=1), home.serving))
 
     def _moves(self, each: int) -> int:
         clients, sources = self.deployment.clients, self.deployment.sources

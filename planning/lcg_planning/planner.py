@@ -17,8 +17,9 @@ from lcg_planning.goal import Goal
 from lcg_planning.medium import sums_by
 from lcg_planning.scheduling import Scheduled, Scheduling
 
-# Where sources or channels are free, these shares of the time that remains go on each step in turn.
-CONTROLLER_TIME, ASSIGNING_TIME, SCHEDULING_TIME = 0.1, 0.55, 0.7
+# Where sources or channels are free, these shares of the time that remains go on the controller's plan, on choosing,
+# and on scheduling. The bound has the rest. Going on from an earlier plan is meant to be quick, and so leaves it less.
+FRESH_SHARES, WARM_SHARES = (0.1, 0.55, 0.7), (0.05, 0.65, 0.92)
 COSTS_SHARPNESS = 64  # Where the time left no prices, the weights at this sharpness stand in for them.
 
 
@@ -91,12 +92,13 @@ def find_plan(
     usual, blocks = usual_assignment(deployment, rng), earlier.blocks if earlier else ()
     if deployment.serving is not None and deployment.channel is not None:
         return scheduled(usual, blocks, clock, bounded=True)
-    with clock.part(CONTROLLER_TIME) as part:
+    for_controller, for_assigning, for_scheduling = WARM_SHARES if earlier else FRESH_SHARES
+    with clock.part(for_controller) as part:
         controller = scheduled(usual, blocks, part, bounded=False)
     home = earlier and _completed(deployment, earlier.assignment, usual)
-    with clock.part(ASSIGNING_TIME) as part:
+    with clock.part(for_assigning) as part:
         best = Assigning(deployment, goal, home, rng, part).best(home or usual, blocks or controller.sent())
-    with clock.part(SCHEDULING_TIME) as part:
+    with clock.part(for_scheduling) as part:
         aligned = [[block for block in some if block.vectors.shape[1] > 1] for some in blocks]
         chosen = scheduled(best.assignment, [*best.sent(), *filter(None, aligned)], part, bounded=False)
     chosen = max(chosen, controller, key=lambda found: goal.value(found.rates))

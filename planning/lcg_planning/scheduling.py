@@ -28,7 +28,8 @@ UNROUNDED_TIME, SEARCH_TIME = 0.7, 0.8
 SMOOTH_TIME, CLOSING_TIME, BOUND_TIME = 0.55, 0.4, 0.85  # With an MCS table these take the place of the second.
 CLOSING_TOLERANCE = 2e-4  # The last slots are added for as long as one would gain this share.
 FEW_SOURCES = 8  # With an MCS table, no more than so many need no smooth search.
-WARM_SHARPNESS = 32  # From an earlier plan the search starts here.
+WARM_CLOSING_TIME = 0.92  # Nor does an earlier plan, which is near the best. Its last steps get this share.
+WARM_SHARPNESS = 16  # Without a table, the search from an earlier plan starts here.
 
 
 class Scheduled(NamedTuple):
@@ -63,13 +64,13 @@ class Scheduling:
                 slots = search.first_schedule(start)
                 if baselines.suits_fplinq(medium):
                     simple["fplinq"] = baselines.fplinq(medium, goal, part)
-                if not medium.has_table or medium.sources > FEW_SOURCES or goal.objective == "fair":
+                if not medium.has_table or goal.objective == "fair" or (medium.sources > FEW_SOURCES and not start):
                     sharpness = min(WARM_SHARPNESS if start else FIRST_SHARPNESS, goal.last_sharpness)
                     slots = search.with_slots(slots, sharpness)
                 known = carried(medium, [block for some in earlier for block in some if block.vectors.shape[1] > 1])
                 if (mixed := search.with_alignment(slots, known.blocks if known else ())) is not slots:
                     slots = search.with_spare_slots(slots, mixed)
-            slots, bound = self._closed(slots, bounded, clock)
+            slots, bound = self._closed(slots, WARM_CLOSING_TIME if start else CLOSING_TIME, bounded, clock)
             in_turn = baselines.turns(medium, goal)[1]  # Its schedule is large, so it is made only if it may win.
             if frame or goal.value(in_turn) > (1 - ALIGNED_PRUNING_LOSS) * goal.value(slots.rates):
                 simple["alone"] = baselines.alone_in_turn(medium, goal)
@@ -88,11 +89,11 @@ class Scheduling:
         rates = {"alone": in_turn} | rates | {"no_alignment": slots.rates}
         return Scheduled(medium, self.deployment.clients_of(medium), best, unrounded, rates, search.proposed, bound)
 
-    def _closed(self, schedule: Schedule, bounded: bool, clock: Clock) -> tuple[Schedule, float]:
-        """Take the last steps under an MCS table, and find a bound."""
+    def _closed(self, schedule: Schedule, share: float, bounded: bool, clock: Clock) -> tuple[Schedule, float]:
+        """Take the last steps under an MCS table, within a share of the time, and find a bound."""
         medium, goal, deployment = self.medium, self.goal, self.deployment
         if medium.has_table:
-            with clock.part(CLOSING_TIME) as part:
+            with clock.part(share) as part:
                 group = Group(medium, np.arange(medium.links))
                 generation = Generation([group], goal, schedule.rates, 1, self.rng, part)
                 generation.add(0, schedule.blocks)

@@ -54,7 +54,11 @@ def mapc(settings: Settings) -> str:
         for floor in floors(sources, WALL_DB, settings, CLIENTS_EACH * sources):
             losses = POWER_DBM - floor.levels()
             run = partial(subprocess.run, capture_output=True, text=True, check=True, timeout=MOST_SECONDS)
-            theirs = json.loads(run([python, "-c", PEER], input=json.dumps(losses.tolist())).stdout)
+            try:
+                theirs = json.loads(run([python, "-c", PEER], input=json.dumps(losses.tolist())).stdout)
+            except subprocess.TimeoutExpired:
+                rows.append([str(sources), "", "", "", f"over {duration(MOST_SECONDS)}", "", ""])
+                continue
             request = {"gains_db": (-losses).tolist(), **theirs["terms"]}
             plan(request, time_limit=0.1)  # This loads the kernels, as the peer's time leaves out its imports.
             ours, seconds = timed(partial(plan, request, **options(settings)))

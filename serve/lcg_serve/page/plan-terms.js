@@ -15,8 +15,8 @@ const METHODS = {
 // Returns the plan and the baselines that were run, each with its `value` and `rates`, and how it is drawn.
 export const methodsOf = (plan) =>
   Object.entries(METHODS)
-    .map(([key, method], place) => ({ ...(key === "plan" ? plan : plan.baselines[key]), ...method, color: look(place).fill }))
-    .filter(({ rates }) => rates);
+    .map(([key, method], place) => ({ ...(key === "plan" ? plan : plan.baselines[key]), ...method, key, color: look(place).fill }))
+    .filter(({ key, rates }) => rates && !(key === "no_alignment" && plan.mcs)); // A table leaves no alignment to do without.
 
 // In paired gains source j serves destination j, and the two share a name.
 export function namesOf({ gains_db: gains, serving, labels, source_labels: sourceLabels }) {

@@ -102,6 +102,8 @@ def find_plan(
         aligned = [[block for block in some if block.vectors.shape[1] > 1] for some in blocks]
         chosen = scheduled(best.assignment, [*best.sent(), *filter(None, aligned)], part, bounded=False)
     chosen = max(chosen, controller, key=lambda found: goal.value(found.rates))
+    if all(map(np.array_equal, chosen.assignment, usual)):
+        controller = chosen
     links = Links(*deployment.possible_links(), deployment.channels if deployment.channel is None else 1)
     bounding = Bounding(deployment, goal, links, chosen.unrounded_rates, rng, clock)
     bound = bounding.tightest([block for some in chosen.sent() for block in some], None)[0]

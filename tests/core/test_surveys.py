@@ -82,7 +82,7 @@ def test_a_survey_may_be_bare_or_turned_and_may_hold_the_traffic():
     assert holds(gains(table(spelt(LEVELS, "NaN"), " "), "a.txt"), LEVELS)
     turned = [["AP/client", *CLIENTS], *([name, *row] for name, row in zip(SOURCES, spelt(LEVELS.T, ""), strict=True))]
     assert holds(gains(table(turned, ",")), LEVELS)
-    assert gains(survey(after=[("traffic", [5, 2, 10, 25, 2])])).fields["traffic"] == [5, 2, 10, 25, 2]
+    assert gains(survey(after=[("traffic", [5, 2, 10, 25, 2])])).defaults["traffic"] == [5, 2, 10, 25, 2]
 
 
 @pytest.mark.parametrize(
@@ -177,3 +177,39 @@ def test_what_a_spreadsheet_adds_is_no_client():
     assert holds(gains(re.sub(r"-(\d+)", r"\1-", survey())), LEVELS)
     with pytest.raises(InputError, match="row of totals"):
         gains(survey() + "Total,-253,-329,-273\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "scale"), [("Traffic (kbit/s)", 1e-3), ("traffic_kbps", 1e-3), ("Demand (Mb/s)", 1), ("load [Gbps]", 1e3)]
+)
+def test_traffic_is_turned_into_megabits(name, scale):
+    assert gains(survey(after=[(name, [500] * 5)])).defaults["traffic"] == [500 * scale] * 5
+    with pytest.raises(InputError, match="bits a second"):
+        gains(survey(after=[("Traffic (MB/s)", [500] * 5)]))
+
+
+def test_a_column_of_current_sources_or_of_noise_is_no_source_and_a_stranger_is_told():
+    after = [("Connected AP", ["AP1", "AP1", "AP2", "AP3", "AP3"]), ("NF", [-95, -93, -94, -96, -91])]
+    assert holds(gains(survey(after=after)), LEVELS)
+    assert "'MagX' for a source" in " ".join(gains(survey(after=[("MagX", [-34, -31, -45, -40, -38])])).notes)
+
+
+def test_a_log_by_bssid_is_a_survey():
+    rows = [(k, CLIENTS[j], SOURCES[i], LEVELS[j, i]) for k, (j, i) in enumerate(np.argwhere(~np.isnan(LEVELS)))]
+    assert holds(gains("time,client,bssid,rssi\n" + table(rows, ",")), LEVELS[np.argsort(CLIENTS)])
+
+
+def test_a_lost_decimal_point_is_refused_and_a_diagonal_of_zeros_is_told():
+    with pytest.raises(InputError, match="-677 cannot be a measurement"):
+        gains(survey().replace("-66", "-677"))
+    assert "--no-link 0" in " ".join(gains(table(DECIBELS * (1 - np.eye(5)), ",")).notes)
+    with pytest.raises(InputError, match="needs a survey of the clients"):
+        gains(frame(np.where(np.eye(5), np.nan, DECIBELS)).to_csv())
+
+
+def test_channel_coefficients_need_a_transmit_power_and_their_last_axis_is_told():
+    paths = npy(COEFFICIENTS[..., None].repeat(3, axis=2))
+    with pytest.raises(InputError, match="--power-dbm"):
+        gains(paths, "a.npy", stack="paths", noise_dbm=-94)
+    assert gains(paths, "a.npy", stack="paths", gains="db", noise_dbm=-94, power_dbm=17).noise_db == -111
+    assert "--stack paths" in " ".join(next(iter(entries_in(paths, "a.npy", ReadOptions()))).gains().notes)

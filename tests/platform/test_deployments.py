@@ -5,6 +5,7 @@ import json
 from itertools import product
 
 import numpy as np
+import pandas
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -198,3 +199,27 @@ def test_a_stored_plan_and_score_open_whole():
     plan, score = (json.loads((STORED / name).read_text()) for name in ("format-2/plan.json", "format-1/score.json"))
     assert lcg.Plan.from_dict(plan).to_dict() == plan
     assert json.loads(Score(**score).to_json()) == score
+
+
+def test_an_option_overrides_a_tables_traffic_and_is_matched_by_its_keys():
+    table = pandas.DataFrame({"AP1": [-50, -80, -60], "AP2": [-90, -55, -85], "traffic": 5}, ["desk", "hall", "yard"])
+    levels, terms = table.drop(columns="traffic"), {"noise": -94, "mcs": TABLE}
+    assert lcg.plan(table, traffic=1, **terms).value == pytest.approx(5 * lcg.plan(table, **terms).value, rel=1e-3)
+    assert lcg.verify(lcg.as_gains(table, noise=-94), lcg.plan(table, traffic=1, **terms)).valid
+
+    traffic, serving = pandas.Series({"yard": 3, "desk": 1, "hall": 2}), {"yard": "AP2", "hall": "AP2", "desk": "AP1"}
+    plan = lcg.plan(levels, traffic=traffic, serving=serving, channels={"AP2": 0, "AP1": 1}, **terms)
+    assert (plan.options["traffic"], plan.serving, plan.channel) == ([1, 2, 3], [0, 1, 1], [1, 0])
+    with pytest.raises(lcg.InputError, match="none for 'yard'"):
+        lcg.plan(levels, traffic=traffic.drop("yard"), **terms)
+    with pytest.raises(lcg.InputError, match="above the loudest"):
+        lcg.plan(levels, unheard_db=90, **terms)
+
+
+def test_a_survey_that_shrinks_to_a_square_keeps_its_sources(tmp_path):
+    plan = lcg.plan(SURVEY, **OFFICE)
+    header, *rows = SURVEY.read_text().splitlines()[1:]
+    (later := tmp_path / "later.csv").write_text("\n".join([header, *(rows[k] for k in (9, 11, 0, 1))]))
+    again = lcg.plan(later, previous=plan)
+    assert (again.serving, again.moved.clients) == ([2, 3, 0, 0], [])
+    assert lcg.score(later, plan).value >= plan.value * (1 - 1e-6)

@@ -32,7 +32,7 @@ ROLE_LETTERS = (("u", "v"), ("s", "d"), ("t", "r"), ("s", "t"), ("node1", "node2
 DEVICE_WORDS = (vocabulary("t s bs ap enb gnb"), vocabulary("r d ue sta ms user client"))
 # These name the two sides of a survey. They give no role elsewhere, as a link may well be called `AP1`.
 SURVEY_WORDS = (
-    vocabulary("ap aps wap bssid bs enb gnb pci beacon gateway anchor router access"),
+    vocabulary("ap aps wap bss bs enb gnb pci beacon gateway anchor router access"),
     vocabulary("client clients sta station stations ue user users phone tag desk point location spot sample"),
 )
 LEVEL_WORDS = vocabulary(
@@ -43,7 +43,7 @@ QUANTITY_WORDS = LEVEL_WORDS | vocabulary(
     "count time timestamp date datetime channel ch freq frequency seq packets pdr lqi length distance dist rate port "
     "antenna weight cost noise height alt altitude type"
 )
-TRAFFIC_WORDS = vocabulary("traffic demand load mbps mbit")
+TRAFFIC_WORDS = vocabulary("traffic demand load kbps mbps gbps kbit mbit gbit")
 ID_WORDS = vocabulary("id idx index no nr num number key name label")
 NODE_WORDS = vocabulary("node vertex cell site link message user station device mote mac addr address")
 ORDER_WORDS = vocabulary("first second left right one two other neighbor neighbour neighbors neighbours conflicts with")

@@ -109,7 +109,7 @@ def gains_request(gains: Gains) -> dict[str, Any]:
     rows = np.where(np.isfinite(gains.decibels), gains.decibels, np.array(None)).tolist()
     more = {key: getattr(gains, key) for key in ("serving", "power_dbm", "labels", "source_labels")}
     more = {key: list(value) if isinstance(value, tuple) else value for key, value in more.items() if value is not None}
-    return {"gains_db": rows, "noise_db": gains.noise_db, **more, **gains.fields}
+    return {"gains_db": rows, "noise_db": gains.noise_db, **more, **gains.defaults, **gains.fields}
 
 
 def _read_request(request: object, reading: ReadOptions, most_arcs: int) -> Found:

@@ -47,7 +47,8 @@ class Gains:
     source_labels: tuple[str, ...] | None = None
     power_dbm: float | None = None
     states_noise: bool = False  # The input has a noise of its own, which no option changes.
-    states_dbm: bool = False  # The input calls its numbers received levels, so they include the transmit power.
+    are_received: bool | None = None  # Whether the numbers include the transmit power, if the input shows that
+    defaults: dict[str, Any] = field(default_factory=dict)  # A table's column of traffic yields to any option.
 
     @property
     def is_paired(self) -> bool:
@@ -107,7 +108,7 @@ class Cut(BaseModel):
     density: float | None = Field(None, gt=0, le=1, description="Keep this share of all gains, strongest first.")
     noise_dbm: float | None = Field(None, description="The noise in dBm, in place of --noise.")
     power_dbm: float | None = Field(None, description="A source's full transmit power in dBm.")
-    serving: str | list[int] | None = Field(
+    serving: str | list[int | str] | None = Field(
         None, description="Each client's source: strongest, any (for a plan to choose), or a list of names or numbers."
     )
 

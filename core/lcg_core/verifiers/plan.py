@@ -71,7 +71,7 @@ class PlanClaim(BaseModel):
 
     def terms(self, gains: Gains) -> Terms:
         """Return the terms that the request states, and for the rest those that the plan was made for."""
-        stated = {"objective": self.objective or "min"} | self.options | gains.fields
+        stated = {"objective": self.objective or "min"} | gains.defaults | self.options | gains.fields
         return validated(Terms, {key: value for key, value in stated.items() if key in Terms.model_fields})
 
 

@@ -63,7 +63,7 @@ def branch(
     for start in range(len(sources) - 1, fixed - 1, -1):
         tree.need[fixed:] = 0
         best = max(later[start + 1], floor - tree.most[0, fixed:start].sum())
-        depth, tree.row[start], level[0] = 0, first[start], 0
+        depth, tree.row[start], level[0] = np.int64(0), first[start], 0
         while depth >= 0:
             place, at = start + depth, base[depth]
             row = tree.row[place]

@@ -108,8 +108,8 @@ def _switch(
             _list_neighbors(medium, source, near)
         on = state.power[link] == 0 or rng.random() > max(state.power[link], 0.5)
         _set_power(medium, weights, state, link, 1.0 if on else 0.0)
-        _respond(medium, weights, state, near[:-1], FORCED_SWEEPS, ROUGH_CHANGE)
-        _respond(medium, weights, state, near, FREE_SWEEPS, ROUGH_CHANGE)
+        _respond(medium, weights, state, near[:-1], np.int64(FORCED_SWEEPS), ROUGH_CHANGE)
+        _respond(medium, weights, state, near, np.int64(FREE_SWEEPS), ROUGH_CHANGE)
         reached = _weighted_sum(medium, weights, state)
         if reached > value + heat * np.log(1 - rng.random()):
             value = reached

@@ -33,7 +33,7 @@ def plan(
     """Plan who sends when, how loudly and on which channel, from gains or a survey. Ctrl-C gives the best so far."""
     from lcg.cli.report import Report
     from lcg.exports.plan import NEEDS_POWER, PLAN_COLUMNS
-    from lcg.planning.earlier import with_noise_of
+    from lcg.planning.earlier import reading_as_for
     from lcg.planning.levels import doubts
     from lcg.planning.planner import PlanRequest, make_plan
     from lcg.solving.batch import Item, Solved, gather
@@ -55,7 +55,7 @@ def plan(
 
     if previous:
         options["previous"] = earlier = _stored_plan(previous)
-        reading = with_noise_of(earlier, reading)
+        reading = reading_as_for(earlier, reading)
     items = gather(files, ReadOptions(**reading))
     report = Report([*files, *filter(None, [previous])], len(items), json, plot, export, csv, of_plans=True)
     with stop_on_signal() as stop:

@@ -1,7 +1,7 @@
 """Carry a stored plan over to new gains: to score it as it stands, or to plan again from it."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -48,7 +48,7 @@ class Score(BaseModel):
 def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
     """Return each client's rate if a plan is sent unchanged on these gains. It keeps its noise unless one is given."""
     claim = validated(PlanClaim, plan.to_dict() if hasattr(plan, "to_dict") else plan)
-    gains = as_gains(gains, **(reading if isinstance(gains, Gains) else with_noise_of(claim, reading))).by_source()
+    gains = as_gains(gains, **(reading if isinstance(gains, Gains) else reading_as_for(claim, reading))).by_source()
     clients, serving, channel, blocks = carried_over(claim, gains)
     terms = claim.model_copy(update={"options": options_for(claim, gains)}).terms(gains)
     check_snr(gains, terms)
@@ -68,9 +68,17 @@ def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
     )
 
 
-def with_noise_of(claim: PlanClaim, reading: Mapping[str, Any]) -> dict[str, Any]:
-    """Return options for reading gains that have a plan's noise, unless they give one."""
-    return {**reading} if {"noise", "noise_dbm"} & reading.keys() else {"noise": claim.noise_db, **reading}
+def reading_as_for(claim: PlanClaim, reading: Mapping[str, Any]) -> dict[str, Any]:
+    """Return options for reading gains that have a plan's noise and its rule for sources, unless they give others."""
+    noise = {} if {"noise", "noise_dbm"} & reading.keys() else {"noise": claim.noise_db}
+    return noise | {"serving": serving_rule(claim)} | dict(reading)
+
+
+def serving_rule(claim: PlanClaim) -> Literal["any", "strongest"] | None:
+    """Return how a plan's clients got their sources. It has to hold even if new gains happen to be square."""
+    if (rule := claim.options.get("serving")) in ("any", "strongest"):
+        return "any" if rule == "any" else "strongest"
+    return "strongest" if claim.serving and claim.serving != list(range(len(claim.channel or ()))) else None
 
 
 def carried_over(claim: PlanClaim, gains: Gains) -> Carried:
@@ -101,9 +109,9 @@ def carried_over(claim: PlanClaim, gains: Gains) -> Carried:
 
 def options_for(claim: PlanClaim, gains: Gains) -> dict[str, Any]:
     """Return the terms that a plan was made for. Its lists follow their clients and sources, if they cover all."""
-    options: dict[str, Any] = {"objective": claim.objective or "min"} | claim.options
+    options: dict[str, Any] = {"objective": claim.objective or "min"} | claim.options | gains.defaults
     carried = carried_over(claim, gains)
-    if isinstance(traffic := options.get("traffic"), list) and "traffic" not in gains.fields:
+    if isinstance(traffic := options.get("traffic"), list) and "traffic" not in gains.defaults | gains.fields:
         if carried.clients.min() < 0 or carried.clients.max() >= len(traffic):
             name = gains.link_name(int(carried.clients.argmin()))
             raise InputError(f"the plan has no traffic for link {name}, so the gains need their own", "traffic")

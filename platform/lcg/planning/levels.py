@@ -31,6 +31,11 @@ def check_levels(gains: Gains, terms: Terms) -> None:
             "for a file pass --gains loss. If they are gains, lower them and the noise alike, until one is negative",
             "gains_db",
         )
+    if terms.unheard_db is not None and terms.unheard_db > (loudest := gains.decibels.max()):
+        raise InputError(
+            f"'unheard_db' is {terms.unheard_db:g}, which is above the loudest gain that was heard, {loudest:.4g}",
+            "unheard_db",
+        )
     check_snr(gains, terms)
 
 
@@ -70,7 +75,7 @@ def _unreached_fault(gains: Gains, terms: Terms, lost: Ints, others: bool) -> st
         names = ", ".join(map(gains.link_name, lost[1 : 1 + MOST_NAMED])) + ", …" * (len(lost) > 1 + MOST_NAMED)
         fault += f". No source reaches {counted(len(lost) - 1, 'other')} either: {names}"
     advice = ", or leave such clients out with --skip-unreached" * others
-    return f"{fault}. Give the noise on the gains' scale (--noise, or 'noise_db'){advice}"
+    return f"{fault}. Give the noise on the gains' scale (--noise, or 'noise_db'), or in dBm (--noise-dbm){advice}"
 
 
 def _look_like_losses(gains: Gains) -> bool:

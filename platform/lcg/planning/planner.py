@@ -3,19 +3,19 @@
 import logging
 import threading
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from lcg.planning.earlier import Carried, carried_over, options_for, with_noise_of
+from lcg.planning.earlier import Carried, carried_over, options_for, reading_as_for, serving_rule
 from lcg.planning.levels import check_levels, clients_to_serve, doubts
 from lcg.planning.options import PlanOptions
 from lcg.planning.plan import Baseline, Bottleneck, Ending, Frame, Moved, Plan
 from lcg.requests.reading import Gains, ReadOptions, as_gains
 from lcg.requests.request import PASSED_THROUGH
-from lcg_core.errors import validated
+from lcg_core.errors import InputError, validated
 from lcg_core.problem.network import Ints
 from lcg_core.problem.propagation import Floats
 from lcg_core.problem.terms import Terms
@@ -44,15 +44,34 @@ def plan(gains: Any, /, **options: Any) -> Plan:
     a request override them. Bad input raises `InputError`.
     """
     began, reading = now(), {key: options.pop(key) for key in ReadOptions.model_fields if key in options}
+    by_name = {"serving": reading.pop("serving")} if hasattr(reading.get("serving"), "keys") else {}
     if isinstance(serving := reading.get("serving"), np.ndarray):
         reading["serving"] = serving.tolist()
     if options.get("previous") is not None:
         options["previous"] = previous = validated(PlanOptions, {"previous": options["previous"]}).previous
-        reading = with_noise_of(previous, reading) if previous and not isinstance(gains, Gains) else reading
-    request = PlanRequest.of(as_gains(gains, **reading), options, now() - began)
+        reading = reading_as_for(previous, reading) if previous and not isinstance(gains, Gains) else reading
+    gains = as_gains(gains, **reading, **dict.fromkeys(by_name.keys() - reading.keys(), "strongest"))
+    if by_name:
+        gains = as_gains(gains, serving=_in_order("serving", by_name["serving"], gains.labels, len(gains.decibels)))
+    for key, labels, size in zip(
+        ("traffic", "channels"), (gains.labels, gains.source_labels), gains.decibels.shape, strict=True
+    ):
+        if hasattr(options.get(key), "keys"):
+            options[key] = _in_order(key, options[key], labels, size)
+    request = PlanRequest.of(gains, options, now() - began)
     for doubt in doubts(request.gains):
         logger.warning("%s", doubt)
     return make_plan(request)
+
+
+def _in_order(option: str, values: Any, labels: Sequence[str] | None, size: int) -> list[Any]:
+    """List the values of a dictionary or a pandas Series, whose keys are the labels or else the numbers from 0."""
+    by_name = {str(key): value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
+    for names in (labels or (), [str(number) for number in range(size)]):
+        if names and by_name.keys() >= set(names):
+            return [by_name[name] for name in names]
+    missing = next(name for name in labels or map(str, range(size)) if name not in by_name)
+    raise InputError(f"'{option}' is matched by its keys, and has none for {missing!r:.40}", option)
 
 
 @dataclass(frozen=True)
@@ -69,11 +88,12 @@ class PlanRequest:
     def of(cls, gains: Gains, defaults: Mapping[str, Any], spent: float = 0.0) -> Self:
         """Make the request that some gains state. Their options override `defaults`, and those an earlier plan's."""
         began, given = now(), {key: value for key, value in gains.fields.items() if key not in PASSED_THROUGH}
-        gains, options = gains.by_source(), validated(PlanOptions, stated := {**defaults, **given})
+        gains, stated = gains.by_source(), {**gains.defaults, **defaults, **given}
+        options = validated(PlanOptions, stated)
         if previous := options.previous:
             inherited = options_for(previous, replace(gains, fields=stated))
-            if (rule := inherited.pop("serving", None)) in ("any", "strongest") and gains.serving is None:
-                gains = replace(gains, serving=rule)
+            inherited.pop("serving", None)
+            gains = replace(gains, serving=gains.serving or serving_rule(previous))
             gains = replace(gains, power_dbm=previous.power_dbm) if gains.power_dbm is None else gains
             inherited["slots"] = previous.frame and previous.frame.slots
             options = validated(PlanOptions, inherited | stated | {"previous": previous})

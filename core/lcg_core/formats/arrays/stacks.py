@@ -41,8 +41,10 @@ def split_stack(matrix: Matrix, reading: Reading) -> Iterator[tuple[str, Matrix]
     check_stacked(len(stack))
     # A negative gain in one network shows that those without one are in dB too.
     caption = "dB" if _are_decibels(stack) else ""
+    is_open = bool(axis and not reading.stack and np.iscomplexobj(stack))
+    doubts = (*matrix.doubts, *["took the last axis for networks: if it holds paths, pass --stack paths"] * is_open)
     for number, one in enumerate(stack, 1):
-        yield f"network {number}", replace(matrix, values=one, caption=caption)
+        yield f"network {number}", replace(matrix, values=one, caption=caption, doubts=doubts)
 
 
 def check_stacked(networks: int) -> None:
@@ -82,11 +84,11 @@ def _could_be_paths(matrix: Matrix, stack: Any, axis: int) -> bool:
 def _sum_of_paths(values: Any, reading: Reading) -> Any:
     """Return the mean gain over a wide band, in the array's own unit. Paths come last, or before a square."""
     axis = 0 if values.shape[0] != values.shape[1] == values.shape[2] else 2
+    if np.iscomplexobj(values) or reading.gains == "amplitude":
+        return np.sqrt(np.nansum(np.abs(values) ** 2, axis)).astype(np.result_type(values, np.float64))
     if reading.gains in ("db", "dbm", "loss") or (not reading.gains and _are_decibels(values)):
         scale = np.log(10) / (-10 if reading.gains == "loss" else 10)
         return np.logaddexp.reduce(np.where(np.isnan(values), -np.inf, values * scale), axis) / scale
-    if np.iscomplexobj(values) or reading.gains == "amplitude":
-        return np.sqrt(np.nansum(np.abs(values) ** 2, axis)).astype(np.result_type(values, np.float64))
     return np.nansum(values, axis)
 
 

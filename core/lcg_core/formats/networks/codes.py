@@ -21,7 +21,8 @@ def without_codes(values: Floats, suspects: Mask, reading: Reading) -> tuple[Flo
     """Blank the `suspects` if they are well-known codes, and say so. Refuse any other by name."""
     if reading.no_link == "none" or not (found := np.unique(values[suspects])).size:
         return values, []
-    if (unknown := found[~np.isin(np.abs(found), CODES) & (found > -MOST_DB)]).size:
+    is_filler = (found < -MOST_DB) & (suspects.sum() > 1)  # Alone, such a number is more likely a slip.
+    if (unknown := found[~np.isin(np.abs(found), CODES) & ~is_filler]).size:
         raise InputError(
             f"{unknown[0]:g} cannot be a measurement beside the other values. Correct it, or if it stands for no link, "
             f"pass --no-link={unknown[0]:g}. With --no-link none, every number is taken as it stands",
@@ -64,7 +65,7 @@ def outliers(decibels: Floats, values: Floats, direct: Mask) -> Mask:
         if is_apart:
             suspects = (decibels >= upper[0]) & (values != 0)
             break
-    if len(gaps) and gaps[0] >= GAP_DB and is_code(levels[0]) and levels[0] < -100:
+    if len(gaps) and gaps[0] >= (GAP_DB if is_code(levels[0]) else MOST_DB) and levels[0] < -100:
         lowest = decibels == levels[0]  # A lone −128 may be a measurement.
         suspects |= lowest & bool(levels[0] < -MOST_DB or (len(gaps) >= FEW and lowest.sum() > 1))
     return suspects

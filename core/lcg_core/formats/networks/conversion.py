@@ -1,5 +1,6 @@
 """This turns what a reader found into what the caller needs: a network, or gains."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,11 @@ def to_gains(found: Found, reading: ReadOptions, direct_links: bool = True) -> G
     if isinstance(found, Document):
         raise InputError("this says who hears whom, but not how strongly: gains or positions are needed", "gains_db")
     gains = found if found.serving or reading.serving is None else served(found.by_source(), reading.serving)
+    if direct_links and gains.labels and _are_neighbours(gains):
+        raise InputError(
+            "these are levels between devices that hear each other, with no direct links. A plan needs a survey of "
+            "the clients, or --links to say which pairs of these devices carry messages"
+        )
     if gains.is_paired and (direct_links or not _are_neighbours(gains)):
         check_direct_links(gains)
     if reading.noise_dbm is not None and not gains.states_noise:
@@ -48,13 +54,13 @@ def to_gains(found: Found, reading: ReadOptions, direct_links: bool = True) -> G
     return replace(gains, power_dbm=reading.power_dbm) if gains.power_dbm is None else gains
 
 
-def served(gains: Gains, serving: str | list[int]) -> Gains:
+def served(gains: Gains, serving: str | Sequence[int | str]) -> Gains:
     """Give the gains an association. As text it is a rule, or the sources' names or numbers between commas."""
     if serving == "strongest" or serving == "any":
         return replace(gains, serving=serving)  # type: ignore[arg-type]
     (clients, sources), given = gains.decibels.shape, serving.split(",") if isinstance(serving, str) else serving
     numbers = {str(n): n for n in range(sources)}
-    if isinstance(serving, str):
+    if any(isinstance(item, str) for item in given):
         numbers |= {label: n for n, label in enumerate(gains.source_labels or ())}
     if unknown := [item for item in given if str(item).strip() not in numbers]:
         raise InputError(
@@ -77,10 +83,11 @@ def _are_neighbours(gains: Gains) -> bool:
 
 def _are_path_gains(gains: Gains, reading: ReadOptions) -> bool:
     """Received levels include the transmit power, and path gains do not. A wrong guess would move every SNR by it."""
-    of_paths = gains.positions is not None or reading.gains not in (None, "dbm")
+    are_received = reading.gains == "dbm" if reading.gains else gains.are_received
+    of_paths = gains.positions is not None or are_received is False
     if reading.power_dbm is None and of_paths:
         raise InputError("beside path gains, a noise in dBm needs the transmit power: pass --power-dbm", "power_dbm")
-    if reading.power_dbm and not (of_paths or reading.gains or gains.states_dbm):
+    if reading.power_dbm and not (of_paths or are_received):
         raise InputError(
             "the numbers could be received levels, which include the transmit power (--gains dbm), "
             "or path gains, which do not (--gains db): say which",

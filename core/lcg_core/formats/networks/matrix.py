@@ -1,5 +1,6 @@
 """This finds what a matrix is: a topology, a conflict graph's adjacency matrix, gains or positions."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from lcg_core.formats.networks.matrix_labels import column_order, link_name, row
 from lcg_core.formats.networks.measurements import Measurements, read_measurements
 from lcg_core.formats.networks.pairs import Pairs, read_pairs
 from lcg_core.formats.networks.positions import Positions, read_positions
-from lcg_core.formats.networks.units import in_decibels, says_received
+from lcg_core.formats.networks.units import in_decibels
 from lcg_core.problem.gains import Gains, check_links
 from lcg_core.problem.network import Network
 from lcg_core.problem.propagation import Floats
@@ -77,14 +78,14 @@ def read_matrix(matrix: Matrix, reading: Reading) -> Found:
         return Document(network, labels=labels, notes=(f"{shape} topology, {layout}", *matrix.doubts))
     check_links(size, reading.needs_gains)
     caption = f"{matrix.origin} {matrix.corner} {matrix.caption}"
-    decibels, (taken, *warnings) = in_decibels(_dense(values), np.eye(size, dtype=bool), reading, caption)
+    decibels, are_received, (taken, *warnings) = in_decibels(_dense(values), np.eye(size, dtype=bool), reading, caption)
     if _looks_shuffled(decibels):
         warnings.append(
             "rows are paired with columns by their places, and some hear another source far better than their own: "
             "if the rows are clients in any order, pass --serving strongest"
         )
     notes = (f"{shape} {taken}, {layout}", *matrix.doubts, *warnings)
-    gains = Gains(decibels, reading.noise or 0.0, labels, notes, states_dbm=says_received(caption))
+    gains = Gains(decibels, reading.noise or 0.0, labels, notes, are_received=are_received)
     rows, columns = matrix.row_labels, matrix.column_labels
     if rows and columns and set(map(link_name, rows)).isdisjoint(map(link_name, columns)):
         rows, columns = (columns, rows) if values is not matrix.values else (rows, columns)
@@ -120,15 +121,17 @@ def _survey(matrix: Matrix, reading: Reading) -> Gains:
         )
     clients, sources = (matrix.row_labels, matrix.column_labels)[:: -1 if by_source else 1]
     values = values.T if by_source else values
-    decibels, (taken, *warnings) = in_decibels(values, np.zeros(values.shape, bool), reading, caption)
+    decibels, are_received, (taken, *warnings) = in_decibels(values, np.zeros(values.shape, bool), reading, caption)
     strays = set(clients) ^ set(sources) if clients and sources else set()
     if len(strays) == abs(len(values) - values.shape[1]) and not all(map(str.isdecimal, strays)):
         warnings.append(f"the rows and columns name the same links, but for {listed(sorted(strays))}: is one lost?")
+    if repeated := [name for name, count in Counter(clients or ()).items() if count > 1]:
+        warnings.append(f"took each row for a client of its own, though these have several: {listed(repeated)}")
     size = f"{counted(len(values), 'client')} and {counted(values.shape[1], 'source')}"
     note = " ".join(filter(None, ["read", matrix.origin, f"as a survey of {size}, with {taken}"]))
     note += f", a row for each {'source' if by_source else 'client'}"
     notes = (note, *reading.unused("a survey", "direction"), *matrix.doubts, *warnings)
-    gains = Gains(decibels, reading.noise or 0.0, as_labels(clients), notes, states_dbm=says_received(caption))
+    gains = Gains(decibels, reading.noise or 0.0, as_labels(clients), notes, are_received=are_received)
     return replace(gains, source_labels=as_labels(sources))
 
 

@@ -18,7 +18,7 @@ from lcg_core.formats.networks.links import (
     links_by_name,
     stated_links,
 )
-from lcg_core.formats.networks.units import in_decibels, says_received
+from lcg_core.formats.networks.units import in_decibels
 from lcg_core.problem.gains import Gains, check_links
 from lcg_core.problem.network import Ints
 from lcg_core.text.wording import counted
@@ -51,7 +51,9 @@ def read_measurements(measured: Measurements, reading: Reading) -> Gains:
     check_links(len(links.ends if links else destinations), reading.needs_gains)
     check_links(len(sources))
     direct = np.isin(ends @ [count, 1], links.ends @ [count, 1] if links else [])
-    decibels, (taken, *doubts) = in_decibels(np.resize(measured.levels, len(ends)), direct, reading, measured.caption)
+    decibels, are_received, (taken, *doubts) = in_decibels(
+        np.resize(measured.levels, len(ends)), direct, reading, measured.caption
+    )
 
     used = np.isin(ends[:, 0], sources) & np.isin(ends[:, 1], destinations) & np.isfinite(decibels)
     cells = np.searchsorted(destinations, ends[used, 1]) * len(sources) + np.searchsorted(sources, ends[used, 0])
@@ -66,7 +68,7 @@ def read_measurements(measured: Measurements, reading: Reading) -> Gains:
     note = f"read as {counted(len(measured.levels), 'measurement')} of {taken}, {how}"
     note += "; repeats of a pair are averaged as powers, not in dB" * bool((repeats > 1).any())
     notes = (note, *doubts, *measured.doubts)
-    gains = Gains(means, reading.noise or 0.0, notes=notes, states_dbm=says_received(measured.caption))
+    gains = Gains(means, reading.noise or 0.0, notes=notes, are_received=are_received)
     if not links:
         clients, names = (as_labels([devices[i] for i in side]) for side in (destinations, sources))
         return replace(gains, labels=clients, source_labels=names, serving=None if reading.serving else "strongest")

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Reading
 from lcg_core.formats.names import vocabulary, words
-from lcg_core.formats.networks.codes import CODES, MOST_DB, Mask, outliers, stray_negative, without_codes
+from lcg_core.formats.networks.codes import CODES, MOST_DB, WEAK_DB, Mask, outliers, stray_negative, without_codes
 from lcg_core.problem.propagation import Floats
 
 DB_WORDS = vocabulary("db dbm dbw")
 LINEAR_WORDS = vocabulary("linear lin mw watt watts")
 LOSS_WORDS = vocabulary("loss losses pathloss pl attenuation")
 GAIN_WORDS = vocabulary("snr sinr inr rssi dbm")
-RECEIVED_WORDS = vocabulary("dbm rssi rss rsrp rscp")
+RECEIVED_WORDS, PATH_WORDS = vocabulary("dbm mw rssi rss rsrp rscp"), LOSS_WORDS | vocabulary("gain gains")
 AMPLITUDE_WORDS = vocabulary("amplitude amplitudes amp magnitude magnitudes mag abs")
 POWER_WORDS = vocabulary("power squared square sq 2")
 
@@ -27,8 +27,11 @@ FILLER_RATIO = 3  # Zeros that are this many times as common as any other value 
 TAKEN_AS = {"linear": "linear power gains", "amplitude": "amplitudes", "db": "gains in dB", "loss": "losses in dB"}
 
 
-def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: str) -> tuple[Floats, list[str]]:
-    """Return power gains in dB, with −inf for no link, and notes of which the first says how they were taken.
+def in_decibels(
+    values: NDArray[Any], direct: Mask, reading: Reading, caption: str
+) -> tuple[Floats, bool | None, list[str]]:
+    """Return power gains in dB with −inf for no link, whether they are received levels, and notes of which
+    the first says how they were taken.
 
     `values` has NaN where the file has nothing. `direct` marks the direct links among them, if they are known.
     `caption` is what the file calls the values, in a title or a name.
@@ -36,10 +39,10 @@ def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: s
     if named := [code for code in reading.codes if isinstance(code, float)]:
         values = np.where(np.isin(values, np.array(named, np.result_type(values, np.float32))), np.nan, values)
     if np.iscomplexobj(values):
-        return _converted(np.abs(values), "amplitude"), ["complex channel coefficients"]
+        return _converted(np.abs(values), "amplitude"), False, ["complex channel coefficients"]
     values = values.astype(np.float64, copy=False)
     values, strays = without_codes(values, stray_negative(values, direct, reading), reading)
-    unit, doubts = _unit(values, direct, reading, set(words(caption)))
+    unit, doubts = _unit(values, direct, reading, said := set(words(caption)))
     assumed = unit == "linear" and not (reading.gains or doubts)
     decibels = _converted(values, unit)
     if (suspects := outliers(decibels, values, direct)).any():
@@ -49,12 +52,17 @@ def in_decibels(values: NDArray[Any], direct: Mask, reading: Reading, caption: s
     if (zeros := (decibels == 0) & (values == 0) & ~direct).any() and _zeros_are_fillers(decibels, zeros, reading):
         decibels[zeros] = -np.inf
         notes.append(f"took the {zeros.sum():,} zeros for no link: if they are 0 dB, pass --zeros 0db")
-    return decibels, notes
+    cross = decibels[np.isfinite(decibels) & ~direct] if direct.any() and not values[direct].any() else np.empty(0)
+    if unit == "db" and cross.size and np.median(cross) <= WEAK_DB:
+        notes.append("took the zeros of the direct links for 0 dB: if they were not measured, pass --no-link 0")
+    return decibels, _are_received(unit, said), notes
 
 
-def says_received(caption: str) -> bool:
-    said = set(words(caption))
-    return bool(said & RECEIVED_WORDS) and not said & (LOSS_WORDS | {"gain", "gains"})
+def _are_received(unit: str, said: set[str]) -> bool | None:
+    """Say whether values include the transmit power, as received levels do and path gains do not, if that shows."""
+    if said & RECEIVED_WORDS and not said & PATH_WORDS:
+        return True
+    return False if unit != "db" or said & PATH_WORDS else None
 
 
 def _converted(values: Floats, unit: str) -> Floats:

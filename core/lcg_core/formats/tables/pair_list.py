@@ -128,7 +128,7 @@ def _measurements(table: PairList, level: Column, reading: Reading) -> Gains:
     names = (ends.source.name, ends.destination.name) if listing.header else None
     measured = Measurements(devices, table.pairs, levels[:, 0], caption, doubts, names)
     gains, used = read_measurements(measured, reading), [ends.source, ends.destination, level]
-    if reading.needs_gains and not reading.links and (traffic := listing.traffic(table.others)):
+    if not (reading.has_rule or reading.links) and (traffic := listing.traffic(table.others)):
         asked = sorted(set(zip(table.pairs[:, 1].tolist(), traffic.amounts(), strict=True)))
         if len(asked) == len(gains.decibels) == len(ends.destination.distinct):  # Each client has one figure.
             gains, used = with_traffic(gains, traffic, [amount for _, amount in asked]), [*used, traffic]
@@ -233,7 +233,7 @@ def _check_roles(ends: Ends, pairs: Ints | None, reading: Reading) -> None:
         first, second = ends.source.place + 1, ends.destination.place + 1
         raise InputError(
             f"either of {ends.source} and {ends.destination} could be the source: start --columns {first},{second} "
-            f"or --columns {second},{first} with the source, or pass --direction undirected",
+            f"or --columns {second},{first} with the source" + ", or pass --direction undirected" * (pairs is not None),
             "columns",
         )
 

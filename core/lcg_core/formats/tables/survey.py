@@ -1,5 +1,7 @@
 """This reads a survey: a row for each client, and a column for each source among others, such as the floor."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
@@ -17,6 +19,7 @@ from lcg_core.formats.names import (
     SOURCE,
     TRAFFIC_WORDS,
     coordinate,
+    listed,
     series,
     survey_role,
     vocabulary,
@@ -34,7 +37,9 @@ from lcg_core.problem.gains import Gains
 # A column that is named by these words alone sums up the sources, and one with any of the next describes the client.
 SUMMARY_WORDS = LEVEL_WORDS | vocabulary("min max mean avg average median best strongest serving total std sinr rsrq")
 CLIENT_WORDS = (QUANTITY_WORDS - LEVEL_WORDS) | ID_WORDS | TRAFFIC_WORDS | vocabulary("floor storey building room")
+NOISE_WORDS = vocabulary("noise nf")
 COMPASS = vocabulary("north east")  # Sources have these names more often than coordinates do.
+TO_MEGA = {"": 1e-6, "k": 1e-3, "m": 1, "g": 1e3}
 LEAST_SPAN_DB = 1.0  # Levels that differ at all differ by more. Degrees within a site do not.
 
 
@@ -101,7 +106,7 @@ class Survey:
             column
             for column in self.listing.columns
             if not coordinate(column.name) or column.name.lower() in COMPASS | lettered
-            if not (column.words and column.words <= SUMMARY_WORDS) and "noise" not in column.words
+            if not (column.words and column.words <= SUMMARY_WORDS) and not column.words & NOISE_WORDS
             if not column.is_text
         ]
 
@@ -122,6 +127,8 @@ class Survey:
             return Fit.NONE
         if self.has_levels and not header and len(sources) == 2 <= len(numbers):  # These may be a pair and two levels.
             return Fit.SHAPE
+        if self.has_levels and header and len(sources) > 2 and self.label and self.label.is_unique:
+            return Fit.CERTAIN  # A column that names each client's source does not make this a list of pairs.
         if self.has_levels or (are_named and reading.expects_gains):
             return Fit.NAMES if numbers else Fit.VALUES
         if reading.serving is not None:
@@ -137,9 +144,13 @@ class Survey:
                 f"line {short.line}: {len(short.cells)} entries, where the table has {len(listing.columns)}"
             )
         values, doubts = values_in(listing.rows, places)
-        traffic = listing.traffic(self.others) if self.reading.needs_gains else None
+        traffic = listing.traffic(self.others) if not self.reading.has_rule else None
         doubts += listing.left_over([*self.sources, *filter(None, [label, traffic])], bool(self.reading.columns))
         names = tuple(column.name for column in self.sources)
+        ((usual, count),) = Counter(map(series, names)).most_common(1)
+        if "0" in usual and ":" not in usual and len(names) > count > len(names) / 2 and not self.reading.columns:
+            odd = listed(name for name in names if series(name) != usual)
+            doubts += (f"took {odd} for a source too: if it is none, name the sources with --format survey --columns",)
         units = " ".join(set.intersection(*(column.words for column in self.sources)))
         caption = f"{listing.rows[0].cells[places[0]]} {units} {listing.caption}"
         labels, corner = (tuple(label.cells), label.name) if label else (None, "")
@@ -166,8 +177,13 @@ def match_survey(cells: Cells, reading: Reading) -> Match:
 
 
 def with_traffic(gains: Gains, column: Column, amounts: list[float]) -> Gains:
-    how, *doubts = gains.notes
-    return replace(gains, fields={"traffic": amounts}, notes=(f"{how}; {column} is each client's traffic", *doubts))
+    """Give the gains a column's traffic, in Mbit/s unless its name has another unit."""
+    if re.search(r"%|[kKMG]?B(/s|ps)|(?i:byte)", column.name):
+        raise InputError(f"{column} looks like traffic, which has to be in bits a second: convert it, or rename it")
+    unit = re.search(r"(?i)(?<![a-z])([kmg]?)b(?:it|ps|/s)", column.name)
+    scale, (how, *doubts) = TO_MEGA[unit[1].lower()] if unit else 1, gains.notes
+    note = f"{how}; {column} is each client's traffic" + ", turned into Mbit/s" * (scale != 1)
+    return replace(gains, defaults={"traffic": [scale * amount for amount in amounts]}, notes=(note, *doubts))
 
 
 def survey_listing(cells: Cells, reading: Reading) -> Listing:

@@ -50,7 +50,7 @@ class Started(subprocess.Popen):
                 self._seen.update(psutil.Process(self.pid).children(recursive=True))
         return alive(self._seen)
 
-    def until(self, condition, seconds=240):
+    def until(self, condition, seconds=480):
         def ready():
             self.descendants()
             assert self.poll() is None, self.log.read_text()

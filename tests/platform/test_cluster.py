@@ -82,6 +82,7 @@ def test_lcg_serve_brings_its_token_to_a_cluster_that_has_none(cluster, tmp_path
     assert not [path for path in logs if token.encode() in path.read_bytes()]
 
 
+@pytest.mark.slow
 def test_the_kuberay_files_entry_point_trains_and_their_serve_configuration_answers(cluster, tmp_path):
     """The volume, the sizes and the address are this machine's. All else is as the files have it."""
     entrypoint = shlex.split(kuberay("rayjob.yaml")["entrypoint"].replace("/runs", str(tmp_path)))

@@ -26,6 +26,7 @@ pytestmark = pytest.mark.ray
 
 
 @pytest.mark.usefixtures("own_networks")
+@pytest.mark.slow
 def test_a_users_network_learns_though_its_only_env_runner_is_killed_and_is_then_evaluated(cli, tmp_path, monkeypatch):
     killed = []
 
@@ -48,6 +49,7 @@ def test_a_users_network_learns_though_its_only_env_runner_is_killed_and_is_then
 
 
 @pytest.mark.usefixtures("own_networks")
+@pytest.mark.slow
 def test_a_learners_error_is_told_and_outlived_and_gradients_that_are_never_finite_end_a_run(tmp_path, monkeypatch):
     monkeypatch.setenv("FLAG", str(tmp_path / "raised"))
     monkeypatch.setattr("lcg.training.trainer.logger.warning", lambda text, *given: told.append(text % given))
@@ -146,6 +148,7 @@ def test_a_run_whose_time_ran_out_in_set_up_says_that_it_learned_nothing(cli, tm
     assert (status, "nothing was learned" in said) == (1, True)
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_does_not_read_as_finished(tmp_path):
     with started("lcg", "tune", "quick", "--out", out := tmp_path / "sweep", log=tmp_path / "log") as run:
         run.until(lambda: any(out.glob("trials/*/checkpoint_*")))

@@ -19,8 +19,15 @@ from lcg_core.errors import InputError
 from lcg_core.text.wording import markdown_table
 
 SIZES, CLIENTS_EACH = (4, 6, 8), 4
-MOST_SECONDS = 1200
-# It reads path losses with a row for each client, and prints its terms, its time and its slots as LCG spells them.
+MOST_SECONDS = 600
+TERMS = """
+import json
+from mapc_optimal import constants as c
+
+terms = {"noise_db": c.NOISE_FLOOR - c.MAX_TX_POWER, "power_range_db": c.MAX_TX_POWER - c.MIN_TX_POWER}
+print(json.dumps(terms | {"mcs": [[float(need), rate] for need, rate in zip(c.MIN_SNRS, c.DATA_RATES)]}))
+"""
+# It reads path losses with a row for each client, and prints its time and its slots as LCG spells them.
 PEER = """
 import json, sys, time
 import numpy as np
@@ -38,9 +45,7 @@ for slot, share in found["shares"].items():
     if share > 0 and powers:
         precoders = [[[10 ** ((dbm - c.MAX_TX_POWER) / 20)]] for dbm in powers.values()]
         blocks.append({"share": share, "dimensions": 1, "links": list(powers), "precoders": precoders})
-terms = {"noise_db": c.NOISE_FLOOR - c.MAX_TX_POWER, "power_range_db": c.MAX_TX_POWER - c.MIN_TX_POWER}
-terms["mcs"] = [[float(need), rate] for need, rate in zip(c.MIN_SNRS, c.DATA_RATES)]
-print(json.dumps({"terms": terms, "seconds": seconds, "blocks": blocks}))
+print(json.dumps({"seconds": seconds, "blocks": blocks}))
 """
 ROUNDING_DB = 1e-3  # The peer's solver misses a threshold by up to this, which its score must not suffer from.
 
@@ -49,21 +54,21 @@ def mapc(settings: Settings) -> str:
     """The two take turns. The peer's slots are scored by our verifier, as its own rates count the noise too often."""
     if not (python := os.environ.get("LCG_MAPC_PYTHON")):
         raise InputError("install mapc-optimal in an environment of its own, and set LCG_MAPC_PYTHON to its python")
-    rows = []
+    run = partial(subprocess.run, capture_output=True, text=True, check=True, timeout=MOST_SECONDS)
+    terms, rows = json.loads(run([python, "-c", TERMS]).stdout), []
+    lenient = {"mcs": [[need - ROUNDING_DB, rate] for need, rate in terms["mcs"]], "power_range_db": None}
     for sources in SIZES:
         for floor in floors(sources, WALL_DB, settings, CLIENTS_EACH * sources):
             losses = POWER_DBM - floor.levels()
-            run = partial(subprocess.run, capture_output=True, text=True, check=True, timeout=MOST_SECONDS)
-            try:
-                theirs = json.loads(run([python, "-c", PEER], input=json.dumps(losses.tolist())).stdout)
-            except subprocess.TimeoutExpired:
-                rows.append([str(sources), "", "", "", f"over {duration(MOST_SECONDS)}", "", ""])
-                continue
-            request = {"gains_db": (-losses).tolist(), **theirs["terms"]}
+            request = {"gains_db": (-losses).tolist(), **terms}
             plan(request, time_limit=0.1)  # This loads the kernels, as the peer's time leaves out its imports.
             ours, seconds = timed(partial(plan, request, **options(settings)))
-            lenient = {"mcs": [[need - ROUNDING_DB, rate] for need, rate in request["mcs"]], "power_range_db": None}
-            value = getattr(verify(request | lenient, {"blocks": theirs["blocks"]}), "value", None) or np.nan
-            times = [duration(theirs["seconds"]), duration(seconds), f"{theirs['seconds'] / seconds:.0f}"]
-            rows.append([str(sources), f"{value:.3f}", f"{ours.value:.3f}", f"{ours.bound:.3f}", *times])
+            try:
+                theirs = json.loads(run([python, "-c", PEER], input=json.dumps(losses.tolist())).stdout)
+                checked = verify(request | lenient, {"blocks": theirs["blocks"]})
+                value, took, over = f"{getattr(checked, 'value', None) or np.nan:.3f}", theirs["seconds"], ""
+            except subprocess.TimeoutExpired:
+                value, took, over = "none", MOST_SECONDS, "over "
+            times = [over + duration(took), duration(seconds), f"{over}{took / seconds:.0f}"]
+            rows.append([str(sources), value, f"{ours.value:.3f}", f"{ours.bound:.3f}", *times])
     return markdown_table(["Sources", "Its Mbit/s", "Ours", "Our bound", "Its time", "Ours", "Times sooner"], rows)

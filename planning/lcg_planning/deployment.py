@@ -80,7 +80,9 @@ class Deployment:
 
     def interference(self, sources: Ints, clients: Ints) -> Floats:
         """Return the linear gains over the noise with a row for each source, in one copy of that part of the matrix."""
-        gains = np.ascontiguousarray(self.decibels.T[sources[:, None], clients], np.float64)
+        is_whole = np.array_equal(sources, np.arange(self.sources)) and np.array_equal(clients, np.arange(self.clients))
+        gains = self.decibels.T.copy() if is_whole else self.decibels.T[sources[:, None], clients]
+        gains = np.ascontiguousarray(gains, np.float64)
         if self.unheard_db is not None:
             gains[np.isinf(gains)] = self.unheard_db
         return np.exp(np.multiply(np.subtract(gains, self.noise_db, out=gains), NEPERS, out=gains), out=gains)

@@ -14,6 +14,7 @@ CODES = (1, 99, 100, 127, 128, 200, 255, 999, 9999, 99999, 32767, 32768, 65535)
 MOST_DB = 250.0  # No level, loss or ratio that was measured is larger.
 WEAK_DB = -40.0  # Values that are mostly below this are received levels or path gains, which stay below 0 dB.
 GAP_DB, WIDE_GAP_DB = 20.0, 50.0  # A code stands this far from the measurements.
+SAMPLE = 2000
 FEW = 3  # A file has at most this many codes, and it takes this many measurements to show their range.
 
 
@@ -35,9 +36,10 @@ def without_codes(values: Floats, suspects: Mask, reading: Reading) -> tuple[Flo
 
 def stray_negative(values: Floats, direct: Mask, reading: Reading) -> Mask:
     """Mark the one negative number among losses or linear gains. It would otherwise show them to be gains in dB."""
+    if reading.gains in ("db", "dbm") or len({v for v in _sample(values)[:100].tolist() if -np.inf < v < 0}) > 1:
+        return np.zeros(values.shape, bool)
     negative = (values < 0) & (values > -np.inf)
-    least, others = values.min(where=negative, initial=0), values[values > 0]
-    if not others.size or (values[negative] != least).any() or reading.gains in ("db", "dbm"):
+    if not negative.any() or np.ptp(values[negative]) or not (others := values[values > 0]).size:
         return np.zeros_like(negative)
     own = values[direct & (values > 0)]
     are_powers = others.max() < 1 and reading.gains != "amplitude"
@@ -48,8 +50,10 @@ def stray_negative(values: Floats, direct: Mask, reading: Reading) -> Mask:
 
 def outliers(decibels: Floats, values: Floats, direct: Mask) -> Mask:
     """Mark the gains that lie far above or below all the others. `values` are the same as the file has them."""
-    levels = np.unique(decibels[np.isfinite(decibels) & (values != 0)])
-    gaps, suspects = np.diff(levels), np.zeros(decibels.shape, bool)
+    suspects = np.zeros(decibels.shape, bool)
+    if not _may_have_outliers(decibels, values, direct):
+        return suspects
+    gaps = np.diff(levels := np.unique(decibels[np.isfinite(decibels) & (values != 0)]))
 
     def is_code(level: float) -> bool:
         return abs(values.flat[np.argmax(decibels == level)]) in CODES[1:]
@@ -69,3 +73,17 @@ def outliers(decibels: Floats, values: Floats, direct: Mask) -> Mask:
         lowest = decibels == levels[0]  # A lone −128 may be a measurement.
         suspects |= lowest & bool(levels[0] < -MOST_DB or (len(gaps) >= FEW and lowest.sum() > 1))
     return suspects
+
+
+def _may_have_outliers(decibels: Floats, values: Floats, direct: Mask) -> bool:
+    """Spare most large matrices the sorting. A gap among all the values is a gap in any sample of them too."""
+    if (lowest := decibels.min(initial=np.inf)) == -np.inf:
+        lowest = decibels.min(where=decibels > -np.inf, initial=np.inf)
+    some = [_sample(decibels)[_sample(values) != 0], decibels[direct][values[direct] != 0]]
+    levels = np.concatenate([*some, [lowest, decibels.max(initial=-np.inf)]])
+    levels = np.sort(levels[np.isfinite(levels)])
+    return bool(lowest < -MOST_DB or -lowest in CODES or ((np.diff(levels) >= GAP_DB) & (levels[1:] >= -1)).any())
+
+
+def _sample(values: Floats) -> Floats:
+    return values.flat[:: values.size // SAMPLE + 1]

@@ -96,7 +96,7 @@ def read_matrix(matrix: Matrix, reading: Reading) -> Found:
 def _looks_shuffled(decibels: Floats) -> bool:
     """Most rows hear another source far better, or each has a strongest of its own. Losses look otherwise."""
     direct, strongest = decibels.diagonal(), decibels.argmax(axis=1)
-    outdone = np.isfinite(direct) & (decibels.max(axis=1) > direct + FAR_BETTER_DB)
+    outdone = np.isfinite(direct) & (decibels[np.arange(len(direct)), strongest] > direct + FAR_BETTER_DB)
     if not outdone.any() or (direct.min() > 0 and (decibels.min(axis=1) == direct).mean() > 0.5):
         return False
     return bool(outdone.mean() > 0.5 or len(np.unique(strongest)) == len(strongest))

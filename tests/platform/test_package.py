@@ -28,7 +28,7 @@ def test_the_wheel_holds_all_that_the_commands_need(tmp_path):
         "lcg/configs/quick.yaml",
         "lcg/tune_configs/quick.yaml",
         "lcg_models/shipped/weights.safetensors",
-        "lcg_serve/page/main.js",
+        "lcg_serve/page/solve.js",
     }
     assert needed <= set(zipfile.ZipFile(wheel).namelist())
     assert not (ROOT / "platform" / "__init__.py").exists()

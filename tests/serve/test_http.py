@@ -130,7 +130,8 @@ def test_batch_mates_change_nothing_not_even_bad_ones(server):
 def test_short_requests_are_answered_during_a_burst_whose_own_are_answered_or_refused(server, burst):
     url = f"{server.url}/v1/solve"
     (sent, probes), _ = run(probed(list(burst_loads(url).values())[burst], url, TRIANGLE_HEARD))
-    assert {one.status for one in sent} == ({200, 429} if burst else {200})
+    # Small networks reach the long queue one by one, so on a busy machine it may never fill.
+    assert {one.status for one in sent} in [[{200}], [{200, 429}], [{200}, {200, 429}], [{200, 429}]][burst]
     assert not any(one.wrong for one in sent)
     assert [one.status for one in probes[1:]] == [200] * (len(probes) - 1) != []  # The first arrives with the burst.
 

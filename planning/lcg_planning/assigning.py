@@ -30,7 +30,7 @@ RESTARTS, RESTART_PROPOSALS = 8, 2  # and the search when so many climbs have. T
 LEAST_GAIN = 1e-3  # A proposal has to gain this share, which is about the noise in judging it.
 # Against an earlier plan, a client or a source moves only if that gains so much of the value over the sources in use.
 CLIENT_COST, CHANNEL_COST = 0.01, 0.05
-FAILED_SHARE, CLEARLY_DB = 0.7, 3  # Its slots fail a client that has under this share of what most have.
+FAILED_SHARE, CLEARLY_DB = 0.7, 3  # An earlier plan fails a client that has under this share of what most have.
 
 
 class Candidate(NamedTuple):

@@ -28,8 +28,8 @@ UNROUNDED_TIME, SEARCH_TIME = 0.7, 0.8
 SMOOTH_TIME, CLOSING_TIME, BOUND_TIME = 0.55, 0.4, 0.85  # With an MCS table these take the place of the second.
 CLOSING_TOLERANCE = 2e-4  # The last slots are added for as long as one would gain this share.
 FEW_SOURCES = 8  # With an MCS table, no more than so many need no smooth search.
-WARM_CLOSING_TIME = 0.92  # Nor does an earlier plan, which is near the best. Its last steps get this share, as do
-# those of a schedule that needs no bound.
+# Nor does an earlier plan, which is near the best. Its last steps get this share, as do any that no bound follows.
+WARM_CLOSING_TIME = 0.92
 WARM_SHARPNESS = 16  # Without a table, the search from an earlier plan starts here.
 
 
@@ -71,9 +71,8 @@ class Scheduling:
                 known = carried(medium, [block for some in earlier for block in some if block.vectors.shape[1] > 1])
                 if (mixed := search.with_alignment(slots, known.blocks if known else ())) is not slots:
                     slots = search.with_spare_slots(slots, mixed)
-            slots, bound = self._closed(
-                slots, WARM_CLOSING_TIME if start or not bounded else CLOSING_TIME, bounded, clock
-            )
+            closing = WARM_CLOSING_TIME if start or not bounded else CLOSING_TIME
+            slots, bound = self._closed(slots, closing, bounded, clock)
             in_turn = baselines.turns(medium, goal)[1]  # Its schedule is large, so it is made only if it may win.
             if frame or goal.value(in_turn) > (1 - ALIGNED_PRUNING_LOSS) * goal.value(slots.rates):
                 simple["alone"] = baselines.alone_in_turn(medium, goal)

@@ -44,18 +44,19 @@ def plan(gains: Any, /, **options: Any) -> Plan:
     a request override them. Bad input raises `InputError`.
     """
     began, reading = now(), {key: options.pop(key) for key in ReadOptions.model_fields if key in options}
-    by_name = {"serving": reading.pop("serving")} if hasattr(reading.get("serving"), "keys") else {}
-    if isinstance(serving := reading.get("serving"), np.ndarray):
-        reading["serving"] = serving.tolist()
+    by_client = reading.get("serving")
+    if hasattr(by_client, "keys"):  # It can be put in order only once the labels have been read.
+        reading["serving"] = "strongest"
+    elif isinstance(by_client, np.ndarray):
+        reading["serving"] = by_client.tolist()
     if options.get("previous") is not None:
         options["previous"] = previous = validated(PlanOptions, {"previous": options["previous"]}).previous
         reading = reading_as_for(previous, reading) if previous and not isinstance(gains, Gains) else reading
-    gains = as_gains(gains, **reading, **dict.fromkeys(by_name.keys() - reading.keys(), "strongest"))
-    if by_name:
-        gains = as_gains(gains, serving=_in_order("serving", by_name["serving"], gains.labels, len(gains.decibels)))
-    for key, labels, size in zip(
-        ("traffic", "channels"), (gains.labels, gains.source_labels), gains.decibels.shape, strict=True
-    ):
+    gains = as_gains(gains, **reading)
+    clients, sources = gains.decibels.shape
+    if hasattr(by_client, "keys"):
+        gains = as_gains(gains, serving=_in_order("serving", by_client, gains.labels, clients))
+    for key, labels, size in (("traffic", gains.labels, clients), ("channels", gains.source_labels, sources)):
         if hasattr(options.get(key), "keys"):
             options[key] = _in_order(key, options[key], labels, size)
     request = PlanRequest.of(gains, options, now() - began)

@@ -14,7 +14,7 @@ CODES = (1, 99, 100, 127, 128, 200, 255, 999, 9999, 99999, 32767, 32768, 65535)
 MOST_DB = 250.0  # No level, loss or ratio that was measured is larger.
 WEAK_DB = -40.0  # Values that are mostly below this are received levels or path gains, which stay below 0 dB.
 GAP_DB, WIDE_GAP_DB = 20.0, 50.0  # A code stands this far from the measurements.
-SAMPLE = 2000
+SAMPLE = 2000  # So many values of a large matrix tell whether it needs a closer look.
 FEW = 3  # A file has at most this many codes, and it takes this many measurements to show their range.
 
 

@@ -218,8 +218,12 @@ def check_snr(gains: Gains, terms: Terms) -> None:
 
 def unreached(gains: Gains, terms: Terms) -> NDArray[np.bool_]:
     """Mark the clients that get nothing even when their source, or the strongest that they may have, sends alone."""
-    snr = gains.direct_db() - gains.noise_db - terms.margin_db
-    return snr < (min(table)[0] - SLACK if (table := terms.table) else DEAD_SNR_DB)
+    return gains.direct_db() - gains.noise_db - terms.margin_db < least_snr_db(terms)
+
+
+def least_snr_db(terms: Terms) -> float:
+    """Return the SNR, after the margin, that a link needs to carry anything."""
+    return min(table)[0] - SLACK if (table := terms.table) else DEAD_SNR_DB
 
 
 def _choice_fault(setting: Setting, claim: PlanClaim) -> str | None:

@@ -49,8 +49,8 @@ def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
     """Return each client's rate if a plan is sent unchanged on these gains. It keeps its noise unless one is given."""
     claim = validated(PlanClaim, plan.to_dict() if hasattr(plan, "to_dict") else plan)
     gains = as_gains(gains, **(reading if isinstance(gains, Gains) else reading_as_for(claim, reading))).by_source()
-    clients, serving, channel, blocks = carried_over(claim, gains)
-    terms = claim.model_copy(update={"options": options_for(claim, gains)}).terms(gains)
+    clients, serving, channel, blocks = carried = carried_over(claim, gains)
+    terms = claim.model_copy(update={"options": options_for(claim, carried, gains)}).terms(gains)
     check_snr(gains, terms)
     setting = Setting(gains, terms, serving.clip(min=0), channel)
     if fault := setting.sending_fault(blocks):
@@ -107,10 +107,9 @@ def carried_over(claim: PlanClaim, gains: Gains) -> Carried:
     return Carried(clients, served, np.where(sources >= 0, channel[sources], -1), blocks)
 
 
-def options_for(claim: PlanClaim, gains: Gains) -> dict[str, Any]:
+def options_for(claim: PlanClaim, carried: Carried, gains: Gains) -> dict[str, Any]:
     """Return the terms that a plan was made for. Its lists follow their clients and sources, if they cover all."""
     options: dict[str, Any] = {"objective": claim.objective or "min"} | claim.options | gains.defaults
-    carried = carried_over(claim, gains)
     if isinstance(traffic := options.get("traffic"), list) and "traffic" not in gains.defaults | gains.fields:
         if carried.clients.min() < 0 or carried.clients.max() >= len(traffic):
             name = gains.link_name(int(carried.clients.argmin()))

@@ -21,7 +21,7 @@ from lcg_core.problem.propagation import Floats
 from lcg_core.problem.terms import Terms
 from lcg_core.runtime.clock import Clock
 from lcg_core.runtime.compiling import now
-from lcg_core.verifiers.plan import DEAD_SNR_DB, SLACK, Block, Setting
+from lcg_core.verifiers.plan import SLACK, Block, Setting, least_snr_db
 from lcg_planning.deployment import Assignment, Deployment, Sent
 from lcg_planning.goal import Goal
 from lcg_planning.medium import Column, sums_by
@@ -83,6 +83,7 @@ class PlanRequest:
     options: PlanOptions
     served: Ints  # The clients that the planner sees. It numbers them anew.
     left_out: Ints
+    carried: Carried | None  # The earlier plan, if there is one
     spent: float = 0.0  # The seconds of its time limit that went on reading or in a queue
 
     @classmethod
@@ -90,17 +91,18 @@ class PlanRequest:
         """Make the request that some gains state. Their options override `defaults`, and those an earlier plan's."""
         began, given = now(), {key: value for key, value in gains.fields.items() if key not in PASSED_THROUGH}
         gains, stated = gains.by_source(), {**gains.defaults, **defaults, **given}
-        options = validated(PlanOptions, stated)
+        options, carried = validated(PlanOptions, stated), None
         if previous := options.previous:
-            inherited = options_for(previous, replace(gains, fields=stated))
-            inherited.pop("serving", None)
             gains = replace(gains, serving=gains.serving or serving_rule(previous))
             gains = replace(gains, power_dbm=previous.power_dbm) if gains.power_dbm is None else gains
+            carried = carried_over(previous, gains)
+            inherited = options_for(previous, carried, replace(gains, fields=stated))
+            inherited.pop("serving", None)
             inherited["slots"] = previous.frame and previous.frame.slots
             options = validated(PlanOptions, inherited | stated | {"previous": previous})
         options.fixed_channels(gains)
         check_levels(gains, options)
-        return cls(gains, options, *clients_to_serve(gains, options), spent + now() - began)
+        return cls(gains, options, *clients_to_serve(gains, options), carried, spent + now() - began)
 
     def deployment(self) -> Deployment:
         gains, terms = self.gains, self.options
@@ -112,7 +114,7 @@ class PlanRequest:
             channels=terms.free_channels,
             table=terms.table,
             margin_db=terms.margin_db,
-            least_snr_db=min(terms.table)[0] - SLACK if terms.table else DEAD_SNR_DB,
+            least_snr_db=least_snr_db(terms),
             least_power=0.0 if terms.power_range_db is None else 10 ** (-terms.power_range_db / 10),
             unheard_db=terms.unheard_db,
         )
@@ -135,7 +137,7 @@ def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan
     goal = Goal(options.objective, None if traffic is None else traffic[served] / request.scale)
     fixed, by_link, by_gain = ONE_SLOT_SECONDS if goal.is_linear else MANY_SLOTS_SECONDS
     clock.reserve = min(fixed + by_link * len(served) + by_gain * len(served) ** 2, MOST_VERIFYING_TIME * clock.limit)
-    deployment, carried = request.deployment(), carried_over(options.previous, gains) if options.previous else None
+    deployment, carried = request.deployment(), request.carried
     earlier = _earlier(deployment, served, carried) if carried else None
     found = find_plan(deployment, goal, options.slots, earlier, np.random.default_rng(options.seed), clock)
     ended: Ending = "interrupted" if stop and stop.is_set() else "time_limit" if clock.cut_short else "settled"

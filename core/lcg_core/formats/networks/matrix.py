@@ -40,6 +40,10 @@ class Matrix:
     corner: str = ""
     doubts: tuple[str, ...] = ()
 
+    @property
+    def all_text(self) -> str:
+        return f"{self.origin} {self.corner} {self.caption}"
+
     def row_role(self, is_survey: bool = False) -> int | None:
         return row_role(self.row_labels or (), self.column_labels or (), self.corner, self.caption, is_survey)
 
@@ -77,7 +81,7 @@ def read_matrix(matrix: Matrix, reading: Reading) -> Found:
         network = Network.from_topology(values == 1, most_arcs=reading.most_arcs)
         return Document(network, labels=labels, notes=(f"{shape} topology, {layout}", *matrix.doubts))
     check_links(size, reading.needs_gains)
-    caption = f"{matrix.origin} {matrix.corner} {matrix.caption}"
+    caption = matrix.all_text
     decibels, are_received, (taken, *warnings) = in_decibels(_dense(values), np.eye(size, dtype=bool), reading, caption)
     if _looks_shuffled(decibels):
         warnings.append(
@@ -107,7 +111,7 @@ def _survey(matrix: Matrix, reading: Reading) -> Gains:
     by_source = matrix.row_role(is_survey=True) == SOURCE if reading.transpose is None else reading.transpose
     check_links(matrix.values.shape[by_source], reading.needs_gains)
     check_links(max(matrix.values.shape))
-    caption = f"{matrix.origin} {matrix.corner} {matrix.caption}"
+    caption = matrix.all_text
     if not _could_be_survey(values := _dense(matrix.values), reading, caption):
         readings = {
             "a list of pairs, in a table (--format edges)": values.shape[1] <= 3 and not reading.expects_gains,

@@ -93,13 +93,15 @@ def request_gains(request: object, reading: ReadOptions = NO_OPTIONS) -> Gains:
             raise InputError(f"'{key}' has {counted(len(names), 'name')}, where {count} are needed", key)
     gains = Gains(
         np.nan_to_num(np.array(spec.gains_db, np.float64), nan=-np.inf),
-        (reading.noise or 0.0) if spec.noise_db is None else spec.noise_db,
+        spec.noise_db or 0.0,
         tuple(spec.labels) if spec.labels else None,
         fields={key: _plain(value) for key, value in request.items() if key not in stated},
         source_labels=tuple(spec.source_labels) if spec.source_labels else None,
         power_dbm=spec.power_dbm,
-        states_noise=spec.noise_db is not None,
+        noise_from="default" if spec.noise_db is None else "input",
     )
+    if spec.power_dbm is not None:
+        reading = reading.model_copy(update={"power_dbm": None})
     return to_gains(gains if spec.serving is None else served(gains, spec.serving), reading)
 
 

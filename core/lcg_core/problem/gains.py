@@ -11,15 +11,15 @@ from lcg_core.problem.network import Ints, Network
 from lcg_core.problem.propagation import Floats, path_loss_db
 
 GainsUnit = Literal["linear", "amplitude", "db", "dbm", "loss", "positions"]
+Scale = Literal[
+    "path", "received", "rsrp"
+]  # Gains without the transmit power, levels with it, or a subcarrier's levels
 Serving = Literal["strongest", "any"] | list[int]
 
 NEAREST_M = 1.0  # The loss model does not hold closer than this, so nothing counts as nearer.
 MOST_LINKS = 8_000  # Gains are held as a dense matrix.
 MOST_PLANNED_LINKS = 4_000  # Past this, a single step of the planner's search can take a large part of a second.
 BLOCK = 2**18  # Gains are worked out this many at a time, as each step of the loss model needs a copy of them.
-# The paper's link budget: −174 dBm/Hz over 10 MHz with a 7 dB noise figure, against 30 dBm and two
-# antennas of −2.5 dB.
-POSITIONS_NOISE_DB = -122.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,10 @@ class Gains:
     serving: Serving | None = field(default=None, repr=False)
     source_labels: tuple[str, ...] | None = None
     power_dbm: float | None = None
-    states_noise: bool = False  # The input has a noise of its own, which no option changes.
-    are_received: bool | None = None  # Whether the numbers include the transmit power, if the input shows that
-    defaults: dict[str, Any] = field(default_factory=dict)  # A table's column of traffic yields to any option.
+    noise_dbm: float | None = None  # The receivers' noise over the whole width, if `noise_db` is derived from that
+    noise_from: Literal["input", "option", "default"] = "default"  # No option changes the input's own noise.
+    scale: Scale | None = None  # It is None if the input does not show it.
+    defaults: dict[str, Any] = field(default_factory=dict)  # Terms that a table states. Its traffic is in Mbit/s.
 
     @property
     def is_paired(self) -> bool:
@@ -128,13 +129,8 @@ class Cut(BaseModel):
 
     @property
     def level(self) -> float | None:
-        """This is the least gain in dB that the threshold keeps, where the input has no noise of its own."""
-        noise = self.noise if self.noise_dbm is None else self.noise_in_db(self.gains not in (None, "dbm"))
-        return None if self.threshold is None else (noise or 0.0) + self.threshold
-
-    def noise_in_db(self, of_paths: bool) -> float:
-        """Return `noise_dbm` on the scale of received levels, or of path gains."""
-        return (self.noise_dbm or 0.0) - (self.power_dbm or 0.0) * of_paths
+        """This is about the least level in dB that the threshold keeps, before the link budget is known."""
+        return None if self.threshold is None else (self.noise or self.noise_dbm or 0.0) + self.threshold
 
 
 def check_links(links: int, planned: bool = False) -> None:

@@ -23,8 +23,10 @@ WIFI_NOISE_DBM = -86  # The sensitivities allow for a noise figure of 10 dB and 
 NR_BITS = [0.1523, 0.377, 0.877, 1.4766, 1.9141, 2.4063, 2.7305, 3.3223]
 NR_BITS += [3.9023, 4.5234, 5.1152, 5.5547, 6.2266, 6.9141, 7.4063]
 # TS 38.101-1, table 5.3.2-1: the resource blocks for each width, with subcarriers 30 kHz apart.
-NR_BLOCKS = {5: 11, 10: 24, 15: 38, 20: 51, 25: 65, 30: 78, 40: 106, 50: 133, 60: 162, 80: 217, 90: 245, 100: 273}
-NR_ELEMENTS_PER_MICROSECOND = 12 * 14 / 500  # A block has 12 subcarriers, and 14 symbols in 0.5 ms.
+NR_BLOCKS = {5: 11, 10: 24, 15: 38, 20: 51, 25: 65, 30: 78, 35: 92, 40: 106, 45: 119, 50: 133}
+NR_BLOCKS |= {60: 162, 70: 189, 80: 217, 90: 245, 100: 273}
+NR_SUBCARRIERS_PER_BLOCK = 12
+NR_ELEMENTS_PER_MICROSECOND = NR_SUBCARRIERS_PER_BLOCK * 14 / 500  # A subcarrier has 14 symbols in 0.5 ms.
 NR_OVERHEAD = 0.14  # TS 38.306, 4.1.2: this share of the downlink carries no data.
 NR_GAP_DB = 3  # 3GPP sets no thresholds, so we take each to lie this far above Shannon's.
 

@@ -83,6 +83,11 @@ class Terms(BaseModel):
         return self.bandwidth_mhz or USUAL_BANDWIDTH_MHZ
 
     @property
+    def width_mhz(self) -> float | None:
+        """This is the width of a channel, if it is given or a named table implies it."""
+        return self._width if isinstance(self.mcs, str) else self.bandwidth_mhz
+
+    @property
     def table(self) -> Table | None:
         return STANDARDS[self.mcs].table(int(self._width)) if isinstance(self.mcs, str) else self.mcs
 

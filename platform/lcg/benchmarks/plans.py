@@ -15,7 +15,7 @@ from lcg.planning.options import PlanOptions
 from lcg.planning.plan import Plan
 from lcg.planning.planner import plan
 from lcg.planning.summary import BASELINES, alignment_gain
-from lcg_core.problem.gains import POSITIONS_NOISE_DB
+from lcg_core.problem.budget import positions_noise_db
 from lcg_core.problem.propagation import DIRECT_GAIN_DB, Floats, path_loss_db, place_links, power_gains
 from lcg_core.text.wording import markdown_table
 from lcg_planning.baselines import FPLINQ_ROUNDS
@@ -30,7 +30,7 @@ REPEATS = 3  # A run of a few milliseconds is timed so often, and its median cou
 
 def wireless(links: int, rng: Generator) -> Floats:
     """Draw the paper's network, with shadowing and fading. Like the others, it is in dB over the noise."""
-    return 10 * np.log10(power_gains(*place_links(links, rng), rng)) - POSITIONS_NOISE_DB
+    return 10 * np.log10(power_gains(*place_links(links, rng), rng)) - positions_noise_db()
 
 
 def d2d(links: int, rng: Generator) -> Floats:

@@ -16,6 +16,7 @@ from lcg.planning.plan import Baseline, Bottleneck, Ending, Frame, Moved, Plan
 from lcg.requests.reading import Gains, ReadOptions, as_gains
 from lcg.requests.request import PASSED_THROUGH
 from lcg_core.errors import InputError, validated
+from lcg_core.problem.budget import under_terms
 from lcg_core.problem.network import Ints
 from lcg_core.problem.propagation import Floats
 from lcg_core.problem.terms import Terms
@@ -100,6 +101,7 @@ class PlanRequest:
             inherited.pop("serving", None)
             inherited["slots"] = previous.frame and previous.frame.slots
             options = validated(PlanOptions, inherited | stated | {"previous": previous})
+        gains = under_terms(gains, options)
         options.fixed_channels(gains)
         check_levels(gains, options)
         return cls(gains, options, *clients_to_serve(gains, options), carried, spent + now() - began)

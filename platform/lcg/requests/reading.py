@@ -73,8 +73,9 @@ def as_gains(gains: Any, /, **reading: Any) -> Gains:
     if isinstance(gains, Document) and gains.gains:
         gains = gains.gains
     if isinstance(gains, Gains):
-        gains = replace(gains, states_noise=False, serving=None if options.serving else gains.serving)
-        return to_gains(gains if options.noise is None else replace(gains, noise_db=options.noise), options)
+        if gains.noise_from == "input" and (options.noise, options.noise_dbm) != (None, None):
+            gains = replace(gains, noise_from="option")
+        return to_gains(replace(gains, serving=None) if options.serving else gains, options)
     if isinstance(gains, Mapping):
         return request_gains(gains, options)
     if isinstance(gains, str | PathLike):

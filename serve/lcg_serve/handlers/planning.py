@@ -48,7 +48,7 @@ def read_gains(call: Call) -> Reply:
 
 def _stated(gains: Gains, reading: ReadOptions) -> dict[str, Any]:
     """Return what the gains have from their file, by the option that would change it. A list of sources is None."""
-    stated: dict[str, Any] = {"noise": gains.noise_db} if gains.states_noise else {}
+    stated: dict[str, Any] = {"noise": gains.noise_db} if gains.noise_from == "input" else {}
     if gains.power_dbm != reading.power_dbm:
         stated["power_dbm"] = gains.power_dbm
     if gains.serving not in (None, reading.serving):

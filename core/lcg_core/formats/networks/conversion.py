@@ -7,6 +7,7 @@ import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.formats.document import Document, Found, Reading, ReadOptions
+from lcg_core.problem.budget import with_budget
 from lcg_core.problem.gains import Gains, check_direct_links, cut_gains
 from lcg_core.text.wording import counted
 
@@ -49,9 +50,7 @@ def to_gains(found: Found, reading: ReadOptions, direct_links: bool = True) -> G
         )
     if gains.is_paired and (direct_links or not _are_neighbours(gains)):
         check_direct_links(gains)
-    if reading.noise_dbm is not None and not gains.states_noise:
-        gains = replace(gains, noise_db=reading.noise_in_db(_are_path_gains(gains, reading)))
-    return replace(gains, power_dbm=reading.power_dbm) if gains.power_dbm is None else gains
+    return with_budget(gains, reading)
 
 
 def served(gains: Gains, serving: str | Sequence[int | str]) -> Gains:
@@ -79,21 +78,6 @@ def _are_neighbours(gains: Gains) -> bool:
     """Say whether the rows and the columns are the same devices, as shows in a diagonal that is blank throughout."""
     is_blank = gains.is_paired and len(gains.decibels) > 1 and np.isinf(gains.decibels.diagonal()).all()
     return bool(is_blank and gains.source_labels in (None, gains.labels))
-
-
-def _are_path_gains(gains: Gains, reading: ReadOptions) -> bool:
-    """Received levels include the transmit power, and path gains do not. A wrong guess would move every SNR by it."""
-    are_received = reading.gains == "dbm" if reading.gains else gains.are_received
-    of_paths = gains.positions is not None or are_received is False
-    if reading.power_dbm is None and of_paths:
-        raise InputError("beside path gains, a noise in dBm needs the transmit power: pass --power-dbm", "power_dbm")
-    if reading.power_dbm and not (of_paths or are_received):
-        raise InputError(
-            "the numbers could be received levels, which include the transmit power (--gains dbm), "
-            "or path gains, which do not (--gains db): say which",
-            "gains",
-        )
-    return of_paths
 
 
 def _complemented(document: Document, most_arcs: int) -> Document:

@@ -82,14 +82,14 @@ def read_matrix(matrix: Matrix, reading: Reading) -> Found:
         return Document(network, labels=labels, notes=(f"{shape} topology, {layout}", *matrix.doubts))
     check_links(size, reading.needs_gains)
     caption = matrix.all_text
-    decibels, are_received, (taken, *warnings) = in_decibels(_dense(values), np.eye(size, dtype=bool), reading, caption)
+    decibels, scale, (taken, *warnings) = in_decibels(_dense(values), np.eye(size, dtype=bool), reading, caption)
     if _looks_shuffled(decibels):
         warnings.append(
             "rows are paired with columns by their places, and some hear another source far better than their own: "
             "if the rows are clients in any order, pass --serving strongest"
         )
     notes = (f"{shape} {taken}, {layout}", *matrix.doubts, *warnings)
-    gains = Gains(decibels, reading.noise or 0.0, labels, notes, are_received=are_received)
+    gains = Gains(decibels, labels=labels, notes=notes, scale=scale)
     rows, columns = matrix.row_labels, matrix.column_labels
     if rows and columns and set(map(link_name, rows)).isdisjoint(map(link_name, columns)):
         rows, columns = (columns, rows) if values is not matrix.values else (rows, columns)
@@ -125,7 +125,7 @@ def _survey(matrix: Matrix, reading: Reading) -> Gains:
         )
     clients, sources = (matrix.row_labels, matrix.column_labels)[:: -1 if by_source else 1]
     values = values.T if by_source else values
-    decibels, are_received, (taken, *warnings) = in_decibels(values, np.zeros(values.shape, bool), reading, caption)
+    decibels, scale, (taken, *warnings) = in_decibels(values, np.zeros(values.shape, bool), reading, caption)
     strays = set(clients) ^ set(sources) if clients and sources else set()
     if len(strays) == abs(len(values) - values.shape[1]) and not all(map(str.isdecimal, strays)):
         warnings.append(f"the rows and columns name the same links, but for {listed(sorted(strays))}: is one lost?")
@@ -135,7 +135,7 @@ def _survey(matrix: Matrix, reading: Reading) -> Gains:
     note = " ".join(filter(None, ["read", matrix.origin, f"as a survey of {size}, with {taken}"]))
     note += f", a row for each {'source' if by_source else 'client'}"
     notes = (note, *reading.unused("a survey", "direction"), *matrix.doubts, *warnings)
-    gains = Gains(decibels, reading.noise or 0.0, as_labels(clients), notes, are_received=are_received)
+    gains = Gains(decibels, labels=as_labels(clients), notes=notes, scale=scale)
     return replace(gains, source_labels=as_labels(sources))
 
 

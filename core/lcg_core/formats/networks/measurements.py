@@ -51,7 +51,7 @@ def read_measurements(measured: Measurements, reading: Reading) -> Gains:
     check_links(len(links.ends if links else destinations), reading.needs_gains)
     check_links(len(sources))
     direct = np.isin(ends @ [count, 1], links.ends @ [count, 1] if links else [])
-    decibels, are_received, (taken, *doubts) = in_decibels(
+    decibels, scale, (taken, *doubts) = in_decibels(
         np.resize(measured.levels, len(ends)), direct, reading, measured.caption
     )
 
@@ -68,7 +68,7 @@ def read_measurements(measured: Measurements, reading: Reading) -> Gains:
     note = f"read as {counted(len(measured.levels), 'measurement')} of {taken}, {how}"
     note += "; repeats of a pair are averaged as powers, not in dB" * bool((repeats > 1).any())
     notes = (note, *doubts, *measured.doubts)
-    gains = Gains(means, reading.noise or 0.0, notes=notes, are_received=are_received)
+    gains = Gains(means, notes=notes, scale=scale)
     if not links:
         clients, names = (as_labels([devices[i] for i in side]) for side in (destinations, sources))
         return replace(gains, labels=clients, source_labels=names, serving=None if reading.serving else "strongest")

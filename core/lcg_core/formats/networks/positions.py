@@ -8,7 +8,7 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.formats.document import PositionUnit, Reading
 from lcg_core.formats.names import DESTINATION, METRES, SOURCE, Coordinate
-from lcg_core.problem.gains import NEAREST_M, POSITIONS_NOISE_DB, Gains, check_links, gains_between
+from lcg_core.problem.gains import NEAREST_M, Gains, check_links, gains_between
 from lcg_core.problem.propagation import ANTENNA_HEIGHT_M, Floats
 
 EARTH_RADIUS_M = 6_371_009.0  # This is the mean radius. Taking the Earth for a sphere errs by under 0.1 dB.
@@ -57,9 +57,14 @@ def read_positions(positions: Positions, reading: Reading) -> Gains:
     heights = "antennas at their stated heights" if points.shape[2] == 3 else f"antennas {ANTENNA_HEIGHT_M} m high"
     stated = "the unit of their names" if positions.converted else UNIT_WORDS[unit or "m"]
     note = f"read as the positions of {len(sources)} links, in {stated}, with {heights}"
-    noise = POSITIONS_NOISE_DB if reading.noise is None else reading.noise
     decibels = gains_between(points[0], points[1])
-    return Gains(decibels, noise, positions.labels, (note, *positions.doubts), positions=(points[0], points[1]))
+    return Gains(
+        decibels,
+        labels=positions.labels,
+        notes=(note, *positions.doubts),
+        positions=(points[0], points[1]),
+        scale="path",
+    )
 
 
 def from_coordinates(columns: Mapping[Coordinate, Floats], reading: Reading) -> Positions | None:

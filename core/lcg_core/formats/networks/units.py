@@ -9,6 +9,7 @@ from lcg_core.errors import InputError
 from lcg_core.formats.document import Reading
 from lcg_core.formats.names import vocabulary, words
 from lcg_core.formats.networks.codes import CODES, MOST_DB, WEAK_DB, Mask, outliers, stray_negative, without_codes
+from lcg_core.problem.gains import Scale
 from lcg_core.problem.propagation import Floats
 
 DB_WORDS = vocabulary("db dbm dbw")
@@ -29,7 +30,7 @@ TAKEN_AS = {"linear": "linear power gains", "amplitude": "amplitudes", "db": "ga
 
 def in_decibels(
     values: NDArray[Any], direct: Mask, reading: Reading, caption: str
-) -> tuple[Floats, bool | None, list[str]]:
+) -> tuple[Floats, Scale | None, list[str]]:
     """Return power gains in dB with −inf for no link, whether they are received levels, and notes of which
     the first says how they were taken.
 
@@ -39,7 +40,7 @@ def in_decibels(
     if named := [code for code in reading.codes if isinstance(code, float)]:
         values = np.where(np.isin(values, np.array(named, np.result_type(values, np.float32))), np.nan, values)
     if np.iscomplexobj(values):
-        return _converted(np.abs(values), "amplitude"), False, ["complex channel coefficients"]
+        return _converted(np.abs(values), "amplitude"), "path", ["complex channel coefficients"]
     values = values.astype(np.float64, copy=False)
     values, strays = without_codes(values, stray_negative(values, direct, reading), reading)
     unit, doubts = _unit(values, direct, reading, said := set(words(caption)))
@@ -55,14 +56,14 @@ def in_decibels(
     cross = decibels[np.isfinite(decibels) & ~direct] if direct.any() and not values[direct].any() else np.empty(0)
     if unit == "db" and cross.size and np.median(cross) <= WEAK_DB:
         notes.append("took the zeros of the direct links for 0 dB: if they were not measured, pass --no-link 0")
-    return decibels, _are_received(unit, said), notes
+    return decibels, _scale(unit, said), notes
 
 
-def _are_received(unit: str, said: set[str]) -> bool | None:
+def _scale(unit: str, said: set[str]) -> Scale | None:
     """Say whether values include the transmit power, as received levels do and path gains do not, if that shows."""
     if said & RECEIVED_WORDS and not said & PATH_WORDS:
-        return True
-    return False if unit != "db" or said & PATH_WORDS else None
+        return "rsrp" if "rsrp" in said else "received"
+    return "path" if unit != "db" or said & PATH_WORDS else None
 
 
 def _converted(values: Floats, unit: str) -> Floats:

@@ -1,0 +1,88 @@
+"""The link budget: the one place where a power, a width and a noise become the noise on the scale of some gains.
+
+Received levels include the transmit power, so their noise is the receiver's. Path gains do not, so theirs is lower by
+that power. RSRP is the level in one subcarrier, so its noise is that of one subcarrier.
+"""
+
+import math
+from dataclasses import replace
+
+from lcg_core.errors import InputError
+from lcg_core.problem.gains import Cut, Gains
+from lcg_core.problem.mcs import NR_BLOCKS, NR_SUBCARRIERS_PER_BLOCK, USUAL_BANDWIDTH_MHZ
+from lcg_core.problem.terms import Terms
+
+THERMAL_NOISE_DBM_PER_MHZ = -114
+NOISE_FIGURE_DB = 7
+# Where nothing else is given, positions have the paper's budget: 30 dBm over 10 MHz, through two antennas of −2.5 dB.
+POSITIONS_POWER_DBM, POSITIONS_WIDTH_MHZ, POSITIONS_ANTENNA_LOSS_DB = 30.0, 10, 5
+
+
+def usual_noise_dbm(width_mhz: float) -> float:
+    return THERMAL_NOISE_DBM_PER_MHZ + 10 * math.log10(width_mhz) + NOISE_FIGURE_DB
+
+
+def positions_noise_db(power_dbm: float = POSITIONS_POWER_DBM, width_mhz: float = POSITIONS_WIDTH_MHZ) -> float:
+    return usual_noise_dbm(width_mhz) + POSITIONS_ANTENNA_LOSS_DB - power_dbm
+
+
+def with_budget(gains: Gains, options: Cut) -> Gains:
+    """Give gains the noise and the power of some options. Those that the input states itself come first."""
+    if gains.noise_from == "input" and gains.power_dbm is not None:
+        return gains
+    if options.gains not in (None, "positions") and gains.scale != "rsrp":
+        gains = replace(gains, scale="received" if options.gains == "dbm" else "path")
+    if options.power_dbm is not None:
+        gains = replace(gains, power_dbm=options.power_dbm)
+    if gains.noise_from == "input":
+        return gains
+    if options.noise is not None:
+        if options.power_dbm is not None and _are_path_gains(gains):
+            raise InputError(
+                "--noise is on the gains' own scale, so --power-dbm would change nothing: give the receivers' noise "
+                "as --noise-dbm, or leave the power out",
+                "noise",
+            )
+        power = None if gains.scale == "path" else gains.power_dbm
+        return replace(gains, noise_db=options.noise, noise_dbm=None, noise_from="option", power_dbm=power)
+    if options.noise_dbm is not None:
+        gains = replace(gains, noise_dbm=options.noise_dbm, noise_from="option")
+    return _at_width(gains, None)
+
+
+def under_terms(gains: Gains, terms: Terms) -> Gains:
+    """Return the gains with the noise that they have at a plan's width."""
+    if gains.scale == "rsrp" and gains.noise_dbm is not None and terms.mcs != "5g-nr":
+        raise InputError(
+            "RSRP is the level in one subcarrier, and the noise is that of the whole width: pass --mcs 5g-nr, or give "
+            "the noise of one subcarrier as --noise",
+            "mcs",
+        )
+    return _at_width(gains, terms.width_mhz)
+
+
+def _at_width(gains: Gains, width_mhz: float | None) -> Gains:
+    if gains.noise_from == "default" and gains.positions is not None:
+        power = POSITIONS_POWER_DBM if gains.power_dbm is None else gains.power_dbm
+        return replace(gains, noise_db=positions_noise_db(power, width_mhz or POSITIONS_WIDTH_MHZ))
+    if gains.noise_dbm is None:
+        return gains
+    if gains.scale == "rsrp":
+        blocks = NR_BLOCKS.get(int(width_mhz or 0), NR_BLOCKS[USUAL_BANDWIDTH_MHZ])
+        return replace(gains, noise_db=gains.noise_dbm - 10 * math.log10(blocks * NR_SUBCARRIERS_PER_BLOCK))
+    if gains.power_dbm is None and gains.scale == "path":
+        raise InputError("beside path gains, a noise in dBm needs the transmit power: pass --power-dbm", "power_dbm")
+    if gains.power_dbm and _are_path_gains(gains):
+        return replace(gains, noise_db=gains.noise_dbm - gains.power_dbm)
+    return replace(gains, noise_db=gains.noise_dbm)
+
+
+def _are_path_gains(gains: Gains) -> bool:
+    """Say whether the transmit power moves every SNR. Stop where the input does not show that."""
+    if gains.scale is None:
+        raise InputError(
+            "the numbers could be received levels, which include the transmit power (--gains dbm), "
+            "or path gains, which do not (--gains db): say which",
+            "gains",
+        )
+    return gains.scale == "path"

@@ -49,6 +49,7 @@ class Gains:
     noise_dbm: float | None = None  # The receivers' noise over the whole width, if `noise_db` is derived from that
     noise_from: Literal["input", "option", "default"] = "default"  # No option changes the input's own noise.
     scale: Scale | None = None  # It is None if the input does not show it.
+    has_blanks: bool = False  # Whether −inf stands for a level that was too weak to measure, and not for no link
     defaults: dict[str, Any] = field(default_factory=dict)  # Terms that a table states. Its traffic is in Mbit/s.
 
     @property

@@ -60,6 +60,11 @@ def validated(model: type[Model], fields: object) -> Model:
         raise InputError(message, _path(faults[0]) or getattr(cause, "field", None)) from None
 
 
+def fields_of(answer: Any) -> Any:
+    """Return the JSON form of a result, a region or a plan, which may be in that form already."""
+    return answer.to_dict() if hasattr(answer, "to_dict") else answer
+
+
 def _path(fault: Mapping[str, Any]) -> str:
     parts = (f"[{part}]" if isinstance(part, int) else f".{part:.60}" for part in fault["loc"])
     return "".join(parts).removeprefix(".")

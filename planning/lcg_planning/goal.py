@@ -20,6 +20,7 @@ from lcg_planning.medium import Schedule
 LEAST_RATE = 1e-60  # A link that gets nothing counts as getting this, so that its logarithm is finite.
 LEAST_LOG_SLOPE = -100  # For the same reason, a client with far more than its traffic keeps some weight.
 LEAST_CURVATURE = 0.01  # A sum is flat, and Newton's method needs some curvature. This is in units of the traffic.
+CARRIED_SHARE = 1 - 1e-7  # Traffic counts as carried from this share on, which leaves the verifier room for rounding.
 FIRST_SHARPNESS = 4  # The search doubles the sharpness from here,
 LAST_ALPHA, LAST_BETA = 1024, 128  # until the smooth form is all but the objective.
 
@@ -55,6 +56,9 @@ class Goal:
         if self.objective == "fair":
             return float(np.exp(np.log(rates).mean())) if rates.all() else 0.0
         return float(rates.sum())
+
+    def carries(self, rates: Floats) -> bool:
+        return self.traffic is not None and bool((rates >= CARRIED_SHARE * self.traffic).all())
 
     def rank(self, schedule: Schedule) -> float:
         """Give a key by which to compare schedules. One that has its prices wins a tie, rounding aside."""

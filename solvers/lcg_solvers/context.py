@@ -36,7 +36,7 @@ class Context:
 
     def offer_built(self, scheme: Scheme, kind: Kind) -> None:
         """Offer a scheme for the reduced network, unless a small field has multiplied its streams too far."""
-        if scheme.streams <= MOST_STREAMS:
+        if scheme.streams <= max(MOST_STREAMS, self.state.question.streams or 1):
             self.state.offer(scheme.of_messages(self.reduction.stand_in), kind, "search")
 
 

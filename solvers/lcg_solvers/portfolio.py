@@ -22,6 +22,9 @@ from lcg_solvers.structure.reduction import Reduction
 MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a colouring before other work begins.
 SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
 TIME_SHARING_ROUND = 10  # At the end, the best time sharing is sought with the work of this round.
+HEAVY_WEIGHT = (
+    8  # Past this mean weight it is sought first, as its programme is the one method that weights do not slow.
+)
 
 # The search for the best scheme stops once it has gone without progress for a share of the time limit.
 IDLE_WORK_PER_SECOND = 200_000_000  # That share is nominally a fifth.
@@ -81,14 +84,31 @@ class Portfolio:
             for _ in self._rounds():
                 pass
 
+    def share_time(self) -> None:
+        """Seek the best time sharing, and no other scheme."""
+        self.open()
+        if not self._may_share_time_better():
+            return
+        self._prepare()
+        self._share_time(self._start("schemes", self._context))
+        for round_ in range(TIME_SHARING_ROUND if self._may_share_time_better() else 0):
+            while any(self._attempt(one, round_) for one in self._state.targets() if one.kind == Kind.ORTHOGONAL):
+                pass
+
+    def _prepare(self) -> None:
+        state, rng = self._state, np.random.default_rng(self._seed)
+        reduction = Reduction.of(state.network, state.question.antennas)
+        self._context = Context(state, reduction, self._clock, rng, self._engines, self._solver, self._solve_part)
+
     def _rounds(self) -> Steps:
         """Do the work after `open`, a round at a time."""
         state, clock = self._state, self._clock
         if not clock.remaining or (self._until_optimal and state.optimal):
             return
-        reduction, rng = Reduction.of(state.network, state.question.antennas), np.random.default_rng(self._seed)
-        self._context = Context(state, reduction, clock, rng, self._engines, self._solver, self._solve_part)
+        self._prepare()
         builders, provers = self._start("schemes", self._context), self._start("bounds", self._context)
+        if state.network.messages > HEAVY_WEIGHT * state.stated.messages:
+            self._share_time(builders)
         for round_ in count():
             before = self._work
             while any(self._attempt(target, round_) for target in state.targets()):
@@ -101,19 +121,17 @@ class Portfolio:
                 while not (state.optimal or state.infeasible) and self._step(run, round_):
                     pass
             yield self._work - before
+        if self._may_share_time_better():
+            self._share_time(builders)
+
+    def _share_time(self, builders: list[_Run]) -> None:
         for run in builders:
-            if run.method is TIME_SHARING and self._may_share_time_better():
-                while self._step(run, TIME_SHARING_ROUND):
-                    pass
+            while run.method is TIME_SHARING and self._step(run, TIME_SHARING_ROUND):
+                pass
 
     def _may_share_time_better(self) -> bool:
-        """A gain is stated against time sharing, which more streams may improve unless a bound or a clique meets it."""
-        state = self._state
-        return (
-            state.orthogonal is not None
-            and state.orthogonal < state.bound.dof
-            and state.orthogonal * len(state.clique) < 1
-        )
+        """A gain is stated against the best time sharing, so that is sought even when the scheme is settled."""
+        return self._state.orthogonal is not None and not self._state.orthogonal_optimal
 
     def _start(self, aim: Kind | str, context: Context) -> list[_Run]:
         features, messages = self._state.features, len(distinct(self._state.owners[context.reduction.kept]))

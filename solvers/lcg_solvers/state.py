@@ -20,6 +20,7 @@ from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
 from lcg_solvers.structure.chains import best_chain
 from lcg_solvers.structure.cliques import UNLIMITED, Found, largest_acyclic, largest_clique
+from lcg_solvers.structure.stars import best_star
 
 SEARCHED_STREAMS = (1, 2, 3)  # Splitting for b streams multiplies the arcs by b², so only these are always tried.
 MOST_STREAMS = 6  # Splitting goes this far where the bound's numerator asks for it.
@@ -114,7 +115,11 @@ class SearchState:
         self.acyclic = self._of_copies(found)
         chain = found.messages if question.antennas == 1 else best_chain(network, question.antennas, found.messages)
         self.bound = Bound.acyclic(network, chain, question.antennas)
+        # A star cannot prove as little as half of what the heaviest message could have alone.
+        if question.antennas > 1 and 2 * self.bound.dof * int(network.weight_of.max()) > 1:
+            self.tighten(best_star(network, question.antennas) or self.bound)
         self.orthogonal: Fraction | None = None  # The DoF of the best time sharing so far
+        self.orthogonal_bound = Fraction(1)  # The prices of its linear programme prove that none has more.
         self.best: Answer | None = None
         self.found: dict[tuple[Kind, int], Scheme] = {}  # The fewest dimensions so far, as starts for search
         self._closed: dict[tuple[Kind, int], int] = {}  # The most dimensions that were given up
@@ -149,6 +154,15 @@ class SearchState:
             return False
         _, streams, dimensions = self.best.scheme.precoders.shape  # Comparing fractions would slow a small network.
         return streams * self.bound.dof.denominator == dimensions * self.bound.dof.numerator
+
+    @property
+    def orthogonal_optimal(self) -> bool:
+        """Say whether it is proved that no time sharing, in however many slots, beats `orthogonal`."""
+        if self.orthogonal is None:
+            return False
+        if self.orthogonal == self.bound.dof or self.orthogonal == self.orthogonal_bound:
+            return True
+        return self.question.antennas == 1 and self.orthogonal * len(self.clique) == 1
 
     @property
     def best_of_kind(self) -> bool:
@@ -186,7 +200,7 @@ class SearchState:
     def targets(self) -> list[Target]:
         """List the easiest target that beats the best scheme, for each kind and number of streams, simplest first."""
         question, targets = self.question, []
-        if self.best and self.best.kind == Kind.ORTHOGONAL and self.optimal:
+        if self.best and self.best.name == "tdma" and self.optimal:
             return []
         for streams in self._streams():
             for kind in KINDS[streams > 1 : question.kind + 1]:
@@ -219,7 +233,7 @@ class SearchState:
             scheme = replace(scheme, precoders=scheme.precoders % field)
             if scheme.colors is None and decoding_fault(self.network, scheme.precoders):
                 return
-        if kind == Kind.ORTHOGONAL or (kind == Kind.ONE_TO_ONE and (scheme.palette or 0) <= scheme.dimensions):
+        if kind == Kind.ORTHOGONAL or scheme.shares_time:
             self.orthogonal = max(self.orthogonal, scheme.dof) if self.orthogonal else scheme.dof
         if question.streams and question.streams % scheme.streams:
             return
@@ -268,7 +282,7 @@ class SearchState:
 
     def _streams(self) -> list[int]:
         if streams := self.question.streams:
-            return sorted({1, streams})
+            return sorted({streams, *(b for b in SEARCHED_STREAMS if streams % b == 0)})
         size = self.network.split_size()
         wanted = {*SEARCHED_STREAMS, self.bound.dof.numerator}
         return [b for b in sorted(wanted) if b == 1 or (b <= MOST_STREAMS and size * b * b <= MOST_SPLIT_ARCS)]

@@ -9,6 +9,8 @@ from typing import Any, Literal, Self
 from lcg_core.answers.proof import Step, acyclic_proof, totals, trimmed
 from lcg_core.problem.network import Network
 
+BoundKind = Literal["acyclic", "star", "shannon"]
+
 ratio = lru_cache(maxsize=1024)(Fraction)  # A fraction takes longer to make than a small network to colour.
 
 
@@ -17,12 +19,13 @@ class Bound:
     """No scheme beats `dof`.
 
     Of the `messages` of an acyclic bound, each has a receiver that hears all the earlier ones. With N antennas, the
-    first N need not, if their sources differ. The messages of a Shannon bound are the ones that
-    its `proof` names. The first release stored no proof, and its bounds are those of the messages' linear programme.
+    first N need not, if their sources differ. A star is a message, and then N or more that one of its receivers hears,
+    all from different sources. The messages of a Shannon bound are the ones that its `proof` names. One that is stored
+    without a proof is that of its messages' linear programme.
     """
 
     dof: Fraction
-    kind: Literal["acyclic", "shannon"]
+    kind: BoundKind
     messages: tuple[int, ...]
     proof: tuple[Step, ...] | None = field(default=None, repr=False)
 
@@ -30,6 +33,13 @@ class Bound:
     def acyclic(cls, network: Network, chain: list[int], antennas: int = 1) -> Self:
         sources = len(chain) if antennas == 1 or network.sources is None else len(set(network.sources[chain].tolist()))
         return cls(ratio(min(antennas, sources), network.weight(chain)), "acyclic", tuple(chain))
+
+    @classmethod
+    def star(cls, network: Network, messages: list[int], antennas: int) -> Self:
+        """A receiver of v that hears K others has (K − N + 1)·d(v) + Σ d(u) ≤ K."""
+        wanted, *others = messages
+        needed = (len(others) - antennas + 1) * network.weight([wanted]) + network.weight(others)
+        return cls(ratio(len(others), needed), "star", tuple(messages))
 
     @classmethod
     def shannon(cls, network: Network, steps: Sequence[Step]) -> Self:

@@ -25,10 +25,10 @@ class Scheme:
 
     @classmethod
     def orthogonal(cls, colors: Ints) -> Self:
-        """Give a time slot to each colour of a proper colouring, of shape (messages,)."""
+        """Give a time slot to each colour. `colors` has shape (messages,), or (messages, streams)."""
         colors, palette = _renumbered(colors)
-        slots = colors[:, None]
-        return cls((slots[:, None] == np.arange(palette)).astype(np.int64), slots)
+        slots = colors.reshape(len(colors), -1)
+        return cls((slots[:, :, None] == np.arange(palette)).astype(np.int64), slots)
 
     @classmethod
     def aligned(cls, network: Network, colors: Ints) -> Self:
@@ -70,6 +70,13 @@ class Scheme:
     def palette(self) -> int | None:
         """Return how many colours the scheme uses, or None if its vectors do not stand for colours."""
         return None if self.colors is None else int(self.colors.max()) + 1
+
+    @property
+    def shares_time(self) -> bool:
+        """Say whether each stream has a slot: its vector lies on one axis, or its colour has a dimension of its own."""
+        if self.colors is None:
+            return np.count_nonzero(self.precoders) == self.precoders[:, :, 0].size
+        return int(self.colors.max()) < self.dimensions
 
     def of_messages(self, messages: Ints) -> "Scheme":
         """Return the scheme whose message `i` sends what `messages[i]` sends here."""

@@ -6,6 +6,9 @@ that power. RSRP is the level in one subcarrier, so its noise is that of one sub
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.problem.gains import Cut, Gains
@@ -16,6 +19,14 @@ THERMAL_NOISE_DBM_PER_MHZ = -114
 NOISE_FIGURE_DB = 7
 # Where nothing else is given, positions have the paper's budget: 30 dBm over 10 MHz, through two antennas of −2.5 dB.
 POSITIONS_POWER_DBM, POSITIONS_WIDTH_MHZ, POSITIONS_ANTENNA_LOSS_DB = 30.0, 10, 5
+
+
+class Planned(NamedTuple):
+    """This is what a plan states of its link budget."""
+
+    noise_db: float | None
+    power_dbm: float | None
+    width_mhz: float | None
 
 
 def usual_noise_dbm(width_mhz: float) -> float:
@@ -58,7 +69,52 @@ def under_terms(gains: Gains, terms: Terms) -> Gains:
             "the noise of one subcarrier as --noise",
             "mcs",
         )
+    if gains.noise_from == "default" and gains.positions is not None and gains.power_dbm is None:
+        gains = replace(gains, power_dbm=POSITIONS_POWER_DBM)
     return _at_width(gains, terms.width_mhz)
+
+
+def as_planned(gains: Gains, plan: Planned, terms: Terms) -> Gains:
+    """Where gains were given no noise, keep the receivers of an earlier plan, at today's power and width."""
+    then, now, planned_power = plan.width_mhz, terms.width_mhz, plan.power_dbm
+    if gains.noise_from != "default" or plan.noise_db is None:
+        if gains.power_dbm is None and gains.scale != "path":
+            gains = replace(gains, power_dbm=planned_power)
+        return under_terms(gains, terms)
+    power, noise = planned_power if gains.power_dbm is None else gains.power_dbm, plan.noise_db
+    usual = positions_noise_db(
+        POSITIONS_POWER_DBM if planned_power is None else planned_power, then or POSITIONS_WIDTH_MHZ
+    )
+    if gains.positions is not None and math.isclose(noise, usual):
+        return under_terms(replace(gains, power_dbm=power), terms)
+    if power is not None and power != planned_power and _are_path_gains(gains):
+        if planned_power is None:
+            raise InputError("the plan states no power, so beside --power-dbm it needs --noise-dbm", "noise_dbm")
+        noise += planned_power - power
+    if then and now and gains.scale != "rsrp":
+        noise += 10 * math.log10(now / then)
+    return replace(gains, noise_db=noise, noise_from="option", power_dbm=power)
+
+
+def check_budget(gains: Gains, terms: Terms) -> None:
+    """Refuse to plan without a noise where the gains cannot be SNRs already, or with an option that would be idle."""
+    is_assumed = gains.noise_from == "default"
+    if isinstance(terms.mcs, list) and terms.bandwidth_mhz and not (is_assumed and gains.positions):
+        raise InputError("a table of your own has its rates in Mbit/s, so leave out --bandwidth-mhz", "bandwidth_mhz")
+    if not is_assumed or gains.positions is not None:
+        return
+    width = terms.width_mhz or USUAL_BANDWIDTH_MHZ
+    advice = f"pass --noise-dbm, which is usually {usual_noise_dbm(width):.0f} at {width:g} MHz"
+    if gains.scale in ("received", "rsrp"):
+        raise InputError(f"these are received levels, and no noise is given: {advice}", "noise_dbm")
+    if gains.power_dbm is not None:
+        raise InputError(f"a power bears on the rates only beside a noise: {advice}", "noise_dbm")
+    if np.median(gains.direct_db()) < 0:
+        raise InputError(
+            f"no noise is given, and most direct links are under 0 dB: {advice}, or give the noise on the gains' scale "
+            "(--noise, or 'noise_db'), which is 0 if they are SNRs",
+            "noise_db",
+        )
 
 
 def _at_width(gains: Gains, width_mhz: float | None) -> Gains:

@@ -45,7 +45,12 @@ def _nr(width: int) -> Table:
 class Standard(NamedTuple):
     widths: Collection[int]  # MHz
     table: Callable[[int], Table]
-    first_index: int  # The standard's number for the table's first row
+    indices: list[dict[str, int]]  # The standard's numbers for each row of the table
 
 
-STANDARDS = {"802.11ax": Standard(WIFI_SUBCARRIERS, _wifi, 0), "5g-nr": Standard(NR_BLOCKS, _nr, 1)}
+# CQI 2 to 15 have the rates of every other MCS of TS 38.214, table 5.1.3.1-2. CQI 1 is below that table.
+NR_INDICES = [{"cqi": 1}, *({"cqi": cqi, "mcs": 2 * cqi - 3} for cqi in range(2, len(NR_BITS) + 1))]
+STANDARDS = {
+    "802.11ax": Standard(WIFI_SUBCARRIERS, _wifi, [{"mcs": index} for index in range(len(WIFI_BITS))]),
+    "5g-nr": Standard(NR_BLOCKS, _nr, NR_INDICES),
+}

@@ -1,5 +1,6 @@
 """The terms of a plan: what it is to give the clients, and what the radios can do. Planner and verifier read them."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -13,8 +14,11 @@ from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import counted
 
 Objective = Literal["min", "fair", "sum"]
+# Whether a plan carries all the traffic. It is open if that turns on levels that were not heard.
+Carried = Literal["yes", "open", "no", "impossible"]
 
 MOST_CHANNELS, MOST_MCS = 256, 64
+OF_TABLES = ("traffic_unit", "null_is_unheard")
 Channel = Annotated[int, Field(strict=True, ge=0, lt=MOST_CHANNELS)]
 Demand = Annotated[float, Field(strict=True, ge=0, le=1e12)]
 Level = tuple[
@@ -55,6 +59,11 @@ class Terms(BaseModel):
         None, strict=True, description="The level of interference where no gain was heard. By default there is none."
     )
     skip_unreached: bool = Field(False, strict=True, description="Leave out the clients that no source reaches.")
+    # A table says these itself, so they have no flags.
+    traffic_unit: Literal["Mbit/s"] | None = Field(None, description="By default traffic is in the unit of the rates.")
+    null_is_unheard: bool = Field(
+        False, strict=True, description="A null is a level that was too weak to measure, and not the lack of a link."
+    )
 
     @field_validator("channels", "traffic", "mcs", mode="wrap")
     @classmethod
@@ -77,6 +86,22 @@ class Terms(BaseModel):
         if isinstance(self.mcs, list) and not 0 < len(self.mcs) <= MOST_MCS:
             raise TooLargeError(f"an MCS table has 1 to {MOST_MCS} rows, not {len(self.mcs):,}", "mcs")
         return self
+
+    @model_validator(mode="after")
+    def _comparable_traffic(self) -> Self:
+        if self.traffic is not None and self.traffic_unit not in (None, self.unit):
+            raise InputError(
+                f"the traffic is in {self.traffic_unit}, and Shannon's rates are in {self.unit}: pass --bandwidth-mhz "
+                "for the width of a channel, or --mcs for a table of rates",
+                "bandwidth_mhz",
+            )
+        return self
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """These are the terms that were set, as a plan repeats them beside its objective."""
+        kept = set(Terms.model_fields) - {"objective", *OF_TABLES}
+        return self.model_dump(include=kept, exclude_defaults=True)
 
     @property
     def _width(self) -> float:
@@ -115,3 +140,13 @@ class Terms(BaseModel):
             stated = counted(len(self.channels), "channel")
             raise InputError(f"'channels' lists {stated}, for {counted(sources, 'source')}", "channels")
         return np.array(self.channels)
+
+
+def stated_terms(gains: Gains, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the terms that a table states, with those of some options in their place."""
+    stated = dict(gains.defaults)
+    if "traffic" in stated and options.get("traffic") is None:
+        stated["traffic_unit"] = "Mbit/s"
+    if gains.has_blanks:
+        stated["null_is_unheard"] = True
+    return stated | {key: options[key] for key in Terms.model_fields if options.get(key) is not None}

@@ -8,71 +8,26 @@ gets the best rate that its SINR allows. The gains have one column for each sour
 import math
 import time
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
 
+from lcg_core.answers.plan import Block, PlanClaim, Unheard
 from lcg_core.errors import InputError, TooLargeError, validated
+from lcg_core.problem.budget import as_planned
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Ints
 from lcg_core.problem.propagation import Floats
-from lcg_core.problem.spec import Index
-from lcg_core.problem.terms import Objective, Terms
-
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+from lcg_core.problem.terms import Carried, Terms
 
 SLACK = 1e-6  # Time, power and SINR may be off by this share, so that a plan can be written with seven digits.
 RATE_SHARE, RATE_BITS = 1e-4, 1e-5  # A stated rate may be off by this share, plus so many bits, for the same reason.
 MOST_SNR_DB = 250  # Past this, the rounding of a vector in double precision leaks a noticeable share of the noise.
 DEAD_SNR_DB = -50  # A link that is so far under the noise carries 0.00001 bits, and reaches nobody.
-
-
-class Block(BaseModel):
-    """A block is sent for a share of the time on its channel. With one dimension it is a slot with power control."""
-
-    model_config = ConfigDict(frozen=True)
-
-    share: Number
-    slots: Index | None = Field(None, description="The slots that it takes, if the plan is a frame.")
-    channel: Index = 0
-    dimensions: Index = Field(ge=1, description="The channel uses that one transmission spans.")
-    links: list[Index] = Field(min_length=1, description="The links that send, by the numbers of their clients.")
-    precoders: list[list[list[Number]]] = Field(description="For each of those links, a vector for each stream.")
-
-
-class FrameClaim(BaseModel):
-    slots: Index = Field(ge=1, description="The length of the frame, in slots.")
-
-
-class PlanClaim(BaseModel):
-    """This is a plan to check. It needs `blocks`, its other fields must be true, and unknown keys are ignored."""
-
-    format: Literal[1, 2] = 2
-    blocks: list[Block] = Field(min_length=1)
-    objective: Objective | None = None
-    value: Number | None = None
-    bound: Number | None = Field(None, description="It must not be below the value. Its proof is not checked.")
-    rates: list[Number] | None = None
-    serving: list[Index] | None = None
-    channel: list[Index] | None = None
-    mcs: list[tuple[Number, Number]] | None = None
-    left_out: list[Index] = []
-    options: dict[str, Any] = Field({}, description="The terms that it was made for. Those of a request override them.")
-    frame: FrameClaim | None = None
-    noise_db: Number | None = Field(None, description="It is not used, except to explain why the rates differ.")
-    power_dbm: Number | None = None
-    labels: list[str] | None = None
-    source_labels: list[str] | None = None
-
-    def terms(self, gains: Gains) -> Terms:
-        """Return the terms that the request states, and for the rest those that the plan was made for."""
-        stated = {"objective": self.objective or "min"} | gains.defaults | self.options | gains.fields
-        return validated(Terms, {key: value for key, value in stated.items() if key in Terms.model_fields})
 
 
 @dataclass(frozen=True)
@@ -85,9 +40,10 @@ class Setting:
     channel: Ints
 
     @classmethod
-    def of(cls, gains: Gains, claim: PlanClaim) -> Self:
-        """What the plan does not state is as the request has it."""
-        gains, terms = gains.by_source(), claim.terms(gains)
+    def of(cls, gains: Gains, claim: PlanClaim, stated: Mapping[str, Any]) -> Self:
+        """The terms are those that are `stated`, and for the rest those that the plan was made for."""
+        terms = validated(Terms, claim.own_terms().model_dump(exclude_unset=True) | dict(stated))
+        gains = as_planned(gains.by_source(), claim.budget, terms)
         channel = terms.fixed_channels(gains) if claim.channel is None else np.array(claim.channel)
         serving = gains.association() if claim.serving is None else np.array(claim.serving)
         return cls(gains, terms, serving, np.zeros(gains.decibels.shape[1], int) if channel is None else channel)
@@ -146,6 +102,31 @@ class Setting:
             return 0.0 if rates.min() <= 0 else float(2 ** np.log2(rates).mean())
         return float(rates.sum() if objective == "sum" else rates.min())
 
+    def at_weakest_level(self) -> Self | None:
+        """Return the worst that blanks among measured levels could hide, unless the terms say what they are."""
+        decibels, terms = self.gains.decibels, self.terms
+        if not terms.null_is_unheard or terms.unheard_db is not None or np.isfinite(decibels).all():
+            return None
+        weakest = float(decibels.min(where=np.isfinite(decibels), initial=np.inf))
+        return replace(self, terms=terms.model_copy(update={"unheard_db": weakest}))
+
+    def carries(self, rates: Floats) -> NDArray[np.bool_]:
+        """Mark the clients that get all of their traffic."""
+        traffic = self.terms.demands(self.gains)
+        return rates >= (0 if traffic is None else traffic * (1 - SLACK))
+
+    def traffic_verdict(
+        self, blocks: Sequence[Block], rates: Floats, left_out: Sequence[int], seconds: float = math.inf
+    ) -> tuple[Carried | None, Unheard | None]:
+        """Say whether blocks with these rates carry any traffic, and what they are worth if blanks are loud."""
+        worst, unheard = rates, None
+        if (loudest := self.at_weakest_level()) and (level := loudest.terms.unheard_db) is not None:
+            worst = loudest.rates(blocks, seconds)
+            unheard = Unheard(level_db=level, value=self.value(worst, left_out))
+        if self.terms.traffic is None:
+            return None, unheard
+        return "yes" if self.carries(worst).all() else "open" if self.carries(rates).all() else "no", unheard
+
     def sending_fault(self, blocks: Sequence[Block], frame: int | None = None) -> str | None:
         """Name the first reason why these blocks cannot be sent, in a frame of so many slots."""
         clients, sources = self.gains.decibels.shape
@@ -161,7 +142,7 @@ class Setting:
             busy[block.channel] += block.share
         for channel, total in busy.items():
             if total > 1 + SLACK:
-                where = f" on channel {channel}" * (len(busy) > 1)
+                where = f" on channel {channel}" if len(busy) > 1 else ""
                 return f"the shares of time{where} add up to {total:.7g}, which is more than 1"
         return None
 
@@ -191,18 +172,18 @@ class Setting:
         return 10 ** (decibels / 10), rates
 
 
-def judge_plan(gains: Gains, claim: PlanClaim, seconds: float = math.inf) -> tuple[Terms, float | None, str | None]:
-    """Return a plan's terms, the value that its blocks give if they can be sent, and its first fault if any."""
-    setting = Setting.of(gains, claim)
-    check_snr(gains, setting.terms)
+def judge_plan(
+    setting: Setting, claim: PlanClaim, seconds: float = math.inf
+) -> tuple[float | None, Carried | None, str | None]:
+    """Return the value of a plan's blocks if they can be sent, whether they carry the traffic, and any first fault."""
+    check_snr(setting.gains, setting.terms)
     slots = claim.frame.slots if claim.frame else None
     if fault := setting.sending_fault(claim.blocks, slots) or _choice_fault(setting, claim):
-        return setting.terms, None, fault
+        return None, None, fault
     value = setting.value(rates := setting.rates(claim.blocks, seconds), claim.left_out)
-    fault = _statement_fault(setting, claim, rates, value)
-    if fault and claim.noise_db not in (None, gains.noise_db):
-        fault += f"; the plan is for a noise of {claim.noise_db:g} dB, and was checked at {gains.noise_db:g} dB"
-    return setting.terms, value, fault
+    carried, _ = setting.traffic_verdict(claim.blocks, rates, claim.left_out, seconds)
+    fault = _statement_fault(setting, claim, rates, value) or _traffic_fault(setting, claim, rates, carried, seconds)
+    return value, carried, fault
 
 
 def check_snr(gains: Gains, terms: Terms) -> None:
@@ -250,8 +231,11 @@ def _choice_fault(setting: Setting, claim: PlanClaim) -> str | None:
 
 def _statement_fault(setting: Setting, claim: PlanClaim, rates: Floats, value: float) -> str | None:
     """Name the first thing that a plan says of itself which is untrue, given the rates that it really has."""
-    if claim.objective not in (None, objective := setting.terms.objective):
-        return f"the plan is for the objective {claim.objective}, and the request for {objective}"
+    objective, (clients, sources) = setting.terms.objective, setting.gains.decibels.shape
+    if claim.unit not in (None, setting.terms.unit):
+        return f"'unit' is {claim.unit!r:.40}, and the rates are in {setting.terms.unit}"
+    if len(claim.labels or range(clients)) != clients or len(claim.source_labels or range(sources)) != sources:
+        return f"the labels do not name {clients} links and {sources} sources"
     if claim.mcs is not None and Counter(claim.mcs) != Counter(setting.terms.table or ()):
         return "'mcs' is not the request's table"
     if claim.rates is not None:
@@ -264,6 +248,28 @@ def _statement_fault(setting: Setting, claim: PlanClaim, rates: Floats, value: f
         return f"the rates have the {objective} value {value:.6g}, and 'value' says {claim.value:.6g}"
     if claim.bound is not None and claim.bound < value * (1 - RATE_SHARE):
         return f"'bound' is {claim.bound:.6g}, which is below the plan's own value of {value:.6g}"
+    return None
+
+
+def _traffic_fault(
+    setting: Setting, claim: PlanClaim, rates: Floats, carried: Carried | None, seconds: float
+) -> str | None:
+    """A plan may doubt more than these gains give reason to, because a request does not show a survey's blanks."""
+    true = {"yes": ("yes", "open"), "open": ("open",), "no": ("no", "impossible"), None: ()}
+    if claim.carried and claim.carried not in true[carried]:
+        return f"'carried' is {claim.carried}, where " + (
+            f"the rates give {carried}" if carried else "nothing is asked"
+        )
+    short = np.setdiff1d(np.flatnonzero(~setting.carries(rates)), claim.left_out)
+    if "bottleneck" in claim.model_fields_set and claim.bottleneck is None and short.size:
+        return f"'bottleneck' is null, and link {setting.gains.link_name(short[0])} gets less than its traffic"
+    if claim.unheard:
+        loudest = replace(setting, terms=setting.terms.model_copy(update={"unheard_db": claim.unheard.level_db}))
+        check_snr(loudest.gains, loudest.terms)
+        value = setting.value(loudest.rates(claim.blocks, seconds), claim.left_out)
+        weakest = setting.gains.decibels.min(where=np.isfinite(setting.gains.decibels), initial=np.inf)
+        if not np.allclose([claim.unheard.level_db, claim.unheard.value], [weakest, value], RATE_SHARE, RATE_BITS):
+            return f"'unheard' is not the value at the weakest level that was heard, {weakest:g} dB"
     return None
 
 

@@ -53,6 +53,8 @@ def _inequality_fault(network: Network, stated: Fields) -> str | None:
         return f"it has {len(coefficients)} coefficients, and the network has {network.messages} messages"
     if fault := membership_fault(network, bound["messages"]):
         return fault
+    if bound["kind"] == "star":
+        return "a region is for one antenna, and so has no star"
     if bound["kind"] == "acyclic":
         proved = acyclic_bound_fault(network, bound["messages"], Fraction(1)) or (Counter(bound["messages"]), 1)
     else:

@@ -14,6 +14,7 @@ from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.antennas import generic_ranks
 
 NO_VECTOR = -1  # This fills the row of a message that has fewer vectors than another.
+LARGE_MATRIX_ENTRIES, LARGE_PRIME = 1000, 2**31 - 1
 
 
 def decoding_fault(
@@ -44,9 +45,8 @@ def decoding_fault(
     for k in range(len(wanted)) if needs is None else needs:
         v, heard = wanted[k], interference.row(k)
         if (clear := clear_streams(v, heard)) != counts[v]:
-            what = f" message {v}" * (network.stated_needs is not None) + f" modulo {network.field}" * bool(
-                network.field
-            )
+            what = f" message {v}" if network.stated_needs else ""
+            what += f" modulo {network.field}" if network.field else ""
             return (
                 f"receiver {receivers[k]} cannot decode{what}: {clear} of its {counts[v]} streams "
                 f"stand clear of what it hears (messages {_some(heard.tolist())})"
@@ -119,6 +119,19 @@ def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction
     )
 
 
+def star_bound_fault(network: Network, messages: Sequence[int], dof: Fraction, antennas: int) -> str | None:
+    """Check that a receiver of the first message v hears the K others, so that (K − N + 1)·d(v) + Σ d(u) ≤ K."""
+    if fault := membership_fault(network, messages):
+        return fault
+    (wanted, *others), needs = messages, network.needs
+    if len(others) < antennas or len(set(network.source_of[list(messages)].tolist())) < len(messages):
+        return f"the bound does not hold: a star has more than {antennas} messages, all from different sources"
+    if not any(set(others) <= set(needs.heard.row(k).tolist()) for k in needs.of_message(wanted)):
+        return f"the bound does not hold: no receiver of message {wanted} hears all of the star's other messages"
+    weight = (len(others) - antennas + 1) * network.weight([wanted]) + network.weight(others)
+    return claimed_bound_fault(network, dof, len(others), weight, "bound's messages")
+
+
 def claimed_bound_fault(network: Network, dof: Fraction, limit: int, weight: int, argument: str) -> str | None:
     """Check `dof` against an argument that `weight` times the DoF is at most `limit`. No message has a DoF above 1."""
     if dof.numerator * weight >= dof.denominator * limit or dof * int(network.weight_of.max()) >= 1:
@@ -151,27 +164,38 @@ def _exact_ranks(network: Network, sent: Ints) -> Callable[[int, Ints], int]:
 
     To rank a set of numbered vectors, it counts those on an axis, and strikes out the axes.
     """
-    from flint import fmpz_mat, nmod_mat
-
     (vectors, numbers), field = _numbered(sent.reshape(-1, sent.shape[2])), network.field
     counts = network.weight_of * sent.shape[1]
     owned = np.full((network.messages, counts.max()), NO_VECTOR)
     owned[np.arange(counts.max()) < counts[:, None]] = numbers
-    rows, used = vectors.tolist(), vectors != 0
+    used = vectors != 0
     axis_of = {i: int(used[i].argmax()) for i in np.flatnonzero(used.sum(axis=1) == 1).tolist()}
 
     @cache
     def rank(chosen: frozenset[int]) -> int:
         axes = {axis_of[i] for i in chosen if i in axis_of}
-        others = [j for j in range(vectors.shape[1]) if j not in axes]
-        rest = [[rows[i][j] for j in others] for i in chosen if i not in axis_of and i != NO_VECTOR]
-        return len(axes) + ((nmod_mat(rest, field) if field else fmpz_mat(rest)).rank() if rest and others else 0)
+        rows = [i for i in chosen if i not in axis_of and i != NO_VECTOR]
+        columns = [j for j in range(vectors.shape[1]) if j not in axes]
+        return len(axes) + (_rank(vectors.take(rows, 0).take(columns, 1), field) if rows and columns else 0)
 
     def clear_streams(v: int, heard: Ints) -> int:
         noise = frozenset(owned[heard].ravel().tolist())
         return rank(noise.union(owned[v].tolist())) - rank(noise)
 
     return clear_streams
+
+
+def _rank(matrix: Ints, field: int | None) -> int:
+    """Over the rationals, first rank a large matrix modulo a prime. That is far quicker, and exact if it is full."""
+    from flint import fmpz_mat, nmod_mat
+
+    if field:
+        return nmod_mat(matrix.tolist(), field).rank()
+    if matrix.size > LARGE_MATRIX_ENTRIES:
+        matrix = matrix[matrix.any(axis=1)][:, matrix.any(axis=0)]
+        if not matrix.size or _rank(matrix, LARGE_PRIME) == min(matrix.shape):
+            return min(matrix.shape)
+    return fmpz_mat(matrix.tolist()).rank()
 
 
 def _on_separate_axes(network: Network, sent: Ints) -> bool:

@@ -21,6 +21,8 @@ def pruned(medium: Medium, goal: Goal, schedule: Schedule, clock: Clock, spare: 
     if len(schedule.blocks) == 1:
         return schedule
     enough, fewer = (1 - PRUNING_LOSS) * goal.value(schedule.rates) - spare, schedule
+    if goal.carries(schedule.rates):  # Traffic that fits must still fit.
+        enough = max(enough, goal.value(goal.demands(len(schedule.rates))) * (1 - 1e-12))
     for step in (_thinned,) if medium.has_table else (_merged, _thinned, _merged):
         fewer = step(medium, goal, fewer, enough, clock)
     return replace(fewer, prices=schedule.prices)
@@ -74,4 +76,5 @@ def without_whispers(medium: Medium, goal: Goal, schedule: Schedule) -> Schedule
     for number, (block, share) in enumerate(zip(blocks, schedule.shares, strict=True)):
         if not block.aligned and 0 < (audible := share * block.rates > least).sum() < len(block.owners):
             blocks[number] = slot(medium, powers(block) * audible)
-    return schedule if blocks == schedule.blocks else replace(schedule, blocks=blocks)
+    quieter = schedule if blocks == schedule.blocks else replace(schedule, blocks=blocks)
+    return schedule if goal.carries(schedule.rates) and not goal.carries(quieter.rates) else quieter

@@ -10,12 +10,13 @@ from lcg.cli.flags import flags, reads_gains
 from lcg.cli.output import tell
 from lcg.planning.options import PlanOptions
 from lcg.requests.reading import ReadOptions
+from lcg_core.answers.plan import PlanClaim
 from lcg_core.errors import InputError
+from lcg_core.problem.terms import OF_TABLES
 from lcg_core.runtime.interrupts import stop_on_signal
-from lcg_core.verifiers.plan import PlanClaim
 
 
-@flags("options", PlanOptions, without=("previous",))
+@flags("options", PlanOptions, without=("previous", *OF_TABLES))
 @reads_gains
 def plan(
     files: Annotated[list[Path], Argument(help="Files or folders of gains or positions. - is standard input.")],
@@ -32,7 +33,7 @@ def plan(
 ) -> None:
     """Plan who sends when, how loudly and on which channel, from gains or a survey. Ctrl-C gives the best so far."""
     from lcg.cli.report import Report
-    from lcg.exports.plan import NEEDS_POWER, PLAN_COLUMNS
+    from lcg.exports.plan import PLAN_COLUMNS
     from lcg.planning.earlier import reading_as_for
     from lcg.planning.levels import doubts
     from lcg.planning.planner import PlanRequest, make_plan
@@ -47,8 +48,6 @@ def plan(
             for note in (gains := item.gains()).notes:
                 tell(f"{item.place}: {note}")
             request = PlanRequest.of(gains, options, now() - began)
-            if export and export.suffix.lower() == ".csv" and request.gains.power_dbm is None:
-                raise InputError(NEEDS_POWER)
         except InputError as error:
             return Solved(item.place, f"{item.place}: {error}")
         return Solved(item.place, make_plan(request, stop), tuple(doubts(gains)), gains)

@@ -69,8 +69,9 @@ class Report:
 
     def _describe(self) -> str:
         text = f"{self._statuses.total():,} of {counted(self._total, 'network')} done"
-        if (job := self._job) and (best := job.state.best):
-            text += f"; now DoF {best.scheme.dof}, bound {job.state.bound.dof}, after {job.clock.elapsed:.0f} s"
+        if (job := self._job) and job.history:
+            bound = job.state.bound.dof / job.divided.factor
+            text += f"; now DoF {job.history[-1][1]}, bound {bound}, after {job.clock.elapsed:.0f} s"
         return text
 
     def _add(self, solved: Solved) -> None:

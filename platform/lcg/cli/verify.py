@@ -9,22 +9,25 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 from typer import Argument, Option
 
-from lcg.cli.flags import reads_networks
+from lcg.cli.flags import flags, reads_networks
 from lcg.cli.output import tell
+from lcg.requests.options import PROBLEM_KEYS, Options
 from lcg_core.errors import InputError, located
+from lcg_core.problem.terms import OF_TABLES, Terms
 from lcg_core.text.wording import printable
 
 if TYPE_CHECKING:
     from lcg.requests.reading import Document, Entry, Gains, ReadOptions
-    from lcg.results.checking import Verification
     from lcg.results.claims import Claim, RegionClaim
-    from lcg_core.verifiers.plan import PlanClaim
+    from lcg_core.answers.plan import PlanClaim
 
     Placed = tuple[Entry, str, Claim | PlanClaim | RegionClaim]  # A network, and a claim on it after its place
 
 Parsed = TypeVar("Parsed", "Document", "Gains")
 
 
+@flags("options", Options, without=tuple(Options.model_fields.keys() - PROBLEM_KEYS))
+@flags("terms", Terms, without=OF_TABLES)
 @reads_networks
 def verify(
     network: Annotated[Path, Argument(help="A network, a JSONL file of them, or alone a download from a page.")],
@@ -32,54 +35,44 @@ def verify(
     explain: Annotated[bool, Option("--explain", help="Print the bound's proof as numbered inequalities.")] = False,
     latex: Annotated[bool, Option("--latex", help="Print that proof as LaTeX, with the verdict as a comment.")] = False,
     *,
+    options: dict[str, Any],
+    terms: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
-    """Check schemes, bounds and regions exactly, or the rates of plans, and name what fails."""
+    """Check schemes, bounds and regions exactly, or the rates of plans, and name what fails.
+
+    The problem is the one that these flags and the file state. Where they are silent, it is the answer's own.
+    """
     from lcg.requests.reading import ReadOptions
-    from lcg.results.checking import check_claim, check_plan, check_region, explain_claim, explain_inequality
-    from lcg.results.claims import RegionClaim
-    from lcg_core.verifiers.plan import PlanClaim
+    from lcg.results import checking
+    from lcg.results.claims import Claim, RegionClaim
 
-    def announce(place: str, checked: "Verification", success: str) -> bool:
-        verdict = f"valid: {success}" if checked else f"invalid: {checked.fault}"
-        verdict += f"; not checked: {', '.join(f'{key!r:.40}' for key in checked.unchecked[:9])}" * bool(
-            checked.unchecked
-        )
-        print("% " * latex + printable(f"{place}: {verdict}" if len(claims) > 1 else verdict))
-        return checked.valid
-
-    faults, options = 0, ReadOptions(**reading)
-    claims = list(_with_own_requests(network, options)) if result is None else _paired(network, result, options)
+    faults, given, how = 0, options | terms, ReadOptions(**reading)
+    claims = list(_with_own_requests(network, how)) if result is None else _paired(network, result, how)
     for entry, place, claim in claims:
-        if isinstance(claim, PlanClaim):
+        proofs = []
+        if isinstance(claim, Claim | RegionClaim):
+            document = _read(entry.place, entry.document)
+            if result is None and claim.labels and len(claim.labels) == document.network.messages:
+                document = replace(document, labels=tuple(claim.labels))
+        else:
             gains = _read(entry.place, entry.gains)
-            with located(place):
-                planned = check_plan(gains, claim)
-            faults += not announce(place, planned, planned.summary)
-            continue
-        document = _read(entry.place, entry.document)
-        if result is None and claim.labels and len(claim.labels) == document.network.messages:
-            document = replace(document, labels=tuple(claim.labels))
-        if isinstance(claim, RegionClaim):
-            with located(place):
-                checked = check_region(document, claim)
-            faults += not announce(
-                place, checked, "its inequalities hold, and its corners " + ("meet them" if claim.exact else "decode")
-            )
-            for one in claim.inequalities if checked and (explain or latex) else ():
-                explanation = explain_inequality(document, one)
-                print(f"\n{explanation.latex() if latex else explanation}\n")
-            continue
         with located(place):
-            checked = check_claim(document, claim)
-        setting = f" with {claim.antennas} antennas" if claim.antennas > 1 else ""
-        setting += f" modulo {field}" if (field := claim.field or document.fields.get("field")) else ""
-        bound = f", and the bound {claim.bound.dof} holds" if claim.bound else ""
-        faults += not announce(place, checked, f"every receiver decodes at DoF {checked.dof}{setting}{bound}")
-        if (explain or latex) and claim.bound and (checked or claim.precoders is None):
-            with located(place):
-                explanation = explain_claim(document, claim)
-            print(f"\n{explanation.latex() if latex else explanation}\n")
+            if isinstance(claim, Claim):
+                verdict = checking.check_claim(document, claim, given=given)
+                if (explain or latex) and claim.bound and (verdict or claim.status == "not_found"):
+                    proofs = [checking.explain_claim(document, claim, given)]
+            elif isinstance(claim, RegionClaim):
+                verdict = checking.check_region(document, claim, given)
+                if (explain or latex) and verdict:
+                    proofs = [checking.explain_inequality(document, one) for one in claim.inequalities]
+            else:
+                verdict = checking.check_plan(gains, claim, given=given)
+        line = f"{printable(place)}: {verdict}" if len(claims) > 1 else str(verdict)
+        print(f"% {line}" if latex else line)
+        for proof in proofs:
+            print(f"\n{proof.latex() if latex else proof}\n")
+        faults += not verdict
     raise typer.Exit(1 if faults else 0)
 
 

@@ -35,6 +35,7 @@ COLUMNS = [
     "seconds",
     "seed",
     "error",
+    "orthogonal_optimal",
 ]
 
 
@@ -52,7 +53,7 @@ def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> No
             check_over_the_air(graph)
             arrays = _scheme_arrays(graph, result)
     else:
-        gains = as_gains(network, noise=result.noise_db)
+        gains = as_gains(network)
         if path.suffix.lower() == ".csv":
             write_summary(schedule_rows(gains, result), path, SCHEDULE_COLUMNS, "utf-8")
             return

@@ -9,17 +9,18 @@ from lcg.planning.plan import Plan
 from lcg.planning.summary import alignment_gain
 from lcg.requests.reading import Gains
 from lcg.results.checking import check_plan
+from lcg_core.answers.plan import PlanClaim
 from lcg_core.errors import InputError, validated
 from lcg_core.problem.mcs import STANDARDS
 from lcg_core.problem.propagation import Floats
-from lcg_core.verifiers.plan import PlanClaim, Setting
+from lcg_core.verifiers.plan import Setting
 
 PLAN_COLUMNS = ["name", "status", "objective", "value", "links", "blocks", "aligned_blocks", "alignment_gain", "alone"]
 PLAN_COLUMNS += ["full_power", "fplinq", "no_alignment", "slots", "frame_cost", "seconds", "seed", "error"]
-PLAN_COLUMNS += ["bound", "unit", "controller"]
+PLAN_COLUMNS += ["bound", "unit", "controller", "carried"]
 SCHEDULE_COLUMNS = ["slot", "channel", "share", "source", "client", "power_dbm", "power_db", "sinr_db", "mcs", "rate"]
+SCHEDULE_COLUMNS += ["cqi"]
 POWER_DIGITS = 7  # A power is often the least that meets a threshold, so coarser rounding could lose a level.
-NEEDS_POWER = "a schedule gives powers in dBm, so it needs a source's full power: pass --power-dbm"
 
 
 def plan_arrays(gains: Gains, plan: Plan) -> dict[str, Any]:
@@ -55,10 +56,9 @@ def schedule_rows(gains: Gains, plan: Plan) -> Iterator[dict[str, Any]]:
     setting, slots = _setting(gains, plan), dict[int, int]()
     if any(block.dimensions > 1 for block in plan.blocks):
         raise InputError("the plan has aligned blocks, which a list of slots cannot hold: export it to .mat or .npz")
-    if (full := gains.power_dbm if plan.power_dbm is None else plan.power_dbm) is None:
-        raise InputError(NEEDS_POWER, "power_dbm")
+    full = setting.gains.power_dbm if plan.power_dbm is None else plan.power_dbm
     table, named = setting.terms.table, setting.terms.mcs
-    first = STANDARDS[named].first_index if isinstance(named, str) else 0
+    indices = STANDARDS[named].indices if isinstance(named, str) else [{"mcs": row} for row in range(len(table or ()))]
     for block in plan.blocks:
         sinr, rates = setting.sinr(block), setting.rates([block.model_copy(update={"share": 1.0})])
         decibels = 10 * np.log10([np.square(precoder).sum() for precoder in block.precoders])
@@ -73,10 +73,10 @@ def schedule_rows(gains: Gains, plan: Plan) -> Iterator[dict[str, Any]]:
                     "share": block.share / (block.slots or 1),
                     "source": plan.source_labels[source] if plan.source_labels else source,
                     "client": plan.labels[link] if plan.labels else link,
-                    "power_dbm": round(full + decibels[k], POWER_DIGITS),
+                    "power_dbm": None if full is None else round(full + decibels[k], POWER_DIGITS),
                     "power_db": round(decibels[k], POWER_DIGITS) + 0.0,
                     "sinr_db": round(10 * np.log10(sinr[k]), 2),
-                    "mcs": first + int(levels[k]) if table else None,
+                    **(indices[levels[k]] if table and levels[k] >= 0 else {}),
                     "rate": float(rates[link]),
                 }
 
@@ -98,14 +98,18 @@ def plan_row(place: str, plan: Plan) -> dict[str, Any]:
         "seed": plan.seed,
         "bound": plan.bound,
         "unit": plan.unit,
+        "carried": plan.carried,
     }
     return row | {name: baseline and baseline.value for name, baseline in plan.baselines.items()}
 
 
 def _setting(gains: Gains, plan: Plan) -> Setting:
-    if not (checked := check_plan(gains, claim := validated(PlanClaim, plan.to_dict()))):
+    """An export is for the plan's own terms, whatever a table states."""
+    claim = validated(PlanClaim, plan.to_dict())
+    terms = claim.own_terms().model_dump(exclude_unset=True)
+    if not (checked := check_plan(gains, claim, given=terms)):
         raise InputError(f"the plan is invalid on these gains: {checked.fault}")
-    return Setting.of(gains, claim)
+    return Setting.of(gains, claim, terms)
 
 
 def _mmse_decoders(snr: Floats, precoders: Floats) -> Floats:

@@ -13,10 +13,10 @@ from lcg.physical.air import Air, Receiver
 from lcg.physical.beams import conditioned_precoders, unit_precoders
 from lcg.requests.reading import Document, as_document
 from lcg.requests.request import check_over_the_air, stated_network
-from lcg.results.checking import Claim, check_claim
+from lcg.results.checking import Claim, checked_scheme
 from lcg.results.result import Result
 from lcg.solving import solve
-from lcg_core.errors import InputError, validated
+from lcg_core.errors import InputError, fields_of, validated
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import markdown_table
 
@@ -110,14 +110,13 @@ def simulate(
     """
     given = {"receiver": receiver, "draws": draws, "fading": fading, "condition": condition, "seed": seed}
     conditions = validated(Conditions, {"snr_db": np.atleast_1d(snr_db).tolist(), **given})
-    document, claim = (
-        as_document(network),
-        validated(Claim, result.to_dict() if isinstance(result, Result) else result),
-    )
+    document, claim = as_document(network), validated(Claim, fields_of(result))
     check_over_the_air(stated_network(document, claim.weights, claim.field))
-    if not (checked := check_claim(document, claim.scheme_alone())):
-        raise InvalidSchemeError(f"the scheme is invalid on this network: {checked.fault}")
-    air, integers = _air(document, claim.antennas, conditions), np.array(claim.precoders)
+    try:
+        antennas = checked_scheme(document, claim).options.antennas
+    except InputError as error:
+        raise InvalidSchemeError(str(error)) from None
+    air, integers = _air(document, antennas, conditions), np.array(claim.precoders)
     precoders = (
         conditioned_precoders(document.network, integers, air.antennas) if condition else unit_precoders(integers)
     )

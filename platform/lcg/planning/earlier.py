@@ -1,6 +1,7 @@
 """Carry a stored plan over to new gains: to score it as it stands, or to plan again from it."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -8,10 +9,12 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lcg.planning.summary import score_summary
 from lcg.requests.reading import Gains, as_gains
-from lcg_core.errors import InputError, validated
+from lcg_core.answers.plan import Block, PlanClaim
+from lcg_core.errors import InputError, fields_of, validated
+from lcg_core.problem.budget import as_planned
 from lcg_core.problem.network import Ints
-from lcg_core.problem.terms import Objective
-from lcg_core.verifiers.plan import Block, PlanClaim, Setting, check_snr, shape_fault
+from lcg_core.problem.terms import Objective, Terms, stated_terms
+from lcg_core.verifiers.plan import Setting, check_snr, shape_fault
 
 
 class Carried(NamedTuple):
@@ -36,6 +39,7 @@ class Score(BaseModel):
     rates: list[float] = Field(repr=False)
     planned_rates: list[float | None] = Field(repr=False, description="One is null for a client that is new.")
     traffic: list[float] | None = Field(repr=False)
+    carried: list[Literal["yes", "open", "no"]] | None = Field(None, repr=False, description="Of each one's traffic.")
     labels: tuple[str, ...] | None = Field(repr=False)
 
     def to_json(self) -> str:
@@ -47,15 +51,20 @@ class Score(BaseModel):
 
 def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
     """Return each client's rate if a plan is sent unchanged on these gains. It keeps its noise unless one is given."""
-    claim = validated(PlanClaim, plan.to_dict() if hasattr(plan, "to_dict") else plan)
+    claim = validated(PlanClaim, fields_of(plan))
     gains = as_gains(gains, **(reading if isinstance(gains, Gains) else reading_as_for(claim, reading))).by_source()
     clients, serving, channel, blocks = carried = carried_over(claim, gains)
-    terms = claim.model_copy(update={"options": options_for(claim, carried, gains)}).terms(gains)
+    stated = stated_terms(gains, gains.fields)
+    terms = validated(Terms, terms_for(claim, carried, gains, stated) | stated)
+    gains = as_planned(gains, claim.budget, terms)
     check_snr(gains, terms)
     setting = Setting(gains, terms, serving.clip(min=0), channel)
     if fault := setting.sending_fault(blocks):
         raise InputError(f"the plan cannot be sent: {fault}", "blocks")
     rates, traffic = setting.rates(blocks), terms.demands(gains)
+    loudest = setting.at_weakest_level()
+    is_sure = setting.carries(loudest.rates(blocks) if loudest else rates)
+    verdicts = np.where(is_sure, "yes", np.where(setting.carries(rates), "open", "no"))
     return Score(
         objective=terms.objective,
         unit=terms.unit,
@@ -64,14 +73,14 @@ def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
         rates=rates.tolist(),
         planned_rates=[claim.rates[client] if claim.rates and client >= 0 else None for client in clients],
         traffic=None if traffic is None else traffic.tolist(),
+        carried=None if traffic is None else verdicts.tolist(),
         labels=gains.labels,
     )
 
 
 def reading_as_for(claim: PlanClaim, reading: Mapping[str, Any]) -> dict[str, Any]:
-    """Return options for reading gains that have a plan's noise and its rule for sources, unless they give others."""
-    noise = {} if {"noise", "noise_dbm"} & reading.keys() else {"noise": claim.noise_db}
-    return noise | {"serving": serving_rule(claim)} | dict(reading)
+    """Return options for reading gains that have a plan's rule for sources, unless they give another."""
+    return {"serving": serving_rule(claim)} | dict(reading)
 
 
 def serving_rule(claim: PlanClaim) -> Literal["any", "strongest"] | None:
@@ -107,10 +116,14 @@ def carried_over(claim: PlanClaim, gains: Gains) -> Carried:
     return Carried(clients, served, np.where(sources >= 0, channel[sources], -1), blocks)
 
 
-def options_for(claim: PlanClaim, carried: Carried, gains: Gains) -> dict[str, Any]:
-    """Return the terms that a plan was made for. Its lists follow their clients and sources, if they cover all."""
-    options: dict[str, Any] = {"objective": claim.objective or "min"} | claim.options | gains.defaults
-    if isinstance(traffic := options.get("traffic"), list) and "traffic" not in gains.defaults | gains.fields:
+def terms_for(claim: PlanClaim, carried: Carried, gains: Gains, stated: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a plan's terms, for use beside those that are `stated`. Its lists follow their clients and sources."""
+    options = claim.own_terms().model_dump(exclude_unset=True)
+    if options.get("traffic") is not None and "traffic" not in stated and claim.unit == "Mbit/s":
+        options["traffic_unit"] = claim.unit
+    if isinstance(stated.get("mcs"), list):
+        options.pop("bandwidth_mhz", None)
+    if isinstance(traffic := options.get("traffic"), list) and "traffic" not in stated:
         if carried.clients.min() < 0 or carried.clients.max() >= len(traffic):
             name = gains.link_name(int(carried.clients.argmin()))
             raise InputError(f"the plan has no traffic for link {name}, so the gains need their own", "traffic")
@@ -122,16 +135,24 @@ def options_for(claim: PlanClaim, carried: Carried, gains: Gains) -> dict[str, A
 
 def _matched(kind: str, names: Sequence[str] | None, count: int, earlier: Sequence[str] | None, had: int) -> Ints:
     """Return the earlier number of each of `count` clients or sources, or −1."""
-    if names and earlier and len(set(names)) == count and len(set(earlier)) == len(earlier) == had:
-        numbers: Mapping[str, int] = {name: number for number, name in enumerate(earlier)}
-        if not numbers.keys() & set(names):
+    if names and earlier and len(earlier) == had:
+        numbers = {key: number for number, key in enumerate(_numbered(earlier))}
+        if not set(earlier) & set(names):
             raise InputError(f"the plan and the gains have none of their {kind}' names in common", "previous")
-        return np.array([numbers.get(name, -1) for name in names])
+        return np.array([numbers.get(key, -1) for key in _numbered(names)])
     if count != had:
         raise InputError(
             f"the plan has {had} {kind} and the gains {count}, and no names say which is which", "previous"
         )
     return np.arange(count)
+
+
+def _numbered(names: Sequence[str]) -> Iterator[tuple[str, int]]:
+    """Tell the bearers of one name apart by their order."""
+    seen = Counter[str]()
+    for name in names:
+        seen[name] += 1
+        yield name, seen[name]
 
 
 def _inverse(numbers: Ints, count: int) -> Ints:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from lcg_core.errors import InputError, TooLargeError
+from lcg_core.problem.budget import check_budget
 from lcg_core.problem.gains import MOST_PLANNED_LINKS, Gains
 from lcg_core.problem.network import Ints
 from lcg_core.problem.terms import Terms
-from lcg_core.text.wording import counted
+from lcg_core.text.wording import counted, listed
 from lcg_core.verifiers.plan import check_snr, unreached
 from lcg_planning.pricing.levels import MOST_SOURCES
 
-WEAK_SNR_DB = 0  # If most direct links are under this, the noise was probably left out.
-MOST_NAMED = 8
+WEAK_SNR_DB = 0  # If most direct links are under this, the noise may be mistyped.
 
 
 def check_levels(gains: Gains, terms: Terms) -> None:
@@ -36,6 +36,7 @@ def check_levels(gains: Gains, terms: Terms) -> None:
             f"'unheard_db' is {terms.unheard_db:g}, which is above the loudest gain that was heard, {loudest:.4g}",
             "unheard_db",
         )
+    check_budget(gains, terms)
     check_snr(gains, terms)
 
 
@@ -62,7 +63,8 @@ def _unreached_fault(gains: Gains, terms: Terms, lost: Ints, others: bool) -> st
     first, snr = gains.link_name(lost[0]), gains.direct_db()[lost[0]] - gains.noise_db - terms.margin_db
     whose = "own source" if gains.is_paired or isinstance(gains.serving, list) else "strongest source"
     level = f"{abs(snr):.4g} dB {'under' if snr < 0 else 'over'} the noise of {gains.noise_db:g} dB"
-    level += " after the margin" * bool(terms.margin_db)
+    if terms.margin_db:
+        level += " after the margin"
     if np.isinf(snr):
         fault = f"link {first} has no gain from {'its own source' if whose == 'own source' else 'any source'}"
     elif terms.table:
@@ -72,9 +74,9 @@ def _unreached_fault(gains: Gains, terms: Terms, lost: Ints, others: bool) -> st
     else:
         fault = f"link {first} is dead: its {whose} is {level}"
     if len(lost) > 1:
-        names = ", ".join(map(gains.link_name, lost[1 : 1 + MOST_NAMED])) + ", …" * (len(lost) > 1 + MOST_NAMED)
+        names = listed([gains.link_name(link) for link in lost[1:]])
         fault += f". No source reaches {counted(len(lost) - 1, 'other')} either: {names}"
-    advice = ", or leave such clients out with --skip-unreached" * others
+    advice = ", or leave such clients out with --skip-unreached" if others else ""
     return f"{fault}. Give the noise on the gains' scale (--noise, or 'noise_db'), or in dBm (--noise-dbm){advice}"
 
 

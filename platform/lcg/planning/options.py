@@ -5,8 +5,9 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from lcg.requests.options import Integer
+from lcg_core.answers.plan import PlanClaim
+from lcg_core.errors import fields_of
 from lcg_core.problem.terms import Terms
-from lcg_core.verifiers.plan import PlanClaim
 
 MOST_SLOTS = 100_000  # A longer frame is as good as no rounding, and its shares would need more than seven digits.
 
@@ -22,4 +23,4 @@ class PlanOptions(Terms):
     @field_validator("previous", mode="before")
     @classmethod
     def _as_fields(cls, plan: Any) -> Any:
-        return plan.to_dict() if hasattr(plan, "to_dict") else plan
+        return fields_of(plan)

@@ -7,9 +7,9 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from lcg.planning.summary import one_line, summary, summary_html
+from lcg_core.answers.plan import Block, Unheard
 from lcg_core.errors import validated
-from lcg_core.problem.terms import Objective
-from lcg_core.verifiers.plan import Block
+from lcg_core.problem.terms import Carried, Objective
 
 BaselineName = Literal["alone", "full_power", "fplinq", "no_alignment", "controller"]
 Ending = Literal["settled", "time_limit", "interrupted"]
@@ -57,6 +57,8 @@ class Plan(BaseModel):
     value: float = Field(description="The least rate or share of the traffic, the geometric mean, or the sum.")
     bound: float | None = Field(None, description="No plan for this request has a higher value.")
     unit: str = "bits per channel use"
+    carried: Carried | None = Field(None, description="Whether all traffic is carried. Impossible is for any plan.")
+    unheard: Unheard | None = Field(None, repr=False)
     rates: list[float] = Field(repr=False)
     serving: list[int] | None = Field(None, repr=False, description="Each client's source.")
     channel: list[int] | None = Field(None, repr=False, description="Each source's channel.")
@@ -87,9 +89,9 @@ class Plan(BaseModel):
         return validated(cls, stored)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the plan with JSON's types. `frame`, `moved`, `name`, `meta` and labels are there if it has them."""
-        unused = {key for key in ("frame", "moved") if getattr(self, key) is None}
-        unused |= {*_PASSED, *_SINCE_FORMAT_2 * (self.format == 1)}
+        """Return the plan with JSON's types. What applies only to some plans is there if this one has it."""
+        unused = {key for key in ("carried", "unheard", "frame", "moved") if getattr(self, key) is None}
+        unused |= {*_PASSED, *_SINCE_FORMAT_2} if self.format == 1 else set(_PASSED)
         in_blocks = {key for key, used in (("slots", self.frame), ("channel", self.format > 1)) if not used}
         own = self.model_dump(mode="json", exclude=dict.fromkeys(unused, True) | {"blocks": {"__all__": in_blocks}})
         passed = {key: getattr(self, key) for key in _PASSED}

@@ -8,21 +8,23 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from pydantic_core import to_jsonable_python
 
-from lcg.planning.earlier import Carried, carried_over, options_for, reading_as_for, serving_rule
+from lcg.planning.earlier import Carried, carried_over, reading_as_for, serving_rule, terms_for
 from lcg.planning.levels import check_levels, clients_to_serve, doubts
 from lcg.planning.options import PlanOptions
 from lcg.planning.plan import Baseline, Bottleneck, Ending, Frame, Moved, Plan
 from lcg.requests.reading import Gains, ReadOptions, as_gains
 from lcg.requests.request import PASSED_THROUGH
+from lcg_core.answers.plan import Block
 from lcg_core.errors import InputError, validated
-from lcg_core.problem.budget import under_terms
+from lcg_core.problem.budget import as_planned, under_terms
 from lcg_core.problem.network import Ints
 from lcg_core.problem.propagation import Floats
-from lcg_core.problem.terms import Terms
+from lcg_core.problem.terms import stated_terms
 from lcg_core.runtime.clock import Clock
 from lcg_core.runtime.compiling import now
-from lcg_core.verifiers.plan import SLACK, Block, Setting, least_snr_db
+from lcg_core.verifiers.plan import SLACK, Setting, least_snr_db
 from lcg_planning.deployment import Assignment, Deployment, Sent
 from lcg_planning.goal import Goal
 from lcg_planning.medium import Column, sums_by
@@ -91,17 +93,16 @@ class PlanRequest:
     def of(cls, gains: Gains, defaults: Mapping[str, Any], spent: float = 0.0) -> Self:
         """Make the request that some gains state. Their options override `defaults`, and those an earlier plan's."""
         began, given = now(), {key: value for key, value in gains.fields.items() if key not in PASSED_THROUGH}
-        gains, stated = gains.by_source(), {**gains.defaults, **defaults, **given}
-        options, carried = validated(PlanOptions, stated), None
-        if previous := options.previous:
+        gains, stated = gains.by_source(), {**defaults, **given}
+        stated |= stated_terms(gains, stated)
+        previous, carried = validated(PlanOptions, {"previous": stated.get("previous")}).previous, None
+        if previous:
             gains = replace(gains, serving=gains.serving or serving_rule(previous))
-            gains = replace(gains, power_dbm=previous.power_dbm) if gains.power_dbm is None else gains
             carried = carried_over(previous, gains)
-            inherited = options_for(previous, carried, replace(gains, fields=stated))
-            inherited.pop("serving", None)
-            inherited["slots"] = previous.frame and previous.frame.slots
-            options = validated(PlanOptions, inherited | stated | {"previous": previous})
-        gains = under_terms(gains, options)
+            inherited = terms_for(previous, carried, gains, stated) | {"slots": previous.frame and previous.frame.slots}
+            stated = inherited | stated | {"previous": previous}
+        options = validated(PlanOptions, stated)
+        gains = as_planned(gains, previous.budget, options) if previous else under_terms(gains, options)
         options.fixed_channels(gains)
         check_levels(gains, options)
         return cls(gains, options, *clients_to_serve(gains, options), carried, spent + now() - began)
@@ -158,12 +159,16 @@ def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan
     bound = found.bound * (1 if options.objective == "min" and traffic is not None else request.scale)
     if bound < value * (1 - SLACK):
         raise RuntimeError(f"a fault in LCG: a plan's value of {value} is above its bound of {bound}")
-    terms = options.model_dump(mode="json", include=set(Terms.model_fields) - {"objective"}, exclude_defaults=True)
+    carries, unheard = setting.traffic_verdict(blocks, rates, left_out)
+    if carries == "no" and _cannot_fit(request, setting, bound):
+        carries = "impossible"
     return Plan(
         objective=options.objective,
         value=value,
         bound=max(bound, value),
         unit=options.unit,
+        carried=carries,
+        unheard=unheard,
         rates=rates.tolist(),
         serving=serving.tolist(),
         channel=setting.channel.tolist(),
@@ -176,7 +181,7 @@ def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan
         baselines=baselines,
         aligned_tried=sum(part.proposed for part in found.parts.values()),
         ended=ended,
-        options=terms | ({"serving": gains.serving} if gains.serving else {}),
+        options=to_jsonable_python(options.options) | ({"serving": gains.serving} if gains.serving else {}),
         noise_db=gains.noise_db,
         power_dbm=gains.power_dbm,
         seconds=round(clock.elapsed, 4),
@@ -186,6 +191,15 @@ def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan
         labels=gains.labels,
         source_labels=gains.source_labels,
     )
+
+
+def _cannot_fit(request: PlanRequest, setting: Setting, bound: float) -> bool:
+    """Say whether it is proved that no plan carries the traffic. A source that was not heard might yet serve."""
+    gains, terms, traffic = request.gains, request.options, request.options.demands(request.gains)
+    hides_sources = (terms.null_is_unheard or terms.unheard_db is not None) and np.isinf(gains.decibels).any()
+    if traffic is None or (hides_sources and gains.serving == "any"):
+        return False
+    return bool(len(request.left_out)) or bound < setting.value(traffic) * (1 - SLACK)
 
 
 def _earlier(deployment: Deployment, served: Ints, carried: Carried) -> Earlier:

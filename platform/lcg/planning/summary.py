@@ -3,10 +3,10 @@
 import html
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from statistics import geometric_mean
+from math import inf
 from typing import Any
 
-from lcg_core.text.wording import counted, markdown_table, printable
+from lcg_core.text.wording import counted, listed, markdown_table, printable
 
 Fields = Mapping[str, Any]
 
@@ -19,8 +19,14 @@ BASELINES: dict[Any, str] = {
     "full_power": "All at full power",
 }
 ENDINGS = {"settled": "settled", "time_limit": "reached its time limit", "interrupted": "was interrupted"}
-MOST_ROWS = 16  # More blocks or sources than fit a screen are left to the JSON plan,
-MOST_NAMES = 12  # and so are more links than fit a line.
+TRAFFIC = {
+    "yes": "all of it is carried",
+    "open": "open: it fits only if the levels that were not heard are weak enough",
+    "no": "does not fit this plan, and may fit another",
+    "impossible": "does not fit, in any plan",
+}
+NEAR_BOUND = 0.95  # A plan that has this share of its bound can gain little from more time.
+MOST_ROWS = 16  # More blocks or sources than fit a screen are left to the JSON plan.
 FITS = 1 - 1e-6  # Traffic counts as carried from this share on.
 
 
@@ -42,9 +48,9 @@ def score_summary(score: Fields) -> str:
     rows = []
     for link in sorted(range(len(rates)), key=kept.__getitem__):
         then = ["", "not in the plan"] if planned[link] is None else [f"{planned[link]:.4g}", f"{kept[link] - 1:+.0%}"]
-        asked = [f"{traffic[link]:g}", "yes" if rates[link] >= FITS * traffic[link] else "no"] if traffic else []
+        asked = [f"{traffic[link]:g}", score["carried"][link]] if traffic else []
         rows.append([link_name(score, link), f"{rates[link]:.4g}", *then, *asked])
-    header = ["Client", f"Now ({score['unit']})", "Planned", "Change", *["Traffic", "Carried"] * bool(traffic)]
+    header = ["Client", f"Now ({score['unit']})", "Planned", "Change", *(["Traffic", "Carried"] if traffic else [])]
     before = "" if score["planned_value"] is None else f", where the plan had {score['planned_value']:.4g}"
     value = _value(score["objective"], score["value"], score["unit"], bool(traffic))
     return f"Value      {value}{before}\n\n{markdown_table(header, rows)}"
@@ -102,42 +108,52 @@ def _rows(plan: Fields) -> list[tuple[str, str]]:
         gap = f", which is {bound / plan['value'] - 1:.1%} more" if plan["value"] else ""
         caveat = "" if plan["mcs"] else "; this leaves out all interference"
         rows.append(("Bound", f"no plan exceeds {bound:.4g}{gap}{caveat}"))
-    span = f"{min(rates):.4g} to {max(rates):.4g}" + " Mbit/s" * (unit == "Mbit/s")
-    rows += [*_traffic_rows(plan), ("Rates", f"{span}, on {counted(len(rates), 'link')}")]
+    span = f"{min(rates):.4g} to {max(rates):.4g} {unit}, on {counted(len(rates), 'link')}"
+    rows += [*_traffic_rows(plan), ("Rates", f"{span}, at the physical layer")]
+    power = "" if plan.get("power_dbm") is None else f", at a full power of {plan['power_dbm']:g} dBm"
+    rows.append(("Noise", f"{plan['noise_db']:.4g} dB on the scale of the gains{power}"))
+    if unheard := plan.get("unheard"):
+        level, value = f"{unheard['level_db']:g}", f"{unheard['value']:.4g}"
+        blanks = f"blanks count as no interference. As loud as the weakest level heard, they leave a value of {value}"
+        rows.append(("Unheard", f"{blanks}: plan for that with --unheard-db {level}"))
     if left_out := plan.get("left_out"):
         rows.append(("Left out", f"no source reaches {_listed(plan, link_name, left_out)}"))
     if moved := plan.get("moved"):
         clients, sources = counted(len(moved["clients"]), "client"), counted(len(moved["sources"]), "source")
         rows.append(("Moved", f"{clients} to another source, and {sources} to another channel"))
     slots = f"{counted(len(plan['blocks']) - aligned, 'slot')} with power control"
-    slots += f", and {aligned} aligned" * (not plan.get("mcs"))
-    rows.append(("Blocks", slots + f", on {channels} channels" * (channels > 1)))
+    if not plan.get("mcs"):
+        slots += f", and {aligned} aligned"
+    rows.append(("Blocks", f"{slots}, on {channels} channels" if channels > 1 else slots))
     if not plan.get("mcs"):
         rows.append(("Alignment", _alignment(plan)))
     if frame := plan.get("frame"):
         cost = f"costs {frame['cost']:.1%} of {frame['unrounded_value']:.4g}" if frame["cost"] > 0 else "costs nothing"
-        cost += "; it is too short to serve every link" * (plan["value"] == 0)
+        if plan["value"] == 0:
+            cost += "; it is too short to serve every link"
         rows.append(("Frame", f"{counted(frame['slots'], 'slot')}; rounding {cost}"))
     ending = f"{ENDINGS[plan['ended']]} after {plan['seconds']:.2g} s; the rates are verified"
-    return [*rows, ("Search", ending + ", and a better plan may exist" * (not plan.get("mcs")))]
+    if plan["ended"] == "time_limit" and plan["value"] < NEAR_BOUND * (plan.get("bound") or inf):
+        ending += ". It needs more time: a longer --time-limit may give a far better plan"
+    elif not plan.get("mcs"):
+        ending += ", and a better plan may exist"
+    return [*rows, ("Search", ending)]
 
 
 def _traffic_rows(plan: Fields) -> list[tuple[str, str]]:
     if not (traffic := _traffic(plan)):
         return []
-    if not (held := plan["bottleneck"]):
-        return [("Traffic", "all of it is carried" + ", for the clients in reach" * bool(plan["left_out"]))]
-    asked = [rate for link, rate in enumerate(traffic) if rate and link not in plan["left_out"]]
-    whole = {"min": 1, "fair": geometric_mean(asked), "sum": sum(asked)}[plan["objective"]]
-    verdict = (
-        "does not fit, in any plan" if plan["bound"] < FITS * whole else "does not fit this plan, and may fit another"
-    )
-    why = "cost the most time" if plan["objective"] == "min" else "lack most"
-    return [
-        ("Traffic", verdict),
-        ("Sources", f"these hold it back: {_listed(plan, source_name, held['sources'])}"),
-        ("Clients", f"these {why}: {_listed(plan, link_name, held['clients'])}"),
-    ]
+    short = {link for link, rate in enumerate(plan["rates"]) if rate < FITS * traffic[link]}
+    carried, asked = plan.get("carried") or ("no" if short else "yes"), f"{sum(traffic):.4g} {plan['unit']} in all"
+    verdict = TRAFFIC[carried]
+    if short and short <= set(plan["left_out"]):
+        verdict = "not all of it is carried, as the clients that are left out get nothing"
+    rows = [("Traffic", f"{verdict} ({asked}, at physical-layer rates with all of the airtime)")]
+    if held := plan["bottleneck"]:
+        why = "cost the most time" if plan["objective"] == "min" else "lack most"
+        rows.append(("Sources", f"these hold it back: {_listed(plan, source_name, held['sources'])}"))
+        rows.append(("Clients", f"these {why}: {_listed(plan, link_name, held['clients'])}"))
+    return rows
 
 
 def _channels(plan: Fields) -> set[int]:
@@ -204,5 +220,4 @@ def _cut(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _listed(plan: Fields, name: Callable[[Fields, int], str], numbers: list[int]) -> str:
-    names, more = [name(plan, number) for number in numbers[:MOST_NAMES]], len(numbers) - MOST_NAMES
-    return ", ".join(names) + (f" and {more:,} more" if more > 0 else "")
+    return listed([name(plan, number) for number in numbers])

@@ -12,6 +12,15 @@ from lcg_core.errors import InputError
 
 MAX_ANTENNAS = 16  # The verifier's matrices grow with the square of this.
 MAX_WEIGHT = 1000  # A result has a vector for each unit of weight, and at least as many dimensions.
+PROBLEM_KEYS = (
+    "antennas",
+    "weights",
+    "field",
+    "scheme",
+    "streams",
+    "colors",
+    "dimensions",
+)  # The rest steer the search.
 
 SchemeOption = Literal["best", "tdma", "osia", "ovia", "ssia", "svia"]
 SolverOption = Literal["cadical", "gurobi"]

@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from lcg.requests.options import MAX_ANTENNAS, SchemeOption
+from lcg_core.answers.bound import BoundKind
+from lcg_core.answers.plan import PlanClaim
 from lcg_core.answers.scheme import SchemeName
 from lcg_core.errors import InputError, TooLargeError, validated
 from lcg_core.problem.spec import Index
-from lcg_core.verifiers.plan import PlanClaim
 
 Ratio = Annotated[str, Field(pattern=r"^[0-9]{1,9}(/[1-9][0-9]{0,8})?$")]
 Weight = Annotated[int, Field(strict=True, gt=-(2**53), lt=2**53)]
@@ -20,7 +21,7 @@ ProofStep = tuple[Rule, Weight, Index | list[Index], list[Index]]
 # A proof of this size is checked in a fraction of a second. The proofs that LCG finds are smaller.
 MOST_PROOF_STEPS = 10_000
 MOST_PROOF_ENTRIES = 500_000  # Messages, added up over the sets of all steps
-DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "policy"])  # These claim nothing.
+DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "policy", "notes"])  # These claim nothing.
 
 
 class _Proof(BaseModel):
@@ -28,9 +29,9 @@ class _Proof(BaseModel):
 
 
 class Argument(BaseModel):
-    """An argument is a chain, or a proof whose `decode` steps may end in a receiver."""
+    """An argument is a chain, a star, or a proof whose `decode` steps may end in a receiver."""
 
-    kind: Literal["acyclic", "shannon"]
+    kind: BoundKind
     messages: list[Index]
     proof: SkipValidation[list[ProofStep | tuple[Literal["decode"], Weight, Index, list[Index], Index]] | None] = Field(
         None, description=f"At most {MOST_PROOF_STEPS:,} steps, whose sets list {MOST_PROOF_ENTRIES:,} messages in all."
@@ -61,10 +62,14 @@ class BoundClaim(Argument):
 
 
 class Within(BaseModel):
-    """These are the options within which a scheme is the best of its kind."""
+    """These are the options within which a scheme is the best of its kind, or within which there is none."""
+
+    model_config = ConfigDict(extra="forbid")
 
     scheme: SchemeOption
+    streams: Count | None = None
     colors: Count | None = None
+    dimensions: Count | None = None
 
 
 class _Stated(BaseModel):
@@ -88,7 +93,7 @@ class Claim(_Stated):
     dof: Ratio | None = None
     streams: int | None = None
     dimensions: int | None = None
-    antennas: int = Field(1, strict=True, ge=1, le=MAX_ANTENNAS)
+    antennas: int | None = Field(None, strict=True, ge=1, le=MAX_ANTENNAS)
     weights: list[Index] | None = None
     colors: list[list[Index]] | None = None
     bound: BoundClaim | None = None
@@ -96,11 +101,14 @@ class Claim(_Stated):
     best_of_kind: bool | None = None
     within: Within | None = None
     orthogonal: Ratio | None = None
+    orthogonal_optimal: bool | None = None
     broadcast_rate: Ratio | None = None
 
-    def scheme_alone(self) -> "Claim":
-        """Leave out what is claimed of other schemes."""
-        return self.model_copy(update=dict.fromkeys(("bound", "optimal", "best_of_kind", "orthogonal")))
+    @property
+    def problem(self) -> dict[str, Any]:
+        """These are the options that the result says it was made for."""
+        own = self.model_dump(include={"antennas", "weights", "field"}, exclude_none=True)
+        return own | self.within.model_dump(exclude_none=True) if self.within else own
 
 
 class InequalityClaim(BaseModel):
@@ -121,6 +129,10 @@ class RegionClaim(_Stated):
     exact: bool
     inequalities: list[InequalityClaim] = Field(min_length=1, max_length=2000)
     corners: list[CornerClaim] = Field(min_length=1, max_length=2000)
+
+    @property
+    def problem(self) -> dict[str, Any]:
+        return {"antennas": 1} | self.model_dump(include={"field"}, exclude_none=True)
 
 
 def as_claim(fields: Any) -> Claim | PlanClaim | RegionClaim:

@@ -1,9 +1,5 @@
-"""Confirm by search the claims that come without a witness or a proof: those about other schemes than the given one.
+"""Confirm by search the claims that come without a witness or a proof: those about other schemes than the given one."""
 
-Each function returns a fault in words, None for a true claim, or UNDECIDED.
-"""
-
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,29 +9,34 @@ from lcg_core.problem.network import Network
 from lcg_core.runtime.clock import Clock
 from lcg_core.verifiers.scheme import decoding_fault, membership_fault
 from lcg_solvers.bounds.shannon import MOST_MESSAGES, shannon_bound
+from lcg_solvers.common_factor import Divided
 from lcg_solvers.portfolio import Portfolio
 from lcg_solvers.state import Kind, Question, SearchState
 
-UNDECIDED = "undecided"
 SEARCH_SECONDS = 10
 MOST_SPLIT_ARCS = 3_000_000  # Past this, splitting for streams alone takes seconds.
 
 
-def time_sharing_fault(network: Network, dof: Fraction, antennas: int, clock: Clock) -> str | None:
-    """Look for time sharing that gives each message b of K slots, for the three least b that give this DoF."""
-    for times in (1, 2, 3) if 0 < dof <= 1 else ():
-        streams, slots = dof.numerator * times, dof.denominator * times
-        question = Question(Kind.ONE_TO_ONE if streams > 1 else Kind.ORTHOGONAL, streams, slots, slots, antennas)
-        if (exists := _exists(replace(network, field=None), question, clock)) is not False:
-            return None if exists else UNDECIDED
-    return f"'orthogonal' is {dof}, and no time sharing has that DoF"
+def best_time_sharing(network: Network, antennas: int, clock: Clock) -> tuple[Fraction, Fraction]:
+    """Return a DoF that time sharing reaches, and one that it cannot pass."""
+    divided = Divided.of(network, Question(Kind.ONE_TO_ONE, antennas=antennas))
+    if _is_too_large(divided.network, 1):
+        return Fraction(0), Fraction(1)
+    state = SearchState(divided.network, divided.question)
+    Portfolio(state, Clock(min(clock.remaining, SEARCH_SECONDS)), 0).share_time()
+    reached = state.orthogonal or Fraction(0)
+    most = reached if state.orthogonal_optimal else min(state.orthogonal_bound, state.bound.dof)
+    return reached / divided.factor, most / divided.factor
 
 
-def better_scheme_fault(network: Network, better: Question, clock: Clock) -> str | None:
-    """Check that no scheme answers the question for a `better` one."""
-    if (exists := _exists(network, better, clock)) is None:
-        return UNDECIDED
-    return f"'best_of_kind' is claimed, and {better.dimensions} dimensions are enough" if exists else None
+def exists(network: Network, question: Question, clock: Clock) -> bool | None:
+    """Say whether some scheme answers a question that has a limit, or return None if the search leaves that open."""
+    if _is_too_large(network, question.streams or 1):
+        return None
+    Portfolio(state := SearchState(network, question), Clock(min(clock.remaining, SEARCH_SECONDS)), 0).run()
+    if state.best and not decoding_fault(network, state.best.scheme.precoders, antennas=question.antennas):
+        return True
+    return False if state.infeasible else None
 
 
 def programme_fault(network: Network, messages: list[int], dof: Fraction, clock: Clock) -> str | None:
@@ -51,10 +52,5 @@ def programme_fault(network: Network, messages: list[int], dof: Fraction, clock:
     return f"the bound's messages prove {proved}, not {dof}" if dof < proved else None
 
 
-def _exists(network: Network, question: Question, clock: Clock) -> bool | None:
-    if network.split_size(question.streams or 1) > max(MOST_SPLIT_ARCS, len(network.arcs) + network.messages):
-        return None
-    Portfolio(state := SearchState(network, question), Clock(min(clock.remaining, SEARCH_SECONDS)), 0).run()
-    if state.best and not decoding_fault(network, state.best.scheme.precoders, antennas=question.antennas):
-        return True
-    return False if state.infeasible else None
+def _is_too_large(network: Network, streams: int) -> bool:
+    return network.split_size(streams) > max(MOST_SPLIT_ARCS, len(network.arcs) + network.messages)

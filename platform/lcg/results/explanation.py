@@ -80,13 +80,10 @@ class Explanation:
     def _argument(self, notation: _Notation) -> _Argument:
         formula, beta, at_most = notation.formula.format, notation.beta, notation.at_most
         claim, names = f"No scheme has a DoF above {self.bound.dof}.", self._names(self.bound.messages, notation)
-        if self.antennas > 1:
-            sources = min(self.antennas, len(set(self.network.source_of[list(self.bound.messages)].tolist())))
-            why = (
-                f"Each of messages {formula(names)} has a receiver that hears those before it, or is one of the first "
-                f"{self.antennas}, from different sources, which {self.antennas} antennas can tell apart."
-            )
-            return _Argument([claim, why, f"So together they have at most {sources} DoF."], [], [])
+        if not self.of_region and (heaviest := self._heaviest_argument(notation)):
+            return _Argument([claim, heaviest], [], [])
+        if self.antennas > 1 or self.bound.kind == "star":
+            return _Argument([claim, *self._antennas_argument(notation)], [], [])
         if not (steps := trimmed(self.network, self.bound.steps(self.network))):
             why = f"That is the value of the linear programme of Shannon's inequalities on messages {formula(names)}."
             return _Argument([claim, why, "The result holds no proof. Solve the network again to get one."], [], [])
@@ -103,9 +100,50 @@ class Explanation:
         limits, result = f"0 {at_most} g(S) {at_most} {beta}", f"{_times(uses)}{beta} {notation.at_least} {gain}"
         closing = [
             f"The inequalities add up to {total}.",
-            f"Always {formula(limits)}, so {formula(result)}, and the DoF is at most {Fraction(uses, gain)}.",
+            f"Always {formula(limits)}, so {formula(result)}, and {self._ending(Fraction(uses, gain))}.",
         ]
         return _Argument(opening, [self._step(step, notation) for step in steps], closing)
+
+    def _heaviest_argument(self, notation: _Notation) -> str | None:
+        """No message has more than 1 DoF, which is all that some bounds say."""
+        weight = int(self.network.weight_of.max())
+        if self.bound.dof * weight < 1:
+            return None
+        name = notation.formula.format(self._names([int(self.network.weight_of.argmax())], notation))
+        return (
+            f"Message {name} has weight {weight} and cannot have more than all of the dimensions, "
+            f"so {self._ending(Fraction(1, weight))}."
+        )
+
+    def _antennas_argument(self, notation: _Notation) -> list[str]:
+        formula, network, antennas = notation.formula.format, self.network, self.antennas
+        if self.bound.kind == "star":
+            wanted, *others = self.bound.messages
+            own, limit, times = self._names([wanted], notation), len(others), len(others) - antennas + 1
+            weight = times * network.weight([wanted]) + network.weight(others)
+            total = " + ".join([f"{_times(times)}d({own})", *(f"d({self._names([u], notation)})" for u in others)])
+            why = [
+                f"A receiver of {formula(own)} hears messages {formula(self._names(others, notation))}, and all of "
+                f"these have different sources. Write {formula('d(v)')} for the DoF of message {formula('v')}.",
+                f"Let {formula('f(m)')} be what {formula('m')} antennas take in of that interference. It is concave "
+                f"and at most {formula('m')}, and {limit} antennas would take in all of it.",
+                f"One combination of the {antennas} antennas carries the wanted message, so "
+                f"{formula(f'd({own}) {notation.at_most} 1 + f({antennas - 1}) {notation.minus} f({antennas})')}. "
+                f"By concavity, {formula(f'{total} {notation.at_most} {limit}')}.",
+            ]
+        else:
+            messages = list(self.bound.messages)
+            limit, weight = min(antennas, len(set(network.source_of[messages].tolist()))), network.weight(messages)
+            why = [
+                f"Each of messages {formula(self._names(messages, notation))} has a receiver that hears those before "
+                f"it, or is one of the first {antennas}, from different sources, which the antennas can tell apart.",
+                f"So together they have at most {limit} DoF.",
+            ]
+        return [*why, f"That sum is {weight} times the DoF, so {self._ending(Fraction(limit, weight))}."]
+
+    def _ending(self, proved: Fraction) -> str:
+        ending = f"the DoF is at most {proved}"
+        return ending if proved == self.bound.dof else f"{ending}, and so at most {self.bound.dof}"
 
     def _region_argument(self, steps: Sequence[Step], notation: _Notation) -> _Argument:
         formula, decoded = notation.formula.format, Counter[int]()
@@ -133,7 +171,8 @@ class Explanation:
             else:
                 receiver = needs.receivers[min(step.first)] if step.receiver is None else step.receiver
                 why = f"because receiver {receiver} decodes message {message}"
-            why += " beside those that it hears" * bool(subtracted)
+            if subtracted:
+                why += " beside those that it hears"
             least = f"{_times(step.weight)}d({self._names(step.first, notation)})" if self.of_region else least
         elif step.rule == "merge":
             why = "because dimensions that two sets share count only once in their union"

@@ -38,10 +38,9 @@ class Result:
     """A result answers one request. Unless `status` is `solved`, the fields that describe a scheme are None.
 
     `precoders[message][stream]` is a vector of `dimensions` integers, and a message has its weight times
-    `streams` of them. `orthogonal` is the DoF of the best
-    orthogonal access that turned up on the way, which need not be the best there is. `broadcast_rate` is
-    1/`dof`, for a network that was given as side information. `network` is kept beside a proof, so that a notebook
-    can show it, and is not stored.
+    `streams` of them. `orthogonal` is the DoF of the best time sharing that was found, and `orthogonal_optimal` says
+    whether none is better. `broadcast_rate` is 1/`dof`, for a network that was given as side information. `network` is
+    kept beside a proof, so that a notebook can show it, and is not stored.
     """
 
     format: int = FORMAT
@@ -58,9 +57,10 @@ class Result:
     colors: list[list[int]] | None = dataclasses.field(default=None, repr=False)
     bound: Bound
     optimal: bool = False
-    best_of_kind: bool | None = None  # Results of the first two releases do not say.
+    best_of_kind: bool | None = None  # A stored result may not say.
     within: dict[str, Any] | None = dataclasses.field(default=None, repr=False)
     orthogonal: Fraction | None = None
+    orthogonal_optimal: bool | None = None  # A stored result may not say.
     broadcast_rate: Fraction | None = None
     seconds: float
     seed: int
@@ -86,7 +86,7 @@ class Result:
         del fields["network"]
         if rate := fields.pop("broadcast_rate"):
             fields["broadcast_rate"] = str(rate)
-        for key in (*_PASSED, "weights", "field", "best_of_kind", "within"):
+        for key in (*_PASSED, "weights", "field", "best_of_kind", "within", "orthogonal_optimal"):
             if fields[key] is None:
                 del fields[key]
         fields["dof"], fields["orthogonal"] = (None if dof is None else str(dof) for dof in (self.dof, self.orthogonal))

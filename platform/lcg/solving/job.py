@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,10 +14,13 @@ from lcg.engines.interface import Problem
 from lcg.requests.question import KINDS, question_of
 from lcg.requests.request import Request
 from lcg.results.result import Result, by_message
-from lcg_core.errors import InputError
+from lcg_core.answers.bound import Bound
+from lcg_core.errors import InputError, TooLargeError
+from lcg_core.problem.network import Ints, Network
 from lcg_core.runtime.clock import Clock
-from lcg_core.verifiers.proof import proof_fault
-from lcg_core.verifiers.scheme import acyclic_bound_fault, coloring_fault, decoding_fault
+from lcg_core.verifiers.bound import bound_fault
+from lcg_core.verifiers.scheme import coloring_fault, decoding_fault
+from lcg_solvers.common_factor import Divided
 from lcg_solvers.state import Answer, Kind, SearchState
 
 if TYPE_CHECKING:
@@ -27,6 +31,8 @@ MOST_SPLIT_ARCS = 50_000_000  # Arcs and messages, times streams squared. A larg
 QUICKLY_VERIFIED_ENTRIES = 200_000  # Arcs times precoder entries. Below this, verifying takes a few milliseconds.
 RECEIVERS_TIMED = 100  # A sample of this many tells how long a larger scheme will take to verify.
 RECEIVERS_LEFT_OUT = 2  # These are the slowest. A pause of the process would otherwise count a thousand times over.
+SECONDS_PER_ENTRY = 1e-7  # To write one entry of a precoder into the result
+SECONDS_PER_WEIGHTED_ARC = 1e-6  # To find, check and write a first scheme, for each arc that weights add
 
 
 class Job:
@@ -34,29 +40,36 @@ class Job:
 
     def __init__(self, request: Request, stop: threading.Event | None = None, *, policy: "Policy | None" = None):
         network, options = request.network, request.options
-        if (size := network.split_size(options.streams or 1)) > MOST_SPLIT_ARCS:
-            raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {MOST_SPLIT_ARCS:,}")
+        _check_size(network, options.streams or 1, options.time_limit)
         if policy and policy.card.architecture.extra_inputs:
             raise InputError("this policy needs the inputs of its own task: run it with lcg.tasks.solve", "policy")
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
         self.history: list[tuple[float, Fraction]] = []  # The seconds and the DoF of each scheme that became the best
+        self.divided = divided = Divided.of(network, question_of(options))
         # A method in place of the partial would make a cycle, and keep each job's arrays until the collector runs.
-        self.state = SearchState(network, question_of(options), partial(_accept, request, self.clock, self.history))
+        accept = partial(_accept, request, divided, self.clock, self.history)
+        self.state = SearchState(divided.network, divided.question, accept)
         self.clock.pause()
         samples = options.samples_for(network.messages)
         self.problem = Problem(self.state, self.clock, options.seed, samples, options.steps, options.solver, policy)
 
     def result(self) -> Result:
         """Verify the best scheme and the bound so far, and return them."""
+        request, network, state = self.request, self.request.network, self.state
+        best, bound, orthogonal = state.best, state.bound, state.orthogonal
         with self.clock.running():
-            self._verify()
-            fields = self._scheme_fields()
-        request, network = self.request, self.request.network
+            if (factor := self.divided.factor) > 1:
+                best = best and replace(best, scheme=self.divided.restored(best.scheme))
+                bound, orthogonal = replace(bound, dof=bound.dof / factor), orthogonal and orthogonal / factor
+            self._verify(best, bound)
+            fields = self._scheme_fields(best)
+            orthogonal_optimal = state.orthogonal_optimal
         return Result(
             **fields,
-            bound=self.state.bound,
-            orthogonal=self.state.orthogonal,
+            bound=bound,
+            orthogonal=orthogonal,
+            orthogonal_optimal=orthogonal_optimal,
             weights=None if network.weights is None else network.weights.tolist(),
             field=network.field,
             antennas=request.options.antennas,
@@ -65,16 +78,22 @@ class Job:
             name=request.name,
             meta=request.meta,
             labels=request.labels,
-            network=request.network if self.state.bound.proof else None,
+            network=network if bound.proof else None,
         )
 
-    def _scheme_fields(self) -> dict[str, Any]:
-        if (best := self.state.best) is None:
-            return {"status": "infeasible" if self.state.infeasible else "not_found", "best_of_kind": False}
+    def _scheme_fields(self, best: Answer | None) -> dict[str, Any]:
+        network, options, state = self.request.network, self.request.options, self.state
+        within = {"scheme": options.scheme, "streams": question_of(options).streams, "colors": options.colors}
+        if best is None:
+            if state.infeasible:
+                return {
+                    "status": "infeasible",
+                    "best_of_kind": False,
+                    "within": within | {"dimensions": options.dimensions},
+                }
+            return {"status": "not_found", "best_of_kind": False}
         # A simpler scheme is one of the kind that was asked for, and keeps that name.
-        asked, scheme = self.request.options.scheme, best.scheme
-        within = {"scheme": asked, "colors": self.request.options.colors}
-        name = best.name if asked == "best" else asked
+        scheme, name = best.scheme, best.name if options.scheme == "best" else options.scheme
         return {
             "status": "solved",
             "scheme": name,
@@ -82,25 +101,17 @@ class Job:
             "dof": scheme.dof,
             "streams": scheme.streams,
             "dimensions": scheme.dimensions,
-            "precoders": by_message(self.request.network, scheme.precoders),
-            "colors": by_message(self.request.network, scheme.colors)
-            if name in KINDS and scheme.colors is not None
-            else None,
-            "optimal": self.state.optimal,
-            "best_of_kind": (best_of_kind := self.state.best_of_kind),
-            "within": within if best_of_kind and not self.state.optimal else None,
-            "broadcast_rate": 1 / scheme.dof
-            if self.request.index_coding and self.request.options.antennas == 1
-            else None,
+            "precoders": by_message(network, scheme.precoders),
+            "colors": by_message(network, scheme.colors) if name in KINDS and scheme.colors is not None else None,
+            "optimal": state.optimal,
+            "best_of_kind": (best_of_kind := state.best_of_kind),
+            "within": within if best_of_kind and not state.optimal else None,
+            "broadcast_rate": 1 / scheme.dof if self.request.index_coding and options.antennas == 1 else None,
         }
 
-    def _verify(self) -> None:
-        network, bound, best = self.request.network, self.state.bound, self.state.best
-        antennas = self.request.options.antennas
-        if bound.kind == "acyclic":
-            fault = acyclic_bound_fault(network, bound.messages, bound.dof, antennas)
-        else:
-            fault = proof_fault(network, bound.messages, bound.to_dict()["proof"], bound.dof)
+    def _verify(self, best: Answer | None, bound: Bound) -> None:
+        network, antennas = self.request.network, self.request.options.antennas
+        fault = bound_fault(network, bound.to_dict() | {"dof": bound.dof}, antennas)
         if best and not fault:
             scheme = best.scheme
             fault = decoding_fault(network, scheme.precoders, antennas=antennas)
@@ -113,15 +124,37 @@ class Job:
             raise RuntimeError(f"a fault in LCG: the verifier refused an engine's answer ({fault})")
 
 
-def _accept(request: Request, clock: Clock, history: list[tuple[float, Fraction]], answer: Answer, first: bool) -> bool:
-    if accepted := _leaves_time_to_verify(request, clock, answer, first):
-        history.append((clock.elapsed, answer.scheme.dof))
+def _check_size(network: Network, streams: int, time_limit: float) -> None:
+    """Refuse what would exhaust the memory, and weights whose first scheme alone would overrun the time limit."""
+    if (size := network.split_size(streams)) > MOST_SPLIT_ARCS:
+        raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {MOST_SPLIT_ARCS:,}")
+    if network.weights is None:
+        return
+    vectors = int(network.weights.sum()) * streams
+    added = size - replace(network, weights=None).split_size(streams)
+    if (seconds := SECONDS_PER_WEIGHTED_ARC * added) > time_limit:
+        raise TooLargeError(
+            f"these weights ask for {vectors:,} vectors, which take about {seconds:.2g} s to find and to check: "
+            "give smaller weights, or a longer time limit",
+            "weights",
+        )
+
+
+def _accept(
+    request: Request, divided: Divided, clock: Clock, history: list[tuple[float, Fraction]], answer: Answer, first: bool
+) -> bool:
+    entries = answer.scheme.precoders.size * divided.repeats(answer.scheme) ** 2
+    if not first and entries > QUICKLY_VERIFIED_ENTRIES and SECONDS_PER_ENTRY * entries > clock.limit - clock.elapsed:
+        return False
+    scheme = divided.restored(answer.scheme)
+    if accepted := _leaves_time_to_verify(request, clock, scheme.precoders, first):
+        history.append((clock.elapsed, scheme.dof))
     return accepted
 
 
-def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first: bool) -> bool:
+def _leaves_time_to_verify(request: Request, clock: Clock, precoders: Ints, first: bool) -> bool:
     """On a large network, time the verifier on a sample, and keep that much of the limit back."""
-    network, precoders = request.network, answer.scheme.precoders
+    network = request.network
     if network.split_size() * precoders[0].size < QUICKLY_VERIFIED_ENTRIES:
         return True
     moments, needs = list[float](), len(network.needs.wanted)
@@ -134,8 +167,8 @@ def _leaves_time_to_verify(request: Request, clock: Clock, answer: Answer, first
     began = time.monotonic()
     decoding_fault(network, precoders, timed_sample(), request.options.antennas)
     moments.append(time.monotonic())
-    usual = np.sort(np.diff(moments))[:-RECEIVERS_LEFT_OUT]
-    needed = 3 * (moments[0] - began) + usual.sum() * needs / max(1, len(usual)) + 1e-7 * precoders.size
+    usual = np.sort(np.diff(moments))[: -RECEIVERS_LEFT_OUT if needs > RECEIVERS_TIMED else None]
+    needed = 3 * (moments[0] - began) + usual.sum() * needs / max(1, len(usual)) + SECONDS_PER_ENTRY * precoders.size
     if not first and needed > max(clock.reserve, clock.limit - clock.elapsed):
         return False
     clock.reserve = float(needed)

@@ -24,7 +24,7 @@ def replay(
     (search,) = finished_searches([job.problem])
     if search.refusal:
         raise search.refusal
-    if search.selector.winner is None:
+    if search.selector.winner is None or job.divided.factor > 1:  # Its episodes were on a smaller network.
         return job.result(), None
     query, sample = search.selector.winner
     instance = query.episode_instance(sample)

@@ -9,6 +9,7 @@ from lcg.planning.options import PlanOptions
 from lcg.planning.planner import PlanRequest, make_plan
 from lcg.requests.reading import Gains, ReadOptions, as_gains, gains_request
 from lcg_core.errors import InputError, located
+from lcg_core.problem.terms import stated_terms
 from lcg_core.text.strict_json import parse_json
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.limits import at_most, limited_gains
@@ -42,7 +43,7 @@ def read_gains(call: Call) -> Reply:
         power = gains.power_dbm if reading.power_dbm is None else reading.power_dbm
         gains = as_gains(replace(gains, power_dbm=power), **{key: getattr(reading, key) for key in OVERRIDING})
     ends = gains.positions and {"sources": gains.positions[0].tolist(), "destinations": gains.positions[1].tolist()}
-    request, notes = gains_request(gains), [*gains.notes, *doubts(gains), *more]
+    request, notes = stated_terms(gains, {}) | gains_request(gains), [*gains.notes, *doubts(gains), *more]
     return Reply.of({"request": request, "stated": stated, "labels": gains.labels, "positions": ends, "notes": notes})
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 from pydantic import Field, RootModel
 
-from lcg.requests.request import stated_network
 from lcg.results.checking import check_claim, check_plan, check_region
 from lcg.results.claims import Claim, RegionClaim
+from lcg.results.problem import StatedProblem
+from lcg_core.answers.plan import PlanClaim
 from lcg_core.errors import validated
-from lcg_core.verifiers.plan import PlanClaim
 from lcg_serve.handlers.call import Body, Call
 from lcg_serve.handlers.limits import at_most, limited_document, limited_gains, limited_split
 from lcg_serve.handlers.replies import Reply
@@ -16,17 +16,17 @@ from lcg_serve.settings import Limits
 
 
 class VerifyingScheme(Body):
-    network: dict[str, Any] = Field(description="A request. Its options count where the result makes a claim on them.")
+    network: dict[str, Any] = Field(description="A request. Where it is silent, the result's own options count.")
     result: Claim
 
 
 class VerifyingPlan(Body):
-    network: dict[str, Any] = Field(description="A request with gains. The terms that it states override the plan's.")
+    network: dict[str, Any] = Field(description="A request with gains. Where it is silent, the plan's own terms count.")
     result: PlanClaim
 
 
 class VerifyingRegion(Body):
-    network: dict[str, Any] = Field(description="A request. Of its options, only `field` counts.")
+    network: dict[str, Any] = Field(description="A request. A region is for one antenna and any weights.")
     result: RegionClaim
 
 
@@ -46,7 +46,8 @@ def verify(call: Call) -> Reply:
         return Reply.of(check_region(limited_document(fields["network"], limits), region).model_dump())
     claim = validated(VerifyingScheme, fields).result
     _limit_precoders(claim.precoders or [], limits)
-    limited_split(stated_network(document := limited_document(fields["network"], limits), claim.weights), 1, limits)
+    document = limited_document(fields["network"], limits)
+    limited_split(StatedProblem.of(document, claim, {}).network, 1, limits)
     return Reply.of(check_claim(document, claim, limits.seconds).model_dump())
 
 

@@ -10,8 +10,8 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from lcg.planning.plan import Plan
-from lcg.results.checking import PlanVerification, Verification
 from lcg.results.claims import RegionClaim
+from lcg.results.verdict import PlanVerification, Verification
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
 from lcg_serve.handlers import networks, planning, short, solving, verifying

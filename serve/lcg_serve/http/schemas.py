@@ -95,7 +95,8 @@ class Result(BaseModel):
     optimal: bool
     best_of_kind: bool
     within: Within | None = None
-    orthogonal: str | None = Field(description="The DoF of the best orthogonal access that turned up.")
+    orthogonal: str | None = Field(description="The DoF of the best time sharing that was found.")
+    orthogonal_optimal: bool = Field(description="Whether it is proved that no time sharing is better.")
     broadcast_rate: str | None = Field(None, description="1/dof, for a request with side_information.")
     seconds: float
     seed: int

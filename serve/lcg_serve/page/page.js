@@ -86,12 +86,12 @@ async function open(send) {
   await read(send);
   if (!state.stored) return;
   const { request, result } = state.stored;
-  const { valid, fault, unchecked } = await send("verify", { network: request, result });
+  const verdict = await send("verify", { network: request, result });
   state.stored = null;
-  if (!valid) throw new Fault(`The answer in this file is invalid: ${fault}.`);
+  if (!verdict.valid) throw new Fault(`The answer in this file is invalid: ${verdict.fault}.`);
   if (!page.answerKeys.every((key) => result[key] != null)) throw new Fault("The answer in this file is valid, but lacks figures that the page shows.");
   if (result.labels) state.input = { ...state.input, labels: result.labels };
-  state.answer = { request, result, isOpened: true, unchecked };
+  state.answer = { request, result, verdict };
 }
 
 // Sends the request that the page shows, with any `changes`. `answerOf` finds the result in the reply.

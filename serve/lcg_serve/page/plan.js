@@ -10,10 +10,17 @@ import { namesOf, trafficOf, unitOf } from "./plan-terms.js";
 import { LAYOUT, LEVELS, SERVING } from "./reading-fields.js";
 import { state } from "./state.js";
 import { drawTable } from "./table.js";
-import { counted, listed, percent, rounded } from "./wording.js";
+import { counted, inWords, listed, percent, rounded } from "./wording.js";
 
 const ENDINGS = { settled: "settled", time_limit: "reached its time limit", interrupted: "was interrupted" };
 const OBJECTIVES = { min: "worst link", fair: "geometric mean", sum: "sum of all links" };
+const CARRIED = {
+  yes: ["all is carried", "All of the traffic is carried, at physical-layer rates with all of the airtime."],
+  open: ["it may be carried", "It is open whether the traffic fits: it does only if the levels that were not heard are weak enough."],
+  no: ["not all is carried", "This plan does not carry the traffic."],
+  impossible: ["not all is carried", "No plan can carry this traffic."],
+};
+const NEAR_BOUND = 0.95; // A plan that has this share of its bound can gain little from more time.
 
 const RADIOS = [...LEVELS, { ...SERVING, choices: { ...SERVING.choices, any: "any, for the plan to choose" } }];
 const OPTIONS = [
@@ -35,6 +42,7 @@ const MORE_OPTIONS = [
 ];
 
 const isShareOfTraffic = (answer) => answer.result.objective === "min" && trafficOf(answer) !== null;
+const carriedIn = ({ result, verdict }) => CARRIED[result.carried ?? verdict?.carried];
 
 function valueName(answer) {
   const name = isShareOfTraffic(answer) ? "least rate over traffic" : OBJECTIVES[answer.result.objective];
@@ -43,10 +51,12 @@ function valueName(answer) {
 
 function status() {
   const { input: { gains }, answer } = state;
-  if (answer?.isOpened) return "Opened from the file. The rates are verified again, and the bound and the baselines are as it states them.";
+  if (answer?.verdict) return `Opened from the file. ${inWords(answer.verdict)}`;
   if (answer) {
     const { ended, seconds, value, bound } = answer.result;
-    const rest = bound && value >= bound * (1 - 1e-4) ? "no plan is better" : "a better plan may exist";
+    const isCutShort = ended === "time_limit" && value < NEAR_BOUND * bound;
+    const other = isCutShort ? "it needs more time: a longer limit may give a far better plan" : "a better plan may exist";
+    const rest = bound && value >= bound * (1 - 1e-4) ? "no plan is better" : other;
     return `The search ${ENDINGS[ended]} after ${seconds.toFixed(1)} s. The rates are verified, and ${rest}.`;
   }
   const { clients, sources, isPaired, noun } = namesOf(gains);
@@ -58,10 +68,9 @@ function figures(answer) {
   const { value, bound, baselines, frame, blocks, mcs, aligned_tried: tried } = answer.result;
   const plain = baselines.no_alignment?.value;
   const gain = plain && blocks.some(({ dimensions }) => dimensions > 1) ? value / plain - 1 : 0;
-  const carried = value >= 1 ? "all is carried" : "not all is carried";
   return figureList(
     [
-      [valueName(answer), rounded(value), isShareOfTraffic(answer) ? carried : unitOf(answer.result)],
+      [valueName(answer), rounded(value), isShareOfTraffic(answer) ? carriedIn(answer)[0] : unitOf(answer.result)],
       ["Upper bound", ...(bound ? [rounded(bound), `the plan has ${percent(value / bound)}`] : ["unknown", ""])],
       !mcs && plain && ["Alignment added", gain > 0 ? percent(gain) : "nothing", tried ? "" : "not tried"],
       ["Blocks", String(blocks.length), frame ? `the frame costs ${percent(frame.cost)}` : ""],
@@ -70,11 +79,11 @@ function figures(answer) {
 }
 
 function limits(answer, { clients, sources, isPaired }) {
-  const { value, bound, bottleneck, left_out: leftOut } = answer.result;
+  const { unheard, bottleneck, left_out: leftOut } = answer.result;
   const named = (numbers, names) => listed(numbers.map((i) => names[i]));
-  const isShort = isShareOfTraffic(answer) && value < 1;
   return [
-    isShort && (bound && bound < 1 ? "No plan can carry this traffic. " : "This plan does not carry the traffic. "),
+    carriedIn(answer) && `${carriedIn(answer)[1]} `,
+    unheard && `Blanks count as no interference. As loud as the weakest level heard, ${unheard.level_db}, they leave a value of ${rounded(unheard.value)}. `,
     bottleneck && `It is held back by ${named(bottleneck.clients, clients)}${isPaired ? "" : `, at ${named(bottleneck.sources, sources)}`}. `,
     leftOut?.length && `No source reaches ${named(leftOut, clients)}, which the plan leaves out.`,
   ].filter(Boolean);
@@ -100,8 +109,9 @@ function draw() {
 }
 
 function inputOf({ request, positions, stated }) {
-  const { gains_db, noise_db, power_dbm, serving, labels, source_labels, ...options } = request;
-  return { input: { gains: { gains_db, noise_db, power_dbm, serving, labels, source_labels }, positions }, stated: { ...stated, ...options } };
+  const { gains_db, noise_db, power_dbm, serving, labels, source_labels, traffic_unit, null_is_unheard, ...options } = request;
+  const gains = { gains_db, noise_db, power_dbm, serving, labels, source_labels, traffic_unit, null_is_unheard };
+  return { input: { gains, positions }, stated: { ...stated, ...options } };
 }
 
 start({

@@ -50,14 +50,34 @@ function conclusion(network, steps, dof) {
   return `The inequalities add up to ${inequality(network, left, gain)}. Always 0 ≤ g(S) ≤ β, so ${times(uses)}β ≥ ${gain}, and the DoF is at most ${dof}.`;
 }
 
+function antennasArgument(network, { kind, messages, dof }, weights, antennas) {
+  const weightOf = (some) => some.reduce((sum, v) => sum + (weights?.[v] ?? 1), 0);
+  const ending = (weight) => `That sum is ${weight} times the DoF, so the DoF is at most ${dof}.`;
+  if (kind === "star") {
+    const [wanted, ...others] = messages;
+    const factor = others.length - antennas + 1;
+    const total = [`${times(factor)}d(${nameOf(network, wanted)})`, ...others.map((u) => `d(${nameOf(network, u)})`)].join(" + ");
+    return (
+      `A receiver of ${nameOf(network, wanted)} hears messages ${namesOf(network, others)} with ${antennas} antennas, and all of these have different sources. ` +
+      `So their DoF obey ${total} ≤ ${others.length}. ${ending(factor * weightOf([wanted]) + weightOf(others))}`
+    );
+  }
+  const sources = Math.min(antennas, new Set(messages.map((v) => network.sources?.[v] ?? v)).size);
+  return (
+    `Each of messages ${namesOf(network, messages)} has a receiver that hears those before it, or is one of the first ${antennas}, from different sources, ` +
+    `which the antennas can tell apart. So together they have at most ${sources} DoF. ${ending(weightOf(messages))}`
+  );
+}
+
 // Returns the argument for a result's bound. `onStep` gets the step in hand, or null when there is none.
 export function proofView(network, { bound, weights, antennas }, onStep) {
   const paragraph = (text) => html("p", {}, text);
-  if (antennas > 1) {
-    const sources = Math.min(antennas, new Set(bound.messages.map((v) => network.sources?.[v] ?? v)).size);
-    const chain = `Each of messages ${namesOf(network, bound.messages)} has a receiver that hears those before it`;
-    return [paragraph(`${chain}, or is one of the first ${antennas}, from different sources, which ${antennas} antennas can tell apart. So together they have at most ${sources} DoF.`)];
+  const heaviest = Math.max(1, ...(weights ?? []));
+  const [numerator, denominator = 1] = bound.dof.split("/").map(Number);
+  if (numerator * heaviest >= denominator) {
+    return [paragraph(`A message of weight ${heaviest} cannot have more than all of the dimensions, so the DoF is at most ${bound.dof}.`)];
   }
+  if (antennas > 1 || bound.kind === "star") return [paragraph(antennasArgument(network, bound, weights, antennas))];
   if (bound.kind === "shannon" && !bound.proof) {
     return [paragraph(`That is the value of the linear programme of Shannon's inequalities on messages ${namesOf(network, bound.messages)}.`)];
   }

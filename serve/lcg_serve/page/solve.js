@@ -15,7 +15,7 @@ import { schemeColumns, vectorText } from "./scheme-table.js";
 import { EXAMPLES } from "./solve-examples.js";
 import { state } from "./state.js";
 import { drawTable } from "./table.js";
-import { counted } from "./wording.js";
+import { counted, inWords } from "./wording.js";
 
 const READING = [...HEARING, ...LEVELS, SERVING, ...LAYOUT];
 const DRAWING = [
@@ -59,19 +59,21 @@ function status() {
     return `${ends} and ${counted(arcsOf(network).length, "arc")}. Press Solve.`;
   }
   const { precoders, scheme, streams, dimensions, policy, engine, antennas, field } = answer.result;
-  if (!precoders) return answer.result.status === "infeasible" ? "It is proved that no such scheme exists." : "No scheme was found in time.";
+  if (answer.verdict) return `Opened from the file. ${inWords(answer.verdict)}`;
+  if (!precoders) return answer.result.status === "infeasible" ? "It is proved that no such scheme exists." : "No scheme was found, though one may exist.";
   const setting = antennas > 1 ? `, with ${antennas} antennas` : field ? `, modulo ${field}` : "";
-  const origin = answer.isOpened ? "Opened from the file" : `Found by ${policy ? `policy ${policy.name} (${policy.version})` : engine}`;
-  const unchecked = answer.unchecked ? ` Not checked: ${answer.unchecked.join(", ")}.` : "";
-  return `${scheme}: ${counted(streams, "stream")} in ${counted(dimensions, "dimension")}${setting}. ${origin}, and verified exactly.${unchecked}`;
+  const origin = policy ? `policy ${policy.name} (${policy.version})` : engine;
+  const checked = antennas > 1 ? "on generic channels" : "exactly";
+  return `${scheme}: ${counted(streams, "stream")} in ${counted(dimensions, "dimension")}${setting}. Found by ${origin}, and verified ${checked}.`;
 }
 
-function figures({ dof, orthogonal, bound, optimal, weights }) {
+// A gain is stated only beside the best time sharing that there is.
+function figures({ dof, orthogonal, orthogonal_optimal: isBest, bound, optimal, weights }) {
   const value = (fraction) => fraction.split("/").reduce((a, b) => a / b);
-  const gain = dof && orthogonal && Math.round(100 * (value(dof) / value(orthogonal) - 1));
+  const gain = dof && isBest && Math.round(100 * (value(dof) / value(orthogonal) - 1));
   return figureList([
     [weights ? "DoF for a weight of 1" : "DoF of this scheme", dof ?? "none", gain > 0 ? `+${gain}%` : ""],
-    ["Orthogonal access", orthogonal ?? "unknown", ""],
+    ["Orthogonal access", orthogonal ?? "unknown", orthogonal && !isBest ? "the best found" : ""],
     ["Upper bound", bound.dof, optimal ? "met: optimal" : "not met"],
   ]);
 }

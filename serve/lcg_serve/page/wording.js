@@ -15,3 +15,9 @@ export function shortened(name, most) {
 
 export const listed = (names, most = 8) =>
   names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
+
+// Says what the server confirmed of an answer, for which problem, and what it left open.
+export function inWords({ confirmed, problem, unchecked, remarks = [] }) {
+  const open = unchecked ? ` Not checked: ${[unchecked.join(", "), ...remarks].join("; ")}.` : "";
+  return `It is verified that ${confirmed.join(", and ")}. Checked for ${problem}.${open}`;
+}

@@ -1,16 +1,21 @@
 """Find a fractional colouring, or a fractional local colouring, by column generation.
 
-A colour is a set I of messages without a conflict, and it is used for a share x_I of a stream. The programme is
+A colour is a set I of messages that can share a slot, and it is used for a share x_I of a stream. The programme is
 
     minimise β, where Σ {x_I : v in I} ≥ the weight of each message v, and Σ {x_I : w sees I} ≤ β for each receiver w.
 
-In a local colouring, w sees the colours that hold w or a message that w hears. In a plain one it sees all of them.
-With b streams the shares become whole numbers of colours, and an MDS code gives each colour its vector.
+In a local colouring, w sees the colours that hold w or a message that w hears. In a plain one it sees all of them,
+which is time sharing. With b streams the shares become whole numbers of colours, and each colour gets its vector.
+
+Any prices on the messages bound time sharing: its DoF is at most the dearest slot over the priced weights. The
+programme's dual prices make that bound tight.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import replace
-from math import ceil
+from fractions import Fraction
+from functools import partial
+from math import ceil, lcm
 from typing import Any
 
 import numpy as np
@@ -23,17 +28,22 @@ from lcg_core.runtime.clock import Clock
 from lcg_core.runtime.kernels import kernel
 from lcg_solvers.context import MOST_DIMENSIONS, MOST_STREAMS, Context, Steps
 from lcg_solvers.state import Kind, SearchState, Target
+from lcg_solvers.structure.slots import Flags, Slot, dearest, filled
 
 Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+Pricing = Callable[[Floats, Floats], Generator[int, None, list[Flags]]]  # From gains and costs to helpful colours
 
 COLORS_PER_ROUND = 6  # Several new colours at once save solving the programme again for each.
 MOVES_PER_MESSAGE = 60  # One annealing run is short, because most rounds need only some colour that helps.
 LAST_ROUND_FACTOR = 10  # Before the programme is taken as solved, the runs are made this much longer.
+ROUNDINGS = 4  # The least number of streams that could be enough nearly always is.
 MOST_NODES = 200  # Rounding to whole colours is a branch and bound, which usually ends at its root if it succeeds.
 TOLERANCE = 1e-6  # Dimensions. Smaller differences are the programme's rounding.
 # These are the nominal costs of a move, of each entry of the programme when it is solved, and of one rounding.
 WORK_PER_MOVE, WORK_PER_ENTRY, ROUNDING_WORK = 100, 200, 30_000_000
+FILLINGS = 40  # With several antennas, so many slots are filled greedily in each round.
+MOST_EXACT_MOVES = 300_000  # The exact search for a slot cannot be cut short, and this many take under 0.1 s.
+PRICE_DENOMINATOR, MOST_PRICE = 10_000, 2**40  # Prices are read as such fractions, and scaled to whole numbers.
 
 
 def fractional_coloring(context: Context) -> Steps:
@@ -49,22 +59,29 @@ def fractional_coloring(context: Context) -> Steps:
     slots = np.zeros((coloring.dimensions, network.messages), bool)
     slots[coloring.colors[reduction.kept, 0], owners] = True
     colors = list(slots)
-    for local in (False, True)[: 1 if state.optimal else 2]:
-        highs = yield from _solving(
-            network, network.needs.touched if local else _seen_by_one(network), colors, context.rng
-        )
-        beta = highs.getInfo().objective_function_value
-        for streams in _promising_streams(beta, state):
-            target = Target(Kind.ONE_TO_ONE, streams, ceil(streams * beta - TOLERANCE))
-            if not (state.beaten_by(target) or (not local and target.dof > (state.orthogonal or 0))):
-                break
-            if (
-                counts := _whole_counts(highs, demands := network.weight_of * streams, streams, context.clock)
-            ) is not None:
-                owned = zip(np.repeat(colors, counts, axis=0).T, demands, strict=True)
-                held = np.concatenate([np.flatnonzero(own)[:demand] for own, demand in owned]).reshape(-1, streams)
-                context.offer_built(Scheme.aligned(reduction.network, held), Kind.ONE_TO_ONE)
-            yield ROUNDING_WORK
+    highs = yield from _solving(network, _seen_by_one(network), colors, partial(_new_slots, context, network))
+    yield from _offering(context, network, highs, colors, local=False)
+    if state.question.antennas == 1 and not state.optimal:
+        seen_by = network.needs.touched
+        highs = yield from _solving(network, seen_by, colors, partial(_annealed, network, seen_by, context.rng))
+        yield from _offering(context, network, highs, colors, local=True)
+
+
+def _offering(context: Context, network: Network, highs: Any, colors: list[Flags], local: bool) -> Steps:
+    """Round the solved programme to whole colours, and offer those."""
+    state, beta = context.state, highs.getInfo().objective_function_value
+    for streams in _promising_streams(beta, state):
+        target = Target(Kind.ONE_TO_ONE if local else Kind.ORTHOGONAL, streams, ceil(streams * beta - TOLERANCE))
+        if not (state.beaten_by(target) or (not local and target.dof > (state.orthogonal or 0))):
+            continue
+        if (counts := _whole_counts(highs, demands := network.weight_of * streams, streams, context.clock)) is not None:
+            owned = zip(np.repeat(colors, counts, axis=0).T, demands, strict=True)
+            held = np.concatenate([np.flatnonzero(own)[:demand] for own, demand in owned]).reshape(-1, streams)
+            if not local:
+                context.offer_built(Scheme.orthogonal(held), Kind.ORTHOGONAL)
+            if state.question.antennas == 1:
+                context.offer_built(Scheme.aligned(context.reduction.network, held), Kind.ONE_TO_ONE)
+        yield ROUNDING_WORK
 
 
 def _seen_by_one(network: Network) -> Adjacency:
@@ -72,9 +89,7 @@ def _seen_by_one(network: Network) -> Adjacency:
     return Adjacency(np.arange(network.messages + 1), np.zeros(network.messages, np.int64))
 
 
-def _solving(
-    network: Network, seen_by: Adjacency, colors: list[Flags], rng: np.random.Generator
-) -> Generator[int, None, Any]:
+def _solving(network: Network, seen_by: Adjacency, colors: list[Flags], pricing: Pricing) -> Generator[int, None, Any]:
     """Add to `colors` for as long as a new one helps, and return the solved programme. Its column 0 is β."""
     size, highs = network.messages, new_highs(presolve="off", simplex_strategy=4)  # New columns suit the primal method.
     nothing, owners = np.empty(0, np.int32), np.repeat(np.arange(size), seen_by.degrees())
@@ -89,21 +104,54 @@ def _solving(
         highs.run()
         yield WORK_PER_ENTRY * len(colors) * size
         gains, costs = np.split(np.array(highs.getSolution().row_dual), [size])
-        for moves in (MOVES_PER_MESSAGE * size, LAST_ROUND_FACTOR * MOVES_PER_MESSAGE * size):
-            found = [best_color(network.neighbors, seen_by, gains, costs, moves, rng) for _ in range(COLORS_PER_ROUND)]
-            yield COLORS_PER_ROUND * moves * WORK_PER_MOVE
-            if helpful := {color.tobytes(): color for color, value in found if value > TOLERANCE}:
-                colors.extend(helpful.values())
-                break
+        colors.extend({color.tobytes(): color for color in (yield from pricing(gains, costs))}.values())
     return highs
 
 
+def _annealed(
+    network: Network, seen_by: Adjacency, rng: np.random.Generator, gains: Floats, costs: Floats
+) -> Generator[int, None, list[Flags]]:
+    for moves in (MOVES_PER_MESSAGE * len(gains), LAST_ROUND_FACTOR * MOVES_PER_MESSAGE * len(gains)):
+        found = [best_color(network.neighbors, seen_by, gains, costs, moves, rng) for _ in range(COLORS_PER_ROUND)]
+        yield COLORS_PER_ROUND * moves * WORK_PER_MOVE
+        if helpful := [color for color, value in found if value > TOLERANCE]:
+            return helpful
+    return []
+
+
+def _new_slots(context: Context, network: Network, gains: Floats, costs: Floats) -> Generator[int, None, list[Flags]]:
+    """Look quickly for slots that are worth more than their time, and then exactly. If none is, that is a bound."""
+    state, rng, slot = context.state, context.rng, Slot.empty(network, context.state.question.antennas)
+    if slot.antennas == 1:
+        helpful = yield from _annealed(network, _seen_by_one(network), rng, gains, costs)
+    else:
+        orders = np.argsort(-(gains + TOLERANCE) * rng.uniform(0.3, 1, (FILLINGS, len(gains))))
+        found = sorted((filled(slot, order) for order in orders), key=gains.dot)[-COLORS_PER_ROUND:]
+        helpful = [color for color in found if gains @ color > 1 + TOLERANCE]
+        yield FILLINGS * len(gains) * WORK_PER_MOVE
+    if helpful:
+        return helpful
+    fractions = [Fraction(max(gain, 0)).limit_denominator(PRICE_DENOMINATOR) for gain in gains.tolist()]
+    unit = min(lcm(*(fraction.denominator for fraction in fractions)), MOST_PRICE)
+    prices = np.array([round(fraction * unit) for fraction in fractions])
+    order = np.argsort(-prices, kind="stable")
+    color, ended = dearest(slot, order[: np.count_nonzero(prices)], prices, unit, MOST_EXACT_MOVES)
+    if ended and not color.any():
+        state.orthogonal_bound = min(state.orthogonal_bound, Fraction(unit, int(prices @ network.weight_of)))
+    yield min(MOST_EXACT_MOVES, 2 ** int(np.count_nonzero(prices))) * WORK_PER_MOVE
+    if gains @ color <= 1 + TOLERANCE:
+        return []
+    return [filled(slot, order[np.argsort(~color[order], kind="stable")])]
+
+
 def _promising_streams(beta: float, state: SearchState) -> list[int]:
-    """Return the streams that were asked for, or else the two least numbers b for which b·β is whole."""
-    if state.question.streams:
-        return [state.question.streams]
-    allowed = (b for b in range(1, MOST_STREAMS + 1) if b == 1 or b * beta <= MOST_DIMENSIONS)
-    return [b for b in allowed if abs(b * beta - round(b * beta)) < TOLERANCE][:2]
+    """Return the least b for which b·β is whole, or else the one that loses least. Each divides any b asked for."""
+    if asked := state.question.streams:
+        allowed = [b for b in range(1, asked + 1) if asked % b == 0]
+    else:
+        allowed = [b for b in range(1, MOST_STREAMS + 1) if b == 1 or b * beta <= MOST_DIMENSIONS]
+    whole = [b for b in allowed if abs(b * beta - round(b * beta)) < TOLERANCE]
+    return whole[:ROUNDINGS] or [min(allowed, key=lambda b: ceil(b * beta) / b)]
 
 
 def _whole_counts(highs: Any, demands: Ints, streams: int, clock: Clock) -> Ints | None:

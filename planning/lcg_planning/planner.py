@@ -20,6 +20,9 @@ from lcg_planning.scheduling import Scheduled, Scheduling
 # Where sources or channels are free, these shares of the time that remains go on the controller's plan, on choosing,
 # and on scheduling. The bound has the rest. Going on from an earlier plan is meant to be quick, and so leaves it less.
 FRESH_SHARES, WARM_SHARES = (0.1, 0.55, 0.7), (0.05, 0.65, 0.92)
+BARELY_BEGUN = (
+    1.5  # A large site reuses its channels many times over, so a plan at this multiple of turns is unfinished.
+)
 COSTS_SHARPNESS = 64  # Where the time left no prices, the weights at this sharpness stand in for them.
 
 
@@ -59,6 +62,12 @@ class Found:
         return found if self.controller is None else found | {"controller": self.controller}
 
     @property
+    def is_barely_begun(self) -> bool:
+        """Say whether the search got no further than to let each link send alone in turn."""
+        alone = self.baselines["alone"]
+        return alone is not None and self.goal.value(self.rates) < BARELY_BEGUN * self.goal.value(alone)
+
+    @property
     def costs(self) -> Floats:
         """For `min`, this is the share of its channel's time that each client costs, if that channel falls short."""
         costs = []
@@ -95,12 +104,15 @@ def find_plan(
     for_controller, for_assigning, for_scheduling = WARM_SHARES if earlier else FRESH_SHARES
     with clock.part(for_controller) as part:
         controller = scheduled(usual, blocks, part, bounded=False)
-    home = earlier and _completed(deployment, earlier.assignment, usual)
-    with clock.part(for_assigning) as part:
-        best = Assigning(deployment, goal, home, rng, part).best(home or usual, blocks or controller.sent())
-    with clock.part(for_scheduling) as part:
+    assignment, starts = usual, blocks
+    if not (part.cut_short and controller.is_barely_begun):  # Otherwise a schedule needs all the time that is left.
+        home = earlier and _completed(deployment, earlier.assignment, usual)
+        with clock.part(for_assigning) as part:
+            best = Assigning(deployment, goal, home, rng, part).best(home or usual, blocks or controller.sent())
         aligned = [[block for block in some if block.vectors.shape[1] > 1] for some in blocks]
-        chosen = scheduled(best.assignment, [*best.sent(), *filter(None, aligned)], part, bounded=False)
+        assignment, starts = best.assignment, [*best.sent(), *filter(None, aligned)]
+    with clock.part(for_scheduling) as part:
+        chosen = scheduled(assignment, starts, part, bounded=False)
     chosen = max(chosen, controller, key=lambda found: goal.value(found.rates))
     if all(map(np.array_equal, chosen.assignment, usual)):
         controller = chosen

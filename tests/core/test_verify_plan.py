@@ -18,7 +18,7 @@ PLAN = {"objective": "min", "value": 1.5, "rates": [2, 1.5], "blocks": [BOTH, AP
 
 
 def plan_rates(gains, blocks):
-    return Setting.of(gains, PlanClaim(blocks=blocks)).rates(blocks)
+    return Setting.of(gains, PlanClaim(blocks=blocks), {}).rates(blocks)
 
 
 def test_a_plan_worked_by_hand_is_valid_and_needs_only_its_blocks():
@@ -48,7 +48,7 @@ def test_a_plan_worked_by_hand_is_valid_and_needs_only_its_blocks():
         ({}, {"rates": [2]}, "1 entries"),
         ({}, {"value": 2}, "'value' says 2"),
         ({}, {"value": 2, "noise_db": -3}, "for a noise of -3 dB"),
-        ({}, {"objective": "sum"}, "the request for min"),
+        ({}, {"objective": "sum"}, "the plan is for objective sum"),
         ({}, {"frame": {"slots": 4}}, "whole number"),
         ({}, {"frame": {"slots": 4}, "blocks": [BOTH | {"slots": 1}]}, "1 of 4 slots"),
         ({}, {"frame": {"slots": 2}, "blocks": [APART | {"slots": 1}]}, "whole number"),

@@ -107,6 +107,8 @@ TERMS = {
 def test_any_terms_give_a_valid_plan_between_its_baselines_and_its_bound(seed, terms):
     request = floor(1 + seed % 5, 1 + seed % 12, seed).request() | terms
     request = {key: value for key, value in request.items() if value is not None}
+    if terms["mcs"] is TABLE:
+        request.pop("bandwidth_mhz", None)
     plan = lcg.plan(request, time_limit=0.2)
     assert lcg.verify(request, json.loads(plan.to_json())).valid
     assert max(one.value for one in plan.baselines.values() if one) <= plan.value * (1 + 1e-6)
@@ -205,7 +207,7 @@ def test_an_option_overrides_a_tables_traffic_and_is_matched_by_its_keys():
     table = pandas.DataFrame({"AP1": [-50, -80, -60], "AP2": [-90, -55, -85], "traffic": 5}, ["desk", "hall", "yard"])
     levels, terms = table.drop(columns="traffic"), {"noise": -94, "mcs": TABLE}
     assert lcg.plan(table, traffic=1, **terms).value == pytest.approx(5 * lcg.plan(table, **terms).value, rel=1e-3)
-    assert lcg.verify(lcg.as_gains(table, noise=-94), lcg.plan(table, traffic=1, **terms)).valid
+    assert lcg.verify(lcg.as_gains(table, noise=-94), lcg.plan(table, traffic=1, **terms), traffic=1).valid
 
     traffic, serving = pandas.Series({"yard": 3, "desk": 1, "hall": 2}), {"yard": "AP2", "hall": "AP2", "desk": "AP1"}
     plan = lcg.plan(levels, traffic=traffic, serving=serving, channels={"AP2": 0, "AP1": 1}, **terms)

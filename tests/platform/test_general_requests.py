@@ -57,14 +57,18 @@ def test_the_gain_is_stated_against_time_sharing_with_several_streams():
     [
         (TRIANGLE, DEPENDENT_MODULO_2 | {"field": 2}, "cannot decode modulo 2"),
         (TRIANGLE | {"field": 2}, DEPENDENT_MODULO_2, "cannot decode modulo 2"),
-        (TRIANGLE | {"field": 2}, DEPENDENT_MODULO_2 | {"field": 3}, "'field' is 3, and the network has 2"),
+        (
+            TRIANGLE | {"field": 2},
+            DEPENDENT_MODULO_2 | {"field": 3},
+            "the answer is for field 3, and the problem has 2",
+        ),
         (
             TRIANGLE,
             {"precoders": [[[4, 0, 0]], [[0, 1, 0]], [[0, 0, 1]]], "field": 3},
             "entries of the precoders are 0 to 2",
         ),
         (TRIANGLE, DEPENDENT_MODULO_2 | {"scheme": "tdma"}, "orthogonal access sends in one time slot"),
-        (TRIANGLE, DEPENDENT_MODULO_2 | {"orthogonal": "1"}, "no time sharing has that DoF"),
+        (TRIANGLE, DEPENDENT_MODULO_2 | {"orthogonal": "1"}, "no time sharing has more than 1/3"),
         (TRIANGLE, DEPENDENT_MODULO_2 | {"labels": ["a"]}, "1 labels for 3 messages"),
         (TRIANGLE, DEPENDENT_MODULO_2 | {"status": "infeasible"}, "the status is infeasible"),
         (TRIANGLE | {"weights": [2, 1, 1]}, DEPENDENT_MODULO_2, "their weight times one number of vectors"),

@@ -150,7 +150,7 @@ def test_two_antennas(fields, scheme, dof, engine):
     assert (result.dof, result.optimal, result.antennas) == (Fraction(dof), True, 2)
     assert lcg.verify(fields, result)
     assert not lcg.verify(fields, result.to_dict() | {"antennas": 1})
-    assert "needs 2 antennas" in lcg.verify(fields | {"antennas": 1}, result).fault
+    assert "--antennas 2" in lcg.verify(fields | {"antennas": 1}, result).fault
 
 
 def test_antennas_do_not_separate_messages_from_one_source():

@@ -19,7 +19,7 @@ def written(path, *lines):
 @pytest.mark.parametrize("path", DOWNLOADS, ids=lambda path: path.name)
 def test_a_stored_download_verifies_alone_and_beside_its_request(cli, tmp_path, path):
     status, out, _ = cli("verify", path)
-    assert (status, out.startswith("valid: "), "not checked" in out) == (0, True, False)
+    assert (status, out.startswith("valid: "), "'bound'" in out) == (0, True, "plan" in path.name)
     assert cli("verify", written(tmp_path / "request.json", json.loads(path.read_text())["network"]), path)[0] == 0
 
 

@@ -43,18 +43,18 @@ def with_budget(gains: Gains, options: Cut) -> Gains:
         return gains
     if options.gains not in (None, "positions") and gains.scale != "rsrp":
         gains = replace(gains, scale="received" if options.gains == "dbm" else "path")
-    if options.power_dbm is not None:
+    if changes_power := options.power_dbm not in (None, gains.power_dbm):
         gains = replace(gains, power_dbm=options.power_dbm)
     if gains.noise_from == "input":
         return gains
     if options.noise is not None:
-        if options.power_dbm is not None and _are_path_gains(gains):
+        if changes_power and _are_path_gains(gains):
             raise InputError(
                 "--noise is on the gains' own scale, so --power-dbm would change nothing: give the receivers' noise "
                 "as --noise-dbm, or leave the power out",
                 "noise",
             )
-        power = None if gains.scale == "path" else gains.power_dbm
+        power = options.power_dbm if gains.scale == "path" else gains.power_dbm
         return replace(gains, noise_db=options.noise, noise_dbm=None, noise_from="option", power_dbm=power)
     if options.noise_dbm is not None:
         gains = replace(gains, noise_dbm=options.noise_dbm, noise_from="option")

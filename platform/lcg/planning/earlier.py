@@ -1,5 +1,6 @@
 """Carry a stored plan over to new gains: to score it as it stands, or to plan again from it."""
 
+import operator
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
@@ -39,7 +40,7 @@ class Score(BaseModel):
     rates: list[float] = Field(repr=False)
     planned_rates: list[float | None] = Field(repr=False, description="One is null for a client that is new.")
     traffic: list[float] | None = Field(repr=False)
-    carried: list[Literal["yes", "open", "no"]] | None = Field(None, repr=False, description="Of each one's traffic.")
+    carried: list[Literal["yes", "open", "no"]] | None = Field(None, repr=False, exclude_if=operator.not_)
     labels: tuple[str, ...] | None = Field(repr=False)
 
     def to_json(self) -> str:

@@ -81,10 +81,11 @@ def test_each_changed_claim_is_refused_or_named(name):
         if (key, forged[key]) in STILL_TRUE or is_refused_or_named(request, forged, key):
             continue
         # What is left is a claim on fewer schemes, which the verdict has to name, or a looser bound.
-        if key == "within":
-            assert lcg.verify(request, forged).confirmed != lcg.verify(request, answer).confirmed
+        if key in ("within", "options"):
+            assert str(lcg.verify(request, forged)) != str(lcg.verify(request, answer)), forged[key]
         else:
-            assert (key, Fraction(forged["bound"]["dof"]) > Fraction(answer["bound"]["dof"])) == ("bound", True)
+            assert key == "bound"
+            assert Fraction(forged["bound"]["dof"]) > Fraction(answer["bound"]["dof"])
 
 
 def test_each_changed_inequality_and_corner_of_a_region_is_refused():

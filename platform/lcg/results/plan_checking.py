@@ -87,6 +87,8 @@ def _in_words(setting: Setting, claim: PlanClaim, stated: Mapping[str, Any], tak
     parts.append(f"a noise of {setting.gains.noise_db:.5g} dB")
     parts += [f"{key} {as_flag(value):.40}" for key, value in options.items()]
     assumed = [key for key in options if key not in stated]
+    if rule := setting.gains.serving or claim.options.get("serving"):
+        parts.append(f"serving {as_flag(rule):.40}")
     if takes_noise and claim.noise_db is not None:
         assumed.insert(0, "noise")
     words = f"{', '.join(parts)}, in {terms.unit} at the physical layer"

@@ -1,7 +1,6 @@
-"""RLlib's own PPO learns to colour ER 15 graphs with 5 colours. Usage: stock_ppo.py SECONDS POLICY_FOLDER"""
+"""RLlib's own PPO learns to colour ER 15 graphs with 5 colours. Usage: stock_ppo.py ITERATIONS POLICY_FOLDER"""
 
 import sys
-import time
 from pathlib import Path
 
 from ray.rllib.algorithms.ppo import PPOConfig
@@ -20,13 +19,10 @@ config = (
     .training(train_batch_size_per_learner=1024, minibatch_size=128, num_epochs=2, lr=0.002, gamma=1.0, lambda_=0.9)
 )
 
-deadline = time.monotonic() + float(sys.argv[1])
 with ray_cluster():  # This starts a Ray that stays on this machine.
     algorithm = config.build_algo()
-    while True:
+    for _ in range(int(sys.argv[1])):
         result = algorithm.train()
         print(f"return {result['env_runners']['episode_return_mean']:.2f}", flush=True)
-        if time.monotonic() > deadline:
-            break
     algorithm.get_module().policy().save(Path(sys.argv[2]))
     algorithm.stop()

@@ -1,107 +1,101 @@
-"""The deferral MDPs as Gymnasium environments. The instances that a source draws decide which MDP runs.
+"""`lcg/Deferral-v2`: any task as a Gymnasium environment that stock tools take. docs/gymnasium.md describes it."""
 
-An observation is a row of `Padding`. An action has an entry for each place: 0 defers, and `k` picks
-candidate `k − 1`. Entries for assigned messages, for padding and for absent candidates do nothing.
-"""
-
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import gymnasium
 import numpy as np
-from gymnasium.spaces import Box, MultiDiscrete
-from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
+from gymnasium.spaces import Box, Dict, MultiDiscrete
 from numpy.typing import NDArray
 
-from lcg_envs.batch import SEEDS
-from lcg_envs.instance import Instance, Rules
-from lcg_envs.padding import Padding, Rows
-from lcg_envs.stream import Report, Source
+from lcg_core.errors import InputError
+from lcg_envs.batch import SEEDS, Batch
+from lcg_envs.instance import DEFERRED, Instance, Rules
+from lcg_envs.padding import Padding
 from lcg_envs.transition import advance
 
+ID = "lcg/Deferral-v2"
+
+Arrays = dict[str, NDArray[Any]]
 Info = dict[str, Any]
 
-PAPER_RULES = Rules()
-DEFAULT_PADDING = Padding()
+
+class Source(Protocol):
+    """A source draws instances, and hears whether each was solved."""
+
+    def __call__(self, rng: np.random.Generator) -> Instance: ...
+
+    def report(self, instance: Instance, finished: bool) -> None: ...
 
 
-def spaces(padding: Padding) -> tuple[Box, MultiDiscrete]:
-    """Return one episode's observation space and action space."""
-    bounds = np.iinfo(np.int32)
-    return (
-        Box(bounds.min, bounds.max, (padding.width,), np.int32),
-        MultiDiscrete(np.full(padding.messages, padding.candidates + 1)),
-    )
+@dataclass(frozen=True)
+class NetworkInputs:
+    """These are the parts of an observation that a network reads. `fill` writes them into arrays of zeros."""
+
+    spaces: dict[str, Box]
+    fill: Callable[[Arrays, Batch, Instance], None]
 
 
-class DeferralVectorEnv(VectorEnv):
-    """This steps `num_envs` episodes together. `report` hears of each one's end, and whether it finished.
+class DeferralEnv(gymnasium.Env):
+    """This plays one episode at a time.
 
     The step is part of the state, so reaching the step limit terminates an episode, and never truncates it.
     """
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012 (Gymnasium's declaration)
+    def __init__(self, new_source: Callable[[], Source], padding: Padding, rules: Rules, inputs: NetworkInputs) -> None:
+        self._new_source, self._source = new_source, new_source()
+        self._padding, self.rules, self._inputs = padding, rules, inputs
+        self._batch: Batch | None = None
+        messages, candidates = padding.messages, padding.candidates
+        self.action_space = MultiDiscrete(np.full(messages, candidates + 1))
+        self.observation_space: Dict = Dict(
+            action_mask=Box(0, 1, (messages, candidates + 1), np.int8),
+            choices=Box(DEFERRED, candidates - 1, (messages,), np.int32),
+            hears=Box(0, 1, (messages, messages), np.int8),
+            **inputs.spaces,  # type: ignore[arg-type]
+        )
 
-    def __init__(
-        self,
-        source: Source,
-        num_envs: int,
-        rules: Rules = PAPER_RULES,
-        padding: Padding = DEFAULT_PADDING,
-        report: Report | None = None,
-    ) -> None:
-        self.source, self.rules, self.padding, self.report = source, rules, padding, report
-        self.num_envs = num_envs
-        self.single_observation_space, self.single_action_space = spaces(padding)
-        self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self.action_space = batch_space(self.single_action_space, num_envs)
-        self.instances: dict[int, Instance] = {}
-        self._rows = np.zeros((num_envs, padding.width), np.int32)
-        self._ended = np.zeros(num_envs, dtype=bool)
-
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Rows, Info]:
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Arrays, Info]:
         super().reset(seed=seed)
-        for slot in range(self.num_envs):
-            self._begin(slot)
-        self._ended[:] = False
-        return self._rows.copy(), {}
+        if seed is not None:  # What failed before must not change what follows a seed.
+            self._source = self._new_source()
+        self.instance = instance = self._source(self.np_random)
+        if not self._padding.fits(instance):
+            raise InputError(
+                f"an instance has {instance.graph.messages} messages and {instance.candidates} candidates: "
+                "raise the curriculum's max_messages and max_candidates to that"
+            )
+        self._batch = Batch.begin([instance], [int(self.np_random.integers(SEEDS))], self.rules)
+        return self._observe(self._batch), {"deferred": instance.network.messages}
 
-    def step(self, actions: Any) -> tuple[Rows, NDArray[Any], NDArray[Any], NDArray[Any], Info]:
-        if not self.instances:
-            raise gymnasium.error.ResetNeeded("call reset() before step()")
-        batch = self.padding.unpack(self._rows)
-        chosen = np.asarray(actions, dtype=np.int64)[self.padding.present(batch.episodes)]
-        rules, instances = self.rules, list(self.instances.values())
-        rewards = advance(batch, chosen, rules.beta, rules.forfeit, rules.idle_cost, instances)
-        self.padding.store(batch, self._rows)
-        for slot in np.flatnonzero(self._ended).tolist():
-            self._begin(slot)
-        self._ended = ~self._ended & (batch.episodes["running"] == 0)
-        if self.report:
-            for slot in np.flatnonzero(self._ended).tolist():
-                self.report(self.instances[slot], bool(batch.episodes["deferred"][slot] == 0))
-        return self._rows.copy(), rewards, self._ended.copy(), np.zeros_like(self._ended), {}
+    def step(self, action: Any) -> tuple[Arrays, float, bool, bool, Info]:
+        if (batch := self._batch) is None or not batch.episodes["running"][0]:
+            raise gymnasium.error.ResetNeeded("call reset() before step(), and after an episode ends")
+        if (actions := np.asarray(action, np.int64)).shape != self.action_space.shape:
+            raise InputError(f"an action has shape {self.action_space.shape}, not {actions.shape}")
+        rules, instance = self.rules, self.instance
+        (reward,) = advance(batch, actions, rules.beta, rules.forfeit, rules.idle_cost, [instance])
+        info: Info = {"deferred": int(batch.episodes["deferred"][0])}
+        if ended := not batch.episodes["running"][0]:
+            score = None if info["deferred"] else instance.score(batch.choices(0) - 1)
+            info |= {"success": score is not None, "score": score or 0.0}
+            # It is a list, because vector environments stack arrays, and those would differ in length.
+            info["solution"] = None if score is None else (batch.choices(0) - 1).tolist()
+            self._source.report(instance, info["success"])
+        return self._observe(batch), float(reward), ended, False, info
 
-    def _begin(self, slot: int) -> None:
-        self.instances[slot] = instance = self.source(self.np_random)
-        self._rows[slot] = self.padding.pack(instance, int(self.np_random.integers(SEEDS)), self.rules)
-
-
-class DeferralEnv(gymnasium.Env):
-    """This environment plays one episode at a time."""
-
-    def __init__(self, source: Source, rules: Rules = PAPER_RULES, padding: Padding = DEFAULT_PADDING) -> None:
-        self._batched = DeferralVectorEnv(source, 1, rules, padding)
-        self.observation_space, self.action_space = spaces(padding)
-
-    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Rows, Info]:
-        super().reset(seed=seed)
-        self._batched.np_random = self.np_random
-        return self._batched.reset()[0][0], {}
-
-    def step(self, action: Any) -> tuple[Rows, float, bool, bool, Info]:
-        rows, rewards, ended, _, _ = self._batched.step([action])
-        return rows[0], float(rewards[0]), bool(ended[0]), False, {}
+    def _observe(self, batch: Batch) -> Arrays:
+        seen = {name: np.zeros(space.shape or (), space.dtype) for name, space in self.observation_space.items()}
+        instance, choices = self.instance, batch.choices(0) - 1
+        seen["action_mask"][:, 0] = 1
+        seen["action_mask"][np.flatnonzero(choices == DEFERRED), : instance.candidates + 1] = 1
+        seen["choices"][:] = DEFERRED
+        seen["choices"][: instance.network.messages] = choices
+        seen["hears"][instance.network.arcs[:, 1], instance.network.arcs[:, 0]] = 1
+        self._inputs.fill(seen, batch, instance)
+        return seen
 
 
-gymnasium.register("lcg/Deferral-v1", f"{__name__}:DeferralEnv", vector_entry_point=f"{__name__}:DeferralVectorEnv")
+# The platform knows the curricula and the networks' inputs, so it is reached by its import path.
+gymnasium.register(ID, "lcg.training.gym:from_curriculum")

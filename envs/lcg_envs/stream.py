@@ -1,6 +1,6 @@
 """A fixed number of episodes that never runs out: one that ends gives its slot to a new one in the same step.
 
-Training steps this directly. It is the Gymnasium environment without the padding, which costs more than the step.
+Training steps this directly. The Gymnasium environment pads each observation, which costs more than the step.
 """
 
 from collections.abc import Callable

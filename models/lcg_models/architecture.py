@@ -79,7 +79,7 @@ class Architecture(BaseModel):
             try:
                 return network(width=self.width, layers=self.layers, **own)
             except TypeError as error:
-                more = ", 'extra_inputs'" * bool(self.extra_inputs)
+                more = ", 'extra_inputs'" if self.extra_inputs else ""
                 raise InputError(
                     f"{self.architecture} must take 'width', 'layers'{more} and its 'options': {error}"
                 ) from None

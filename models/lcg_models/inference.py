@@ -12,7 +12,6 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg_core.deprecated import keep_former_names
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.compiling import now
 from lcg_envs.batch import DEFER, SEEDS, Batch
@@ -253,6 +252,3 @@ def _begin(episodes: list[tuple[Query, int, NDArray[Any] | None]]) -> Batch:
         if state is not None:
             batch.resume(e, state)
     return batch
-
-
-keep_former_names(__name__)

@@ -10,8 +10,6 @@ Where the gains are known, `lcg.plan` gives rates.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-import lcg_core.deprecated  # noqa: F401
-
 if TYPE_CHECKING:
     from lcg.exports import export as export
     from lcg.physical.simulation import simulate as simulate

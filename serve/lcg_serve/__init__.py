@@ -1,3 +1,1 @@
 """The Ray Serve application."""
-
-import lcg_core.deprecated  # noqa: F401

@@ -18,7 +18,6 @@ from ray.serve.config import BackpressureConfig, RequestRouterConfig
 from ray.serve.exceptions import RayServeException
 
 from lcg.solving.warm import warm_up
-from lcg_core.deprecated import keep_former_names
 from lcg_models.architecture import allowing_environment
 from lcg_serve.auth import TokenDigest
 from lcg_serve.handlers.call import Call
@@ -142,6 +141,3 @@ def _warm_registry(settings: Settings) -> Registry:
     warm_up()
     gc.freeze()  # Otherwise each full collection walks all of Numba and Ray, which takes longer than most solves.
     return registry
-
-
-keep_former_names(__name__)

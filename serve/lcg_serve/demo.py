@@ -14,9 +14,9 @@ from lcg.results.checking import verify
 from lcg.results.result import Result
 from lcg.solving.warm import TRIANGLE_HEARD
 from lcg.training import run as training
-from lcg.training.config import load_config
 from lcg.training.display import Display
 from lcg.training.folder import POLICY
+from lcg.training.recipes import load_config
 from lcg_core.runtime.interrupts import interrupt_on_sigterm
 from lcg_serve.auth import TOKEN_VARIABLE
 from lcg_serve.server import free_port, serving

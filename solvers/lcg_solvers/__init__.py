@@ -1,3 +1,1 @@
 """This package searches for schemes and bounds without learning: by local search, exact models and baselines."""
-
-import lcg_core.deprecated  # noqa: F401

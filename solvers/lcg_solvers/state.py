@@ -15,7 +15,6 @@ import numpy as np
 
 from lcg_core.answers.bound import Bound
 from lcg_core.answers.scheme import Scheme, SchemeName
-from lcg_core.deprecated import keep_former_names
 from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
 from lcg_solvers.structure.chains import best_chain
@@ -327,6 +326,3 @@ class SearchState:
         if palette is None:
             return False
         return palette < target.streams * (len(self.clique) if self.question.antennas == 1 else 1)
-
-
-keep_former_names(__name__)

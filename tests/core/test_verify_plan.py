@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lcg
+from lcg_core.answers.plan import Block, PlanClaim
 from lcg_core.errors import TooLargeError
 from lcg_core.problem.gains import Gains
-from lcg_core.verifiers.plan import Block, PlanClaim, Setting
+from lcg_core.verifiers.plan import Setting
 
 # The direct links are 15 and 3 times the noise, and destination 0 hears source 1 at 4 times the noise.
 PAIR = {"gains_db": [[10 * np.log10(15), 10 * np.log10(4)], [None, 10 * np.log10(3)]], "noise_db": 0}

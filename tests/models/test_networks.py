@@ -6,8 +6,8 @@ import pytest
 import torch
 
 from known import decodes, random_network
-from lcg.benchmarks.coloring import colored_by
 from lcg.evaluation.datasets import draws
+from lcg_benchmarks.coloring import colored_by
 from lcg_core.answers.scheme import Scheme
 from lcg_core.errors import InputError
 from lcg_core.families import City, ErdosRenyi, Wireless

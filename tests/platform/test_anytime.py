@@ -21,6 +21,7 @@ from lcg_envs.instance import Instance
 from lcg_models.inference import Pool, Query, assign
 from lcg_models.policy import Policy
 from lcg_solvers import portfolio
+from lcg_solvers.structure.reduction import Reduction
 
 DENSE = Wireless(size=60, density=0.25).draw(np.random.default_rng(0))
 
@@ -55,13 +56,15 @@ def test_a_query_that_goes_on_after_an_outcome_ends_as_if_it_had_not_stopped(ver
     assert (outcome.sample, outcome.choices.tolist()) == (whole.sample, whole.choices.tolist())
 
 
-def test_a_target_that_fails_does_not_keep_the_wider_kind_waiting(monkeypatch):
-    pursue, turns = Selector._pursue, []
-    monkeypatch.setattr(Selector, "_pursue", lambda *given: turns.append(given[1:]) or pursue(*given))
-    lcg.solve(DENSE, engine="policy", scheme="ssia", antennas=2, samples=16)
-    first = next(i for i, (target, _) in enumerate(turns) if target.kind.name == "SUBSPACE")
-    assert {due for _, due in turns[1 : first + 1]} == {1}
-    assert {due for _, due in turns[first:]} == {1, 2, 4, 8, 16}
+def test_a_target_that_fails_does_not_keep_the_wider_kind_waiting():
+    """Every episode is said to fail, so the selector goes on asking for more of them."""
+    job = Job(Request(DENSE, lcg.Options(engine="policy", scheme="ssia", antennas=2, samples=16)))
+    job.state.offer_coloring(np.arange(DENSE.messages), "policy")
+    turns = Selector(job.problem, Reduction.of(DENSE, 2), Policy.cached().card).turns()
+    asked = [(pursuit.query.instance.candidates > DENSE.messages, pursuit.query.samples) for pursuit in turns]
+    first = [has_vectors for has_vectors, _ in asked].index(True)
+    assert {samples for _, samples in asked[: first + 1]} == {1}
+    assert [samples for has_vectors, samples in asked if has_vectors] == [1, 2, 4, 8, 16]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +120,7 @@ def test_the_sign_test_is_the_binomial_test_without_ties(wins, losses):
 
 
 def test_the_learning_benchmark_gives_its_tables_and_its_plot(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("lcg.benchmarks.learning.CITY_BUDGETS", [0.1])
+    monkeypatch.setattr("lcg_benchmarks.learning.CITY_BUDGETS", [0.1])
     status, out, _ = cli(
         "benchmark", "learning", "--count", 1, "--time-limit", 0.2, "--plot", plot := tmp_path / "a.svg"
     )

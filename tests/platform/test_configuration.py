@@ -13,8 +13,8 @@ import yaml
 
 from known import ROOT, request, ring
 from lcg.cluster.storage import Folder
-from lcg.training.config import load_config
 from lcg.training.curriculum import InstanceSampler, RetryingSource
+from lcg.training.recipes import load_config
 from lcg.training.resources import Allocation, allocate
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import load_sweep

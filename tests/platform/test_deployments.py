@@ -13,9 +13,9 @@ from scipy.optimize import linprog
 
 import lcg
 from known import ROOT
-from lcg.benchmarks.cells import NOISE_DBM, Floor
-from lcg.benchmarks.frames import hill_climb
 from lcg.planning.earlier import Score
+from lcg_benchmarks.cells import NOISE_DBM, Floor
+from lcg_benchmarks.frames import hill_climb
 from lcg_core.problem.mcs import STANDARDS
 from lcg_core.runtime.clock import Clock
 from lcg_planning.deployment import Deployment

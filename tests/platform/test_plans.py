@@ -14,8 +14,8 @@ from scipy.optimize import approx_fprime, linprog
 
 import lcg
 from known import DIRECTED_RING, PENTAGON, ROOT, TRIANGLE_HEARD
-from lcg.benchmarks.plans import numpy_fplinq, walls, wireless
 from lcg.planning.planner import PlanRequest, make_plan
+from lcg_benchmarks.plans import numpy_fplinq, walls, wireless
 from lcg_core.runtime.clock import Clock
 from lcg_planning import baselines
 from lcg_planning.deployment import Deployment

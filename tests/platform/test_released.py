@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import sys
-from importlib import import_module
 from pkgutil import resolve_name
 
 import numpy as np
@@ -19,7 +17,6 @@ from lcg.training.folder import CHECKPOINT
 from lcg.training.run import stored_config
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import Sweep
-from lcg_core.deprecated import MODULES, NAMES
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
@@ -30,23 +27,15 @@ from lcg_models.policy import Policy
 from lcg_models.store import PolicyStore
 from lcg_serve.settings import Limits, Settings
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is now lcg:DeprecationWarning")
-
 STORED = ROOT / "tests" / "stored"
 EXPORTED = """
-    lcg_core.errors:InputError lcg_core.network:Network lcg.options:Options lcg.result:Result lcg.exports:export
-    lcg.reading:from_gains lcg.reading:from_positions lcg.plots:plot lcg.reading:read lcg.physical.simulation:simulate
-    lcg.solving:solve lcg.solving:solve_many lcg.checking:verify lcg.physical.planning.planner:plan
-    lcg.physical.planning.plan:Plan lcg.physical.planning.options:PlanOptions
-    lcg.checking:explain lcg.reading:as_gains
+    InputError Network Options Plan PlanOptions Region Result as_gains code explain export from_gains from_positions
+    plan plot read region score simulate solve solve_many verify
 """
 NAMED = """
-    lcg.cli:main lcg.job:Job.result lcg.request:Request lcg.warm:warm_up lcg_core.formats.document:Document
-    lcg_core.scheme:Scheme lcg_solvers.ladder:Ladder lcg_envs.transition:advance lcg_models.compiled
-    lcg_models.inference:Pool lcg_serve.app:build lcg_serve.app:Front lcg_serve.app:Long lcg_serve.settings:Settings
-    lcg.engines.interface:Problem lcg.cluster.private lcg_envs.rollback lcg_models.features lcg_serve.health:build
-    lcg_serve.http lcg_serve.workers lcg_solvers.ladder:SearchState lcg_solvers.workers
-    lcg.explanation lcg_core.verify_plan lcg_core.verify_proof
+    lcg.cli:main lcg.cluster.connection:ray_cluster lcg.solving.warm lcg.tasks:Task lcg.training.gym
+    lcg.training.padded_module:PaddedModule lcg_models.distribution lcg_models.features lcg_models.observation
+    lcg_serve.app:build lcg_serve.health:build lcg_serve.settings:Settings
 """
 READING = "format direction transpose variable gains threshold noise density"
 FLAGS = {
@@ -67,29 +56,14 @@ FLAGS = {
 }
 
 
-@pytest.mark.parametrize("path", EXPORTED.split())
-def test_each_export_is_still_in_its_module(path):
-    assert resolve_name(path) is getattr(lcg, path.partition(":")[2])
+@pytest.mark.parametrize("name", EXPORTED.split())
+def test_each_export_is_still_there(name):
+    assert getattr(lcg, name).__name__ == name
 
 
 @pytest.mark.parametrize("path", NAMED.split())
 def test_each_name_in_the_manual_or_a_configuration_file_is_still_there(path):
     assert resolve_name(path)
-
-
-@pytest.mark.parametrize(
-    ("former", "now"),
-    [
-        *MODULES.items(),
-        *((f"{module}:{old}", f"{module}:{new}") for module, names in NAMES.items() for old, new in names.items()),
-    ],
-)
-def test_a_former_name_gives_todays_with_a_warning(monkeypatch, former, now):
-    monkeypatch.delitem(sys.modules, former, raising=False)
-    with pytest.deprecated_call(match=f"is now {now.replace(':', '.')}"):
-        assert (resolve_name(former) if ":" in former else import_module(former)) is resolve_name(
-            now + ":" * (":" not in now)
-        )
 
 
 @pytest.mark.parametrize("command", FLAGS)
@@ -99,11 +73,10 @@ def test_each_flag_is_still_there(cli, command):
     assert {f"--{flag}" for flag in FLAGS[command].split()} <= set(out.split())
 
 
-def test_the_servers_settings_and_its_proxy_callback_are_still_there():
+def test_the_servers_settings_are_still_there():
     limits = "body_bytes nesting messages arcs streams samples steps seconds policy_messages dimensions batch queue"
     assert {*limits.split(), "long_queue"} <= Limits.model_fields.keys()
     assert {"policies", "store", "limits", "replicas", "no_auth"} <= Settings.model_fields.keys()
-    assert resolve_name("lcg_serve.gate.middlewares")() == []
 
 
 def outputs_of(policy, version=1):

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lcg.training.algorithm import rllib_config
-from lcg.training.config import load_config
 from lcg.training.curriculum import InstanceSampler
 from lcg.training.experience import generalized_advantages
 from lcg.training.learner import losses
 from lcg.training.ppo import share_of
+from lcg.training.recipes import load_config
 from lcg.training.resources import Allocation
 from lcg.training.runner import DeferralRunner, SampleRequest
 from lcg_models.policy import Policy

@@ -106,7 +106,8 @@ def test_targets(fields, options, status, dof):
     result = lcg.solve(fields, **options)
     assert (result.status, result.dof) == (status, dof and Fraction(dof))
     assert (result.precoders is None) == (result.scheme is None) == (status != "solved")
-    assert result.streams in (None, options.get("streams", result.streams))
+    if status == "solved" and "streams" in options:
+        assert result.streams == options["streams"]
 
 
 @settings(max_examples=150)

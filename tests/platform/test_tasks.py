@@ -16,12 +16,12 @@ import lcg
 from known import ROOT, TRIANGLE_HEARD, ring
 from lcg.tasks import DEFERRED, Coloring, Instance, LocalColoring, Network, RankReduction, Task, solve
 from lcg.tasks.loading import drawn
-from lcg.training.config import load_config
 from lcg.training.curriculum import InstanceSampler
-from lcg.training.gym import ID
 from lcg.training.padded_module import unpadded
+from lcg.training.recipes import load_config
 from lcg.tuning.config import load_sweep
 from lcg_envs.batch import Batch
+from lcg_envs.gym import ID
 from lcg_envs.instance import Rules
 from lcg_envs.transition import advance
 from lcg_models.inputs import inputs_of

@@ -44,7 +44,8 @@ class Step(NamedTuple):
     def to_list(self) -> list[Any]:
         """Return the step as JSON spells it."""
         first = min(self.first) if self.rule == "decode" else sorted(self.first)
-        return [self.rule, self.weight, first, sorted(self.second)] + [self.receiver] * (self.receiver is not None)
+        step = [self.rule, self.weight, first, sorted(self.second)]
+        return step if self.receiver is None else [*step, self.receiver]
 
     def renamed(self, names: Sequence[int]) -> Self:
         """Return the same step with each message `v` called `names[v]`."""

@@ -6,10 +6,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from lcg.benchmarks import BENCHMARKS, PAPER, Settings
 from lcg.cli.output import progress
 from lcg_core.errors import InputError
 
+# The benchmarks stand on top of everything else, the server too, so they are reached by their import path.
+BENCHMARKS, PAPER, Settings = (resolve_name(f"lcg_benchmarks:{name}") for name in ("BENCHMARKS", "PAPER", "Settings"))
 LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<20}{purpose}" for name, (_, purpose) in BENCHMARKS.items())
 
 

@@ -55,7 +55,7 @@ def generate(
     parameters |= given(density=density, radius=radius, attach=attach, heard=heard)
     parameters |= given(listeners=listeners, cached=cached, files=files)
     if family == "all":
-        if others := sorted(parameters.keys() - {"size"}) + ["label"] * label + ["chromatic"] * bool(chromatic):
+        if others := sorted((parameters | given(label=label or None, chromatic=chromatic)).keys() - {"size"}):
             raise InputError(f"--{others[0].replace('_', '-')} does not apply to `all`")
         requests = (
             {"name": f"all/{i}", **one.to_dict()}

@@ -24,7 +24,7 @@ def serve(
     no_auth: Annotated[bool, Option("--no-auth", help="Let anyone who can reach the address use it.")] = False,
 ) -> None:
     """Answer requests over HTTP with Ray Serve, until Ctrl-C or SIGTERM."""
-    from lcg.training.config import parse_settings
+    from lcg.settings import parse_settings
 
     named = [
         text.partition("=") if "=" in text and not (is_uri(text) or Path(text).exists()) else ("default", "", text)

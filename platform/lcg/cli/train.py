@@ -30,7 +30,8 @@ def train(
 ) -> None:
     """Train a policy by RLlib's PPO. Ctrl-C keeps the best policy so far, and a checkpoint."""
     began = time.monotonic()
-    from lcg.training.config import load_config, parse_settings
+    from lcg.settings import parse_settings
+    from lcg.training.recipes import load_config
 
     changes = parse_settings(settings or []) | given(iterations=iterations, time_limit=time_limit)
     chosen = None if resume and config is None else load_config(config or "default", changes)
@@ -62,7 +63,7 @@ def tune(
     settings: Settings = None,
 ) -> None:
     """Search hyperparameters and the step limit B with Ray Tune, Optuna and ASHA."""
-    from lcg.training.config import parse_settings
+    from lcg.settings import parse_settings
     from lcg.tuning.config import load_sweep
 
     sweep = load_sweep(config, parse_settings(settings or []))

@@ -11,10 +11,11 @@ from lcg.evaluation.comparison import BASELINES, Entrant, Problems
 from lcg.evaluation.datasets import sample
 from lcg.requests.options import Options
 from lcg.requests.request import Request, requests_in
+from lcg.settings import parse_yaml
 from lcg.solving.dispatch import load_policy
 from lcg.tasks.loading import check_task, drawn, task_named
 from lcg.tasks.topology import TopologyTask
-from lcg.training.config import Lesson, parse_yaml
+from lcg.training.lessons import Lesson
 from lcg_core.errors import InputError, located, validated
 from lcg_core.families import FAMILIES, family_named
 from lcg_envs.instance import Instance, Task
@@ -40,7 +41,7 @@ def entrants_for(problems: Problems, policies: Sequence[Entrant], baselines: Seq
                 f"{entrant.name}: this policy needs the inputs of its own task, so evaluate it with --task"
             )
     plays = task is None or not policies or (isinstance(task, TopologyTask) and not task.extra_inputs)
-    entrants = [*policies, *[Entrant("shipped", load_policy(None))] * plays]
+    entrants = [*policies, Entrant("shipped", load_policy(None))] if plays else list(policies)
     entrants += (
         [Entrant(name, baseline=call) for name, call in task.baselines().items()] if task else map(Entrant, BASELINES)
     )

@@ -135,7 +135,9 @@ def tables(standings: Sequence[Standings]) -> str:
     measure = " or ".join(word for key, word in (("dof", "DoF"), ("score", "score")) if key in measures)
     scores, comparisons = [], []
     for one in standings:
-        place = printable(one.contest.networks) + f", {one.place['time_limit']:g} s" * several
+        place = printable(one.contest.networks)
+        if several:
+            place += f", {one.place['time_limit']:g} s"
         scores += [
             [
                 place,
@@ -161,7 +163,8 @@ def tables(standings: Sequence[Standings]) -> str:
         "Time for each",
     ]
     paired = markdown_table(["Networks", "Entrant", "Against", "Mean difference", "Wins–losses"], comparisons)
-    return markdown_table(header, scores) + f"\n\n{paired}" * bool(comparisons)
+    table = markdown_table(header, scores)
+    return f"{table}\n\n{paired}" if comparisons else table
 
 
 def _over_seeds(name: str, seeds: Sequence[Score], top: float) -> Score:

@@ -40,8 +40,11 @@ COLUMNS = [
 
 
 def check_export_path(path: Path, of_plan: bool = False) -> None:
-    if path.suffix.lower() not in (".mat", ".npz", *[".csv"] * of_plan):
-        raise InputError(f"{path}: an export's name ends in .mat or .npz" + ", or for the schedule in .csv" * of_plan)
+    if of_plan and path.suffix.lower() == ".csv":
+        return
+    if path.suffix.lower() not in (".mat", ".npz"):
+        schedule = ", or for the schedule in .csv" if of_plan else ""
+        raise InputError(f"{path}: an export's name ends in .mat or .npz{schedule}")
 
 
 def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> None:

@@ -88,7 +88,7 @@ class Rates:
         else:
             verdict = f"The scheme is ahead of equal slots from {self.crossover_db:.1f} dB."
         caption = f"Worst message, bits per channel use: {self.receiver.upper()}, {self.channel}, {self.draws} draws."
-        closing = [verdict, POWER_NOTE, *[PLAN_HINT] * self.on_gains]
+        closing = [verdict, POWER_NOTE, PLAN_HINT] if self.on_gains else [verdict, POWER_NOTE]
         return "\n".join([caption, "", markdown_table(header, rows), "", *closing])
 
 
@@ -131,8 +131,7 @@ def simulate(
         dof=Fraction(*integers.shape[1:]),
         orthogonal_dof=Fraction(1, slots.shape[1]),
         receiver=receiver,
-        channel=" with ".join([GIVEN_GAINS] * (air.gains is not None) + ["Rayleigh fading"] * air.fading)
-        or "unit gains",
+        channel=_channel_in_words(air),
         draws=conditions.draws,
         seed=conditions.seed,
     )
@@ -168,3 +167,9 @@ def _crossover(snr: Floats, lead: Floats) -> float | None:
     if (last := behind[-1]) == len(snr) - 1:
         return None
     return round(float(np.interp(0, lead[last : last + 2], snr[last : last + 2])), 2)
+
+
+def _channel_in_words(air: Air) -> str:
+    if air.gains is None:
+        return "Rayleigh fading" if air.fading else "unit gains"
+    return f"{GIVEN_GAINS} with Rayleigh fading" if air.fading else GIVEN_GAINS

@@ -62,7 +62,7 @@ def _draw_schedule(axes: "Axes", plan: Plan) -> None:
     paired = serving.tolist() == list(range(len(channel)))
     if len(channel) <= MOST_NAMED_LINKS:
         names = _names(plan.labels if paired else plan.source_labels, len(channel))
-        names = [names[source] + f" (channel {channel[source]})" * (len(channels) > 1) for source in order]
+        names = [f"{names[s]} (channel {channel[s]})" if len(channels) > 1 else names[s] for s in order]
         axes.set_yticks(range(len(channel)), names, fontsize=9 if len(channel) <= 16 else 5)
     hatched = " (hatched blocks are aligned)" if any(block.dimensions > 1 for block in plan.blocks) else ""
     time = "Slot" if plan.frame else "Share of the time"

@@ -24,7 +24,7 @@ def plot_region(region: Region, path: Path, axes: str | None = None) -> None:
         plot = figure.subplots()
         plot.fill(*np.vstack([[0, 0], rays * inner[:, None]]).T, color=PALETTE[4], alpha=0.5, lw=0, label="Reached")
         plot.plot(*(rays * outer[:, None]).T, color=PALETTE[0], label="Proved limit")
-        x, y = (f"DoF of {'each of ' * (len(group) > 1)}{', '.join(name[:16] for name in group)}" for group in groups)
+        x, y = map(_axis_label, groups)
         title = "A slice of the region" if region.name is None else f"{printable(region.name):.60}"
         plot.set(xlabel=x, ylabel=y, xlim=(0, 1.05), ylim=(0, 1.05), aspect="equal", title=title)
         figure.legend(loc="outside lower center", ncols=2)
@@ -46,3 +46,8 @@ def _reach(region: Region, direction: Floats) -> float:
 
     corners = np.array([corner.dof for corner in region.corners], float)
     return float(1 / linprog(np.ones(len(corners)), -corners.T, -direction).fun)
+
+
+def _axis_label(names: list[str]) -> str:
+    listed = ", ".join(name[:16] for name in names)
+    return f"DoF of each of {listed}" if len(names) > 1 else f"DoF of {listed}"

@@ -17,9 +17,10 @@ MOST_DRAWN_MESSAGES = 400  # Past so many messages the conflict graph would be u
 def plot_scheme(network: Network, result: Result, path: Path, side_information: bool) -> None:
     names = [printable(label)[:24] for label in result.labels or range(min(network.messages, MOST_LABELLED_MESSAGES))]
     verdict = f"{result.scheme}: DoF {result.dof}" if result.dof else result.status.replace("_", " ")
-    verdict += " for each unit of weight" * bool(result.dof and result.weights) + f" over GF({result.field})" * bool(
-        result.field
-    )
+    if result.dof and result.weights:
+        verdict += " for each unit of weight"
+    if result.field:
+        verdict += f" over GF({result.field})"
     title = f"{verdict}, {'optimal' if result.optimal else f'bound {result.bound.dof}'}"
     with canvas(path, (10, 4.8) if network.messages <= MOST_DRAWN_MESSAGES else (5.5, 5.5)) as figure:
         figure.suptitle(title if result.name is None else f"{printable(result.name):.60}   {title}")
@@ -52,7 +53,7 @@ def _topology(axes: Any, network: Network, names: list[str], side_information: b
     size = max(network.messages, len(labels))
     style = {
         "marker": "s",
-        "s": max((190 / size) ** 2 * (size > 3) + 2500 * (size <= 3), 0.2),
+        "s": max((190 / size) ** 2, 0.2) if size > 3 else 2500,
         "linewidths": 0,
         "rasterized": size > MOST_DRAWN_MESSAGES,
     }

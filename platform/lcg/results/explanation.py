@@ -148,8 +148,9 @@ class Explanation:
     def _region_argument(self, steps: Sequence[Step], notation: _Notation) -> _Argument:
         formula, decoded = notation.formula.format, Counter[int]()
         for step in steps:
-            decoded[min(step.first, default=0)] += step.weight * (step.rule == "decode")
-        total = " + ".join(f"{_times(times)}d({self._names([v], notation)})" for v, times in sorted((+decoded).items()))
+            if step.rule == "decode":
+                decoded[min(step.first)] += step.weight
+        total = " + ".join(f"{_times(times)}d({self._names([v], notation)})" for v, times in sorted(decoded.items()))
         claim = formula(f"{total} {notation.at_most} {totals(self.network, steps)[0]}")
         opening = [
             f"Every scheme has {claim}, where {formula('d(v)')} is the DoF of message {formula('v')}.",

@@ -78,8 +78,9 @@ class Region:
         return f"{'exact' if self.exact else 'not exact'}: {inequalities} and {counted(len(self.corners), 'corner')}"
 
     def __str__(self) -> str:
-        lines = [printable(self.name)] * (self.name is not None)
-        lines += [f"The region{f' over GF({self.field})' * bool(self.field)} is {self.one_line()}.", "Inequalities"]
+        lines = [] if self.name is None else [printable(self.name)]
+        over = f" over GF({self.field})" if self.field else ""
+        lines += [f"The region{over} is {self.one_line()}.", "Inequalities"]
         for one in self.inequalities:
             terms = [
                 f"{c if c > 1 else ''}d({name})" for c, name in zip(one.coefficients, self.names, strict=True) if c

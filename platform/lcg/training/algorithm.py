@@ -3,9 +3,11 @@
 import logging
 import warnings
 from functools import partial
+from typing import Any
 
 import ray
 import torch
+from gymnasium.spaces import Discrete, Space
 from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module import RLModuleSpec
@@ -19,7 +21,6 @@ from lcg.training.resources import Allocation
 from lcg.training.runner import DeferralRunner
 from lcg.training.stock import StockAlgorithm, stock_config
 from lcg_core.errors import InputError
-from lcg_envs.gym import spaces
 
 PROBE_SECONDS = 0.05  # Each iteration waits this long to hear whether a dead env runner is back.
 
@@ -99,12 +100,12 @@ def _has_cuda() -> bool:
 
 def _deferral_config(config: TrainConfig, sampler: InstanceSampler, allocation: Allocation) -> PPOConfig:
     ppo, learners = config.ppo, max(allocation.learners, 1)
-    observations, actions = spaces(sampler.padding)  # RLlib wants spaces, and has none for graphs.
-    module = RLModuleSpec(DeferralModule, observations, actions, model_config={"architecture": config.architecture})
+    unused: Space[Any] = Discrete(1)  # RLlib wants spaces, and has none for graphs.
+    module = RLModuleSpec(DeferralModule, unused, unused, model_config={"architecture": config.architecture})
     return (
         PPOConfig(algo_class=DeferralPPO)
         .environment(
-            env_config={"sampler": sampler, "rules": config.rules}, observation_space=observations, action_space=actions
+            env_config={"sampler": sampler, "rules": config.rules}, observation_space=unused, action_space=unused
         )
         .env_runners(env_runner_cls=DeferralRunner, merge_env_runner_states=False, broadcast_env_runner_states=False)
         .learners(learner_class=learner.DeferralLearner, learner_config_dict={"ppo": ppo})

@@ -10,7 +10,8 @@ from numpy.random import Generator
 
 from lcg.tasks.loading import check_task, drawn
 from lcg.tasks.topology import TopologyTask
-from lcg.training.config import Curriculum, TrainConfig
+from lcg.training.config import TrainConfig
+from lcg.training.lessons import Curriculum
 from lcg_core.errors import InputError, located
 from lcg_envs.instance import VERSION, Instance, Task
 from lcg_envs.padding import Padding

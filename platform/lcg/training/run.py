@@ -11,9 +11,10 @@ from lcg.cluster.connection import nodes, on_each_node, own_node, ray_cluster
 from lcg.cluster.storage import Folder, Location, opened, shown
 from lcg.plots.learning import plot_learning
 from lcg.training.checkpoint import Checkpoint, Progress
-from lcg.training.config import TrainConfig, with_settings
+from lcg.training.config import TrainConfig
 from lcg.training.events import EventLog
 from lcg.training.folder import CHECKPOINT, POLICY, claimed
+from lcg.training.recipes import with_settings
 from lcg.training.resources import Allocation, allocate
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.training.uploads import Uploads

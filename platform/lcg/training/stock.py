@@ -13,11 +13,12 @@ from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.rl_module import RLModuleSpec
 
 from lcg.cluster.private import WithoutLogFolder
-from lcg.training import gym, learner
+from lcg.training import learner
 from lcg.training.config import Ppo, TrainConfig
 from lcg.training.curriculum import InstanceSampler
 from lcg.training.module import Tensors
 from lcg.training.padded_module import PaddedModule
+from lcg_envs import gym
 from lcg_models.inference import Query
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy

@@ -7,7 +7,9 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from lcg.training.config import Count, Section, TrainConfig, find_config, load_config, read_yaml, set_key, with_settings
+from lcg.settings import Count, Section, find_config, read_yaml, set_key
+from lcg.training.config import TrainConfig
+from lcg.training.recipes import load_config, with_settings
 from lcg_core.errors import InputError, located, validated
 
 # Trials must agree on these sections, but for the keys that change neither their resources nor their scoring.

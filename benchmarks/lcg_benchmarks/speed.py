@@ -9,13 +9,13 @@ from pathlib import Path
 
 import networkx as nx
 
-from lcg.benchmarks import Settings
-from lcg.benchmarks.coloring import COLORING, GENERALIZATION, TRANSFER
-from lcg.benchmarks.plain import networkx_sli, plain_line
-from lcg.benchmarks.scale import SOLVE
 from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import Value, duration, label, timed
 from lcg.solving import solve_many
+from lcg_benchmarks import Settings
+from lcg_benchmarks.coloring import COLORING, GENERALIZATION, TRANSFER
+from lcg_benchmarks.plain import networkx_sli, plain_line
+from lcg_benchmarks.scale import SOLVE
 from lcg_core.families import ErdosRenyi
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table

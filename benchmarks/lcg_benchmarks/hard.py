@@ -11,11 +11,11 @@ from statistics import fmean
 
 import numpy as np
 
-from lcg.benchmarks import Settings
 from lcg.evaluation.datasets import draws
 from lcg.evaluation.statistics import duration, label, share
 from lcg.solving import solve
 from lcg.solving.dispatch import load_policy
+from lcg_benchmarks import Settings
 from lcg_core.families import Directed, Family, Groupcast, Multicast, Wireless
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from lcg.benchmarks import Settings
 from lcg.evaluation.statistics import duration, timed
 from lcg.planning.options import PlanOptions
 from lcg.planning.plan import Plan
 from lcg.planning.planner import plan
 from lcg.planning.summary import BASELINES, alignment_gain
+from lcg_benchmarks import Settings
 from lcg_core.problem.budget import positions_noise_db
 from lcg_core.problem.propagation import DIRECT_GAIN_DB, Floats, path_loss_db, place_links, power_gains
 from lcg_core.text.wording import markdown_table

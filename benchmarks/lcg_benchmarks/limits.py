@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from lcg.benchmarks import Settings
 from lcg.engines import ENGINES
 from lcg.evaluation.statistics import duration, timed
 from lcg.solving import solve
 from lcg.solving.warm import warm_up
+from lcg_benchmarks import Settings
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table
 

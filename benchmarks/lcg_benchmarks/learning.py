@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg.benchmarks import Settings
-from lcg.benchmarks.hard import Kind, untrained_policy
 from lcg.evaluation.statistics import sign_test
 from lcg.plots.anytime import plot_anytime
 from lcg.requests.reading import as_document
 from lcg.requests.request import Request
 from lcg.solving.dispatch import solve_requests
 from lcg.solving.job import Job
+from lcg_benchmarks import Settings
+from lcg_benchmarks.hard import Kind, untrained_policy
 from lcg_core.errors import InputError
 from lcg_core.families import City, Multicast, Wireless
 from lcg_core.problem.network import Network

@@ -5,10 +5,10 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from lcg.benchmarks import Settings
 from lcg.evaluation.datasets import draws, sample
 from lcg.evaluation.statistics import label, share
 from lcg.solving import solve, solve_many
+from lcg_benchmarks import Settings
 from lcg_core.families import Family, Wireless
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table

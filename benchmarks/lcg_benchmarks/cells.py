@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.random import Generator
 
-from lcg.benchmarks import Settings
 from lcg.evaluation.statistics import duration, timed
 from lcg.planning.earlier import score
 from lcg.planning.planner import plan
 from lcg.results.checking import verify
+from lcg_benchmarks import Settings
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import markdown_table
 

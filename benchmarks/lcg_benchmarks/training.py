@@ -3,11 +3,11 @@
 import tempfile
 import time
 
-from lcg.benchmarks import Settings
 from lcg.cluster.connection import ray_cluster
 from lcg.training.checkpoint import Progress
-from lcg.training.config import load_config
+from lcg.training.recipes import load_config
 from lcg.training.run import train
+from lcg_benchmarks import Settings
 from lcg_core.text.wording import markdown_table
 
 ITERATIONS = 100  # With the default batch. That takes in three validations and their checkpoints.

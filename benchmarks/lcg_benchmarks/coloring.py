@@ -6,11 +6,11 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from lcg.benchmarks import Settings
-from lcg.benchmarks.plain import networkx_sli
 from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import label, share
 from lcg.solving.dispatch import load_policy
+from lcg_benchmarks import Settings
+from lcg_benchmarks.plain import networkx_sli
 from lcg_core.answers.scheme import Scheme
 from lcg_core.families import (
     BarabasiAlbert,
@@ -131,7 +131,7 @@ def _table(cells: list[Cell], steps: int, settings: Settings) -> str:
             row.append(f"{np.mean(colored_by(rival, networks, colors, steps, settings.seed)):.3f}" if fits else "–")
         rows.append(row)
     header = ["Graphs", "χ", "Policy (95% interval)", "Paper", "SLI [paper]", "TabuCol [paper]", "Untrained"]
-    return markdown_table(header + ["Rival"] * bool(rival), rows)
+    return markdown_table([*header, "Rival"] if rival else header, rows)
 
 
 def _beside(ours: object, theirs: float | None) -> str:

@@ -7,12 +7,12 @@ from statistics import mean, median
 
 import networkx as nx
 
-from lcg.benchmarks import Settings
-from lcg.benchmarks.plain import networkx_sli, plain_coloring
 from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import duration, label, share, timed
 from lcg.solving import solve_many
 from lcg.solving.warm import warm_up
+from lcg_benchmarks import Settings
+from lcg_benchmarks.plain import networkx_sli, plain_coloring
 from lcg_core.families import City, ErdosRenyi, Family, Wireless
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table

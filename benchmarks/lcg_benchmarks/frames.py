@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from lcg.benchmarks import Settings
-from lcg.benchmarks.cells import NOISE_DBM, WALL_DB, floors, options
 from lcg.planning.planner import plan
+from lcg_benchmarks import Settings
+from lcg_benchmarks.cells import NOISE_DBM, WALL_DB, floors, options
 from lcg_core.problem.mcs import STANDARDS, USUAL_BANDWIDTH_MHZ, Table
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import markdown_table

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from lcg.benchmarks import Settings
 from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import duration, timed
 from lcg.requests.reading import read_all
 from lcg.solving.warm import TRIANGLE_HEARD, warm_up
+from lcg_benchmarks import Settings
 from lcg_core.families import City
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table

@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
-from lcg.benchmarks import Settings
-from lcg.benchmarks.cells import POWER_DBM, WALL_DB, floors, options
 from lcg.evaluation.statistics import duration, timed
 from lcg.planning.planner import plan
 from lcg.results.checking import verify
+from lcg_benchmarks import Settings
+from lcg_benchmarks.cells import POWER_DBM, WALL_DB, floors, options
 from lcg_core.errors import InputError
 from lcg_core.text.wording import markdown_table
 

@@ -13,7 +13,7 @@ lesson = {"task": "coloring", "networks": {"family": "er", "size": 15}, "chromat
 curriculum = {"lessons": [lesson], "max_messages": 16, "max_candidates": 5, "attempts": 1}
 config = (
     PPOConfig()
-    .environment("lcg.training.gym:lcg/Deferral-v2", env_config={"curriculum": curriculum})
+    .environment("lcg_envs.gym:lcg/Deferral-v2", env_config={"curriculum": curriculum})
     .env_runners(num_env_runners=0, num_envs_per_env_runner=16)
     .rl_module(rl_module_spec=RLModuleSpec(PaddedModule))
     .training(train_batch_size_per_learner=1024, minibatch_size=128, num_epochs=2, lr=0.002, gamma=1.0, lambda_=0.9)

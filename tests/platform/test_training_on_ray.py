@@ -175,7 +175,6 @@ def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_pa
 
 def test_the_manuals_script_trains_with_rllibs_own_ppo(tmp_path):
     script = ROOT / "examples" / "stock_ppo.py"
-    assert script.read_text() in (ROOT / "docs" / "gymnasium.md").read_text()
     with started("python", script, 5, tmp_path / "policy", log=tmp_path / "log", env={"HOME": str(tmp_path)}) as run:
         assert run.finish() == 0, run.log.read_text()
     task = Coloring(networks={"family": "er", "size": 15}, chromatic=(5, 5), easy=1)

@@ -162,15 +162,15 @@ def test_an_interrupted_sweep_does_not_read_as_finished(tmp_path):
 @pytest.mark.slow
 def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_path):
     remote = {"resources.env_runners": 1, "resources.threads": 1, "validation.instances": 40}
-    runs = {  # Each has its settings, and the least score that it must reach from below.
-        ROOT / "examples" / "scheduling.yaml": ({"iterations": 24, "ppo.batch": 512}, 0),
-        ROOT / "examples" / "sparse_vectors.yaml": ({"iterations": 15, "ppo.batch": 512}, 0),
-        "stock": ({"iterations": 8, "algorithm": "appo"}, 0),
+    runs = {  # Each has its settings, and the least factor by which its score must rise.
+        ROOT / "examples" / "scheduling.yaml": ({"iterations": 24, "ppo.batch": 512}, 1.3),
+        ROOT / "examples" / "sparse_vectors.yaml": ({"iterations": 30, "ppo.batch": 512}, 1.1),
+        "stock": ({"iterations": 8, "algorithm": "appo"}, 1.3),
     }
     with ray_cluster(cpus=2):
         for number, (source, (settings, least)) in enumerate(runs.items()):
             first, *_, last = train(load_config(source, remote | settings), tmp_path / str(number)).history
-            print("SCORES", source, first["validation"], last["validation"])
+            assert last["validation"] > least * first["validation"], source
 
 
 def test_the_manuals_script_trains_with_rllibs_own_ppo(tmp_path):
@@ -184,5 +184,4 @@ def test_the_manuals_script_trains_with_rllibs_own_ppo(tmp_path):
         np.mean([one.choices is not None for one in solve(task, tmp_path / name, instances, samples=1)])
         for name in ("untrained", "policy")
     )
-    print("SCORES", untrained, trained)
     assert untrained < 0.65 < 0.8 < trained

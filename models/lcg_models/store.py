@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from filelock import FileLock
 from pydantic import BaseModel, Field
@@ -12,6 +13,9 @@ from pydantic import BaseModel, Field
 from lcg_core.errors import InputError, located, validated
 from lcg_core.runtime.atomic import atomic_path
 from lcg_core.text.strict_json import parse_json
+
+if TYPE_CHECKING:
+    from lcg_models.policy import Policy
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 
@@ -39,12 +43,10 @@ class PolicyStore:
         return {name: self.folder / versions[-1] for name, versions in self.history().items()}
 
     def publish(self, name: str, source: Path) -> str:
-        """Put a policy in use under a name, and return its version. A damaged one is refused, and nothing changes."""
-        from lcg_models.policy import Policy
-
+        """Put a policy in use under a name, and return its version. If it is not `playable`, nothing changes."""
         if not re.fullmatch(NAME, name) or name == "shipped":
             raise InputError(f"{name!r} cannot name a policy: use letters, digits, '.', '_' and '-', and not 'shipped'")
-        policy = Policy.load(source.expanduser())
+        policy = playable(source.expanduser())
         with self._changing() as history:
             policy.save(self.folder / policy.card.version)
             if (versions := history.setdefault(name, []))[-1:] != [policy.card.version]:
@@ -68,3 +70,40 @@ class PolicyStore:
                 yield (history := self.history())
                 with atomic_path(self.index) as draft:
                     draft.write_text(_Index(history=history).model_dump_json(indent=1) + "\n")
+
+
+def playable(folder: Path) -> "Policy":
+    """Load a policy for a server. Refuse one that is damaged, or that cannot play the built-in tasks."""
+    from lcg_models.policy import Policy
+
+    if fault := _fault_in_play(policy := Policy.cached(folder)):
+        raise InputError(f"{folder}: the server cannot play this policy, because {fault}")
+    return policy
+
+
+@lru_cache(maxsize=8)
+def _fault_in_play(policy: "Policy") -> str | None:
+    """Have a network that runs through torch take a step of each task. The compiled one plays them all."""
+    from lcg_core.problem.network import Network
+    from lcg_envs.batch import Batch
+    from lcg_envs.instance import Instance, Rules
+    from lcg_models.inputs import inputs_of
+
+    if policy.card.architecture.extra_inputs:
+        return "it needs the extra inputs of its own task"
+    if policy.card.runs_compiled:
+        return None
+    pair, version = Network.from_arcs(2, [[0, 1]]), policy.card.instance_version
+    tasks = [
+        Instance.coloring(pair, 2, version),
+        Instance.local_coloring(pair, 3, 2, version),
+        Instance.rank_reduction(pair, 2, 1, version),
+    ]
+    most = policy.card.architecture.candidates
+    for instance in tasks:
+        if most is None or instance.candidates <= most:
+            try:
+                policy.sample(inputs_of(Batch.begin([instance], [0], Rules())), 1)
+            except Exception as error:  # A user's own network can raise anything.
+                return f"its network raises {error!r:.200}"
+    return None

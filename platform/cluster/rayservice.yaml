@@ -34,6 +34,7 @@ spec:
                 # The proxy reads these from its node. With them it passes on more requests.
                 - {name: RAY_SERVE_RUN_ROUTER_IN_SEPARATE_LOOP, value: "0"}
                 - {name: RAY_SERVE_LOG_TO_STDERR, value: "0"}
+                - {name: RAY_worker_niceness, value: "0"}
               # KubeRay's own probes ask the raylet and the GCS. The proxy is left out of the liveness probe: it is slow
               # under heavy overload, when a restart would only lose more requests, and Serve replaces a dead one itself.
               ports:

@@ -9,6 +9,7 @@ import gc
 import sys
 import time
 from collections import defaultdict
+from collections.abc import AsyncIterator
 from typing import Any
 
 from fastapi import FastAPI, Request
@@ -17,6 +18,7 @@ from ray.exceptions import RayError
 from ray.serve.config import BackpressureConfig, RequestRouterConfig
 from ray.serve.exceptions import RayServeException
 
+from lcg.cluster.connection import USUAL_PRIORITY
 from lcg.solving.warm import warm_up
 from lcg_models.architecture import allowing_environment
 from lcg_serve.auth import TokenDigest
@@ -33,11 +35,13 @@ INGRESS_TARGET_REQUESTS, LONG_TARGET_REQUESTS = 16, 2  # With more in each repli
 QUEUED_IN_PROXY = 96  # The proxy refuses what comes beyond these, which costs far less than a refusal of ours.
 BYTES_PER_PLACE = 256_000  # A larger body takes several of the places for long requests.
 GRACE_SECONDS = 10  # A request may take this long beside its time limit, for its first answer.
+START_SECONDS = 1  # Serve would hold a long request until a dead replica is replaced. We refuse it after this long.
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
 REPLICA_ENVIRONMENT = {
     "RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0",
     "RAY_SERVE_LOG_TO_STDERR": "0",
     "OMP_NUM_THREADS": "1",
+    **USUAL_PRIORITY,
 }
 
 
@@ -87,8 +91,12 @@ class LongRequests:
         self._limits, self._registry = settings.limits, _warm_registry(settings)
         self._threads = LongThreads(settings.limits.long_queue)
 
-    async def answer(self, route: str, body: bytes, query: dict[str, Any], arrived: float) -> Reply:
-        return await self._threads.answer(Call(self._limits, self._registry, route, body, query, arrived))
+    async def answer(
+        self, route: str, body: bytes, query: dict[str, Any], arrived: float
+    ) -> AsyncIterator[Reply | None]:
+        """Yield None as soon as the request is here, and then its reply."""
+        yield None
+        yield await self._threads.answer(Call(self._limits, self._registry, route, body, query, arrived))
 
 
 class Ingress:
@@ -99,7 +107,7 @@ class Ingress:
         self._short = defaultdict[str, ShortQueue](ShortQueue)  # By route, so that the policy holds up no search
         self._access = Access(self._dispatch, settings, token or TokenDigest.from_environment())
         self._limits, self._metrics = settings.limits, Metrics()
-        self._long, self._long_places = long, min(self._limits.long_queue, self._limits.queue)
+        self._long, self._long_places = long.options(stream=True), min(self._limits.long_queue, self._limits.queue)
 
     def __serve_build_asgi_app__(self) -> FastAPI:
         return create_api(self._answer)
@@ -125,10 +133,12 @@ class Ingress:
         if self._long_places <= 0:
             return Reply.error(429, "every place for a long request is taken")
         self._long_places -= (places := 1 + len(call.body) // BYTES_PER_PLACE)
+        replies = self._long.answer.remote(call.route, call.body, call.query, call.arrived)
         try:
-            async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
-                return await self._long.answer.remote(call.route, call.body, call.query, call.arrived)
+            await asyncio.wait_for(anext(replies), START_SECONDS)
+            return await asyncio.wait_for(anext(replies), self._limits.seconds + GRACE_SECONDS)
         except (RayError, RayServeException, TimeoutError):
+            replies.cancel()
             return Reply.error(503, "no replica could finish this request: it is starting, gone or overloaded")
         finally:
             self._long_places += places

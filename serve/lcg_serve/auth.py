@@ -1,4 +1,4 @@
-"""The server's bearer token. Only a salted digest of it leaves the process that reads it."""
+"""The server's bearer token, and the addresses and names that are safe without one."""
 
 import hmac
 import ipaddress
@@ -6,8 +6,10 @@ import os
 import secrets
 from dataclasses import dataclass
 from typing import Self
+from urllib.parse import urlsplit
 
 TOKEN_VARIABLE = "LCG_TOKEN"
+PRIVATE_DOMAINS = (".localhost", ".local", ".internal", ".svc")  # Public DNS gives out no name under these.
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,3 +37,19 @@ def is_loopback(host: str) -> bool:
         return host == "localhost" or ipaddress.ip_address(host.removeprefix("::ffff:")).is_loopback
     except ValueError:
         return False
+
+
+def is_private(host: str) -> bool:
+    """Say whether `host` is an address, or a name that no other site can own and then point at this server."""
+    try:
+        return bool(ipaddress.ip_address(host))
+    except ValueError:
+        return host.replace("-", "").isalnum() or host.endswith(PRIVATE_DOMAINS)
+
+
+def host_of(url: str) -> str:
+    """Return the host in lower case and without its port, or nothing if the URL is malformed."""
+    try:
+        return (urlsplit(url).hostname or "").removesuffix(".")
+    except ValueError:
+        return ""

@@ -14,8 +14,8 @@ from lcg.cluster.storage import local_policy
 from lcg.solving.warm import warm_up
 from lcg_core.errors import InputError
 from lcg_core.runtime.interrupts import stop_on_signal
-from lcg_models.policy import Policy
-from lcg_models.store import PolicyStore
+from lcg_models.store import PolicyStore, playable
+from lcg_serve.auth import is_private
 from lcg_serve.settings import Settings, check_exposure
 
 APPLICATION, HEALTH_APPLICATION = "lcg", "lcg-health"
@@ -32,6 +32,8 @@ logger = logging.getLogger("lcg")
 
 
 def run(settings: Settings, host: str, port: int) -> None:
+    if not is_private(host.lower()):
+        settings = settings.model_copy(update={"allowed_hosts": [*settings.allowed_hosts, host.lower()]})
     os.environ.pop(ROUTER_LOOP, None)  # It may be set for the nodes, and this process has no event loop to share.
     with stop_on_signal() as stop, serving(settings, host, port) as url:
         print(f"Serving on {url}. The page is at /, and the API at /docs. Ctrl-C stops.", flush=True)
@@ -49,7 +51,7 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
     check_exposure(host, settings)
     published = PolicyStore(settings.store).current() if settings.store else {}
     for folder in (*map(local_policy, settings.policies.values()), *published.values()):
-        Policy.load(folder)
+        playable(folder)
     with reserving(host, port), ray_cluster(environment=NODE_ENVIRONMENT) as started_here:
         warm_up()  # Compile once here, rather than in every replica.
         from ray import serve

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, field_validator
 
 from lcg.cluster.connection import cores
 from lcg.cluster.storage import is_uri
@@ -13,6 +13,7 @@ from lcg_models.store import PolicyName
 from lcg_serve.auth import TOKEN_VARIABLE, is_loopback
 
 Count = Annotated[int, Field(ge=1)]
+HostName = Annotated[str, StringConstraints(to_lower=True, pattern=r"^[\w-]+(\.[\w-]+)*$")]
 
 
 class Limits(BaseModel):
@@ -47,6 +48,7 @@ class Settings(BaseModel):
     limits: Limits = Limits()
     replicas: Count | None = Field(None, description="The most of each deployment. By default half the CPUs.")
     no_auth: bool = Field(False, description="Allow an address other than loopback without a token.")
+    allowed_hosts: list[HostName] = Field([], description="More names under which it answers without a token.")
 
     @property
     def most_replicas(self) -> int:

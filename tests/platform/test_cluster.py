@@ -19,6 +19,7 @@ from lcg.training.checkpoint import Checkpoint
 from lcg.training.folder import CHECKPOINT
 from lcg_models.card import read_card
 from lcg_models.policy import Policy
+from lcg_serve.auth import is_loopback
 from lcg_serve.server import free_port
 from processes import call, started, wait_for
 
@@ -190,20 +191,41 @@ def test_a_sweep_on_two_nodes_writes_to_the_store_is_killed_resumes_and_owns_up_
     assert read_card(local_policy(f"{uri}/policy")).training["validation"] == max(one["score"] for one in ranking)
 
 
-def test_a_local_cluster_has_a_private_home_and_leaves_the_real_one_alone(tmp_path):
+def test_a_local_cluster_has_its_token_the_usual_priority_and_a_private_home(tmp_path):
     script = """if True:
         import os, pathlib, ray
         from lcg.cluster.connection import ray_cluster
+        ray._raylet.get_authentication_mode()
         def look():
             bootstrap = pathlib.Path.home() / "ray_bootstrap_config.yaml"
-            return bootstrap.read_text(), os.environ["RAY_USAGE_STATS_ENABLED"]
+            return bootstrap.read_text(), os.environ["RAY_USAGE_STATS_ENABLED"], os.environ["RAY_AUTH_MODE"], os.nice(0)
         with ray_cluster():
             print(*ray.get(ray.remote(look).remote()), ray.util.get_node_ip_address())
             print(ray._raylet.get_authentication_mode() == ray._raylet.AuthenticationMode.TOKEN)
     """
-    clean = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")} | {"HOME": str(tmp_path)}
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
+    clean |= {"HOME": str(tmp_path), "RAY_AUTH_MODE": "disabled"}
     output = subprocess.run(
         [sys.executable, "-c", script], env=clean, capture_output=True, text=True, check=True
     ).stdout
-    assert output.split() == ["{}", "0", "127.0.0.1", "True"]
+    assert output.split() == ["{}", "0", "token", str(os.nice(0)), "127.0.0.1", "True"]
     assert not list(tmp_path.iterdir())
+
+
+def test_a_local_run_with_remote_learners_listens_on_loopback_alone(tmp_path):
+    sizes = [*SMALL, "resources.env_runners=0", "resources.learners=2"]
+    command = ["lcg", "train", "quick", "--out", tmp_path / "run", "--iterations=2", *(f"--set={s}" for s in sizes)]
+    listening = set()
+
+    def ended():
+        for process in run.descendants():
+            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+                sockets = process.net_connections("tcp")
+                listening.update((process.name(), s.laddr.ip) for s in sockets if s.status == psutil.CONN_LISTEN)
+        return run.poll() is not None
+
+    with started(*command, log=tmp_path / "log") as run:
+        wait_for(ended, 480)
+    assert run.returncode == 0, run.log.read_text()
+    assert any(name.startswith("ray::_Wrapped") for name, _ in listening), listening
+    assert [one for one in listening if not is_loopback(one[1])] == []

@@ -5,6 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -56,3 +57,23 @@ def test_a_program_that_imports_ray_before_us_still_keeps_to_loopback():
         print(ray.util.get_node_ip_address())
     """
     assert python(script).stdout == "127.0.0.1\n"
+
+
+def test_the_image_gets_the_wheels_files_and_no_others(tmp_path):
+    everything, *exceptions = (line for line in (ROOT / ".dockerignore").read_text().splitlines() if line[0] != "#")
+
+    def given_to_docker(top):
+        return {str(path.relative_to(top)) for line in exceptions for path in top.glob(line.removeprefix("!"))}
+
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
+    folders = [ROOT / folder for folder in (*wheel["packages"], *wheel["force-include"])]
+    files = {path for folder in folders for path in folder.rglob("*.*") if "__pycache__" not in path.parts}
+    needed = {str(path.relative_to(ROOT)) for path in files} | {"README.md", "constraints.txt", "pyproject.toml"}
+    assert (everything, given_to_docker(ROOT)) == ("*", needed)
+
+    for stray in (".env", "notes.py", "platform/lcg/token.txt", "serve/lcg_serve/page/.env", "runs/a/policy.json"):
+        (tmp_path / stray).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / stray).touch()
+    assert given_to_docker(tmp_path) == set()
+    image = (ROOT / "platform" / "cluster" / "Dockerfile").read_text().rpartition("\nFROM ")[2]
+    assert re.findall(r"^(?:COPY|ADD) (\S+)", image, re.MULTILINE) == ["--from=build"]

@@ -13,7 +13,7 @@ from lcg_serve.http.access import SLOW_BODIES, Access
 from lcg_serve.settings import Settings, check_exposure
 
 
-def arriving(address="127.0.0.1", token="", sent=None):
+def arriving(address="127.0.0.1", token="", sent=None, **named):
     """The body comes once the event `sent` is set."""
 
     async def receive():
@@ -22,6 +22,7 @@ def arriving(address="127.0.0.1", token="", sent=None):
         return {"type": "http.request", "body": b"{}"}
 
     headers = [(b"authorization", f"Bearer {token}".encode())]
+    headers += [(name.encode(), value.encode()) for name, value in named.items()]
     return Request({"type": "http", "server": (address, 8000), "headers": headers, "query_string": b""}, receive)
 
 
@@ -44,6 +45,38 @@ def test_another_address_than_loopback_needs_a_token_or_an_opt_out(monkeypatch):
     monkeypatch.setenv("LCG_TOKEN", "sésame")
     check_exposure("0.0.0.0", Settings())
     assert [status(arriving("192.0.2.1", token)) for token in ("", "sésam", "sésame")] == [401, 401, 200]
+
+
+@pytest.mark.parametrize(
+    ("host", "on_loopback", "with_no_auth"),
+    [
+        *((host, 200, 200) for host in ("127.0.0.1:8000", "localhost:9000", "LOCALHOST.", "[::1]:8000")),
+        *((host, 403, 200) for host in ("192.0.2.1:8000", "[2001:db8::1]:8000", "0.0.0.0:8000", "lcg-serve-svc:8000")),
+        *((host, 403, 200) for host in ("lcg-serve-svc.default.svc", "lcg-serve-svc.default.svc.cluster.local:8000")),
+        *((host, 403, 403) for host in ("other.example:8000", "127.0.0.1.other.example", "localhost.other.example")),
+        *((host, 403, 403) for host in ("other.example.", "[::1", "")),
+    ],
+)
+def test_without_a_token_no_name_is_answered_that_another_site_could_point_here(host, on_loopback, with_no_auth):
+    for headers in ({"host": host}, {"host": host, "origin": f"http://{host}"}):
+        assert status(arriving(**headers)) == on_loopback
+        assert status(arriving(**headers), no_auth=True) == with_no_auth
+
+
+@pytest.mark.parametrize("no_auth", [False, True])
+@pytest.mark.parametrize(
+    "origin", ["http://other.example", "null", "", "http://127.0.0.1:3000", "http://127.0.0.1:8000.other.example"]
+)
+def test_without_a_token_no_page_of_another_origin_is_answered(origin, no_auth):
+    assert status(arriving(host="127.0.0.1:8000", origin=origin), no_auth=no_auth) == 403
+
+
+def test_a_proxys_name_is_answered_once_it_is_allowed_or_with_a_token(monkeypatch):
+    proxied = [{"host": host, "origin": "https://lcg.example"} for host in ("lcg.example", "127.0.0.1:8000")]
+    assert [status(arriving(**headers)) for headers in proxied] == [403, 403]
+    assert [status(arriving(**headers), allowed_hosts=["LCG.example"]) for headers in proxied] == [200, 200]
+    monkeypatch.setenv("LCG_TOKEN", "sesame")
+    assert [status(arriving(token="sesame", **headers)) for headers in proxied] == [200, 200]
 
 
 def test_the_digest_does_not_hold_the_token(monkeypatch):

@@ -9,9 +9,10 @@ from calls import handled
 from known import PENTAGON, TRIANGLE_HEARD, random_network, request
 from lcg_core.errors import InputError
 from lcg_models.architecture import Architecture
-from lcg_models.card import WEIGHTS_FILE
+from lcg_models.card import SHIPPED, WEIGHTS_FILE
 from lcg_models.compiled import Weights
 from lcg_models.policy import Policy
+from lcg_models.store import PolicyStore
 from lcg_serve.handlers.registry import Registry
 from lcg_serve.settings import Settings
 
@@ -98,3 +99,36 @@ def test_a_damaged_update_leaves_the_old_policy_answering(tmp_path):
     assert (registry.current()["default"].card.seed, list(registry.refused)) == (1, ["default"])
     Policy.untrained(Architecture(), 2).save(folder)
     assert (registry.current()["default"].card.seed, registry.refused) == (2, {})
+
+
+@pytest.fixture(params=["extra inputs", "network raises"])
+def unplayable(request, monkeypatch):
+    """A whole policy that the routes cannot play, and the words for why."""
+    if request.param == "extra inputs":
+        return Policy.untrained(Architecture(extra_inputs=2), 7), request.param
+    monkeypatch.setattr("lcg_models.paper_net.PaperNet.forward", lambda *_: 1 / 0)
+    return Policy.untrained(Architecture(architecture="paper", candidates=4), 7), request.param
+
+
+def test_a_policy_that_the_routes_cannot_play_is_not_published_started_with_or_reloaded(unplayable, tmp_path, cli):
+    (policy, cause), folder = unplayable, tmp_path / "policy"
+    Policy.untrained(Architecture(), 1).save(folder)
+    registry = Registry(Settings(policies={"default": folder}))
+    policy.save(folder)
+    assert (registry.current()["default"].card.seed, cause in registry.refused["default"]) == (1, True)
+    for command in (["policies", "publish", folder, "--store", tmp_path / "store"], ["serve", "--policy", folder]):
+        status, _, said = cli(*command)
+        assert (status, cause in said) == (2, True), said
+    assert PolicyStore(tmp_path / "store").history() == {}
+
+
+def test_a_new_replica_has_a_default_even_if_the_store_holds_one_that_it_cannot_play(tmp_path):
+    version = PolicyStore(tmp_path).publish("default", SHIPPED)
+    Policy.untrained(Architecture(extra_inputs=2)).save(tmp_path / version)
+    loaded = (registry := Registry(Settings(store=tmp_path))).current()
+    assert (loaded["default"].card.version, list(registry.refused)) == (version, ["default"])
+
+
+def test_the_papers_network_is_published(tmp_path):
+    Policy.untrained(Architecture(architecture="paper", candidates=2)).save(tmp_path / "paper")
+    assert PolicyStore(tmp_path).publish("default", tmp_path / "paper") == Policy.load(tmp_path / "paper").card.version

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import re
 import subprocess
 import threading
@@ -29,8 +30,8 @@ PAIR = {"gains_db": [[-70, -75], [None, -72]], "noise_db": -120}
 HARD = request(random_network(150, 0.3, 0))
 
 
-def replicas(server):
-    return [p for p in server.process.descendants() if "ServeReplica:lcg:Front" in " ".join(p.cmdline())]
+def replicas(server, name="Front"):
+    return [p for p in server.process.descendants() if f"ServeReplica:lcg:{name}" in " ".join(p.cmdline())]
 
 
 @contextmanager
@@ -73,6 +74,19 @@ def test_the_routes(server, route, body, scheme, dof):
         "dof": dof,
         "fault": None,
     }
+
+
+def test_another_site_can_neither_send_work_nor_read_and_a_probe_needs_no_name(server):
+    for headers in ({"Origin": "http://other.example"}, {"Origin": "null"}, {"Host": f"other.example:{server.port}"}):
+        assert call(f"{server.url}/v1/solve", PENTAGON, headers)[0] == 403
+        assert [call(server.url + path, None, headers)[0] for path in ("/v1/policies", "/metrics")] == [403, 403]
+        assert call(f"{server.url}/healthz", None, headers)[0] == 200
+    assert call(f"{server.url}/v1/solve", PENTAGON, {"Origin": server.url})[0] == 200
+
+
+def test_the_replicas_and_the_proxy_run_at_the_priority_of_the_command(server):
+    serving = [p for p in server.process.descendants() if p.name().startswith(("ray::ServeRepl", "ray::Proxy"))]
+    assert [p.nice() for p in serving] == [os.nice(0)] * 4
 
 
 def test_a_plan_is_served_and_verified(server):
@@ -249,3 +263,14 @@ def test_a_killed_replica_gives_no_wrong_answer_holds_up_no_probe_and_comes_back
     assert set(probes) == {200, 503}  # Every probe was answered in time, and some said that nothing was ready.
     assert {status for status, _ in answers} <= {200, 500, 503}  # Serve's own 500 is for those in the dead replica.
     assert all(lcg.verify(TRIANGLE_HEARD, content) for status, content in answers if status == 200)
+
+
+def test_long_requests_are_refused_and_not_held_while_their_replica_is_replaced(server):
+    url, body = f"{server.url}/v1/batch", {"requests": [TRIANGLE_HEARD]}
+    (replica,) = replicas(server, "Long")
+    replica.kill()
+    wait_for(lambda: call(f"{server.url}/healthz")[0] == 503)
+    status, _, headers = call(url, body)  # If it were held, the next replica would answer it.
+    assert (status, headers["Retry-After"]) == (503, "1")
+    assert call(f"{server.url}/v1/solve", TRIANGLE_HEARD)[0] == 200
+    wait_for(lambda: call(url, body)[0] == 200)

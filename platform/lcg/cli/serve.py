@@ -22,6 +22,9 @@ def serve(
     ] = None,
     replicas: Annotated[int | None, Option(min=1, help="The most to scale up to.  [default: half the CPUs]")] = None,
     no_auth: Annotated[bool, Option("--no-auth", help="Let anyone who can reach the address use it.")] = False,
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A further name under which it answers without a token.")
+    ] = None,
 ) -> None:
     """Answer requests over HTTP with Ray Serve, until Ctrl-C or SIGTERM."""
     from lcg.settings import parse_settings
@@ -32,7 +35,7 @@ def serve(
     ]
     fields = given(policies={name: path for name, _, path in named}, store=store, replicas=replicas)
     settings = import_module("lcg_serve.settings").checked(
-        fields | {"limits": parse_settings(limit or []), "no_auth": no_auth}
+        fields | {"limits": parse_settings(limit or []), "no_auth": no_auth, "allowed_hosts": allow_host or []}
     )
     import_module("lcg_serve.server").run(settings, host, port)
 

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-from lcg.cluster.private import autoscaler_node_types, keep_to_loopback
+from lcg.cluster.private import autoscaler_node_types, keep_to_loopback, read_settings_again
 from lcg_core.errors import InputError
 
 Answer = TypeVar("Answer")
@@ -25,7 +25,10 @@ SECONDS_BETWEEN_LOOKS = 1.0
 
 # Otherwise a thread that calls Ray after a shutdown starts another, with none of our settings. It is read on import.
 NO_AUTO_INIT = {"RAY_ENABLE_AUTO_CONNECT": "0"}
+# Ray's workers run at nice 15 by default, where any ordinary job beside them takes nearly all of a core.
+USUAL_PRIORITY = {"RAY_worker_niceness": os.environ.get("RAY_worker_niceness", "0")}  # noqa: SIM112
 LOOPBACK_ONLY = {
+    "RAY_AUTH_MODE": "token",  # Serve's replicas listen on all interfaces whatever we ask, and only this guards them.
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Despite the name, this binds to loopback on Linux too.
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
@@ -57,6 +60,7 @@ def ray_cluster(
         if ray.is_initialized():
             yield False
             return
+        read_settings_again()
         with tempfile.TemporaryDirectory(prefix="lcg-") as home:
             try:
                 with _own_sigterm():
@@ -173,7 +177,7 @@ def private_home(home: Path) -> dict[str, str]:
         "PYTHONUSERBASE": site.getuserbase(),
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),  # noqa: PTH111
     }
-    return {**LOOPBACK_ONLY, **kept, "HOME": str(home), "RAY_AUTH_TOKEN": _token()}
+    return {**LOOPBACK_ONLY, **USUAL_PRIORITY, **kept, "HOME": str(home), "RAY_AUTH_TOKEN": _token()}
 
 
 def _start(home: Path, cpus: int | None, environment: Mapping[str, str]) -> None:

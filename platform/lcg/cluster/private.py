@@ -3,7 +3,10 @@
 They are why LCG installs one minor version of Ray. The tests of training rely on the effect of each.
 """
 
+import socket
 import tempfile
+
+_stores: list[object] = []  # A store closes once nothing refers to it.
 
 
 def keep_to_loopback() -> None:
@@ -14,6 +17,38 @@ def keep_to_loopback() -> None:
     from ray._private import ray_constants  # noqa: TID251
 
     ray_constants.ENABLE_RAY_CLUSTER = False
+
+
+def read_settings_again() -> None:
+    """Make this process take Ray's settings, such as RAY_AUTH_MODE, from the environment as it now stands.
+
+    Ray reads them once, and a program may have used Ray before us.
+    """
+    from ray._raylet import Config  # type: ignore[attr-defined]
+
+    Config.initialize("")
+
+
+def keep_learners_store_on_their_node() -> None:
+    """Make torch's store, at which learners meet, listen on the node's address alone. On a local Ray that is loopback.
+
+    The store has no token, and would listen on all interfaces. RLlib takes no setting for it.
+    """
+    from ray.train.torch import config
+
+    config.get_address_and_port = _open_store
+
+
+def _open_store() -> tuple[str, int]:
+    """Run in the first learner. torch then finds this store at the port, and opens no other."""
+    import ray
+    from torch.distributed import TCPStore
+
+    address = ray.util.get_node_ip_address()
+    listener = socket.create_server((address, 0), family=socket.AF_INET6 if ":" in address else socket.AF_INET)
+    port = listener.getsockname()[1]
+    _stores.append(TCPStore(address, port, is_master=True, multi_tenant=True, master_listen_fd=listener.detach()))
+    return address, port
 
 
 def autoscaler_node_types() -> list[tuple[dict[str, float], int]]:

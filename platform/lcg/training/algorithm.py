@@ -12,6 +12,7 @@ from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module import RLModuleSpec
 
+from lcg.cluster.private import keep_learners_store_on_their_node
 from lcg.training import learner
 from lcg.training.config import TrainConfig
 from lcg.training.curriculum import InstanceSampler
@@ -31,6 +32,7 @@ def start_algorithm(
     """Start the env runners and the learners, and give the learners their first `tensors`."""
     if config.resources.gpus_per_learner:
         _check_cuda(config.resources.gpus_per_learner if allocation.learners else 0)
+    keep_learners_store_on_their_node()
     for name in ("ray", "ray.rllib"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):  # RLlib warns of its own deprecated internals.

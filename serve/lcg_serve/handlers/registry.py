@@ -2,14 +2,13 @@
 
 import logging
 import threading
-from pathlib import Path
 
 from lcg.cluster.storage import local_policy
 from lcg_core.errors import InputError
 from lcg_core.runtime.atomic import surviving_folder
 from lcg_models.card import SHIPPED
 from lcg_models.policy import Policy
-from lcg_models.store import PolicyStore
+from lcg_models.store import PolicyStore, playable
 from lcg_serve.handlers.replies import Reply
 from lcg_serve.settings import Settings
 
@@ -17,7 +16,7 @@ logger = logging.getLogger("ray.serve")
 
 
 class Registry:
-    """A policy that turns up damaged is refused, and the one before it keeps answering."""
+    """An update that is damaged, or that the routes cannot play, is refused. The version before it keeps answering."""
 
     def __init__(self, settings: Settings) -> None:
         given = {name: local_policy(location) for name, location in settings.policies.items()}
@@ -26,25 +25,22 @@ class Registry:
             if not surviving_folder(folder).exists():
                 raise InputError(f"{folder}: this node has no such policy folder; put it where every node sees it")
         self._store = PolicyStore(settings.store) if settings.store else None
-        self._loaded: dict[str, Policy] = {}
+        self._loaded = {name: playable(folder) for name, folder in self._named.items()}
         self._lock = threading.Lock()
         self.refused: dict[str, str] = {}
 
     def current(self) -> dict[str, Policy]:
         """Return a snapshot of the policies by name, so that a request uses one version throughout."""
         with self._lock:
-            loaded, refused = {}, {}
             try:
                 published = self._store.current() if self._store else {}
             except InputError as error:
                 self._report({"": str(error)})
-                if self._loaded:
-                    return self._loaded
-                published = {}
-            in_folder: dict[Path, Policy] = {}
+                return self._loaded
+            loaded, refused = {}, {}
             for name, folder in (self._named | published).items():
                 try:
-                    loaded[name] = in_folder[folder] = in_folder.get(folder) or Policy.cached(folder)
+                    loaded[name] = playable(folder)
                 except InputError as error:
                     refused[name] = str(error)
                     if name in self._loaded:

@@ -1,4 +1,4 @@
-"""Every request is checked here on its way in: its token, and the size and the pace of its body."""
+"""Every request is checked here on its way in: who sent it, and the size and the pace of its body."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -7,7 +7,7 @@ from typing import Any
 from starlette.requests import ClientDisconnect, Request
 
 from lcg_core.errors import InputError
-from lcg_serve.auth import TOKEN_VARIABLE, TokenDigest, is_loopback
+from lcg_serve.auth import TOKEN_VARIABLE, TokenDigest, host_of, is_loopback, is_private
 from lcg_serve.handlers.limits import at_most
 from lcg_serve.handlers.replies import MalformedError, Reply
 from lcg_serve.settings import Settings
@@ -30,7 +30,7 @@ class Access:
         self._under_way, self._slow_bodies, self._draining = 0, 0, False
 
     async def answer(self, route: str, request: Request) -> Reply:
-        if refusal := self._refusal(request):
+        if refusal := self._refusal(request) or self._stopping():
             return refusal
         try:
             body = await self._read_body(request)
@@ -47,13 +47,23 @@ class Access:
             await asyncio.sleep(0.05)
 
     def _refusal(self, request: Request) -> Reply | None:
-        if self._token and not self._token.accepts(request.headers.get("authorization", "")):
+        if self._token:
+            if self._token.accepts(request.headers.get("authorization", "")):
+                return None
             return Reply.error(401, "this server needs its token: send 'Authorization: Bearer TOKEN'", "authorization")
         # Serve does not tell a replica where its proxy listens, but each request says at which address it arrived.
         address, _ = request.scope.get("server") or ("", 0)
-        if not (self._token or self._settings.no_auth or is_loopback(address)):
+        if not (self._settings.no_auth or is_loopback(address)):
             return Reply.error(403, f"this server answers other machines only with {TOKEN_VARIABLE} or no_auth set")
-        return self._stopping()
+        # Any site can make its visitor's browser send a request here. The browser then names that site as the Origin,
+        # or as the Host if the site has pointed its own name at this address.
+        host, origin = request.headers.get("host", address), request.headers.get("origin")
+        is_ours, allowed = is_private if self._settings.no_auth else is_loopback, self._settings.allowed_hosts
+        if host != address and not (is_ours(name := host_of(f"//{host}")) or name in allowed):
+            return Reply.error(403, f"to answer as {host!r:.80}, this server needs a token or --allow-host", "host")
+        if origin not in (None, f"http://{host}", f"https://{host}") and host_of(origin or "") not in allowed:
+            return Reply.error(403, "without a token, this server answers no page of another site", "origin")
+        return None
 
     def _stopping(self) -> Reply | None:
         return Reply.error(503, "the server is stopping") if self._draining else None

@@ -21,7 +21,7 @@ COMPONENT = "#/components/schemas/{model}"
 MEANINGS = {
     400: "The body is not JSON.",
     401: "The bearer token is missing or wrong.",
-    403: "The request came from the network, and the server has no token.",
+    403: "The request came from another machine or site, and the server has no token.",
     413: "The request is over a limit.",
     422: "A field is wrong.",
     429: "The queue is full. Try again after Retry-After seconds.",

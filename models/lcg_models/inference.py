@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.compiling import now
+from lcg_core.runtime.turns import wait_turn
 from lcg_envs.batch import DEFER, SEEDS, Batch
 from lcg_envs.instance import Constraint, Instance, Rules
 from lcg_envs.transition import advance
@@ -72,6 +73,7 @@ class Query:
         return each_cell * deferred * instance.candidates + SECONDS_PER_ENTRY_ELIMINATED * eliminating
 
     def allows(self, seconds: float) -> bool:
+        wait_turn()
         return seconds <= self.seconds and not (self.stop and self.stop.is_set())
 
     def episode_instance(self, sample: int) -> Instance:

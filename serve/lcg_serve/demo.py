@@ -5,6 +5,7 @@ import os
 import tempfile
 import time
 import urllib.request
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings
 
 ROUTE = "/v1/rank-reduction"
+
+_say = partial(print, flush=True)
 
 
 def run() -> None:
@@ -50,10 +53,6 @@ def run() -> None:
     _say(f"\n{Result.from_dict(answer)}\n")
     _say(f"The weights that answered: {answer['policy']['name']}, version {answer['policy']['version']}.")
     _say(f"The scheme was verified again here. Ray has stopped, after {time.monotonic() - began:.0f} s.")
-
-
-def _say(text: str) -> None:
-    print(text, flush=True)
 
 
 def _post(url: str, body: dict[str, Any]) -> Any:

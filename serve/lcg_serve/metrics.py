@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import aiohttp
@@ -34,13 +35,10 @@ async def exported() -> Reply:
     lines: list[str] = []
     async with aiohttp.ClientSession(headers=_ray_authorization(), timeout=aiohttp.ClientTimeout(5)) as session:
         for node in nodes:
-            try:
-                async with session.get(
-                    f"http://{node['NodeManagerAddress']}:{node['MetricsExportPort']}/metrics"
-                ) as page:
+            url = f"http://{node['NodeManagerAddress']}:{node['MetricsExportPort']}/metrics"
+            with suppress(aiohttp.ClientError, TimeoutError):  # A node that is down is missing from this scrape.
+                async with session.get(url) as page:
                     lines += (await page.text()).splitlines()
-            except (aiohttp.ClientError, TimeoutError):
-                continue  # Its series are missing from this scrape, as with any target that is down.
     ours = [line for name in SERIES for line in lines if name in line]
     return Reply("".join(f"{line}\n" for line in dict.fromkeys(ours)), media_type="text/plain; version=0.0.4")
 

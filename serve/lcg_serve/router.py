@@ -1,4 +1,4 @@
-"""Serve's proxy chooses an ingress for each request with this router."""
+"""Serve's proxy chooses a replica of `Front` for each request with this router."""
 
 import asyncio
 from collections import Counter

@@ -5,15 +5,15 @@ import logging
 import os
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 
 from lcg.cluster.connection import ray_cluster
 from lcg.cluster.storage import local_policy
-from lcg.solving.warm import warm_up
+from lcg.solving.warm import compile_in_child
 from lcg_core.errors import InputError
-from lcg_core.runtime.interrupts import stop_on_signal
+from lcg_core.runtime.interrupts import interrupt_on_sigterm, stop_on_signal
 from lcg_models.store import PolicyStore, playable
 from lcg_serve.auth import is_private
 from lcg_serve.settings import Settings, check_exposure
@@ -32,10 +32,11 @@ logger = logging.getLogger("lcg")
 
 
 def run(settings: Settings, host: str, port: int) -> None:
+    """A signal breaks off the start at once. After the start, it lets the requests under way finish."""
     if not is_private(host.lower()):
         settings = settings.model_copy(update={"allowed_hosts": [*settings.allowed_hosts, host.lower()]})
     os.environ.pop(ROUTER_LOOP, None)  # It may be set for the nodes, and this process has no event loop to share.
-    with stop_on_signal() as stop, serving(settings, host, port) as url:
+    with interrupt_on_sigterm(), serving(settings, host, port) as url, stop_on_signal() as stop:
         print(f"Serving on {url}. The page is at /, and the API at /docs. Ctrl-C stops.", flush=True)
         while not stop.wait(1):
             pass
@@ -52,8 +53,9 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
     published = PolicyStore(settings.store).current() if settings.store else {}
     for folder in (*map(local_policy, settings.policies.values()), *published.values()):
         playable(folder)
-    with reserving(host, port), ray_cluster(environment=NODE_ENVIRONMENT) as started_here:
-        warm_up()  # Compile once here, rather than in every replica.
+    with reserving(host, port), ExitStack() as stack:
+        compile_in_child("solvers")  # Once here, rather than in every replica
+        started_here = stack.enter_context(ray_cluster(environment=NODE_ENVIRONMENT))
         from ray import serve
 
         from lcg_serve import app, health
@@ -70,7 +72,7 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
                 serve.RunTarget(app.application(settings), APPLICATION),
                 serve.RunTarget(health.build({"application": APPLICATION}), HEALTH_APPLICATION, "/healthz"),
             ]
-            ingress, probe = serve.run_many(targets)
+            front, probe = serve.run_many(targets)
             probe.wait_until_ready.remote().result()
             try:
                 yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
@@ -78,9 +80,8 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
                 # Serve would stop both deployments at once, and so fail a request that is about to be passed on.
                 with suppress(TimeoutError):
                     probe.broadcast("drain").results(timeout_s=app.GRACE_SECONDS, return_exceptions=True)
-                    ingress.broadcast("drain").results(
-                        timeout_s=settings.limits.seconds + app.GRACE_SECONDS, return_exceptions=True
-                    )
+                    longest = settings.limits.seconds + app.GRACE_SECONDS
+                    front.broadcast("drain").results(timeout_s=longest, return_exceptions=True)
         finally:
             if not (started_here or cluster_ends):  # Ending Serve by itself makes Ray print errors that are none.
                 _leave_cluster()

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, field_vali
 
 from lcg.cluster.connection import cores
 from lcg.cluster.storage import is_uri
-from lcg_core.errors import InputError, validated
+from lcg_core.errors import InputError
 from lcg_models.store import PolicyName
 from lcg_serve.auth import TOKEN_VARIABLE, is_loopback
 
@@ -34,7 +34,7 @@ class Limits(BaseModel):
     steps: Count = 256
     seconds: float = Field(60, gt=0)
     batch: Count = Field(256, description="Networks in one call.")
-    queue: Count = Field(128, description="Requests under way in one ingress replica.")
+    queue: Count = Field(128, description="Requests under way in one replica of Front.")
     long_queue: Count = Field(48, description="Of those, the ones that take long. More get 429.")
 
 
@@ -75,7 +75,3 @@ def check_exposure(host: str, settings: Settings) -> None:
     """Refuse an address that other machines can reach, unless there is a token or the operator has opted out."""
     if not (is_loopback(host) or settings.no_auth or os.environ.get(TOKEN_VARIABLE)):
         raise InputError(f"{host} can be reached from other machines: set {TOKEN_VARIABLE}, or pass --no-auth")
-
-
-def checked(fields: dict[str, Any]) -> Settings:
-    return validated(Settings, fields)

@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
-from contextlib import suppress
+import time
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 
 import psutil
 import pytest
@@ -81,6 +84,41 @@ def test_lcg_serve_brings_its_token_to_a_cluster_that_has_none(cluster, tmp_path
     ]
     assert len(logs) > 10
     assert not [path for path in logs if token.encode() in path.read_bytes()]
+
+
+def test_of_two_replicas_the_router_chooses_the_one_with_fewer_unanswered_requests(cluster, tmp_path):
+    config = yaml.safe_load((ROOT / "serve" / "config.yaml").read_text())
+    config["http_options"]["port"] = port = free_port()
+    config["applications"][0]["deployments"] = [
+        {"name": name, "autoscaling_config": {"min_replicas": count, "max_replicas": count}}
+        for name, count in (("Front", 2), ("Long", 1))
+    ]
+    (tmp_path / "serve.yaml").write_text(yaml.safe_dump(config))
+    cluster.run("serve", "deploy", "--address", cluster.dashboard, tmp_path / "serve.yaml")
+    token, body = {"Authorization": f"Bearer {cluster.env['RAY_AUTH_TOKEN']}"}, json.dumps(TRIANGLE_HEARD).encode()
+
+    def running():
+        applications = call(f"{cluster.dashboard}/api/serve/applications/", headers=token)[1]["applications"]
+        return [one["status"] for one in applications.values()] == ["RUNNING"] * 2
+
+    def answered():
+        """The ids of the requests that each replica has logged."""
+        logs = (cluster.folder / "ray" / "session_latest" / "logs" / "serve").glob("replica_lcg_Front_*.log")
+        return sorted(filter(None, (re.findall(r"routed-(\w+) -- POST", log.read_text()) for log in logs)))
+
+    try:
+        wait_for(running)
+        with closing(HTTPConnection("127.0.0.1", port)) as held:
+            held.request("POST", "/v1/solve", b"", {"Content-Length": len(body), "X-Request-ID": "routed-held"})
+            for i in range(8):
+                time.sleep(0.5)  # The proxy hears that a request is over a little later than its client does.
+                assert call(f"http://127.0.0.1:{port}/v1/solve", body, {"X-Request-ID": f"routed-{i}"})[0] == 200
+            held.send(body)
+            assert held.getresponse().status == 200
+        wait_for(lambda: sum(map(len, answered())) == 9, 30)
+        assert answered() == [list("01234567"), ["held"]]
+    finally:
+        cluster.run("serve", "shutdown", "--yes", "--address", cluster.dashboard)
 
 
 @pytest.mark.slow

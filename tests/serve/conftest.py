@@ -7,7 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from lcg_serve.server import free_port
-from processes import started
+from processes import call, started
 
 OFFLINE = [
     "--disable-background-networking",
@@ -33,6 +33,8 @@ def server(tmp_path_factory, token):
     with started("lcg", "serve", *flags, log=folder / "log", env={"LCG_TOKEN": token}) as process:
         url = f"http://127.0.0.1:{port}"
         process.until(lambda: "Serving on" in process.log.read_text())
+        planning = f"{url}/v1/plan", {"gains_db": [[30]]}, {"Authorization": f"Bearer {token}"}
+        process.until(lambda: call(*planning)[0] == 200)  # With an empty cache, the planner is ready later.
         yield SimpleNamespace(url=url, port=port, process=process, store=folder / "store")
 
 

@@ -7,9 +7,10 @@ import pytest
 from starlette.requests import Request
 
 from lcg_core.errors import InputError
+from lcg_serve.admission import SLOW_BODY_PLACES
 from lcg_serve.auth import TokenDigest
 from lcg_serve.handlers.replies import Reply
-from lcg_serve.http.access import SLOW_BODIES, Access
+from lcg_serve.http.access import Access
 from lcg_serve.settings import Settings, check_exposure
 
 
@@ -112,10 +113,10 @@ def test_slow_bodies_have_a_few_places_of_their_own(monkeypatch):
 
     async def scenario():
         access, sent = Access(accept, Settings(), None), asyncio.Event()
-        slow = [asyncio.create_task(access.answer("solve", arriving(sent=sent))) for _ in range(SLOW_BODIES + 1)]
+        slow = [asyncio.create_task(access.answer("solve", arriving(sent=sent))) for _ in range(SLOW_BODY_PLACES + 1)]
         await asyncio.wait(slow, return_when=asyncio.FIRST_COMPLETED)
         prompt = await access.answer("solve", arriving())
         sent.set()
         return prompt.status, sorted(reply.status for reply in await asyncio.gather(*slow))
 
-    assert asyncio.run(scenario()) == (200, [200] * SLOW_BODIES + [429])
+    assert asyncio.run(scenario()) == (200, [200] * SLOW_BODY_PLACES + [429])

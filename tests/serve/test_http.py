@@ -6,8 +6,9 @@ import os
 import re
 import subprocess
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ pytestmark = pytest.mark.ray
 
 PROBE_SECONDS = 5  # The replica is away for longer.
 PAIR = {"gains_db": [[-70, -75], [None, -72]], "noise_db": -120}
-HARD = request(random_network(150, 0.3, 0))
+HARD, SMALL_AND_HARD = request(random_network(150, 0.3, 0)), request(random_network(50, 0.4, 0))
 
 
 def replicas(server, name="Front"):
@@ -129,7 +130,7 @@ def test_bad_bodies(server, body, status, cause):
     connection.close()
 
 
-def test_batch_mates_change_nothing_not_even_bad_ones(server):
+def test_other_requests_change_no_answer_not_even_bad_ones(server):
     good = [request(Wireless(size=12).draw(np.random.default_rng(seed))) | {"seed": seed} for seed in range(8)]
     bodies = [body for one in good for body in (one, one | {"policy": "absent"})]
     with ThreadPoolExecutor(12) as pool:
@@ -140,12 +141,16 @@ def test_batch_mates_change_nothing_not_even_bad_ones(server):
     ]
 
 
-@pytest.mark.parametrize("burst", range(4), ids=["antennas", "large", "small and hard", "slow bodies"])
-def test_short_requests_are_answered_during_a_burst_whose_own_are_answered_or_refused(server, burst):
-    url = f"{server.url}/v1/solve"
-    (sent, probes), _ = run(probed(list(burst_loads(url).values())[burst], url, TRIANGLE_HEARD))
-    # Small networks reach the long queue one by one, so on a busy machine it may never fill.
-    assert {one.status for one in sent} in [[{200}], [{200, 429}], [{200}, {200, 429}], [{200, 429}]][burst]
+@pytest.mark.parametrize(
+    ("burst", "statuses"),
+    [("antennas", {200}), ("large", {200, 429}), ("small and hard", {200}), ("slow bodies", {200, 429})],
+)
+def test_short_requests_are_answered_during_a_burst_whose_own_are_answered_or_refused(server, burst, statuses):
+    antennas, large, _, slow = burst_loads(url := f"{server.url}/v1/solve").values()
+    small = closed_loop(url, [SMALL_AND_HARD | {"time_limit": 2}], 12, 12)  # There is a long place for each.
+    load = {"antennas": antennas, "large": large, "small and hard": small, "slow bodies": slow}[burst]
+    (sent, probes), _ = run(probed(load, url, TRIANGLE_HEARD))
+    assert {one.status for one in sent} == statuses
     assert not any(one.wrong for one in sent)
     assert [one.status for one in probes[1:]] == [200] * (len(probes) - 1) != []  # The first arrives with the burst.
 
@@ -157,11 +162,15 @@ def test_ten_times_the_room_is_refused_by_the_proxy_and_the_room_comes_back(serv
     assert {one.status for one in run(closed_loop(url, [TRIANGLE_HEARD], 96, 48))[0]} == {200}
 
 
-def test_the_places_of_clients_that_have_left_come_free(server):
+def test_a_small_request_that_turns_long_needs_a_place_and_those_of_clients_that_have_left_come_free(server):
     url = f"{server.url}/v1/solve"
-    with ThreadPoolExecutor(16) as pool:
-        left = list(pool.map(lambda _: call(url, HARD | {"time_limit": 60}, timeout=2)[0], range(16)))
-    assert left == [0] * 16
+    with ExitStack() as clients:
+        for _ in range(16):
+            client = clients.enter_context(closing(http.client.HTTPConnection("127.0.0.1", server.port)))
+            client.request("POST", "/v1/solve", json.dumps(HARD | {"time_limit": 60}))
+        time.sleep(1)  # Until they have their places, another long request could take one from them.
+        wait_for(lambda: call(f"{server.url}/v1/batch", {"requests": [PENTAGON]})[0] == 429, 30)
+        assert [call(url, body)[0] for body in (SMALL_AND_HARD, TRIANGLE_HEARD)] == [429, 200]
     wait_for(lambda: call(url, HARD | {"time_limit": 0.1})[0] == 200, 30)
 
 

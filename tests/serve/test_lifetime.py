@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -13,9 +14,11 @@ from http.client import HTTPConnection
 import pytest
 
 import lcg
-from known import PENTAGON, random_network, request
+from known import PENTAGON, TRIANGLE_HEARD, random_network, request
 from lcg.cluster.connection import NO_AUTO_INIT
+from lcg.solving.warm import warm_up
 from lcg_core.errors import InputError
+from lcg_core.runtime import kernels
 from lcg_serve.server import free_port, reserving
 from processes import call, started, wait_for
 
@@ -50,6 +53,38 @@ def test_a_token_is_required_and_sigterm_drains_then_ends_every_child_and_frees_
     browser.close()
     with reserving("127.0.0.1", port), pytest.raises(InputError, match="already in use"), reserving("127.0.0.1", port):
         pass
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_ends_a_server_that_is_still_compiling(tmp_path, number):
+    empty_cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with started("lcg", "serve", "--port", free_port(), log=tmp_path / "log", env=empty_cache) as server:
+        server.until(lambda: "Compiling kernels" in server.log.read_text())
+        server.send_signal(number)
+        assert (server.finish(15), server.descendants()) == (130, [])
+    assert not re.search("Traceback|Serving on", server.log.read_text()), server.log.read_text()
+
+
+@pytest.mark.parametrize("stopped_early", [True, False])
+def test_the_papers_routes_answer_while_the_planner_compiles(tmp_path, stopped_early):
+    warm_up()
+    url, cache = f"http://127.0.0.1:{(port := free_port())}", tmp_path / "lcg-kernels"
+    planning = f"{url}/v1/plan", {"gains_db": [[30]]}
+    shutil.copytree(kernels._root(), cache, ignore=shutil.ignore_patterns("*planning*"))
+    with started("lcg", "serve", "--port", port, log=tmp_path / "log", env={"NUMBA_CACHE_DIR": tmp_path}) as server:
+        server.until(lambda: "Serving on" in server.log.read_text())
+        for route in ("solve", "local-coloring", "rank-reduction"):
+            assert call(f"{url}/v1/{route}", TRIANGLE_HEARD)[1]["status"] == "solved"
+        status, refusal, headers = call(*planning)
+        assert (status, headers["Retry-After"], "being compiled" in refusal["error"]["message"]) == (503, "1", True)
+        if not stopped_early:
+            shutil.copytree(kernels._root(), whole := tmp_path / "whole")  # This spares the test a minute's compiling.
+            for file in sorted(whole.glob("*planning*/**/*.nb?")):
+                os.renames(file, cache / file.relative_to(whole))
+            server.until(lambda: call(*planning)[0] == 200)
+        server.terminate()
+        assert server.finish(60) == 0
+        wait_for(lambda: not server.descendants(), 5)
 
 
 def test_a_port_that_another_serve_would_share_is_refused():

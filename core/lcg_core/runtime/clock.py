@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from lcg_core.runtime.compiling import now
+from lcg_core.runtime.turns import wait_turn
 
 Step = TypeVar("Step")
 
@@ -49,6 +50,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
+        wait_turn()  # Every search asks for the time between two steps.
         if self.stop and self.stop.is_set():
             self._skipped = True
             return 0.0

@@ -8,6 +8,7 @@ from typer import Option
 
 from lcg.cli.output import given
 from lcg.cluster.storage import is_uri
+from lcg_core.errors import validated
 
 
 def serve(
@@ -34,9 +35,8 @@ def serve(
         for text in policy or []
     ]
     fields = given(policies={name: path for name, _, path in named}, store=store, replicas=replicas)
-    settings = import_module("lcg_serve.settings").checked(
-        fields | {"limits": parse_settings(limit or []), "no_auth": no_auth, "allowed_hosts": allow_host or []}
-    )
+    fields |= {"limits": parse_settings(limit or []), "no_auth": no_auth, "allowed_hosts": allow_host or []}
+    settings = validated(import_module("lcg_serve.settings").Settings, fields)
     import_module("lcg_serve.server").run(settings, host, port)
 
 

@@ -11,7 +11,7 @@ from pydantic import Field
 from lcg.requests.options import RegionOptions
 from lcg.requests.request import Request
 from lcg.results.result import Result
-from lcg.solving.dispatch import Watch, solve_requests
+from lcg.solving.dispatch import solve_requests
 from lcg.solving.regions import options_of, region_of
 from lcg.solving.replay import replay
 from lcg_core.errors import InputError, validated
@@ -45,13 +45,10 @@ def batch(call: Call) -> Reply:
         except InputError as error:
             items.append(Reply.refusing(error))
             continue
-        at_most(messages := messages + request.network.messages, limits.messages, "requests", "messages in all")
-        at_most(
-            arcs := arcs + request.network.split_size() - request.network.messages,
-            limits.arcs,
-            "requests",
-            "arcs in all",
-        )
+        messages += request.network.messages
+        arcs += request.network.split_size() - request.network.messages
+        at_most(messages, limits.messages, "requests", "messages in all")
+        at_most(arcs, limits.arcs, "requests", "arcs in all")
     (timer := threading.Timer(limits.seconds - call.waited, call.stop.set)).start()
     try:
         replies = _solve(call, items)
@@ -79,12 +76,10 @@ def replay_episode(call: Call) -> Reply:
     return Reply.of({"result": _content(request, result, policy), "episode": episode}, (_kind(result),))
 
 
-def replies_to(
-    requests: Sequence[Request], registry: Registry, stop: threading.Event, watch: Watch | None = None
-) -> Iterator[Reply]:
+def replies_to(requests: Sequence[Request], registry: Registry, stop: threading.Event) -> Iterator[Reply]:
     """Solve the requests together, and yield each reply as it is ready."""
     loaded = registry.current() if any(request.options.loads_policy for request in requests) else {}
-    outcomes = solve_requests(requests, lambda name: _named(name, loaded), stop, watch)
+    outcomes = solve_requests(requests, lambda name: _named(name, loaded), stop)
     for request, outcome in zip(requests, outcomes, strict=True):
         if isinstance(outcome, InputError):
             yield Reply.refusing(outcome)

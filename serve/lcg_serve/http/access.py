@@ -7,19 +7,15 @@ from typing import Any
 from starlette.requests import ClientDisconnect, Request
 
 from lcg_core.errors import InputError
+from lcg_serve.admission import SLOW_BODY_PLACES, NoPlaceError, Places
 from lcg_serve.auth import TOKEN_VARIABLE, TokenDigest, host_of, is_loopback, is_private
 from lcg_serve.handlers.limits import at_most
 from lcg_serve.handlers.replies import MalformedError, Reply
 from lcg_serve.settings import Settings
 
-# Serve counts a request from its first header on. So a body that is slow needs one of a few places of its own.
-PROMPT_BODY_SECONDS, BODY_SECONDS, SLOW_BODIES = 1, 30, 32
+PROMPT_BODY_SECONDS, BODY_SECONDS = 1, 30  # A body counts as slow after the first, and is refused after the second.
 
 Dispatch = Callable[[str, bytes, dict[str, Any]], Awaitable[Reply]]
-
-
-class _NoPlaceError(Exception):
-    """Every place for a slow body is taken."""
 
 
 class Access:
@@ -27,7 +23,8 @@ class Access:
 
     def __init__(self, dispatch: Dispatch, settings: Settings, token: TokenDigest | None) -> None:
         self._dispatch, self._settings, self._token = dispatch, settings, token
-        self._under_way, self._slow_bodies, self._draining = 0, 0, False
+        self._slow_bodies = Places(SLOW_BODY_PLACES, "a slow body")
+        self._under_way, self._draining = 0, False
 
     async def answer(self, route: str, request: Request) -> Reply:
         if refusal := self._refusal(request) or self._stopping():
@@ -37,8 +34,8 @@ class Access:
             return self._stopping() or await self._work(route, body, dict(request.query_params))
         except InputError as error:
             return Reply.refusing(error)
-        except _NoPlaceError:
-            return Reply.error(429, f"the body is slow to arrive, and so are {SLOW_BODIES} others", "body")
+        except NoPlaceError as error:
+            return Reply.error(429, str(error))
 
     async def drain(self) -> None:
         """Refuse new requests from now on, and return when those under way are answered."""
@@ -81,13 +78,8 @@ class Access:
             await asyncio.wait([reading], timeout=PROMPT_BODY_SECONDS)
             if reading.done():
                 return reading.result()
-            if self._slow_bodies >= SLOW_BODIES:
-                raise _NoPlaceError
-            self._slow_bodies += 1
-            try:
+            with self._slow_bodies.taking():
                 return await reading
-            finally:
-                self._slow_bodies -= 1
         finally:
             reading.cancel()
 

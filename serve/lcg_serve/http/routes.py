@@ -14,7 +14,7 @@ from lcg.results.claims import RegionClaim
 from lcg.results.verdict import PlanVerification, Verification
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
-from lcg_serve.handlers import networks, planning, short, solving, verifying
+from lcg_serve.handlers import brief_attempt, networks, planning, solving, verifying
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.replies import Reply
 from lcg_serve.http import schemas
@@ -67,7 +67,7 @@ def handle(call: Call) -> Reply:
 
 
 def may_be_short(call: Call) -> bool:
-    return ROUTES[call.route].handler is solving.solve and len(call.body) <= short.MOST_BODY_BYTES
+    return ROUTES[call.route].handler is solving.solve and len(call.body) <= brief_attempt.MOST_BODY_BYTES
 
 
 def response(reply: Reply) -> Response:
@@ -83,18 +83,10 @@ def create_api(answer: Callable[[str, Request], Awaitable[Reply]]) -> FastAPI:
 
         return respond
 
-    api = FastAPI(
-        title="LCG",
-        summary="Verified schemes for topological interference management.",
-        version=VERSION,
-        redoc_url=None,
-    )
+    summary = "Verified schemes for topological interference management."
+    api = FastAPI(title="LCG", summary=summary, version=VERSION, redoc_url=None)
     for name, route in ROUTES.items():
-        described = {
-            "response_model": route.result,
-            "responses": schemas.ERRORS,
-            "openapi_extra": schemas.takes(route.body),
-        }
+        described = schemas.of_route(route.body, route.result)
         api.post(f"/v1/{name}", name=name, summary=route.summary, **described)(endpoint(name))
     api.get("/v1/policies", name="policies", summary="The loaded policies, and their training.")(endpoint("policies"))
     api.get("/metrics", name="metrics", summary="For Prometheus.", response_class=PlainTextResponse)(

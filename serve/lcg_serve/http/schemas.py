@@ -122,13 +122,14 @@ ERRORS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def takes(body: type[BaseModel] | None) -> dict[str, Any]:
-    """Describe a route's body, for its `openapi_extra`. None stands for any file."""
+def of_route(body: type[BaseModel] | None, result: Any) -> dict[str, Any]:
+    """Return the arguments by which FastAPI describes a route. A body of None stands for any file."""
     if body is None:
         content: dict[str, Any] = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
     else:
         content = {"application/json": {"schema": {"$ref": COMPONENT.format(model=body.__name__)}}}
-    return {"requestBody": {"required": True, "content": content}}
+    taken = {"requestBody": {"required": True, "content": content}}
+    return {"response_model": result, "responses": ERRORS, "openapi_extra": taken}
 
 
 def describe(api: FastAPI, bodies: list[type[BaseModel]]) -> dict[str, Any]:

@@ -67,10 +67,10 @@ def load(settings: benchmarks.Settings) -> str:
 def _deploy_empty(settings: Settings) -> None:
     from ray import serve
 
-    from lcg_serve import app
+    from lcg_serve import admission, app
 
     options = {"num_cpus": 0, "runtime_env": {"env_vars": app.REPLICA_ENVIRONMENT}}
-    empty = serve.deployment(Empty, ray_actor_options=options, **app.backpressure(settings))
+    empty = serve.deployment(Empty, ray_actor_options=options, **admission.backpressure(settings))
     serve.run(empty.bind(), name="empty", route_prefix="/empty")
 
 

@@ -27,6 +27,7 @@ from lcg_serve.auth import TokenDigest
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.registry import Registry
 from lcg_serve.handlers.replies import Reply
+from lcg_serve.health import is_ready
 from lcg_serve.http.access import Access
 from lcg_serve.http.routes import create_api, may_be_short
 from lcg_serve.metrics import Metrics, exported
@@ -35,7 +36,7 @@ from lcg_serve.threads import BriefAttempts, answer_in_own_thread
 
 FRONT_TARGET_REQUESTS, LONG_TARGET_REQUESTS = 16, 2  # With more in each replica, Serve adds one.
 GRACE_SECONDS = 10  # A request may take this long beside its time limit, for its first answer.
-START_SECONDS = 1  # Serve would hold a long request until a dead replica is replaced. We refuse it after this long.
+LOOK_SECONDS = 0.5  # While no replica has taken a long request, Serve is asked this often whether there is any.
 # No work is done on the event loop, so it needs no second one. Logs go to their file, and not to stderr as well.
 REPLICA_ENVIRONMENT = {
     "RAY_SERVE_RUN_USER_CODE_IN_SEPARATE_THREAD": "0",
@@ -100,6 +101,7 @@ class Front:
         self._limits, self._metrics = settings.limits, Metrics()
         self._long = long.options(stream=True)
         self._long_places = Places(min(self._limits.long_queue, self._limits.queue), "a long request")
+        self._looking: asyncio.Task[bool] | None = None
 
     def __serve_build_asgi_app__(self) -> FastAPI:
         return create_api(self._answer)
@@ -124,12 +126,25 @@ class Front:
     async def _ask_long(self, call: Call) -> Reply:
         with self._long_places.taking(1 + len(call.body) // BYTES_PER_LONG_PLACE):
             replies = self._long.answer.remote(call.route, call.body, call.query, call.arrived)
+            taken = asyncio.ensure_future(anext(replies))
             try:
-                await asyncio.wait_for(anext(replies), START_SECONDS)
-                return await asyncio.wait_for(anext(replies), self._limits.seconds + GRACE_SECONDS)
+                async with asyncio.timeout(self._limits.seconds + GRACE_SECONDS):
+                    while not (await asyncio.wait([taken], timeout=LOOK_SECONDS))[0]:
+                        if not await self._has_replicas():  # Serve would hold the request until there is one.
+                            raise TimeoutError
+                    await taken
+                    return await anext(replies)
             except (RayError, RayServeException, TimeoutError):
                 replies.cancel()
                 return Reply.error(503, "no replica could finish this request: it is starting, gone or overloaded")
+            finally:
+                taken.cancel()
+
+    async def _has_replicas(self) -> bool:
+        """All who ask at the same time share one question to Serve."""
+        if self._looking is None or self._looking.done():
+            self._looking = asyncio.create_task(asyncio.to_thread(is_ready, serve.get_replica_context().app_name))
+        return await asyncio.shield(self._looking)
 
 
 def _warm_registry(settings: Settings) -> Registry:

@@ -46,12 +46,15 @@ class Health:
 
     async def _poll(self) -> None:
         while True:
-            self._ready_until = time.monotonic() + STALE_SECONDS if await asyncio.to_thread(self._is_ready) else 0
+            ready = await asyncio.to_thread(is_ready, self._application)
+            self._ready_until = time.monotonic() + STALE_SECONDS if ready else 0
             await asyncio.sleep(POLL_SECONDS)
 
-    def _is_ready(self) -> bool:
-        try:
-            deployments = serve.status().applications[self._application].deployments.values()
-        except (KeyError, RayError):
-            return False
-        return bool(deployments) and all(one.replica_states.get("RUNNING") for one in deployments)
+
+def is_ready(application: str) -> bool:
+    """Ask Serve's controller whether every deployment of an application has a running replica."""
+    try:
+        deployments = serve.status().applications[application].deployments.values()
+    except (KeyError, RayError):
+        return False
+    return bool(deployments) and all(one.replica_states.get("RUNNING") for one in deployments)

@@ -70,11 +70,8 @@ def test_the_routes(server, route, body, scheme, dof):
     status, result, headers = call(f"{server.url}/v1/{route}", body, {"X-Request-ID": "mine"})
     assert (status, result["scheme"], result["dof"], headers["X-Request-ID"]) == (200, scheme, dof, "mine")
     assert (result["engine"] == "policy") == (result["policy"] is not None) == (route != "solve")
-    assert call(f"{server.url}/v1/verify", {"network": body, "result": result})[1] == {
-        "valid": True,
-        "dof": dof,
-        "fault": None,
-    }
+    verdict = call(f"{server.url}/v1/verify", {"network": body, "result": result})[1]
+    assert (verdict["valid"], verdict["dof"], verdict["fault"]) == (True, dof, None)
 
 
 def test_another_site_can_neither_send_work_nor_read_and_a_probe_needs_no_name(server):

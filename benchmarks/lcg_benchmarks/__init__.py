@@ -47,6 +47,6 @@ BENCHMARKS = {
     "replanning": ("lcg_benchmarks.cells:replanning", "planning again after a tenth of the clients move"),
     "frames": ("lcg_benchmarks.frames:frames", "short frames against an on/off hill climb"),
     "mapc": ("lcg_benchmarks.mapc:mapc", "plans against mapc-optimal, in an environment of its own"),
-    "load": ("lcg_serve.load:load", "the server under load, on loopback"),
+    "load": ("lcg_benchmarks.load:load", "the server under load, on loopback"),
 }
 PAPER = ("coloring", "transfer", "generalization", "local", "fractional", "subspace")

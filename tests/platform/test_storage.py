@@ -113,7 +113,8 @@ def test_a_uri_is_shown_without_its_secrets(uri):
 def test_a_store_that_cannot_be_used_stops_a_command_before_any_work(cli, monkeypatch, command):
     monkeypatch.setattr("lcg.training.trainer.RunInputs.of", lambda *_: pytest.fail("work began"))
     status, _, err = cli(command, "quick", "--out", "s3://key:hid/hidden@no-such-bucket/run")
-    assert (status, "s3://no-such-bucket/run: the store cannot be used" in err, "hidden" in err) == (2, True, False)
+    cause = "s3://no-such-bucket/run: the store cannot be used" if command == "train" else "keys in the environment"
+    assert (status, cause in err, "hidden" in err) == (2, True, False)
     monkeypatch.setenv("AWS_ENDPOINT_URL", s3_variables(free_port())["AWS_ENDPOINT_URL"])  # Nothing listens there.
     status, _, err = cli(command, "quick", "--out", "s3://lcg/run")
     assert (status, "s3://lcg/run: the store cannot be used" in err) == (2, True)

@@ -16,12 +16,12 @@ import pytest
 
 import lcg
 from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, random_network, request
+from lcg_benchmarks.load.client import closed_loop, probed, run
+from lcg_benchmarks.load.stress import burst_loads
 from lcg_core.families import Wireless
 from lcg_models.architecture import Architecture
 from lcg_models.card import WEIGHTS_FILE
 from lcg_models.policy import Policy
-from lcg_serve.load.client import closed_loop, probed, run
-from lcg_serve.load.stress import burst_loads
 from processes import BIN, call, wait_for
 
 pytestmark = pytest.mark.ray

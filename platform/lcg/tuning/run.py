@@ -4,6 +4,7 @@ import io
 import json
 import logging
 import os
+import re
 import tempfile
 import warnings
 from contextlib import redirect_stdout
@@ -61,6 +62,8 @@ def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | 
 
     A sweep that is interrupted leaves none of those, and raises KeyboardInterrupt.
     """
+    if re.search(r"://[^/]*:.*@", str(location)):
+        raise InputError("Ray Tune stores --out with the trials, so give the keys in the environment instead")
     base = sweep.training()
     with claimed(location, resume) as out, interrupt_on_sigterm():
         if resume:

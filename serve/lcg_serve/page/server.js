@@ -4,11 +4,7 @@ import { byId } from "./dom.js";
 import { Fault } from "./fields.js";
 
 const BUSY = "The server is busy. Try again in a moment.";
-const REFUSALS = {
-  403: "This server answers only its own machine. Whoever runs it can let other machines in.",
-  429: BUSY,
-  503: BUSY,
-};
+const REFUSALS = { 429: BUSY, 503: BUSY };
 
 export class TokenFault extends Fault {}
 

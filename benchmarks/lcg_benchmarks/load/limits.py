@@ -6,7 +6,7 @@ import numpy as np
 
 from lcg.evaluation.statistics import duration
 from lcg.requests.options import MAX_ANTENNAS, MAX_WEIGHT
-from lcg_serve.load.client import Body, closed_loop, run, statuses
+from lcg_benchmarks.load.client import Body, closed_loop, run, statuses
 from lcg_serve.settings import Limits
 
 SLACK_SHARE, SLACK_SECONDS = 0.2, 0.5

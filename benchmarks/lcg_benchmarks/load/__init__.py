@@ -13,18 +13,18 @@ from tempfile import TemporaryDirectory
 import psutil
 from starlette.requests import Request
 
-from lcg import benchmarks
+import lcg_benchmarks
 from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import duration
+from lcg_benchmarks.load.client import Body, Exchange, closed_loop, run, statuses
+from lcg_benchmarks.load.limits import time_limits
+from lcg_benchmarks.load.stress import bursts, overload
 from lcg_core.families import Wireless
 from lcg_core.text.wording import markdown_table
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
 from lcg_models.store import PolicyStore
 from lcg_serve.handlers.limits import SCHEMES
-from lcg_serve.load.client import Body, Exchange, closed_loop, run, statuses
-from lcg_serve.load.limits import time_limits
-from lcg_serve.load.stress import bursts, overload
 from lcg_serve.server import free_port, serving
 from lcg_serve.settings import Settings
 
@@ -43,7 +43,7 @@ class Empty:
         return "{}"
 
 
-def load(settings: benchmarks.Settings) -> str:
+def load(settings: lcg_benchmarks.Settings) -> str:
     networks = sample(Wireless(size=15, density=0.3), settings.count or NETWORKS, settings.seed)
     bodies = [network.to_dict() for network in networks]
     with TemporaryDirectory() as store:

@@ -5,9 +5,9 @@ from statistics import median
 from lcg.evaluation.datasets import sample
 from lcg.evaluation.statistics import duration
 from lcg.solving.warm import TRIANGLE_HEARD
+from lcg_benchmarks.load.client import Body, Exchange, Load, closed_loop, open_loop, probed, run, slow_senders, statuses
 from lcg_core.families import Directed
 from lcg_core.text.wording import markdown_table
-from lcg_serve.load.client import Body, Exchange, Load, closed_loop, open_loop, probed, run, slow_senders, statuses
 
 OVERLOADS = {2: 15, 10: 5}  # So many times the peak rate, for so many seconds
 

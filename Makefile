@@ -10,7 +10,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(BIN)/python -m compileall -q core solvers planning envs models platform serve benchmarks
+	$(BIN)/python -m compileall -q core formats solvers planning envs models platform serve benchmarks
 	touch $@
 
 demo: install

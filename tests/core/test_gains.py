@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 import lcg
-from core.test_formats import read, table
+from formats.test_formats import read, table
 from lcg.requests.reading import as_gains
 from lcg_core.problem.propagation import path_loss_db
 

@@ -159,7 +159,7 @@ def test_a_client_out_of_reach_is_named_and_can_be_left_out():
 
 
 def test_too_many_positions_are_refused_before_their_gains_are_computed(tmp_path, monkeypatch):
-    monkeypatch.delattr("lcg_core.formats.networks.positions.gains_between")
+    monkeypatch.delattr("lcg_formats.networks.positions.gains_between")
     (path := tmp_path / "many.csv").write_text("tx_x,tx_y,rx_x,rx_y\n" + "".join(f"{k},0,{k},9\n" for k in range(4001)))
     with pytest.raises(lcg.InputError, match="4,000"):
         lcg.plan(path)

@@ -10,7 +10,7 @@ from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.network import Ints, Network
 from lcg_core.problem.propagation import Floats, path_loss_db
 
-GainsUnit = Literal["linear", "amplitude", "db", "dbm", "loss", "positions"]
+GainsUnit = Literal["linear", "amplitude", "db", "dbm", "unsigned", "loss", "positions"]
 Scale = Literal[
     "path", "received", "rsrp"
 ]  # Gains without the transmit power, levels with it, or a subcarrier's levels
@@ -103,7 +103,7 @@ class Cut(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     gains: GainsUnit | None = Field(
-        None, description="The numbers are power gains, amplitudes, gains in dB, levels in dBm, losses, or positions."
+        None, description="The numbers are powers, amplitudes, dB, dBm with or without the sign, losses, or positions."
     )
     threshold: float | None = Field(None, description="Keep the gains at least this many dB over the noise.")
     noise: float | None = Field(None, description="The noise in dB, on the gains' scale. 0, or −122 for positions.")

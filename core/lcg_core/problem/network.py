@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.needs import Adjacency, Ints, Needs, distinct
+from lcg_core.text.wording import printable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,6 +39,8 @@ class Network:
     stated_needs: Needs | None = None  # They are left out where receiver `v` wants message `v`, and no other does.
     weights: Ints | None = None  # Message `v` is to get `weights[v]` times the DoF. By default each has 1.
     field: int | None = None  # Schemes decode modulo this prime, and by default over the rationals.
+    labels: tuple[str, ...] | None = None  # What statements about the network call its messages, and its receivers
+    receiver_labels: tuple[str, ...] | None = None
 
     @classmethod
     def from_arcs(cls, messages: int, arcs: ArrayLike) -> Self:
@@ -178,6 +181,15 @@ class Network:
     @property
     def weight_of(self) -> Ints:
         return np.ones(self.messages, np.int64) if self.weights is None else self.weights
+
+    def message_name(self, message: int) -> str:
+        return printable(self.labels[message]) if self.labels else str(message)
+
+    def receiver_name(self, receiver: int) -> str:
+        """A receiver without a name of its own has that of its message, if each message has one receiver."""
+        if self.receiver_labels:
+            return printable(self.receiver_labels[receiver])
+        return str(receiver) if self.stated_needs else self.message_name(receiver)
 
     def weight(self, messages: Collection[int]) -> int:
         """Add up the weights of some messages."""

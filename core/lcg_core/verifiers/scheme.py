@@ -45,11 +45,12 @@ def decoding_fault(
     for k in range(len(wanted)) if needs is None else needs:
         v, heard = wanted[k], interference.row(k)
         if (clear := clear_streams(v, heard)) != counts[v]:
-            what = f" message {v}" if network.stated_needs else ""
+            name, who = network.message_name(v), network.receiver_name(receivers[k])
+            what = f" message {name}" if network.stated_needs or network.receiver_labels else ""
             what += f" modulo {network.field}" if network.field else ""
             return (
-                f"receiver {receivers[k]} cannot decode{what}: {clear} of its {counts[v]} streams "
-                f"stand clear of what it hears (messages {_some(heard.tolist())})"
+                f"receiver {who} cannot decode{what}: {clear} of its {counts[v]} streams "
+                f"stand clear of what it hears (messages {_some(list(map(network.message_name, heard)))})"
             )
     return None
 
@@ -92,7 +93,8 @@ def coloring_fault(
     (message, need), seen = needs.touched.pairs(), np.zeros((len(needs.wanted), len(names)), dtype=bool)
     seen[need[:, None], held[message]] = True
     if (counts := seen.sum(axis=1)).max() > dimensions:
-        return f"receiver {needs.receivers[counts.argmax()]} sees {counts.max()} colours in {dimensions} dimensions"
+        receiver = needs.receivers[counts.argmax()]
+        return f"receiver {network.receiver_name(receiver)} sees {counts.max()} colours in {dimensions} dimensions"
     return None
 
 
@@ -113,7 +115,8 @@ def acyclic_bound_fault(network: Network, messages: Sequence[int], dof: Fraction
             key=lambda pair: len(pair[0]),
         )
         if unheard:
-            return f"the bound does not hold: receiver {needs.receivers[k]} does not hear message {min(unheard)}"
+            receiver, message = network.receiver_name(needs.receivers[k]), network.message_name(min(unheard))
+            return f"the bound does not hold: receiver {receiver} does not hear message {message}"
     return claimed_bound_fault(
         network, dof, min(antennas, len(set(sources))), network.weight(messages), "bound's messages"
     )
@@ -127,7 +130,8 @@ def star_bound_fault(network: Network, messages: Sequence[int], dof: Fraction, a
     if len(others) < antennas or len(set(network.source_of[list(messages)].tolist())) < len(messages):
         return f"the bound does not hold: a star has more than {antennas} messages, all from different sources"
     if not any(set(others) <= set(needs.heard.row(k).tolist()) for k in needs.of_message(wanted)):
-        return f"the bound does not hold: no receiver of message {wanted} hears all of the star's other messages"
+        name = network.message_name(wanted)
+        return f"the bound does not hold: no receiver of message {name} hears all of the star's other messages"
     weight = (len(others) - antennas + 1) * network.weight([wanted]) + network.weight(others)
     return claimed_bound_fault(network, dof, len(others), weight, "bound's messages")
 
@@ -216,5 +220,5 @@ def _numbered(vectors: Ints) -> tuple[Ints, Ints]:
     return vectors[first], numbers
 
 
-def _some(messages: list[int]) -> str:
-    return ", ".join(map(str, messages[:12])) + (", …" if len(messages) > 12 else "") or "none"
+def _some(messages: list[str]) -> str:
+    return ", ".join(messages[:12]) + (", …" if len(messages) > 12 else "") or "none"

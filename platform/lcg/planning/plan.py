@@ -14,7 +14,7 @@ from lcg_core.problem.terms import Carried, Objective
 BaselineName = Literal["alone", "full_power", "fplinq", "no_alignment", "controller"]
 Ending = Literal["settled", "time_limit", "interrupted"]
 
-_PASSED = ("name", "meta", "labels", "source_labels")
+_PASSED = ("name", "meta", "labels", "source_labels", "notes")
 _SINCE_FORMAT_2 = ("unit", "bound", "serving", "channel", "mcs", "left_out", "bottleneck", "options", "power_dbm")
 
 
@@ -82,6 +82,7 @@ class Plan(BaseModel):
     meta: Any = Field(None, repr=False)
     labels: tuple[str, ...] | None = Field(None, repr=False)
     source_labels: tuple[str, ...] | None = Field(None, repr=False)
+    notes: tuple[str, ...] | None = Field(None, repr=False, description="How the input was read, and any doubts.")
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -95,7 +96,7 @@ class Plan(BaseModel):
         in_blocks = {key for key, used in (("slots", self.frame), ("channel", self.format > 1)) if not used}
         own = self.model_dump(mode="json", exclude=dict.fromkeys(unused, True) | {"blocks": {"__all__": in_blocks}})
         passed = {key: getattr(self, key) for key in _PASSED}
-        passed |= {key: list(passed[key]) for key in ("labels", "source_labels") if passed[key]}
+        passed |= {key: list(passed[key]) for key in ("labels", "source_labels", "notes") if passed[key]}
         return own | {key: value for key, value in passed.items() if value is not None}
 
     def to_json(self) -> str:

@@ -190,6 +190,7 @@ def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan
         meta=gains.fields.get("meta"),
         labels=gains.labels,
         source_labels=gains.source_labels,
+        notes=(*gains.notes, *doubts(gains)) or None,
     )
 
 

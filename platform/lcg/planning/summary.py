@@ -110,6 +110,10 @@ def _rows(plan: Fields) -> list[tuple[str, str]]:
         rows.append(("Bound", f"no plan exceeds {bound:.4g}{gap}{caveat}"))
     span = f"{min(rates):.4g} to {max(rates):.4g} {unit}, on {counted(len(rates), 'link')}"
     rows += [*_traffic_rows(plan), ("Rates", f"{span}, at the physical layer")]
+    if names := plan.get("source_labels"):
+        rows.append(
+            ("Levels", f"of {counted(len(names), 'source')}: {_listed(plan, source_name, [*range(len(names))])}")
+        )
     power = "" if plan.get("power_dbm") is None else f", at a full power of {plan['power_dbm']:g} dBm"
     rows.append(("Noise", f"{plan['noise_db']:.4g} dB on the scale of the gains{power}"))
     if unheard := plan.get("unheard"):

@@ -1,5 +1,7 @@
 """This says in words how a file was read, for `lcg inspect` and for the page's upload."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lcg.requests.reading import Document, Gains
@@ -16,6 +18,8 @@ def describe(found: Document | Gains) -> list[str]:
     size = len(found.decibels) if isinstance(found, Gains) else found.network.messages
     lines = [*found.notes, _size(found) if isinstance(found, Document) else f"size: {counted(size, 'link')}"]
     lines.append(f"labels: {_first(list(found.labels))}" if found.labels else f"labels: none, so 0 to {size - 1}")
+    if gains and gains.source_labels:
+        lines.append(f"sources: {', '.join(dict.fromkeys(gains.source_labels))}")
     if gains:
         lines.append(_levels(gains))
     return lines + (_arcs(found) if isinstance(found, Document) else [suggestion(found.decibels, found.noise_db)])
@@ -28,7 +32,7 @@ def _size(document: Document) -> str:
     if needs := network.stated_needs:
         size += f", for {counted(len(set(needs.receivers.tolist())), 'receiver')}"
     if arcs == mutual:
-        return size + "; every conflict goes both ways" * bool(arcs)
+        return f"{size}; every conflict goes both ways" if arcs else size
     return f"{size}; conflicts go one way in {counted(arcs - mutual, 'pair')}, and both ways in {mutual // 2:,}"
 
 
@@ -41,20 +45,16 @@ def _levels(gains: Gains) -> str:
 
 
 def _arcs(document: Document) -> list[str]:
-    def name(message: int) -> str:
-        return document.labels[message] if document.labels else str(message)
-
-    wanted, receivers, heard, _ = document.network.needs
-    return [
-        (
-            f"receiver {receivers[k]} wants {name(wanted[k])}, and"
-            if document.network.stated_needs
-            else f"the receiver of {name(k)}"
-        )
-        + f" hears {_first(list(map(name, heard.row(k))))}"
-        for k in np.flatnonzero(heard.degrees())[:SHOWN].tolist()
-    ]
+    network = replace(document.network, labels=document.labels)
+    (wanted, receivers, heard, _), lines = network.needs, []
+    for k in np.flatnonzero(heard.degrees())[:SHOWN].tolist():
+        who = f"the receiver of {network.message_name(wanted[k])}"
+        if network.stated_needs or network.receiver_labels:
+            who = f"receiver {network.receiver_name(receivers[k])} wants {network.message_name(wanted[k])}, and"
+        lines.append(f"{who} hears {_first(list(map(network.message_name, heard.row(k))))}")
+    return lines
 
 
 def _first(names: list[str]) -> str:
-    return ", ".join(names[:SHOWN]) + f" and {len(names) - SHOWN:,} more" * (len(names) > SHOWN)
+    shown = ", ".join(names[:SHOWN])
+    return f"{shown} and {len(names) - SHOWN:,} more" if len(names) > SHOWN else shown

@@ -15,15 +15,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lcg_core.errors import InputError, located, validated
-from lcg_core.formats.array_like import as_array
-from lcg_core.formats.document import NO_OPTIONS, Document, Found, Reading, ReadOptions
-from lcg_core.formats.entry import Entry
-from lcg_core.formats.files import entries_in, files_in, read_entries
-from lcg_core.formats.networks.conversion import to_document, to_gains
-from lcg_core.formats.requests import gains_request, request_document, request_gains
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import printable
+from lcg_formats.document import NO_OPTIONS, Document, Found, Reading, ReadOptions
+from lcg_formats.files import Entry, entries_in, files_in, read_entries
+from lcg_formats.networks.conversion import to_document, to_gains
+from lcg_formats.requests import as_array, gains_request, request_document, request_gains
 
 __all__ = [
     "Document",
@@ -123,7 +121,7 @@ def from_positions(
 
     A position is a row of x, y and perhaps the antenna's height, or a complex number.
     """
-    from lcg_core.formats.networks.positions import Positions, read_positions
+    from lcg_formats.networks.positions import Positions, read_positions
 
     options, ends = _options(cut), [as_array(points) for points in (sources, destinations)]
     ends = [np.column_stack([e.real.ravel(), e.imag.ravel()]) if np.iscomplexobj(e) else np.atleast_2d(e) for e in ends]
@@ -132,9 +130,11 @@ def from_positions(
 
 
 def _read_object(thing: Any, reading: Reading) -> Found:
-    from lcg_core.formats.objects import read_object  # A request needs none of the readers that this loads.
+    from lcg_formats.objects import read_object  # A request needs none of the readers that this loads.
 
-    return read_object(thing, reading)
+    found = read_object(thing, reading)
+    _log(type(thing).__name__, found.notes)
+    return found
 
 
 def _options(given: Mapping[str, Any], needs_gains: bool = False) -> Reading:

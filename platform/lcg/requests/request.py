@@ -22,6 +22,7 @@ class Request:
     labels: tuple[str, ...] | None = None
     spent: float = 0.0  # Seconds of its time limit that went on reading or in a queue
     index_coding: bool = False  # Whether the network was given as side information
+    notes: tuple[str, ...] = ()  # How its input was read
 
     @classmethod
     def of(cls, document: Document, defaults: Mapping[str, Any], spent: float = 0.0) -> Self:
@@ -32,7 +33,7 @@ class Request:
         network = document.network.asking(options.weights, options.field)
         if network.field and options.antennas > 1:
             validated(Options, {"antennas": options.antennas, "field": network.field})
-        return cls(network, options, name, meta, document.labels, spent, document.side_information)
+        return cls(network, options, name, meta, document.labels, spent, document.side_information, document.notes)
 
 
 def stated_network(document: Document, weights: Any = None, field: Any = None) -> Network:

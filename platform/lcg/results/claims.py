@@ -21,7 +21,8 @@ ProofStep = tuple[Rule, Weight, Index | list[Index], list[Index]]
 # A proof of this size is checked in a fraction of a second. The proofs that LCG finds are smaller.
 MOST_PROOF_STEPS = 10_000
 MOST_PROOF_ENTRIES = 500_000  # Messages, added up over the sets of all steps
-DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "policy", "notes"])  # These claim nothing.
+# These keys claim nothing.
+DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "policy", "notes", "receiver_labels"])
 
 
 class _Proof(BaseModel):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg.results.explanation import LATEX
+from lcg.results.explanation import LATEX, LATEX_ESCAPES
 from lcg_core.errors import InputError
 from lcg_core.problem.network import Ints, Network
 from lcg_core.text.wording import printable
@@ -54,12 +54,16 @@ class Code:
         symbols = self._symbols(given, lengths)
         return Broadcast([_xor(symbols, column).tobytes() for column in self.vectors.T], lengths)
 
-    def decode(self, receiver: int, broadcast: Broadcast, known: Messages) -> dict[int, bytes]:
-        """Return the messages that a receiver wants, by their numbers, from the broadcast and those that it knows."""
-        given = self._numbered(known)
+    def decode(self, receiver: int | str, broadcast: Broadcast, known: Messages) -> dict[int, bytes]:
+        """Return the messages that a receiver wants, by their numbers, from the broadcast and those that it knows.
+
+        The receiver is given by its number from 0, or as text by its name.
+        """
+        given, names = self._numbered(known), self.network.receiver_labels or ()
+        number = names.index(receiver) if receiver in names else receiver
         if not isinstance(broadcast, Broadcast):
             raise InputError("a receiver decodes the whole broadcast that `encode` returned, with its lengths")
-        if not (decodings := [one for one in self.decodings if one.receiver == receiver]):
+        if not (decodings := [one for one in self.decodings if one.receiver == number]):
             raise InputError(f"receiver {receiver!r} wants nothing, or does not exist: they are numbered from 0")
         transmissions, lengths = broadcast
         if len(lengths) != self.network.messages or any(len(own) != lengths[v] for v, own in given.items()):
@@ -70,7 +74,8 @@ class Code:
         sent, wanted = np.array([np.frombuffer(one, np.uint8) for one in transmissions]), dict[int, bytes]()
         for _, symbol, of_transmissions, of_symbols in decodings:
             if missing := set(self._owners[np.array(of_symbols, bool)].tolist()) - given.keys():
-                raise InputError(f"receiver {receiver} needs message {min(missing)}, which is not among the known")
+                who, what = self.network.receiver_name(decodings[0].receiver), self.network.message_name(min(missing))
+                raise InputError(f"receiver {who} needs message {what}, which is not among the known")
             v = int(self._owners[symbol])
             wanted[v] = wanted.get(v, b"") + (_xor(sent, of_transmissions) ^ _xor(symbols, of_symbols)).tobytes()
         return {v: padded[: lengths[v]] for v, padded in sorted(wanted.items())}
@@ -124,7 +129,8 @@ class Code:
         decoded: dict[str, list[str]] = {}
         for receiver, symbol, of_transmissions, of_symbols in self.decodings:
             line = f"{symbols[symbol]} = {_sum(of_transmissions + of_symbols, sent + symbols, latex, field)}"
-            decoded.setdefault(f"Receiver {receiver} decodes:", []).append(line)
+            name = self.network.receiver_name(receiver)
+            decoded.setdefault(f"Receiver {name.translate(LATEX_ESCAPES) if latex else name} decodes:", []).append(line)
         return [(f"The sender transmits, {over}:", sums), *decoded.items()]
 
     def _symbols(self, messages: Mapping[int, bytes], lengths: list[int]) -> NDArray[np.uint8]:

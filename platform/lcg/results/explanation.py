@@ -167,10 +167,13 @@ class Explanation:
         least: object = step.gain(self.network)
         if step.rule == "decode":
             message, needs = notation.formula.format(self._names(step.first, notation)), self.network.stated_needs
-            if needs is None:
+            if needs is None and not self.network.receiver_labels:
                 why = f"because receiver {message} decodes its message"
             else:
-                receiver = needs.receivers[min(step.first)] if step.receiver is None else step.receiver
+                number = self.network.needs.receivers[min(step.first)] if step.receiver is None else step.receiver
+                receiver = self.network.receiver_name(number)
+                if self.network.receiver_labels:
+                    receiver = notation.formula.format(notation.label(receiver))
                 why = f"because receiver {receiver} decodes message {message}"
             if subtracted:
                 why += " beside those that it hears"

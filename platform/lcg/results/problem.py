@@ -1,7 +1,7 @@
 """Settle which problem a result is checked for: the one that the user gave, and where that is silent, the result's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from lcg.requests.options import PROBLEM_KEYS, Options
@@ -28,7 +28,7 @@ class StatedProblem:
             raise InputError(
                 f"'{min(others)}' is no part of the problem that a scheme or a region answers", min(others)
             )
-        network, answered = document.network, claim.problem
+        network, answered = replace(document.network, labels=document.labels), claim.problem
         stated = _set({"weights": network.weights, "field": network.field})
         stated |= _set({key: document.fields.get(key) for key in PROBLEM_KEYS}) | _set(given)
         stated = validated(Options, stated).model_dump(exclude_unset=True)

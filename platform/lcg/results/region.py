@@ -46,6 +46,8 @@ class Region:
     name: Any = None
     meta: Any = dataclasses.field(default=None, repr=False)
     labels: tuple[str, ...] | None = dataclasses.field(default=None, repr=False)
+    receiver_labels: tuple[str, ...] | None = dataclasses.field(default=None, repr=False)
+    notes: tuple[str, ...] | None = dataclasses.field(default=None, repr=False, compare=False)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -55,7 +57,7 @@ class Region:
         known = {key: value for key, value in stored.items() if key in cls.__dataclass_fields__}
         known["inequalities"] = [Inequality(**one) for one in stored["inequalities"]]
         known["corners"] = [Corner(**one | {"dof": list(map(Fraction, one["dof"]))}) for one in stored["corners"]]
-        known["labels"] = tuple(known["labels"]) if known.get("labels") else None
+        known |= {key: tuple(known[key]) for key in ("labels", "receiver_labels", "notes") if known.get(key)}
         return cls(**known)
 
     def to_dict(self) -> dict[str, Any]:

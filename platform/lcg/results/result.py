@@ -19,7 +19,7 @@ from lcg_core.problem.network import Ints, Network
 
 FORMAT = 1
 
-_PASSED = ("name", "meta", "labels")
+_PASSED = ("name", "meta", "labels", "receiver_labels", "notes")
 _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 Status = Literal["solved", "not_found", "infeasible"]
@@ -67,6 +67,8 @@ class Result:
     name: Any = None
     meta: Any = dataclasses.field(default=None, repr=False)
     labels: tuple[str, ...] | None = dataclasses.field(default=None, repr=False)
+    receiver_labels: tuple[str, ...] | None = dataclasses.field(default=None, repr=False)
+    notes: tuple[str, ...] | None = dataclasses.field(default=None, repr=False, compare=False)
     network: Network | None = dataclasses.field(default=None, repr=False, compare=False)
 
     @classmethod
@@ -76,7 +78,7 @@ class Result:
             raise InputError(f"result format {stored.get('format')!r} is not known to this release of LCG")
         known = {key: value for key, value in stored.items() if key in cls.__dataclass_fields__ and key != "network"}
         known |= {key: Fraction(known[key]) for key in ("dof", "orthogonal", "broadcast_rate") if known.get(key)}
-        known |= {"labels": tuple(known["labels"])} if known.get("labels") else {}
+        known |= {key: tuple(known[key]) for key in ("labels", "receiver_labels", "notes") if known.get(key)}
         known["bound"] = Bound.from_dict(stored["bound"])
         return cls(**known)
 

@@ -78,6 +78,8 @@ class Job:
             name=request.name,
             meta=request.meta,
             labels=request.labels,
+            receiver_labels=network.receiver_labels,
+            notes=request.notes or None,
             network=network if bound.proof else None,
         )
 

@@ -61,6 +61,8 @@ def region_of(document: Document, options: RegionOptions, stop: threading.Event 
         field=network.field,
         seed=options.seed,
         labels=document.labels,
+        receiver_labels=network.receiver_labels,
+        notes=document.notes or None,
         name=document.fields.get("name"),
         meta=document.fields.get("meta"),
     )

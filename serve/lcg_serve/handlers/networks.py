@@ -48,6 +48,7 @@ def read(call: Call) -> Reply:
             "sources": None if network.sources is None else network.sources.tolist(),
             "options": {key: stated[key] for key in ("weights", "field") if key in stated} | document.fields,
             "labels": document.labels,
+            "receiver_labels": network.receiver_labels,
             "notes": describe(document) + notes,
         }
     )

@@ -37,13 +37,13 @@ def read_gains(call: Call) -> Reply:
     The noise, the power and the association that the file states come before the query's, unless that has `override`.
     """
     overrides = call.query.pop("override", None) == "true"
-    gains, reading, more = _uploaded_gains(call)
+    gains, reading = _uploaded_gains(call)
     stated = _stated(gains, reading)
     if overrides:
         power = gains.power_dbm if reading.power_dbm is None else reading.power_dbm
         gains = as_gains(replace(gains, power_dbm=power), **{key: getattr(reading, key) for key in OVERRIDING})
     ends = gains.positions and {"sources": gains.positions[0].tolist(), "destinations": gains.positions[1].tolist()}
-    request, notes = stated_terms(gains, {}) | gains_request(gains), [*gains.notes, *doubts(gains), *more]
+    request, notes = stated_terms(gains, {}) | gains_request(gains), [*gains.notes, *doubts(gains)]
     return Reply.of({"request": request, "stated": stated, "labels": gains.labels, "positions": ends, "notes": notes})
 
 
@@ -57,13 +57,13 @@ def _stated(gains: Gains, reading: ReadOptions) -> dict[str, Any]:
     return stated
 
 
-def _uploaded_gains(call: Call) -> tuple[Gains, ReadOptions, list[str]]:
+def _uploaded_gains(call: Call) -> tuple[Gains, ReadOptions]:
     entry, notes = call.upload()
     with located(entry.place):
         gains = entry.gains()
     at_most(len(gains.decibels), call.limits.plan_links, "body", "links in a plan")
     at_most(gains.decibels.shape[1], call.limits.plan_links, "body", "sources in a plan")
-    return gains, entry.reading, notes
+    return replace(gains, notes=(*gains.notes, *notes)), entry.reading
 
 
 def _number_or_text(text: str) -> Any:

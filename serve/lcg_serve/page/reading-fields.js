@@ -8,14 +8,14 @@ export const LEVELS = [
   { name: "power_dbm", label: "Transmit power, dBm", parse: number },
 ];
 
-export const SERVING = { name: "serving", label: "Serving source", choices: { "": "as the file says", strongest: "the strongest" } };
+export const SERVING = { name: "serving", label: "Serving source", choices: { "": "as the file says", strongest: "the strongest", diagonal: "source j for row j" } };
 
 export const LAYOUT = [
   {
     name: "gains",
     label: "Numbers are",
     choices: {
-      "": "as they look", dbm: "levels in dBm", db: "gains in dB", loss: "losses in dB",
+      "": "as they look", dbm: "levels in dBm", unsigned: "dBm without the sign", db: "gains in dB", loss: "losses in dB",
       linear: "linear gains", amplitude: "amplitudes", positions: "positions",
     },
   },
@@ -26,6 +26,8 @@ export const LAYOUT = [
   { name: "direction", label: "Pairs are", choices: { "": "as they look", directed: "directed", undirected: "undirected" } },
   { name: "header", label: "First line is", choices: { "": "as it looks", true: "a header", false: "a pair" } },
   { name: "columns", label: "Columns", placeholder: "tx,rx,rssi", size: 12 },
+  { name: "roles", label: "Roles of columns", placeholder: "temp=ignore", size: 12 },
+  { name: "decimal", label: "Decimal mark", choices: { "": "as it looks", point: "point", comma: "comma" } },
   { name: "links", label: "Links", placeholder: "a>b,c>d", size: 12 },
   {
     name: "format",

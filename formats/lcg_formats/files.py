@@ -14,9 +14,18 @@ from lcg_core.errors import InputError, located
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import MAX_ARCS
 from lcg_core.text.decoding import decode
-from lcg_formats.document import MAX_BYTES, NO_OPTIONS, Document, FormatName, Found, Reading, ReadOptions
+from lcg_formats.document import (
+    MAX_BYTES,
+    NO_OPTIONS,
+    Document,
+    FormatName,
+    Found,
+    Reading,
+    ReadOptions,
+    to_document,
+    to_gains,
+)
 from lcg_formats.guards import Budget, damaged
-from lcg_formats.networks.conversion import to_document, to_gains
 from lcg_formats.readers import BY_SUFFIX, READERS
 
 BLOCK = 2**20  # Bytes read at a time, between two checks of the limit

@@ -67,7 +67,7 @@ READERS: dict[FormatName, Reader] = {
     "pajek": Reader("graphs.graph:read_pajek", (".net", ".paj"), COMMENTS + r"(?i:\*(?:network|vertices))"),
     "dot": Reader(GRAPH, (".dot", ".gv"), DOT_START, "graphs.dot:split_dot"),
     "mtx": Reader("arrays.numpy_files:read_market", (".mtx",), "(?i:%%MatrixMarket)"),
-    "octave": Reader(ARRAY, (), OCTAVE_START, "arrays.octave:split_octave"),
+    "octave": Reader(ARRAY, (), OCTAVE_START, "arrays.matlab:split_octave"),
     "notation": Reader("tables.index_coding:read_notation", start=NOTATION_START),
     "dimacs": Reader("graphs.dimacs:read_dimacs", (".col", ".dimacs"), DIMACS_START),
     "table": Reader(TABLE, (".csv", ".tsv", ".txt", ".dat", ".k7")),

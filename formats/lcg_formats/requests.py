@@ -16,8 +16,17 @@ from lcg_core.problem.network import MAX_ARCS, Network
 from lcg_core.problem.spec import NetworkSpec
 from lcg_core.text.strict_json import parse_json
 from lcg_core.text.wording import counted
-from lcg_formats.document import GAINS_FLAGS, NO_OPTIONS, Document, Found, Reading, ReadOptions
-from lcg_formats.networks.conversion import served, to_document, to_gains
+from lcg_formats.document import (
+    GAINS_FLAGS,
+    NO_OPTIONS,
+    Document,
+    Found,
+    Reading,
+    ReadOptions,
+    served,
+    to_document,
+    to_gains,
+)
 
 NETWORK_KEYS = frozenset(NetworkSpec.model_fields)
 ARC = r"\s*+\[{0},{0}\]\s*+".format(r"\s*+(?:0|[1-9]\d{0,14}+)\s*+")
@@ -88,15 +97,12 @@ def request_gains(request: object, reading: ReadOptions = NO_OPTIONS) -> Gains:
     for key, count in (("labels", len(spec.gains_db)), ("source_labels", sources)):
         if (names := getattr(spec, key)) is not None and len(names) != count:
             raise InputError(f"'{key}' has {counted(len(names), 'name')}, where {count} are needed", key)
-    gains = Gains(
-        np.nan_to_num(np.array(spec.gains_db, np.float64), nan=-np.inf),
-        spec.noise_db or 0.0,
-        tuple(spec.labels) if spec.labels else None,
-        fields={key: _plain(value) for key, value in request.items() if key not in stated},
-        source_labels=tuple(spec.source_labels) if spec.source_labels else None,
-        power_dbm=spec.power_dbm,
-        noise_from="default" if spec.noise_db is None else "input",
-    )
+    decibels = np.nan_to_num(np.array(spec.gains_db, np.float64), nan=-np.inf)
+    fields = {key: _plain(value) for key, value in request.items() if key not in stated}
+    labels, source_labels = (tuple(names) if names else None for names in (spec.labels, spec.source_labels))
+    gains = Gains(decibels, labels=labels, fields=fields, source_labels=source_labels, power_dbm=spec.power_dbm)
+    if spec.noise_db is not None:
+        gains = replace(gains, noise_db=spec.noise_db, noise_from="input")
     if spec.power_dbm is not None:
         reading = reading.model_copy(update={"power_dbm": None})
     return to_gains(gains if spec.serving is None else served(gains, spec.serving), reading)

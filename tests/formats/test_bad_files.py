@@ -146,7 +146,7 @@ COSTLY = {
     "unwritten.mat": (hdf5(unwritten_array), "unpacks to over"),
     "outside.mat": (hdf5(array_in_another_file), "in other files"),
     "linked.mat": (hdf5(lambda root: root.update(T=h5py.ExternalLink("other.mat", "T"))), "does not follow"),
-    "circle.mat": (hdf5(struct_inside_itself), "two places"),
+    "circle.mat": (hdf5(struct_inside_itself), "nested over 16 deep"),
     "entities.gexf": (f"{ENTITIES}<gexf>&b;</gexf>".encode(), "entities"),
     "entities.graphml": (f"{ENTITIES}<graphml>&b;</graphml>".encode("utf-16"), "entities"),
     "deep.gml": (b"graph [" + b"a [" * 5000, "not a valid GML"),

@@ -1,10 +1,11 @@
-"""This reads MATLAB's files, and opens their structs and cells.
+"""This reads MATLAB's files and Octave's text, and opens their structs and cells.
 
 Versions 5 to 7 are parsed here. SciPy's parser sets no limit on nesting or unpacking, and a damaged file can crash it.
 """
 
 import io
 import math
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
-from scipy.sparse import csc_array
+from scipy.sparse import coo_array, csc_array, diags_array
 
 from lcg_core.errors import InputError
 from lcg_formats.arrays.variables import Part, split_variables
@@ -28,6 +29,9 @@ COMPLEX_BIT, LOGICAL_BIT = 0x800, 0x200
 
 Element = tuple[int, memoryview]  # This is its type and its bytes.
 NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
+NAME = re.compile(r"^[#%] name: ", re.MULTILINE)
+KEYWORD = re.compile(r"^[#%] (\w+): (.*)$", re.MULTILINE)
+COMMENT = re.compile(r"^[#%].*$", re.MULTILINE)
 
 
 def split_mat(data: bytes, reading: Reading) -> Iterator[Part]:
@@ -36,16 +40,11 @@ def split_mat(data: bytes, reading: Reading) -> Iterator[Part]:
         if data.startswith(b"\x89HDF", HDF5_OFFSET):
             variables = dict(hdf5_variables(data, budget))
         elif 0 in data[:4]:
-            variables = _version_4(data)
+            variables = loadmat(io.BytesIO(data))  # This is version 4, which has neither packing nor nesting.
+            check_sides(tuple(side for array in variables.values() for side in array.shape))
         else:
             variables = dict(Version5(data, budget).variables())
     return split_variables(variables, reading)
-
-
-def _version_4(data: bytes) -> dict[str, Any]:
-    variables = loadmat(io.BytesIO(data))
-    check_sides(tuple(side for array in variables.values() for side in array.shape))
-    return variables
 
 
 def _sparse(values: Any, rows: Any, starts: Any, shape: tuple[int, ...]) -> Any:
@@ -140,8 +139,6 @@ def hdf5_variables(data: bytes, budget: Budget) -> Iterator[tuple[str, Any]]:
     """Version 7.3 is HDF5 with each array's axes reversed. Nothing that points outside the file is followed."""
     import h5py  # type: ignore[import-untyped]
 
-    seen = set()
-
     def members(group: Any) -> Iterator[tuple[str, Any]]:
         for name in group:
             if not isinstance(group.get(name, getlink=True), h5py.HardLink):
@@ -162,9 +159,6 @@ def hdf5_variables(data: bytes, budget: Budget) -> Iterator[tuple[str, Any]]:
         budget.enter(depth)
         if "MATLAB_empty" in node.attrs:
             return
-        if node in seen:
-            raise InputError("not a valid MATLAB file: one variable stands in two places")
-        seen.add(node)
         kind = np.bytes_(node.attrs.get("MATLAB_class", b"")).decode()
         if "MATLAB_sparse" in node.attrs:
             parts = {name: load(part).ravel() for name, part in members(node)}
@@ -186,3 +180,46 @@ def hdf5_variables(data: bytes, budget: Budget) -> Iterator[tuple[str, Any]]:
     with h5py.File(io.BytesIO(data), "r") as file:
         for name, member in members(file):
             yield from arrays(member, name, 0)
+
+
+def split_octave(text: str, reading: Reading) -> Iterator[Part]:
+    blocks, budget, variables = iter(NAME.split(text)[1:]), Budget(reading.most_bytes), dict[str, Any]()
+    with damaged("Octave"):
+        for block in blocks:
+            variables.update(_octave_arrays(block, blocks, "", budget, 0))
+    return split_variables(variables, reading)
+
+
+def _octave_arrays(block: str, blocks: Iterator[str], path: str, budget: Budget, depth: int) -> Any:
+    """Yield the arrays of numbers in one variable. The members of a struct or a cell are the blocks that follow it."""
+    budget.enter(depth)
+    name, _, rest = block.partition("\n")
+    path = path if name == "<cell-element>" else f"{path}.{name.strip()[:63]}".removeprefix(".")
+    said, tokens = dict(KEYWORD.findall(rest)), COMMENT.sub("", rest).split()
+    kind = said["type"].strip().removeprefix("global ")
+    if kind not in ("cell", "bool") and not kind.endswith(("struct", "scalar", "matrix")):
+        return
+    axes = int(said.get("ndims", 0))
+    shape = tuple(map(int, tokens[:axes] or (said.get("rows", 1), said.get("columns", 1))))
+    if kind == "cell" or kind.endswith("struct"):
+        for i in range(math.prod(shape) if kind == "cell" else int(said["length"])):
+            inside = f"{path}{{{i + 1}}}" if kind == "cell" else path
+            yield from _octave_arrays(next(blocks), blocks, inside, budget, depth + 1)
+    elif min(shape) > 0:
+        yield path, _octave_matrix(kind, shape, tokens[axes:], said)
+
+
+def _octave_matrix(kind: str, shape: tuple[int, ...], tokens: list[str], said: dict[str, str]) -> Any:
+    check_sides(shape)
+    if "diagonal" in kind:
+        return diags_array(_octave_numbers(tokens), shape=shape)
+    if kind.startswith("sparse"):
+        entries = np.reshape(tokens, (int(said["nnz"]), 3))
+        return coo_array((_octave_numbers(tokens[2::3]), entries[:, :2].astype(np.int64).T - 1), shape)
+    return _octave_numbers(tokens).reshape(shape, order="F" if "ndims" in said else "C")
+
+
+def _octave_numbers(tokens: list[str]) -> Any:
+    """Octave writes a complex number as `(1,2)`, and a missing one as `NA`."""
+    parts = [[math.nan if part == "NA" else float(part) for part in token.strip("()").split(",")] for token in tokens]
+    return np.array([complex(*part) if len(part) > 1 else part[0] for part in parts])

@@ -11,8 +11,7 @@ import numpy as np
 from lcg_core.errors import InputError, TooLargeError
 from lcg_formats.document import Found, Reading
 from lcg_formats.guards import MOST_STACKED
-from lcg_formats.labels import side_of
-from lcg_formats.names import DESTINATION, SOURCE, vocabulary, words
+from lcg_formats.names import DESTINATION, SOURCE, side_of, vocabulary, words
 from lcg_formats.networks.matrix import Matrix, is_binary, read_matrix
 from lcg_formats.networks.positions import Positions, find_positions, read_positions
 from lcg_formats.questions import flag, question
@@ -116,7 +115,12 @@ def split_stack(matrix: Matrix, reading: Reading) -> Iterator[tuple[str, Matrix]
     if reading.stack == "paths":
         yield "", replace(matrix, values=_sum_of_paths(values, reading), doubts=("added up the powers of the paths",))
         return
-    stack = np.moveaxis(values, axis := _axis(values, shape, reading), 0)
+    first, middle, last = values.shape
+    if not reading.stack and ((first == middle) == (middle == last) or reading.gains == "positions"):
+        answers = {f"--stack {axis}": f"its {axis} axis counts the networks" for axis in ("first", "last")}
+        raise question(f"{shape} has several readings", answers | {"--stack paths": "its last has the paths of one"})
+    axis = 0 if reading.stack == "first" or (not reading.stack and middle == last) else 2
+    stack = np.moveaxis(values, axis, 0)
     # A ray tracer names its paths, or puts them after axes for the antennas.
     could_be_paths = PATH_WORDS.intersection(words(matrix.origin)) or (axis and matrix.values.ndim > 4)
     if could_be_paths and not reading.stack and not is_binary(stack):
@@ -131,16 +135,6 @@ def split_stack(matrix: Matrix, reading: Reading) -> Iterator[tuple[str, Matrix]
     doubts = ("took the last axis for networks: if it holds paths, pass --stack paths",) if is_open else ()
     for number, one in enumerate(stack, 1):
         yield f"network {number}", replace(matrix, values=one, caption=caption, doubts=doubts)
-
-
-def _axis(values: Any, shape: str, reading: Reading) -> int:
-    first, middle, last = values.shape
-    if reading.stack:
-        return 0 if reading.stack == "first" else 2
-    if middle in (first, last) and first != last and reading.gains != "positions":
-        return 0 if middle == last else 2
-    answers = {f"--stack {axis}": f"its {axis} axis counts the networks" for axis in ("first", "last")}
-    raise question(f"{shape} has several readings", answers | {"--stack paths": "its last has the paths of one"})
 
 
 def _sum_of_paths(values: Any, reading: Reading) -> Any:

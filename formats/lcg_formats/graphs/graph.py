@@ -22,17 +22,14 @@ MOST_GRAPH6_NODES = 258_047  # This is the most that its short header can state.
 
 @dataclass
 class Graph:
-    """`nodes` are the ids by which `arcs` and `edges` name their ends. An edge is a conflict both ways.
-
-    `labels` replace the ids in results, if they tell all the nodes apart. `habit` overrides the direction.
-    """
+    """`nodes` are the ids by which `arcs` and `edges` name their ends. An edge is a conflict both ways."""
 
     kind: str
     nodes: list[str] = field(default_factory=list)
-    labels: Sequence[str | None] = ()
+    labels: Sequence[str | None] = ()  # These replace the ids in results, if they tell all the nodes apart.
     arcs: list[tuple[str, str]] = field(default_factory=list)
     edges: list[tuple[str, str]] = field(default_factory=list)
-    habit: Habit | None = None
+    habit: Habit | None = None  # This overrides the direction.
     doubts: tuple[str, ...] = ()
 
     def join(self, source: str, target: str, at_source: bool, at_target: bool) -> None:

@@ -13,8 +13,7 @@ from lcg_core.problem.gains import Gains, check_links
 from lcg_core.problem.network import Ints
 from lcg_core.text.wording import counted
 from lcg_formats.document import Reading
-from lcg_formats.labels import as_labels, device, natural
-from lcg_formats.names import DESTINATION, SOURCE
+from lcg_formats.names import DESTINATION, SOURCE, as_labels, device, natural
 from lcg_formats.networks.units import in_decibels
 
 ASK_FOR_LINKS = "say with --links which pairs carry messages, in the form SOURCE>RECEIVER,SOURCE>RECEIVER"

@@ -11,8 +11,7 @@ from lcg_core.problem.network import Network
 from lcg_core.text.wording import counted
 from lcg_formats.document import Document, Found, Reading
 from lcg_formats.guards import check_sides
-from lcg_formats.labels import as_labels, link_name, row_side, side_of
-from lcg_formats.names import DESTINATION, ENDS, SOURCE, roles_in, unit_of
+from lcg_formats.names import DESTINATION, ENDS, SOURCE, as_labels, link_name, roles_in, row_side, side_of, unit_of
 from lcg_formats.networks.links import ASK_FOR_LINKS, Measurements, read_measurements
 from lcg_formats.networks.pairs import DIRECTIONS, Pairs, read_pairs
 from lcg_formats.networks.positions import Positions, read_positions
@@ -110,12 +109,8 @@ def _could_be_square_by_chance(matrix: Matrix) -> bool:
     rows, columns = as_labels(matrix.rows) or (), as_labels(matrix.columns) or ()
     has_access_points = side_of(columns) == SOURCE and side_of(columns, ENDS) is None
     if not (rows and columns):
-        return (
-            matrix.is_survey
-            or has_access_points
-            or bool(matrix.rows and columns)
-            or "client" in roles_in(matrix.corner)
-        )
+        is_said = matrix.is_survey or has_access_points or "client" in roles_in(matrix.corner)
+        return is_said or bool(matrix.rows and columns)
     if list(map(link_name, rows)) == list(map(link_name, columns)):
         return has_access_points and side_of(rows) == DESTINATION
     return set(rows).isdisjoint(columns)
@@ -133,7 +128,7 @@ def _survey(matrix: Matrix, layout: str, reading: Reading) -> Gains:
         answers = {"--serving strongest": "it is a survey"}
         raise question(doubt, answers | {"--gains positions": "it has positions"} if sources in (4, 6) else answers)
     gains, doubts = _gains(matrix, reading, paired=False), matrix.doubts + reading.unused("a survey", "direction")
-    if shared := set(matrix.rows).intersection(filter(str.isidentifier, matrix.columns)):
+    if shared := {name for name in set(matrix.rows) & set(matrix.columns) if not name.isdecimal()}:
         doubts += (f"{quoted(sorted(shared))} name both rows and columns: if this is a square matrix, one is lost",)
     size = f"as a survey of {counted(clients, 'client')} and {counted(sources, 'source')}"
     note = " ".join(filter(None, ["read", matrix.origin, f"{size}, with {gains.notes[0]}, {layout}"]))

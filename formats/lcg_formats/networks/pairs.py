@@ -10,8 +10,7 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.problem.network import HEARD_BY, MAX_MESSAGES, MUTUAL, Ints, Network
 from lcg_formats.document import GAINS_FLAGS, Document, Reading
-from lcg_formats.labels import natural
-from lcg_formats.names import DESTINATION, end_in, words
+from lcg_formats.names import DESTINATION, end_in, natural, words
 from lcg_formats.networks.links import ASK_FOR_LINKS, Links, device_ends, links_by_name, stated_links
 from lcg_formats.numbers import BLANKS, is_value, whole
 from lcg_formats.questions import question
@@ -39,17 +38,14 @@ class Nodes(NamedTuple):
 
 @dataclass(frozen=True)
 class Pairs:
-    """`ends` has a row `(u, v)` for each pair, with numbers below `nodes`. `kind` says what the file was read as.
-
-    The file calls the nodes by `labels`, or else by numbers that count from `first`.
-    """
+    """`ends` has a row `(u, v)` for each pair, with numbers below `nodes`. `kind` says what the file was read as."""
 
     kind: str
     nodes: int
     ends: Ints
     habit: Habit
     labels: tuple[str, ...] | None = None
-    first: int = 0
+    first: int = 0  # Without labels, the file's numbers count from this.
     doubts: tuple[str, ...] = ()
 
 

@@ -21,14 +21,11 @@ UNIT_WORDS = {"m": "metres", "km": "kilometres", "degrees": "degrees"}
 
 @dataclass(frozen=True)
 class Positions:
-    """`sources` and `destinations` have a row for each link: two coordinates in `unit`, and perhaps a height in metres.
-
-    Degrees have the latitude first. `unit` is None if the file does not state it.
-    """
+    """Each end has a row for each link: two coordinates in `unit`, and perhaps a height in metres."""
 
     sources: Floats
     destinations: Floats
-    unit: PositionUnit | None = None
+    unit: PositionUnit | None = None  # It is None if the file does not state it. Degrees have the latitude first.
     labels: tuple[str, ...] | None = None
 
 

@@ -43,15 +43,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Cells:
-    """`rows` leave out comments and empty rows. `comments` are those above the first row, split as a row is.
-
-    `empty` are the lines that have delimiters and nothing else. `origin` names a workbook's sheet.
-    """
-
-    rows: list[Row]
-    comments: tuple[Row, ...] = ()
-    origin: str = ""
-    empty: tuple[int, ...] = ()
+    rows: list[Row]  # These leave out comments and empty rows.
+    comments: tuple[Row, ...] = ()  # Those above the first row, split as a row is
+    origin: str = ""  # A workbook's sheet
+    empty: tuple[int, ...] = ()  # The lines that have delimiters and nothing else
 
 
 def column_of(rows: Sequence[Row], k: int) -> list[str]:
@@ -90,8 +85,6 @@ def trimmed(rows: list[Row]) -> list[Row]:
     """Drop empty rows, and the columns on either side that are empty throughout. A title can stand in that margin."""
     if not (rows := [row for row in rows if any(row.cells)]):
         raise InputError("there is no data in it")
-    if all(row.cells[0] and row.cells[-1] for row in rows):
-        return rows
     wide = [row for row in rows if row.filled > 1 or is_value(max(row.cells))] or rows
     used = {k for row in wide for k, cell in enumerate(row.cells) if cell}
     left, right = min(used), max(used) + 1

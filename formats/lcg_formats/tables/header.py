@@ -2,8 +2,7 @@
 
 from lcg_core.errors import InputError
 from lcg_formats.document import Reading
-from lcg_formats.labels import device, series, side_of
-from lcg_formats.names import NODE_WORDS, SIDES, SOURCE, UNITS, role_of, roles_in, words
+from lcg_formats.names import NODE_WORDS, SIDES, SOURCE, UNITS, device, role_of, roles_in, series, side_of, words
 from lcg_formats.numbers import are_ids, count_up, is_blank, is_text, is_value, number, value, whole
 from lcg_formats.questions import question
 from lcg_formats.tables.cells import Cells, Row, column_of, usual_width

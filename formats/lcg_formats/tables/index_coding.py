@@ -1,17 +1,14 @@
 """This reads what receivers want and know: from a table, a fitting matrix, a placement delivery array or `(1|2,3)`."""
 
 import re
-from collections import defaultdict
 from dataclasses import replace
-from itertools import combinations
-from typing import NamedTuple
+from itertools import combinations, groupby
+from typing import Any, NamedTuple
 
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.spec import Receiver, receivers_network
-from lcg_formats.document import GAINS_FLAGS, Document, Reading
-from lcg_formats.labels import as_labels
-from lcg_formats.names import role_of, words
-from lcg_formats.networks.conversion import to_document
+from lcg_formats.document import GAINS_FLAGS, Document, Reading, to_document
+from lcg_formats.names import as_labels, role_of, words
 from lcg_formats.networks.pairs import number_nodes
 from lcg_formats.numbers import whole
 from lcg_formats.tables.cells import Cells, Row
@@ -94,18 +91,15 @@ def read_starred(cells: Cells, reading: Reading) -> Document | None:
     return _delivery_array(entries, [column.name or str(k + 1) for k, column in enumerate(block)], table)
 
 
-def _delivery_array(entries: dict[tuple[int, int], int | None], users: list[str], table: Table) -> Document:
+def _delivery_array(entries: dict[tuple[int, int], Any], users: list[str], table: Table) -> Document:
     """Column `k` is a user, and row `j` is a part of every file. A star means that the user holds that part.
 
     Each number is a message: the part of its own file that the user lacks. Equal numbers can be sent together.
     """
     if len(entries) ** 2 > table.reading.most_arcs:
         raise TooLargeError(f"an array of {len(entries):,} messages is over the limit of arcs")
-    together = defaultdict(list)
-    for place, slot in entries.items():
-        together[slot].append(place)
-    for slot, places in together.items():
-        if any((j, n) in entries or (m, k) in entries for (j, k), (m, n) in combinations(places, 2)):
+    for slot, group in groupby(sorted(entries, key=entries.__getitem__), entries.__getitem__):
+        if any((j, n) in entries or (m, k) in entries for (j, k), (m, n) in combinations(group, 2)):
             raise InputError(f"in a placement delivery array, two entries {slot} have stars where their lines cross")
     messages, stated = {(j, k): f"{users[k]}:{j + 1}" for j, k in entries}, []
     for user, name in enumerate(users):

@@ -7,8 +7,7 @@ from lcg_core.errors import InputError
 from lcg_core.problem.gains import check_links
 from lcg_core.runtime.collector import no_full_collections
 from lcg_formats.document import Found, Reading
-from lcg_formats.labels import side_of
-from lcg_formats.names import SOURCE
+from lcg_formats.names import SOURCE, side_of
 from lcg_formats.numbers import number
 from lcg_formats.questions import question
 from lcg_formats.tables.cells import Cells, drop_thousands_marks, split_text

@@ -7,8 +7,7 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Ints
-from lcg_formats.labels import as_labels, natural, side_of
-from lcg_formats.names import DESTINATION, ENDS, SOURCE, coordinate, roles_in
+from lcg_formats.names import DESTINATION, ENDS, SOURCE, as_labels, coordinate, natural, roles_in, side_of
 from lcg_formats.networks.links import ASK_FOR_LINKS, Links, Measurements, device_ends, links_by_name, read_measurements
 from lcg_formats.numbers import is_blank, number, plain
 from lcg_formats.questions import question

@@ -31,8 +31,7 @@ def is_adjacency_list(rows: list[Row], reading: Reading) -> bool:
     if any(len(set(row.cells[: row.filled])) < row.filled - 1 for row in rows):
         return False
     if named == heads and lengths == {2, 3} and all(map(is_value, named)):
-        answers = {"--format adjlist": "it is a neighbour", "--format edges": "it is a weight"}
-        raise question("some lines have a third number", answers)
+        raise question("some lines have a third number", {"--format adjlist": "it is a node", "--format edges": "not"})
     return named == heads or len(lengths) > 2  # Nodes without neighbours may have no line.
 
 

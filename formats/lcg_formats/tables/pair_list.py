@@ -48,7 +48,7 @@ def read_pair_list(table: Table, is_counted: bool = False, messages: int | None 
         _check_ends(table, source, receiver, level)
     if level:
         return read_readings(table, source, [receiver], level, is_survey=receiver.role == "client")
-    return _conflicts(table, source, receiver, others, is_counted, messages)
+    return _conflicts(table, [source, receiver], others, is_counted, messages)
 
 
 def _pair_columns(table: Table) -> list[Column]:
@@ -59,7 +59,9 @@ def _pair_columns(table: Table) -> list[Column]:
     if source and receiver:
         return [source, receiver]
     if len(columns) > 2:
-        columns = [c for c in columns if c.role in (None, *NAMING) and (c.place < 2 or _names_nodes(c))]
+        # Fractions name no message, and nor do networkx's dictionaries.
+        beside = [c for c in columns[2:] if not (c.is_text or c.is_whole) or all(x[:1] in "{" for x in c.distinct)]
+        columns = [column for column in columns if column.role in (None, *NAMING) and column not in beside]
     while len(columns) > 2 and table.header and columns[0].is_unique and (columns[0].role or not columns[0].name):
         columns = columns[1:]
     twins = [[a, b] for a, b in pairwise(columns) if a.name and b.name and _are_twins(a, b)]
@@ -86,11 +88,6 @@ def _two_of_three(first: Column, second: Column, third: Column) -> list[Column]:
 def _which(doubt: str, *pairs: tuple[Column, Column], level: Column | None = None) -> InputError:
     last = level.place + 1 if level else None
     return question(doubt, {flag("columns", a.place + 1, b.place + 1, last): f"{b} hears {a}" for a, b in pairs})
-
-
-def _names_nodes(column: Column) -> bool:
-    """Fractions name no message, and nor do networkx's dictionaries."""
-    return (column.is_text or column.is_whole) and not all(cell[:1] in "{" for cell in column.distinct)
 
 
 def _are_twins(first: Column, second: Column) -> bool:
@@ -132,17 +129,15 @@ def _level(table: Table, others: list[Column], pairs: set[tuple[str, str]], is_c
     return levels[0]
 
 
-def _conflicts(
-    table: Table, source: Column, receiver: Column, others: list[Column], is_counted: bool, messages: int | None
-) -> Document:
-    reading, top = table.reading, table.rows[0]
+def _conflicts(table: Table, ends: list[Column], others: list[Column], counted: bool, messages: int | None) -> Document:
+    reading, top, (source, receiver) = table.reading, table.rows[0], ends
     lines = {name: line for c in (receiver, source) for name, line in zip(c.cells[::-1], c.lines[::-1], strict=True)}
     nodes = number_nodes(lines, messages)
     if messages is not None and nodes.labels and messages != nodes.size:
         raise InputError(f"the first line counts {messages:,} messages, and the pairs name {nodes.size:,}")
     pairs = np.column_stack([[nodes.numbers[cell] for cell in column.cells] for column in (source, receiver)])
     kind, kept = f"an edge list, {nodes}, from {source} to {receiver}", np.ones(len(pairs), bool)
-    habit: Habit = "unknown" if is_counted and (messages or not reading.header or top.cells[2:]) else "usually directed"
+    habit: Habit = "unknown" if counted and (messages or not reading.header or top.cells[2:]) else "usually directed"
     if decider := _decider(table, others, len(lines)):
         kept, kind = np.array([truth(cell) for cell in decider.cells]), f"{kind}, where {decider} is true"
     both_ways, beside = np.zeros(len(pairs), bool), [c for c in table.columns if c not in (source, receiver)]
@@ -152,14 +147,14 @@ def _conflicts(
         both_ways, habit = np.array([BOTH_WAYS[cell.lower()] for cell in ways.cells]), "directed"
     pairs = np.concatenate([pairs[kept], pairs[kept & both_ways, ::-1]])
     notes = table.left_over(source, receiver, decider, ways)
-    if not (table.header or is_counted) and top.cells == ["0", "1"] and len(pairs) > 2 and pairs[1:].all():
+    if not (table.header or counted) and top.cells == ["0", "1"] and len(pairs) > 2 and pairs[1:].all():
         notes += (f"took line {top.line} for a pair: if it is pandas' header, pass --header",)
     return read_pairs(Pairs(kind, messages or nodes.size, pairs, habit, nodes.labels, nodes.first, notes), reading)
 
 
 def _decider(table: Table, others: list[Column], nodes: int) -> Column | None:
     """Return the column that says whether each pair is a conflict at all, as it must where all pairs are listed."""
-    for column in others if len(table.chosen() if table.reading.columns else others * 3) > 2 else ():
+    for column in table.chosen()[2:] if table.reading.columns else others:
         if set(map(truth, column.distinct)) == {False, True} and column.role in (None, "weight", "conflict", "serving"):
             if column.role in ("conflict", "serving") or table.reading.columns or len(column.cells) == nodes**2:
                 return column

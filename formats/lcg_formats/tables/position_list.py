@@ -6,8 +6,7 @@ import numpy as np
 
 from lcg_core.errors import InputError
 from lcg_core.problem.gains import Gains
-from lcg_formats.labels import as_labels
-from lcg_formats.names import DESTINATION, SOURCE, Coordinate, coordinate
+from lcg_formats.names import DESTINATION, SOURCE, Coordinate, as_labels, coordinate
 from lcg_formats.networks.links import ASK_FOR_LINKS, Links, links_by_name, stated_links
 from lcg_formats.networks.positions import from_coordinates, read_positions
 from lcg_formats.numbers import number

@@ -19,7 +19,7 @@ CELL_BYTES = 8  # Even an empty cell costs a pointer.
 
 def read_workbook(data: bytes, reading: Reading) -> Found:
     """Read the named sheet, or the only one with data. Formulas give their values."""
-    name, budget, sheets = reading.variable, Budget(reading.most_bytes), {}
+    name, budget, sheets = reading.variable, Budget(reading.most_bytes), dict[str, list[Row]]()
     with damaged("Excel"):
         has_formulas = False
         for member in unzipped(data, reading.most_bytes).values():
@@ -30,8 +30,11 @@ def read_workbook(data: bytes, reading: Reading) -> Found:
         if name is not None and name not in book.sheetnames:
             raise InputError(f"there is no sheet {name!r} among {', '.join(book.sheetnames)}", "variable")
         for sheet in book.worksheets if name is None else [book[name]]:
-            if rows := _rows(sheet, budget):
-                sheets[sheet.title] = rows
+            sheet.reset_dimensions()  # The stated ones can be wrong, or absurd.
+            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                budget.spend(CELL_BYTES * (len(values) + 1))
+                if any(texts := ["" if value is None else str(value).strip() for value in values]):
+                    sheets.setdefault(sheet.title, []).append(Row(number, texts))
             if formulas:
                 _check_calculated(sheet, formulas[sheet.title])
     if len(sheets) > 1:
@@ -44,16 +47,6 @@ def read_workbook(data: bytes, reading: Reading) -> Found:
         row.cells += [""] * (width - len(row.cells))
     empty = set(range(rows[0].line, rows[-1].line)) - {row.line for row in rows} if rows else ()
     return read_cells(Cells(trimmed(rows), origin=f"sheet {title!r}", empty=tuple(sorted(empty))), reading)
-
-
-def _rows(sheet: Any, budget: Budget) -> list[Row]:
-    sheet.reset_dimensions()  # The stated ones can be wrong, or absurd.
-    rows = []
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        budget.spend(CELL_BYTES * (len(values) + 1))
-        if any(texts := ["" if value is None else str(value).strip() for value in values]):
-            rows.append(Row(number, texts))
-    return rows
 
 
 def _check_calculated(sheet: Any, formulas: Any) -> None:

@@ -9,8 +9,19 @@ import numpy as np
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.propagation import Floats
 from lcg_formats.document import Found
-from lcg_formats.labels import ADDRESS, link_name, row_side
-from lcg_formats.names import DOUBTFUL, MEGAHERTZ, ROLES, SOURCE, role_of, roles_in, unit_of, words
+from lcg_formats.names import (
+    ADDRESS,
+    DOUBTFUL,
+    MEGAHERTZ,
+    ROLES,
+    SOURCE,
+    link_name,
+    role_of,
+    roles_in,
+    row_side,
+    unit_of,
+    words,
+)
 from lcg_formats.networks.matrix import Matrix, read_matrix
 from lcg_formats.networks.units import CODES
 from lcg_formats.numbers import is_blank, is_value
@@ -116,10 +127,8 @@ def _check_names(table: Table) -> None:
     """Ask about a column that stands alone beside a series such as `AP1`, names another quantity, or names sources."""
     block, names = table.block, {link_name(column.name) for column in table.block}
     for column in table.columns:
-        is_open = (
-            column is not table.label and column.role not in ("serving", "ignore", "summary") and any(column.cells)
-        )
-        is_named = column.role in ("source", "access point") and column.is_whole
+        is_open = column is not table.label and column.role not in ("serving", "ignore", "summary")
+        is_named = column.role in ("source", "access point") and column.is_whole and any(column.cells)
         if is_open and (is_named or (column.is_text and set(map(link_name, column.distinct - {""})) <= names)):
             answers = {"it is each client's source": {column: "serving"}, "it is not": {column: "ignore"}}
             raise table.ask(f"{column} may name sources", answers)

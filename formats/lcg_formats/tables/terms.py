@@ -10,8 +10,7 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.propagation import Floats
-from lcg_formats.labels import link_name, natural
-from lcg_formats.names import MEGABITS, unit_of
+from lcg_formats.names import MEGABITS, link_name, natural, unit_of
 from lcg_formats.numbers import UNHEARD, floor_of, is_blank, number, plain, truth, value
 from lcg_formats.questions import flag, question, quoted
 from lcg_formats.tables.table import Column, Table, is_binary
@@ -72,11 +71,7 @@ def check_unknown(columns: Sequence[Column], table: Table, doubt: str, *roles: s
         return
     answers, first = {"that changes nothing": dict.fromkeys(columns, "ignore")}, columns[0]
     for role in roles if first.numbers.size and not first.is_text and first.unit != "percent" else ():
-        if (
-            role == "channel"
-            or (first.numbers[0] < 0) == (role in ("noise", "level"))
-            or (role == "level" and len(roles) < 3)
-        ):
+        if role not in ("traffic", "noise") or (first.numbers[0] < 0) == (role == "noise"):
             answers[f"{first} has the {role}"] = dict.fromkeys(columns, "ignore") | {first: role}
     raise table.ask(doubt.format(quoted(columns)), answers)
 

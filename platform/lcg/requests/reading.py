@@ -18,9 +18,8 @@ from lcg_core.errors import InputError, located, validated
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import printable
-from lcg_formats.document import NO_OPTIONS, Document, Found, Reading, ReadOptions
+from lcg_formats.document import NO_OPTIONS, Document, Found, Reading, ReadOptions, to_document, to_gains
 from lcg_formats.files import Entry, entries_in, files_in, read_entries
-from lcg_formats.networks.conversion import to_document, to_gains
 from lcg_formats.requests import as_array, gains_request, request_document, request_gains
 
 __all__ = [

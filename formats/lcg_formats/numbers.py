@@ -3,9 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "∞": "inf", ",": ".", "_": "?"})
 UNIT = re.compile(r"(?<=[\d.]) ?(dbm?|%|[kmg]?(?:bps|bit/s|b/s|hz))$")
@@ -23,11 +22,13 @@ UNHEARD = re.compile(
 MOST_DIGITS = 15  # A float holds a whole number of this many exactly.
 
 
-@lru_cache(2**14)
 def value(cell: str) -> complex | None:
     """Read a real or a complex number, or NaN for any spelling of a blank. A comma in a cell is a decimal comma."""
-    if is_blank(cell):
-        return math.nan
+    try:
+        return float(cell.replace("_", "?"))  # Python would take 1_2 for 12.
+    except ValueError:
+        if is_blank(cell):
+            return math.nan
     text = UNIT.sub("", unicodedata.normalize("NFKC", cell).translate(PLAIN).lower())
     if negative := NEGATIVE.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
@@ -54,15 +55,13 @@ def is_blank(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Say whether the cell holds a number, and not text or a blank."""
-    return value(cell) is not None and not is_blank(cell)
+    return cell.isdecimal() or (value(cell) is not None and not is_blank(cell))
 
 
-def is_text(cells: Iterable[str]) -> bool:
+def is_text(cells: Collection[str]) -> bool:
     """Say whether cells are labels or notes. One word among numbers, however often it stands, is a gap in them."""
-    distinct = set(cells)
-    if not (texts := sum(value(cell) is None for cell in distinct)):
-        return False
-    numbers = list(filter(is_value, distinct))
+    texts = sum(value(cell) is None for cell in set(cells))
+    numbers = list(filter(is_value, set(cells))) if texts else []
     return texts > len(numbers) and None not in map(whole, numbers)
 
 

@@ -12,8 +12,10 @@ import lcg
 from calls import handled
 from formats.test_formats import read, table
 from formats.test_surveys import CLIENTS, LEVELS, SOURCES, gains, holds, survey, with_answer
+from known import ROOT
 from lcg.requests.reading import entries_in
 from lcg_core.errors import InputError
+from lcg_formats.readers import BY_SUFFIX
 
 WORDS = ["temp", "mag", "z", "uplink", "link", "speed", "load", "quality", "best", "AP", "4", "lobby", "(ms)", "%", "t"]
 NAMES = st.lists(st.sampled_from(WORDS) | st.text("abcdefg'= ", min_size=1, max_size=6), min_size=1, max_size=3)
@@ -75,6 +77,10 @@ def test_each_flag_of_a_question_gives_a_reading_when_it_is_pasted(text):
     assert len(with_answer(text, refusal.value, found)) == str(refusal.value).count(", or --") + 1
 
 
+def test_a_band_or_a_channel_in_the_names_of_the_sources_counts():
+    assert gains(survey(sources=["n 2.4GHz", "n 5GHz", "s 5GHz"])).defaults == {"channels": [0, 1, 1]}
+
+
 def test_every_way_in_reads_a_survey_alike_and_keeps_its_notes(tmp_path, cli):
     text = table(
         [["client", "SNR north", "SNR south", "vendor"], *([c, 40 - j, 9 + j, "x"] for j, c in enumerate("abc"))], ","
@@ -89,6 +95,18 @@ def test_every_way_in_reads_a_survey_alike_and_keeps_its_notes(tmp_path, cli):
     assert "SNR north, SNR south" in cli("plan", path)[1]
     result = lcg.solve(lcg.read(path, threshold=10))
     assert (result.notes[1], lcg.Result.from_dict(json.loads(result.to_json())).notes) == (notes[1], result.notes)
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in sorted((ROOT / "examples").iterdir()) if p.suffix in BY_SUFFIX], ids=lambda p: p.name
+)
+def test_every_example_is_read_without_a_question(path, cli):
+    assert cli("inspect", path)[0] == 0
+
+
+def test_a_log_names_one_device_in_any_letter_case():
+    found = gains("client,bssid,rssi\nHall,0A:0B:0C,-50\nhall,0a:0b:0d,-70\nyard,0a:0b:0c,-60\n")
+    assert (found.labels, found.source_labels) == (("Hall", "yard"), ("0A:0B:0C", "0a:0b:0d"))
 
 
 def test_receivers_that_count_from_1_keep_their_names_in_codes_proofs_and_faults():

@@ -1,6 +1,6 @@
 """This is the one place where bytes become text."""
 
-import io
+import re
 from pathlib import Path
 
 from charset_normalizer import from_bytes
@@ -20,7 +20,7 @@ def decode(data: bytes) -> str:
     A table of numbers is no prose, so the library is given no sample by which to judge how natural the text looks.
     """
     match = from_bytes(data, steps=1, chunk_size=1, threshold=100, cp_isolation=ENCODINGS, preemptive_behaviour=False)
-    text = io.StringIO(str(match.best()), newline=None).read().rstrip("\x1a")
+    text = re.sub(r"\r\r?\n|\r", "\n", str(match.best())).rstrip("\x1a")
     if "\0" in text:
         raise InputError("this is not a text file, or it is UTF-16 without a byte order mark: save it as UTF-8")
     if not text or text.isspace():

@@ -124,7 +124,10 @@ def _survey(matrix: Matrix, layout: str, reading: Reading) -> Gains:
     if is_binary(matrix.values) and not reading.gains:
         raise InputError(f"{doubt}. If its rows and columns are devices, {ASK_FOR_LINKS}", "links")
     is_named = matrix.columns or roles_in(matrix.text) & {"level", "rsrp", "snr"} or unit_of(matrix.text)
-    if not (is_named or reading.serving or reading.gains or reading.format == "survey" or _are_weak(matrix)):
+    values = _dense(matrix.values)  # Received levels and path gains are mostly negative or tiny.
+    levels = values[np.isfinite(values) & (values != 0) & ~np.isin(values, CODES)]
+    are_weak = levels.size and np.median(abs(levels) if np.iscomplexobj(levels) else levels) < 0.01
+    if not (is_named or are_weak or reading.serving or reading.gains or reading.format == "survey"):
         answers = {"--serving strongest": "it is a survey"}
         raise question(doubt, answers | {"--gains positions": "it has positions"} if sources in (4, 6) else answers)
     gains, doubts = _gains(matrix, reading, paired=False), matrix.doubts + reading.unused("a survey", "direction")
@@ -134,13 +137,6 @@ def _survey(matrix: Matrix, layout: str, reading: Reading) -> Gains:
     note = " ".join(filter(None, ["read", matrix.origin, f"{size}, with {gains.notes[0]}, {layout}"]))
     notes = (note, *doubts, *gains.notes[1:])
     return replace(gains, labels=as_labels(matrix.rows), source_labels=as_labels(matrix.columns), notes=notes)
-
-
-def _are_weak(matrix: Matrix) -> bool:
-    """Say whether most numbers are negative or tiny, as received levels and path gains are."""
-    values = _dense(matrix.values)
-    levels = values[np.isfinite(values) & (values != 0) & ~np.isin(values, CODES)]
-    return bool(levels.size) and bool(np.median(abs(levels) if np.iscomplexobj(levels) else levels) < 0.01)
 
 
 def _gains(matrix: Matrix, reading: Reading, paired: bool) -> Gains:

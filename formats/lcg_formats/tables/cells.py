@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from lcg_core.errors import InputError
 from lcg_formats.document import Reading
@@ -63,7 +64,7 @@ def split_text(text: str, by_header: bool = False) -> Cells:
     """`by_header` takes the delimiter from the first row alone, for a table whose cells are lists."""
     if block := FENCED.search(text):  # The prose above a block of Markdown becomes comments.
         text = "# " + text[: block.start()].replace("\n", "\n# ") + block[1]
-    numbered = enumerate(ATTRIBUTES.sub("{}", text).split("\n"), 1)
+    numbered = enumerate(ATTRIBUTES.sub("{}", normalize("NFC", text)).split("\n"), 1)
     lines = [(number, line) for number, line in numbered if line.strip() and not NO_ROW.fullmatch(line)]
     data = [line for _, line in lines[:SAMPLED_LINES] if line.lstrip()[0] not in "#%"]
     delimiter = _delimiter(data[:1] if by_header else data)

@@ -1,6 +1,7 @@
 """This reads a log: a row for each reading of a source's level, at a client, a place or another device."""
 
 from collections import defaultdict
+from unicodedata import normalize
 
 import numpy as np
 
@@ -20,14 +21,13 @@ MOST_SETTINGS = 8  # A column with more values than this, among one pair's readi
 
 def is_log(table: Table) -> bool:
     """Say whether the names show a survey with one level on each row. Levels between `tx` and `rx` are pairs."""
-    weak = [column for column in table.block if (column.numbers < 0).any() and column.role != "rsrp"]
-    is_wide = sum(c.is_stated or c.role is None for c in weak) > 1 and table.label and table.label.is_unique
-    if is_wide or table.reading.columns or not table.having(*LEVELS) or sum(c.is_stated for c in table.block) > 1:
+    if table.reading.columns or not table.having(*LEVELS) or sum(column.is_stated for column in table.block) > 1:
         return False
+    is_wide = sum((c.numbers < 0).any() for c in table.having(None)) > 1 and table.label and table.label.is_unique
     sources = table.having("source", "access point", "address", "network")
     are_neighbours = any(c.is_text and c.distinct & s.distinct for s in sources for c in table.having(None))
     is_pair = (table.having("source") and table.having("receiver")) or (are_neighbours and not table.having("client"))
-    return bool(sources) and not is_pair
+    return bool(sources) and not (is_pair or is_wide)
 
 
 def read_log(table: Table) -> Gains:
@@ -49,8 +49,8 @@ def read_readings(table: Table, source: Column, of_client: list[Column], level: 
     for column in (source, *of_client):
         if "" in column.distinct:
             raise column.fault("", "is blank, so the reading belongs to nobody")
-    sources = list(map(plain, source.cells))
-    clients = [" ".join(plain(c.cells[k]) for c in of_client) or "here" for k in range(len(sources))]
+    sources, *parts = map(_one_spelling, (source, *of_client))
+    clients = [" ".join(names) for names in zip(*parts, strict=True)] or ["here"] * len(sources)
     _check_others(table, [source, level, *of_client], sources, clients)
     if (channel := channel_column(table)) and several(sources, channel.cells):
         sources, table = _radios(sources, channel, table, is_survey)
@@ -70,6 +70,12 @@ def read_readings(table: Table, source: Column, of_client: list[Column], level: 
     level, *used = (table.columns[column.place] for column in (level, source, *of_client))
     by_client, by_source = [rows[DESTINATION, i] for i in hearers], [rows[SOURCE, i] for i in senders]
     return with_terms(gains, table, by_client, by_source, [level], *used)
+
+
+def _one_spelling(column: Column) -> list[str]:
+    """Names that differ only in letter case or in how they were typed are one, and keep their first spelling."""
+    first: dict[str, str] = {}
+    return [first.setdefault(normalize("NFKC", name).casefold().rstrip("."), name) for name in map(plain, column.cells)]
 
 
 def _links(devices: list[str], ends: Ints, table: Table, level: Column, is_survey: bool) -> Links | None:

@@ -17,6 +17,7 @@ from lcg_formats.tables.table import NAMING, Column, Table
 
 BOTH_WAYS = {"directed": False, "undirected": True, "mutual": True}  # Gephi states this for each pair.
 PHRASE = re.compile(r"^[-\d.]+ \S+ | \S*[:=$(]\S* ")  # This is part of a script or of a log's line, and no label.
+MOST_CAPTION_WORDS = 6  # A longer title is prose, whose order of words says nothing about the columns.
 LEAST_INDEX_ROWS = 4  # In fewer rows, the sources often all differ by chance.
 
 
@@ -100,9 +101,10 @@ def _are_twins(first: Column, second: Column) -> bool:
 
 def _check_ends(table: Table, source: Column, receiver: Column, level: Column | None) -> None:
     """Stop where unknown names or a title could put the receiver first, or where the nodes could be devices."""
-    said = [end for word in words(table.caption)[-6:] if word != "to" and (end := end_in([word])) is not None]
+    said = [end for word in words(table.caption) if word != "to" and (end := end_in([word])) is not None]
     is_clear = source.role == "source" or receiver.role in ("receiver", "client") or _are_twins(source, receiver)
-    if not is_clear or (not table.header and said[:1] == [DESTINATION] and SOURCE in said):
+    is_caption = not table.header and len(words(table.caption)) <= MOST_CAPTION_WORDS
+    if not is_clear or (is_caption and said[:1] == [DESTINATION] and SOURCE in said):
         doubt = f"either of {source} and {receiver} could be the source"
         raise _which(doubt, (source, receiver), (receiver, source), level=level)
     names = sorted(source.distinct | receiver.distinct)

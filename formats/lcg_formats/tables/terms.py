@@ -29,8 +29,8 @@ def levels_in(columns: Sequence[Column], table: Table) -> Any:
         if column.unit == "percent":
             raise InputError(f"{column} is in percent, which is a quality and no level: export the levels in dBm")
         known = {cell: math.nan if cell.lower() in codes else value(cell) for cell in column.distinct}
-        if word := next((cell for cell in column.cells if known[cell] is None), None):
-            fault = column.fault(word, "is not a number")
+        if None in known.values():
+            fault = column.fault(word := next(cell for cell in column.cells if known[cell] is None), "is not a number")
             # Among ones and zeros a word may as well stand for a link, and a word with a digit is a slip.
             if any(map(str.isdecimal, word)) or "," in word or is_binary(columns):
                 raise fault
@@ -55,7 +55,7 @@ def with_terms(gains: Gains, table: Table, clients: Groups, sources: Groups, lev
         gains = with_channels(gains, channel, sources or served, table)
     if gains.scale == "path" and (power := table.one("power")) and len(power.numbers) > 1:
         raise table.ask_to_ignore(power, "differs between the sources, and a plan has one power: add it to the gains")
-    blanks = sorted(filter(is_blank, set().union(*(column.distinct for column in levels))))
+    blanks = sorted({cell for column in levels for cell in column.distinct if number(cell) is None})
     if floors := {cell: floor for cell in blanks if (floor := floor_of(cell)) is not None}:
         # Where the clients' floors differ over their noise, the highest is the one that promises no client too much.
         cells = ((j, c.cells[row]) for j, rows in enumerate(clients) for row in rows for c in levels)

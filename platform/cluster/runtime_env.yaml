@@ -6,10 +6,11 @@
 working_dir: .
 excludes: [.git, docs, tests]
 env_vars:
-  PYTHONPATH: core:solvers:planning:envs:models:platform:serve
+  PYTHONPATH: core:formats:solvers:planning:envs:models:platform:serve
 # These are the project's own lower bounds. Without them, pip would keep an image's older versions.
 pip:
   - aiohttp>=3.14.4
+  - charset-normalizer>=3.4
   - fastapi>=0.133
   - filelock>=3.13
   - gymnasium>=1.2

@@ -187,7 +187,7 @@ def test_a_code_is_printed_with_its_labels_as_text(cli, tmp_path):
     code = lcg.code(network, json.loads(result.read_text()))
     broadcast = code.encode({"a_1": b"y", "$b": b"x"})
     assert code.decode(0, broadcast, {"$b": b"x"}) == {1: b"y"}
-    for known, message in (({}, "needs message 0"), ({7: b"x"}, "7 does not exist"), ({0: "x"}, "0 is not bytes")):
+    for known, message in (({}, r"needs message \$b"), ({7: b"x"}, "7 does not exist"), ({0: "x"}, "0 is not bytes")):
         with pytest.raises(lcg.InputError, match=message):
             code.decode(0, broadcast, known)
 

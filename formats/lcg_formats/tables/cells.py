@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from sys import intern
 from unicodedata import normalize
 
 from lcg_core.errors import InputError
@@ -125,7 +126,7 @@ def _split(lines: list[Line], delimiter: str) -> Iterator[Row]:
     reader, at = csv.reader([*(f"{text}\n" for text in texts), ""], delimiter=delimiter, skipinitialspace=True), 0
     try:
         while at < len(lines):
-            yield Row(lines[at][0], [cell.replace("\n", " ").strip(PADDING) for cell in next(reader)])
+            yield Row(lines[at][0], [intern(cell.replace("\n", " ").strip(PADDING)) for cell in next(reader)])
             if reader.line_num > len(lines):
                 raise csv.Error("a quote is not closed")
             at = reader.line_num

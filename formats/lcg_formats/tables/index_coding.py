@@ -42,8 +42,8 @@ def read_receiver_table(table: Table) -> Document:
     """A cell lists messages, with spaces, commas or semicolons between."""
     if long := next((row for row in table.rows if table.header and any(row.cells[len(table.header.cells) :])), None):
         raise InputError(f"line {long.line}: it has more cells than the header. Put a list with commas in quotes")
-    verbs = {_verb(column.name): column for column in table.columns if column.role != "ignore"}
-    wants, others = verbs["wants"], verbs[verb := "knows" if "knows" in verbs else "hears"]
+    verbs = {_verb(column.name): column for column in sorted(table.columns, key=lambda c: c.role != "ignore")}
+    wants, others = verbs["wants"], verbs[verb := [key for key in verbs if key in ("knows", "hears")][-1]]
     names = table.having("receiver", "client") or table.having("name") or [c for c in table.columns if not c.name]
     for column in table.columns:
         if column not in (wants, others, *names) and column.role not in ("other", "time", "name", "ignore"):

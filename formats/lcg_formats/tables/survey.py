@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lcg_core.errors import InputError
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.propagation import Floats
 from lcg_formats.document import Found
@@ -39,6 +40,8 @@ POSSIBLE_DB, NEAR_DB = (-180, -20), -35  # Most levels of a source lie between t
 def read_wide_table(table: Table) -> Found:
     table, channels = _by_client(table)
     sources = sorted(table.chosen(), key=lambda column: column.place) if table.reading.columns else table.block
+    if not sources:
+        raise InputError(f"no column holds the levels of a source, among {table}")
     if not (table.reading.columns or _names_links(table) or is_binary(sources)):
         _check_values(table)
         _check_names(table)

@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 import known
-from lcg.requests.reading import as_document
-from lcg.requests.request import stated_network
+from lcg.solving.request import stated_network
+from lcg_formats.reading import as_document
 
 
 def random_problem(size, seed, field=None, heaviest=1):

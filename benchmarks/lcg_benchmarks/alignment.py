@@ -5,9 +5,9 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from lcg.evaluation.datasets import draws, sample
-from lcg.evaluation.statistics import label, share
-from lcg.solving import solve, solve_many
+from lcg.solving.solve import solve, solve_many
+from lcg.training.evaluation.datasets import draws, sample
+from lcg.training.evaluation.statistics import label, share
 from lcg_benchmarks import Settings
 from lcg_core.families import Family, Wireless
 from lcg_core.problem.network import Network

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.random import Generator
 
-from lcg.evaluation.statistics import duration, timed
-from lcg.planning.earlier import score
-from lcg.planning.planner import plan
-from lcg.results.checking import verify
+from lcg.solving.results.checking import verify
+from lcg.training.evaluation.statistics import duration, timed
 from lcg_benchmarks import Settings
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import markdown_table
+from lcg_planning.planner import plan
+from lcg_planning.replanning import score
 
 Request = dict[str, Any]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from lcg.evaluation.datasets import sample
-from lcg.evaluation.statistics import label, share
 from lcg.solving.dispatch import load_policy
+from lcg.training.evaluation.datasets import sample
+from lcg.training.evaluation.statistics import label, share
 from lcg_benchmarks import Settings
 from lcg_benchmarks.plain import networkx_sli
 from lcg_core.answers.scheme import Scheme

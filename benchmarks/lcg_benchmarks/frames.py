@@ -5,13 +5,13 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
-from lcg.planning.planner import plan
 from lcg_benchmarks import Settings
 from lcg_benchmarks.cells import NOISE_DBM, WALL_DB, floors, options
 from lcg_core.problem.mcs import STANDARDS, USUAL_BANDWIDTH_MHZ, Table
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import markdown_table
-from lcg_planning.medium import sums_by
+from lcg_planning.planner import plan
+from lcg_planning.search.medium import sums_by
 
 CASES = ((4, 10), (12, 20), (12, 50))  # Sources, with five clients each, and slots
 MOVES, STARTS = 20_000, 3

@@ -11,10 +11,10 @@ from statistics import fmean
 
 import numpy as np
 
-from lcg.evaluation.datasets import draws
-from lcg.evaluation.statistics import duration, label, share
-from lcg.solving import solve
 from lcg.solving.dispatch import load_policy
+from lcg.solving.solve import solve
+from lcg.training.evaluation.datasets import draws
+from lcg.training.evaluation.statistics import duration, label, share
 from lcg_benchmarks import Settings
 from lcg_core.families import Directed, Family, Groupcast, Multicast, Wireless
 from lcg_core.problem.network import Network

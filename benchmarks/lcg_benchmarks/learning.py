@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg.evaluation.statistics import sign_test
 from lcg.plots.anytime import plot_anytime
-from lcg.requests.reading import as_document
-from lcg.requests.request import Request
 from lcg.solving.dispatch import solve_requests
 from lcg.solving.job import Job
+from lcg.solving.request import Request
+from lcg.training.evaluation.statistics import sign_test
 from lcg_benchmarks import Settings
 from lcg_benchmarks.hard import Kind, untrained_policy
 from lcg_core.errors import InputError
 from lcg_core.families import City, Multicast, Wireless
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table
+from lcg_formats.reading import as_document
 
 Table = NDArray[np.float64]  # The dimensions of each network at each budget, or infinity where there is no scheme
 

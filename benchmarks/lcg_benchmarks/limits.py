@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from lcg.engines import ENGINES
-from lcg.evaluation.statistics import duration, timed
-from lcg.solving import solve
+from lcg.solving.engines import ENGINES
+from lcg.solving.solve import solve
 from lcg.solving.warm import warm_up
+from lcg.training.evaluation.statistics import duration, timed
 from lcg_benchmarks import Settings
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table

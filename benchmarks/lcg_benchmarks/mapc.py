@@ -10,13 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from lcg.evaluation.statistics import duration, timed
-from lcg.planning.planner import plan
-from lcg.results.checking import verify
+from lcg.solving.results.checking import verify
+from lcg.training.evaluation.statistics import duration, timed
 from lcg_benchmarks import Settings
 from lcg_benchmarks.cells import POWER_DBM, WALL_DB, floors, options
 from lcg_core.errors import InputError
 from lcg_core.text.wording import markdown_table
+from lcg_planning.planner import plan
 
 SIZES, CLIENTS_EACH = (4, 6, 8), 4
 MOST_SECONDS = 600

@@ -7,10 +7,10 @@ from statistics import mean, median
 
 import networkx as nx
 
-from lcg.evaluation.datasets import sample
-from lcg.evaluation.statistics import duration, label, share, timed
-from lcg.solving import solve_many
+from lcg.solving.solve import solve_many
 from lcg.solving.warm import warm_up
+from lcg.training.evaluation.datasets import sample
+from lcg.training.evaluation.statistics import duration, label, share, timed
 from lcg_benchmarks import Settings
 from lcg_benchmarks.plain import networkx_sli, plain_coloring
 from lcg_core.families import City, ErdosRenyi, Family, Wireless

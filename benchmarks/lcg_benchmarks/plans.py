@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from lcg.evaluation.statistics import duration, timed
-from lcg.planning.options import PlanOptions
-from lcg.planning.plan import Plan
-from lcg.planning.planner import plan
-from lcg.planning.summary import BASELINES, alignment_gain
+from lcg.training.evaluation.statistics import duration, timed
 from lcg_benchmarks import Settings
 from lcg_core.problem.budget import positions_noise_db
 from lcg_core.problem.propagation import DIRECT_GAIN_DB, Floats, path_loss_db, place_links, power_gains
 from lcg_core.text.wording import markdown_table
-from lcg_planning.baselines import FPLINQ_ROUNDS
+from lcg_planning.options import PlanOptions
+from lcg_planning.plan import Plan
+from lcg_planning.planner import plan
+from lcg_planning.search.baselines import FPLINQ_ROUNDS
+from lcg_planning.summary import BASELINES, alignment_gain
 
 D2D_NOISE_DB = -142  # FPLinQ's link budget: −169 dBm/Hz over 5 MHz, against 40 dBm.
 WALLS_DB, WALLS_SPREAD_DB = (50, -10), 3  # A gain is about so far over the noise in the open, and through a wall.

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from lcg.evaluation.datasets import sample
-from lcg.evaluation.statistics import duration, timed
-from lcg.requests.reading import read_all
 from lcg.solving.warm import TRIANGLE_HEARD, warm_up
+from lcg.training.evaluation.datasets import sample
+from lcg.training.evaluation.statistics import duration, timed
 from lcg_benchmarks import Settings
 from lcg_core.families import City
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import markdown_table
+from lcg_formats.reading import read_all
 
 SOLVE = [sys.executable, "-m", "lcg", "solve", "--json"]
 AT_ONCE = "0.001"  # A time limit that leaves only the first answer

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import networkx as nx
 
-from lcg.evaluation.datasets import sample
-from lcg.evaluation.statistics import Value, duration, label, timed
-from lcg.solving import solve_many
+from lcg.solving.solve import solve_many
+from lcg.training.evaluation.datasets import sample
+from lcg.training.evaluation.statistics import Value, duration, label, timed
 from lcg_benchmarks import Settings
 from lcg_benchmarks.coloring import COLORING, GENERALIZATION, TRANSFER
 from lcg_benchmarks.plain import networkx_sli, plain_line

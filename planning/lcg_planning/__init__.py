@@ -1,1 +1,1 @@
-"""From gains to the schedule with the most bits, by time sharing, power control and alignment. Start at `planner`."""
+"""All of planning: a `request` is checked, the `planner` has `search` find blocks, and a verified `plan` comes back."""

@@ -12,51 +12,51 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lcg.exports import export as export
-    from lcg.physical.simulation import simulate as simulate
-    from lcg.planning.earlier import score as score
-    from lcg.planning.options import PlanOptions as PlanOptions
-    from lcg.planning.plan import Plan as Plan
-    from lcg.planning.planner import plan as plan
     from lcg.plots import plot as plot
-    from lcg.requests.options import Options as Options
-    from lcg.requests.reading import as_gains as as_gains
-    from lcg.requests.reading import from_gains as from_gains
-    from lcg.requests.reading import from_positions as from_positions
-    from lcg.requests.reading import read as read
-    from lcg.results.checking import code as code
-    from lcg.results.checking import explain as explain
-    from lcg.results.checking import verify as verify
-    from lcg.results.region import Region as Region
-    from lcg.results.result import Result as Result
-    from lcg.solving import solve as solve
-    from lcg.solving import solve_many as solve_many
+    from lcg.solving.options import Options as Options
+    from lcg.solving.physical.simulation import simulate as simulate
     from lcg.solving.regions import region as region
+    from lcg.solving.results.checking import code as code
+    from lcg.solving.results.checking import explain as explain
+    from lcg.solving.results.checking import verify as verify
+    from lcg.solving.results.region import Region as Region
+    from lcg.solving.results.result import Result as Result
+    from lcg.solving.solve import solve as solve
+    from lcg.solving.solve import solve_many as solve_many
     from lcg_core.errors import InputError as InputError
     from lcg_core.problem.network import Network as Network
+    from lcg_formats.reading import as_gains as as_gains
+    from lcg_formats.reading import from_gains as from_gains
+    from lcg_formats.reading import from_positions as from_positions
+    from lcg_formats.reading import read as read
+    from lcg_planning.options import PlanOptions as PlanOptions
+    from lcg_planning.plan import Plan as Plan
+    from lcg_planning.planner import plan as plan
+    from lcg_planning.replanning import score as score
 
 _HOMES = {
     "InputError": "lcg_core.errors",
     "Network": "lcg_core.problem.network",
-    "Options": "lcg.requests.options",
-    "Plan": "lcg.planning.plan",
-    "PlanOptions": "lcg.planning.options",
-    "Region": "lcg.results.region",
-    "Result": "lcg.results.result",
-    "as_gains": "lcg.requests.reading",
-    "code": "lcg.results.checking",
-    "explain": "lcg.results.checking",
+    "Options": "lcg.solving.options",
+    "Plan": "lcg_planning.plan",
+    "PlanOptions": "lcg_planning.options",
+    "Region": "lcg.solving.results.region",
+    "Result": "lcg.solving.results.result",
+    "as_gains": "lcg_formats.reading",
+    "code": "lcg.solving.results.checking",
+    "explain": "lcg.solving.results.checking",
     "export": "lcg.exports",
-    "from_gains": "lcg.requests.reading",
-    "from_positions": "lcg.requests.reading",
-    "plan": "lcg.planning.planner",
+    "from_gains": "lcg_formats.reading",
+    "from_positions": "lcg_formats.reading",
+    "plan": "lcg_planning.planner",
     "plot": "lcg.plots",
-    "read": "lcg.requests.reading",
+    "read": "lcg_formats.reading",
     "region": "lcg.solving.regions",
-    "score": "lcg.planning.earlier",
-    "simulate": "lcg.physical.simulation",
-    "solve": "lcg.solving",
-    "solve_many": "lcg.solving",
-    "verify": "lcg.results.checking",
+    "score": "lcg_planning.replanning",
+    "simulate": "lcg.solving.physical.simulation",
+    "solve": "lcg.solving.solve",
+    "solve_many": "lcg.solving.solve",
+    "verify": "lcg.solving.results.checking",
 }
 
 __all__ = list(_HOMES)

@@ -11,8 +11,8 @@ from typing import Any
 
 from lcg.cli.output import progress
 from lcg.cluster.connection import ray_cluster
-from lcg.results.checking import verify
-from lcg.results.result import Result
+from lcg.solving.results.checking import verify
+from lcg.solving.results.result import Result
 from lcg.solving.warm import TRIANGLE_HEARD
 from lcg.training import run as training
 from lcg.training.display import Display

@@ -3,7 +3,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from lcg.evaluation.datasets import draws
+from lcg.training.evaluation.datasets import draws
 from lcg_core.errors import InputError
 from lcg_core.families import City, ErdosRenyi, Wireless, family_named
 from lcg_core.problem.propagation import BREAKPOINT_M, SIDE_M, path_loss_db, place_links

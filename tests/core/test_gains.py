@@ -4,8 +4,8 @@ from scipy import sparse
 
 import lcg
 from formats.test_formats import read, table
-from lcg.requests.reading import as_gains
 from lcg_core.problem.propagation import path_loss_db
+from lcg_formats.reading import as_gains
 
 DECIBELS = np.array([[-60.0, -85, -110], [-120, -62, -88], [-95, -115, -58]])
 STRONG = [[1, 0], [2, 1]]

@@ -14,9 +14,9 @@ import scipy.io
 
 from formats.test_formats import BINARIES, TEXTS, read, saved, workbook
 from formats.test_saved_files import KINDS, mat
-from lcg.requests.reading import ReadOptions, entries_in
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.text.strict_json import parse_json
+from lcg_formats.reading import ReadOptions, entries_in
 from lcg_formats.requests import parse_request
 
 HUGE_NPY = saved(

@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from lcg.requests.reading import ReadOptions, entries_in, read_all
+from lcg_formats.reading import ReadOptions, entries_in, read_all
 
 ARCS = [[0, 1], [0, 3], [1, 0], [1, 2], [1, 3], [2, 0], [2, 3], [3, 4]]
 LABELS = ["a1", "a2", "a10", "café", "d"]

@@ -13,9 +13,9 @@ from calls import handled
 from formats.test_formats import read, table
 from formats.test_surveys import CLIENTS, LEVELS, SOURCES, gains, holds, survey, with_answer
 from known import ROOT
-from lcg.requests.reading import entries_in
 from lcg_core.errors import InputError
 from lcg_formats.readers import BY_SUFFIX
+from lcg_formats.reading import ReadOptions, entries_in
 
 WORDS = ["temp", "mag", "z", "uplink", "link", "speed", "load", "quality", "best", "AP", "4", "lobby", "(ms)", "%", "t"]
 NAMES = st.lists(st.sampled_from(WORDS) | st.text("abcdefg'= ", min_size=1, max_size=6), min_size=1, max_size=3)
@@ -70,7 +70,7 @@ QUESTIONS = [
 @pytest.mark.parametrize("text", QUESTIONS, ids=range(len(QUESTIONS)))
 def test_each_flag_of_a_question_gives_a_reading_when_it_is_pasted(text):
     def found(content, **reading):
-        return next(entries_in(content.encode(), "a.csv", lcg.requests.reading.ReadOptions(**reading))).found()
+        return next(entries_in(content.encode(), "a.csv", ReadOptions(**reading))).found()
 
     with pytest.raises(InputError, match=r"\. Pass --") as refusal:
         found(text)

@@ -15,7 +15,7 @@ from torch_geometric.data import Batch, Data
 import lcg
 from formats.test_formats import ARCS, FRAME, LABELS, TOPOLOGY, read, saved
 from formats.test_saved_files import DECIBELS, RULE, npy, npz, readings
-from lcg.requests.reading import as_document
+from lcg_formats.reading import as_document
 
 NETWORKS = 100  # For each library
 NAMINGS = [

@@ -12,9 +12,9 @@ import scipy.io
 from scipy import sparse
 
 from formats.test_formats import ARCS, GRAPH, LABELS, TOPOLOGY, read, saved, table, workbook
-from lcg.requests.reading import ReadOptions, entries_in, read_all
 from lcg_core.errors import InputError
 from lcg_core.problem.propagation import path_loss_db
+from lcg_formats.reading import ReadOptions, entries_in, read_all
 
 BOTH_WAYS = sorted(map(list, {(u, v) for arc in ARCS for u, v in (arc, arc[::-1])}))
 EDGES = [arc for arc in BOTH_WAYS if arc[0] < arc[1]]

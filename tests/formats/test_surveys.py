@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from formats.test_formats import ARCS, LABELS, TOPOLOGY, read, table
 from formats.test_saved_files import BOTH_WAYS, COEFFICIENTS, DECIBELS, GAPS, RULE, frame, npy
 from lcg.cli import app
-from lcg.requests.reading import ReadOptions, entries_in
 from lcg_core.errors import InputError
+from lcg_formats.reading import ReadOptions, entries_in
 
 INSPECT = typer.main.get_command(app).commands["inspect"]
 CLIENTS, SOURCES = ["desk", "hall", "yard", "lab", "roof"], ["AP1", "AP2", "AP3"]

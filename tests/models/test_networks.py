@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from known import decodes, random_network
-from lcg.evaluation.datasets import draws
+from lcg.training.evaluation.datasets import draws
 from lcg_benchmarks.coloring import colored_by
 from lcg_core.answers.scheme import Scheme
 from lcg_core.errors import InputError

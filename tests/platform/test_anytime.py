@@ -9,15 +9,15 @@ import pytest
 from scipy.stats import binomtest
 
 import lcg
-from lcg.engines import policy as policy_engine
-from lcg.engines.selector import Selector
-from lcg.evaluation.statistics import sign_test
-from lcg.requests.reading import as_document
-from lcg.requests.request import Request
+from lcg.solving.engines import policy as policy_engine
+from lcg.solving.engines.selector import Selector
 from lcg.solving.job import Job
 from lcg.solving.replay import replay
+from lcg.solving.request import Request
+from lcg.training.evaluation.statistics import sign_test
 from lcg_core.families import Multicast, Wireless
 from lcg_envs.instance import Instance
+from lcg_formats.reading import as_document
 from lcg_models.inference import Pool, Query, assign
 from lcg_models.policy import Policy
 from lcg_solvers import portfolio

@@ -13,13 +13,13 @@ from scipy.optimize import linprog
 
 import lcg
 from known import ROOT
-from lcg.planning.earlier import Score
 from lcg_benchmarks.cells import NOISE_DBM, Floor
 from lcg_benchmarks.frames import hill_climb
 from lcg_core.problem.mcs import STANDARDS
 from lcg_core.runtime.clock import Clock
-from lcg_planning.deployment import Deployment
-from lcg_planning.pricing.levels import LevelSearch
+from lcg_planning.replanning import Score
+from lcg_planning.search.deployment import Deployment
+from lcg_planning.search.pricing.levels import LevelSearch
 
 SEEDS = st.integers(0, 10**6)
 SURVEY, STORED = ROOT / "examples" / "survey.csv", ROOT / "tests" / "stored"

@@ -7,11 +7,11 @@ import pytest
 
 import lcg
 from known import PENTAGON, ROOT
-from lcg.engines import ENGINES, Engine
+from lcg.solving.engines import ENGINES, Engine
 
 TOY = """
 import numpy as np
-from lcg.engines.interface import one_at_a_time
+from lcg.solving.engines.interface import one_at_a_time
 
 @one_at_a_time
 def run(problem):

@@ -223,7 +223,7 @@ def test_every_small_problem_is_generated_once(cli):
 
 @pytest.mark.parametrize("family", ["caching", "multicast", "groupcast"])
 def test_a_generated_request_states_the_network_that_was_drawn(cli, family):
-    from lcg.evaluation.datasets import sample
+    from lcg.training.evaluation.datasets import sample
     from lcg_core.families import family_named
 
     def needs(network):

@@ -14,15 +14,16 @@ from scipy.optimize import approx_fprime, linprog
 
 import lcg
 from known import DIRECTED_RING, PENTAGON, ROOT, TRIANGLE_HEARD
-from lcg.planning.planner import PlanRequest, make_plan
 from lcg_benchmarks.plans import numpy_fplinq, walls, wireless
 from lcg_core.runtime.clock import Clock
-from lcg_planning import baselines
-from lcg_planning.deployment import Deployment
-from lcg_planning.goal import Goal, fair_mean
-from lcg_planning.pricing import tuning
-from lcg_planning.pricing.aligned import aligned_block
-from lcg_planning.sharing import smooth_shares
+from lcg_planning.planner import make_plan
+from lcg_planning.request import PlanRequest
+from lcg_planning.search import baselines
+from lcg_planning.search.deployment import Deployment
+from lcg_planning.search.goal import Goal, fair_mean
+from lcg_planning.search.pricing import tuning
+from lcg_planning.search.pricing.aligned import aligned_block
+from lcg_planning.search.sharing import smooth_shares
 
 OBJECTIVES = ("min", "fair", "sum")
 SEEDS = st.integers(0, 10**6)

@@ -8,8 +8,8 @@ import pytest
 
 import lcg
 from known import PENTAGON, ROOT, TRIANGLE_HEARD, ring
-from lcg.results.checking import explain
-from lcg.results.claims import MOST_PROOF_ENTRIES, MOST_PROOF_STEPS
+from lcg.solving.results.checking import explain
+from lcg.solving.results.claims import MOST_PROOF_ENTRIES, MOST_PROOF_STEPS
 from lcg_core.errors import TooLargeError
 
 HELD = {"side_information": [[1, 4], [0, 2], [1, 3], [2, 4], [0, 3]]}

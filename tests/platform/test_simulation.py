@@ -7,8 +7,8 @@ from scipy.special import exp1
 
 import lcg
 from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, network, ring
-from lcg.physical.air import Air
-from lcg.physical.beams import clearance, conditioned_precoders, unit_precoders
+from lcg.solving.physical.air import Air
+from lcg.solving.physical.beams import clearance, conditioned_precoders, unit_precoders
 
 CASES = [
     (DIRECTED_RING, {"scheme": "tdma"}),

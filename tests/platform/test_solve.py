@@ -13,12 +13,12 @@ from scipy import sparse
 import known
 import lcg
 from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, decodes, network, networks, random_network, request, ring
-from lcg.requests.reading import as_document
-from lcg.requests.request import Request
 from lcg.solving.dispatch import solve_requests
+from lcg.solving.request import Request
 from lcg_core.families import City, Wireless
 from lcg_core.problem.network import Network
 from lcg_core.verifiers.scheme import decoding_fault
+from lcg_formats.reading import as_document
 from lcg_models.architecture import Architecture
 from lcg_models.policy import Policy
 

@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 import lcg
 from known import PENTAGON, ROOT, TRIANGLE_HEARD
-from lcg.planning.options import PlanOptions
-from lcg.requests.reading import ReadOptions
+from lcg_formats.reading import ReadOptions
+from lcg_planning.options import PlanOptions
 
 pytestmark = [
     pytest.mark.ray,

@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 
 import general
 import lcg
-from lcg.requests.reading import as_document
-from lcg.requests.request import stated_network
+from lcg.solving.request import stated_network
+from lcg_formats.reading import as_document
 from lcg_solvers.structure.slots import Slot, dearest
 
 FAN = {"messages": 5, "arcs": [[0, 4], [1, 4], [2, 4], [3, 4]], "antennas": 2}

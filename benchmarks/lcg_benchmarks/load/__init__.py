@@ -14,8 +14,8 @@ import psutil
 from starlette.requests import Request
 
 import lcg_benchmarks
-from lcg.evaluation.datasets import sample
-from lcg.evaluation.statistics import duration
+from lcg.training.evaluation.datasets import sample
+from lcg.training.evaluation.statistics import duration
 from lcg_benchmarks.load.client import Body, Exchange, closed_loop, run, statuses
 from lcg_benchmarks.load.limits import time_limits
 from lcg_benchmarks.load.stress import bursts, overload

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import aiohttp
 
-from lcg.results.checking import verify
+from lcg.solving.results.checking import verify
 
 MOST_SECONDS = 240
 PROBE_SECONDS = 0.1

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lcg.evaluation.statistics import duration
-from lcg.requests.options import MAX_ANTENNAS, MAX_WEIGHT
+from lcg.solving.options import MAX_ANTENNAS, MAX_WEIGHT
+from lcg.training.evaluation.statistics import duration
 from lcg_benchmarks.load.client import Body, closed_loop, run, statuses
 from lcg_serve.settings import Limits
 

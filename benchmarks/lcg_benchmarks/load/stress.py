@@ -2,9 +2,9 @@
 
 from statistics import median
 
-from lcg.evaluation.datasets import sample
-from lcg.evaluation.statistics import duration
 from lcg.solving.warm import TRIANGLE_HEARD
+from lcg.training.evaluation.datasets import sample
+from lcg.training.evaluation.statistics import duration
 from lcg_benchmarks.load.client import Body, Exchange, Load, closed_loop, open_loop, probed, run, slow_senders, statuses
 from lcg_core.families import Directed
 from lcg_core.text.wording import markdown_table

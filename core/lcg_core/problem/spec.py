@@ -1,16 +1,25 @@
 """This is how JSON spells a network."""
 
+import numbers
 from collections.abc import Sequence
 from itertools import chain
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.network import MAX_ARCS, MAX_MESSAGES, Network
 
 Index = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]
+
+
+def _plain(value: Any) -> Any:
+    """Turn NumPy's integers into Python's. True and False stay as they are, and so are refused."""
+    return int(value) if isinstance(value, numbers.Integral) and not isinstance(value, bool) else value
+
+
+Integer = Annotated[int, Field(strict=True), BeforeValidator(_plain)]
 
 
 class Receiver(BaseModel):

@@ -17,9 +17,9 @@ def code(
     reading: dict[str, Any],
 ) -> None:
     """Print a scheme as an index code: the transmissions, and how each receiver decodes."""
-    from lcg.requests.reading import read
-    from lcg.results import checking
+    from lcg.solving.results import checking
     from lcg_core.errors import InputError, located
+    from lcg_formats.reading import read
 
     document, (place, claim), *more = read(network, **reading), *checking.read_claims(result)
     with located(place):

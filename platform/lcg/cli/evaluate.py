@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 from lcg.cli.flags import reads_networks
 from lcg.cli.output import given, progress
-from lcg.engines import USUAL_SAMPLES
-from lcg.requests.options import Options, SchemeOption
+from lcg.solving.engines import USUAL_SAMPLES
+from lcg.solving.options import Options, SchemeOption
 from lcg_core.errors import InputError, validated
 
 USUAL_FAMILIES = ["er", "wireless:size=15,density=0.3", "wireless:size=30,density=0.2"]  # Three of the paper's
@@ -58,10 +58,10 @@ def evaluate(
 
     from lcg import exports
     from lcg.cluster.storage import shown
-    from lcg.evaluation import contests, report
-    from lcg.evaluation.comparison import Contest, Problems, compare
-    from lcg.evaluation.plot import plot_scores
     from lcg.plots.canvas import check_plot_path
+    from lcg.training.evaluation import contests, report
+    from lcg.training.evaluation.comparison import Contest, Problems, compare
+    from lcg.training.evaluation.plot import plot_scores
 
     limits, samples = sorted(set(time_limit or [1.0])), USUAL_SAMPLES if samples is None and not time_limit else samples
     options = given(scheme=scheme, antennas=antennas, time_limit=limits[-1], samples=samples, steps=steps, seed=seed)
@@ -101,9 +101,9 @@ def curves(
 ) -> None:
     """Draw the learning curves of several runs on one plot. The seeds of one recipe share a colour."""
     from lcg.cluster.storage import shown
-    from lcg.evaluation.report import by_recipe
     from lcg.plots.canvas import check_plot_path
     from lcg.plots.learning import plot_learning
+    from lcg.training.evaluation.report import by_recipe
     from lcg.training.run import stored_progress
 
     check_plot_path(plot)

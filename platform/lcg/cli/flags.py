@@ -10,8 +10,8 @@ from pydantic.fields import FieldInfo
 from typer import Option
 
 from lcg.cli.output import given
-from lcg.requests.reading import ReadOptions
 from lcg_core.errors import validated
+from lcg_formats.reading import ReadOptions
 
 Command = Callable[..., None]
 

@@ -45,7 +45,7 @@ def generate(
     from contextlib import ExitStack
     from itertools import islice
 
-    from lcg.evaluation.datasets import as_request, draws
+    from lcg.training.evaluation.datasets import as_request, draws
     from lcg_core.errors import InputError, located
     from lcg_core.families import family_named
     from lcg_core.families.exhaustive import MOST_MESSAGES, every_network

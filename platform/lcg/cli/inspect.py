@@ -19,11 +19,11 @@ def inspect(
     reading: dict[str, Any],
 ) -> None:
     """Show how files are read, without solving: size, direction, labels, units and a few arcs."""
-    from lcg.requests.inspection import describe
-    from lcg.requests.reading import ReadOptions, files_in
     from lcg.solving.batch import gather
     from lcg_core.errors import InputError, located
     from lcg_core.text.wording import printable
+    from lcg_formats.inspection import describe
+    from lcg_formats.reading import ReadOptions, files_in
 
     options, faults = ReadOptions(**reading), 0
     for file in (file for path in files for file in files_in(path)):

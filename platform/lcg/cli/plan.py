@@ -8,12 +8,12 @@ from typer import Argument, Option
 
 from lcg.cli.flags import flags, reads_gains
 from lcg.cli.output import tell
-from lcg.planning.options import PlanOptions
-from lcg.requests.reading import ReadOptions
 from lcg_core.answers.plan import PlanClaim
 from lcg_core.errors import InputError
 from lcg_core.problem.terms import OF_TABLES
 from lcg_core.runtime.interrupts import stop_on_signal
+from lcg_formats.reading import ReadOptions
+from lcg_planning.options import PlanOptions
 
 
 @flags("options", PlanOptions, without=("previous", *OF_TABLES))
@@ -33,12 +33,13 @@ def plan(
 ) -> None:
     """Plan who sends when, how loudly and on which channel, from gains or a survey. Ctrl-C gives the best so far."""
     from lcg.cli.report import Report
-    from lcg.exports.plan import PLAN_COLUMNS
-    from lcg.planning.earlier import reading_as_for
-    from lcg.planning.levels import doubts
-    from lcg.planning.planner import PlanRequest, make_plan
+    from lcg.exports.schedule import PLAN_COLUMNS
     from lcg.solving.batch import Item, Solved, gather
     from lcg_core.runtime.compiling import now
+    from lcg_planning.checks import doubts
+    from lcg_planning.planner import make_plan
+    from lcg_planning.replanning import reading_as_for
+    from lcg_planning.request import PlanRequest
 
     def planned(item: Item) -> Solved:
         if isinstance(item, InputError):
@@ -70,14 +71,14 @@ def score(
     reading: dict[str, Any],
 ) -> None:
     """Show what a stored plan gives each client on new gains. The noise is the plan's, unless one is given."""
-    from lcg.planning import earlier
+    from lcg_planning import replanning
 
-    scored = earlier.score(network, _stored_plan(plan), **reading)
+    scored = replanning.score(network, _stored_plan(plan), **reading)
     print(scored.to_json() if json else scored)
 
 
 def _stored_plan(path: Path) -> PlanClaim:
-    from lcg.results.checking import read_claims
+    from lcg.solving.results.checking import read_claims
 
     (_, claim), *more = read_claims(path)
     if more or not isinstance(claim, PlanClaim):

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from lcg.cli.flags import flags, reads_networks
-from lcg.requests.options import RegionOptions
+from lcg.solving.options import RegionOptions
 
 
 @flags("options", RegionOptions)
@@ -28,12 +28,12 @@ def region(
     """Find all the DoF that up to 8 messages can have together: inequalities with proofs, corners with schemes."""
     from lcg.cli.report import Report
     from lcg.cluster.connection import cores
-    from lcg.requests.reading import ReadOptions
     from lcg.solving.batch import gather
     from lcg.solving.parallel import solve_on_cores
     from lcg.solving.regions import regions_here
     from lcg_core.errors import InputError
     from lcg_core.runtime.interrupts import stop_on_signal
+    from lcg_formats.reading import ReadOptions
 
     if axes and not plot:
         raise InputError("--slice says what --plot draws, so give that too")

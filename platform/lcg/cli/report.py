@@ -9,12 +9,12 @@ from typing import Any
 from lcg import exports, plots
 from lcg.cli.output import INTERRUPTED, complain, progress, tell
 from lcg.plots.canvas import check_plot_path
-from lcg.requests.reading import files_in
-from lcg.results.region import Region
 from lcg.solving.batch import Solved
 from lcg.solving.job import Job
+from lcg.solving.results.region import Region
 from lcg_core.errors import InputError
 from lcg_core.text.wording import counted, printable
+from lcg_formats.reading import files_in
 
 MOST_FULL_SUMMARIES = 3  # More networks than this get a line each, so that they fit a screen.
 

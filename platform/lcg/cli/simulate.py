@@ -28,12 +28,12 @@ def simulate(
     reading: dict[str, Any],
 ) -> None:
     """Send a scheme over the air, and give its rate against SNR beside equal time slots on the same topology."""
-    from lcg.physical import simulation
     from lcg.plots.canvas import check_plot_path
     from lcg.plots.rates import plot_rates
-    from lcg.requests.reading import read
-    from lcg.results.checking import Claim, read_claims
+    from lcg.solving.physical import simulation
+    from lcg.solving.results.checking import Claim, read_claims
     from lcg_core.errors import InputError
+    from lcg_formats.reading import read
 
     points = simulation.parse_snr(snr)
     if plot:

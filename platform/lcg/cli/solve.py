@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from lcg.cli import startup
 from lcg.cli.flags import flags, reads_networks
-from lcg.requests.options import Options
+from lcg.solving.options import Options
 
 
 @flags("options", Options)
@@ -33,9 +33,9 @@ def solve(
     from lcg.cluster.connection import cores
     from lcg.cluster.storage import is_uri, local_policy
     from lcg.exports import COLUMNS
-    from lcg.requests.reading import ReadOptions
     from lcg.solving import batch, parallel
     from lcg_core.runtime.interrupts import stop_on_signal
+    from lcg_formats.reading import ReadOptions
 
     if policy := options.get("policy"):
         from lcg_models.card import read_card

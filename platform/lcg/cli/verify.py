@@ -11,15 +11,15 @@ from typer import Argument, Option
 
 from lcg.cli.flags import flags, reads_networks
 from lcg.cli.output import tell
-from lcg.requests.options import PROBLEM_KEYS, Options
+from lcg.solving.options import PROBLEM_KEYS, Options
 from lcg_core.errors import InputError, located
 from lcg_core.problem.terms import OF_TABLES, Terms
 from lcg_core.text.wording import printable
 
 if TYPE_CHECKING:
-    from lcg.requests.reading import Document, Entry, Gains, ReadOptions
-    from lcg.results.claims import Claim, RegionClaim
+    from lcg.solving.results.claims import Claim, RegionClaim
     from lcg_core.answers.plan import PlanClaim
+    from lcg_formats.reading import Document, Entry, Gains, ReadOptions
 
     Placed = tuple[Entry, str, Claim | PlanClaim | RegionClaim]  # A network, and a claim on it after its place
 
@@ -43,9 +43,9 @@ def verify(
 
     The problem is the one that these flags and the file state. Where they are silent, it is the answer's own.
     """
-    from lcg.requests.reading import ReadOptions
-    from lcg.results import checking
-    from lcg.results.claims import Claim, RegionClaim
+    from lcg.solving.results import checking
+    from lcg.solving.results.claims import Claim, RegionClaim
+    from lcg_formats.reading import ReadOptions
 
     faults, given, how = 0, options | terms, ReadOptions(**reading)
     claims = list(_with_own_requests(network, how)) if result is None else _paired(network, result, how)
@@ -77,8 +77,8 @@ def verify(
 
 
 def _paired(network: Path, result: Path, options: "ReadOptions") -> list["Placed"]:
-    from lcg.requests.reading import read_entries
-    from lcg.results.checking import read_claims
+    from lcg.solving.results.checking import read_claims
+    from lcg_formats.reading import read_entries
 
     entries, claims = list(read_entries(network, options)), read_claims(result)
     if len(entries) != len(claims):
@@ -88,9 +88,9 @@ def _paired(network: Path, result: Path, options: "ReadOptions") -> list["Placed
 
 def _with_own_requests(path: Path, options: "ReadOptions") -> Iterator["Placed"]:
     """Yield each answer in a file, beside the request that it holds under `network`."""
-    from lcg.requests.reading import read_entries
-    from lcg.results.claims import as_claim
+    from lcg.solving.results.claims import as_claim
     from lcg_core.text.strict_json import parse_json
+    from lcg_formats.reading import read_entries
 
     for stored in read_entries(path, options):
         with located(stored.place):

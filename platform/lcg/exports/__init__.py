@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from lcg.exports.plan import SCHEDULE_COLUMNS, plan_arrays, plan_row, schedule_rows
-from lcg.planning.plan import Plan
-from lcg.requests.reading import as_document, as_gains
-from lcg.requests.request import check_over_the_air, stated_network
-from lcg.results.result import Result
+from lcg.exports.schedule import SCHEDULE_COLUMNS, plan_arrays, plan_row, schedule_rows
+from lcg.solving.request import check_over_the_air, stated_network
+from lcg.solving.results.result import Result
 from lcg_core.errors import InputError, located
 from lcg_core.problem.network import Network
 from lcg_core.runtime.atomic import atomic_path
 from lcg_core.verifiers.scheme import decoding_fault
+from lcg_formats.reading import as_document, as_gains
+from lcg_planning.plan import Plan
 
 FORMAT = 1
 COLUMNS = [
@@ -74,7 +74,10 @@ def export(network: Any, result: Result | Plan, path: str | PathLike[str]) -> No
 
 
 def _scheme_arrays(graph: Network, result: Result) -> dict[str, Any]:
-    from lcg.physical.beams import conditioned_precoders, zero_forcing_decoders  # This loads SciPy's optimisers.
+    from lcg.solving.physical.beams import (  # This loads SciPy's optimisers.
+        conditioned_precoders,
+        zero_forcing_decoders,
+    )
 
     if result.precoders is None:
         raise InputError("there is no scheme to export")

@@ -10,14 +10,14 @@ def plot(shown: Any, path: str | PathLike[str], network: Any = None, axes: str |
 
     `axes` names the messages on each axis of the slice, as in `"0,1:2"`.
     """
-    from lcg.physical.simulation import Rates
-    from lcg.planning.plan import Plan
-    from lcg.plots.plan import plot_plan
     from lcg.plots.rates import plot_rates
     from lcg.plots.region import plot_region
+    from lcg.plots.schedule import plot_plan
     from lcg.plots.scheme import plot_scheme
-    from lcg.requests.reading import as_document
-    from lcg.results.region import Region
+    from lcg.solving.physical.simulation import Rates
+    from lcg.solving.results.region import Region
+    from lcg_formats.reading import as_document
+    from lcg_planning.plan import Plan
 
     if isinstance(shown, Rates):
         plot_rates(shown, Path(path))

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from lcg.physical.simulation import Rates
 from lcg.plots.canvas import PALETTE, canvas
+from lcg.solving.physical.simulation import Rates
 
 
 def plot_rates(rates: Rates, path: Path) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lcg.plots.canvas import PALETTE, canvas
-from lcg.results.region import Region
+from lcg.solving.results.region import Region
 from lcg_core.errors import InputError
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import printable

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lcg.plots.canvas import PALETTE, canvas
-from lcg.results.result import Result
+from lcg.solving.results.result import Result
 from lcg_core.problem.network import Ints, Network
 from lcg_core.text.wording import printable
 

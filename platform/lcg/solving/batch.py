@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lcg.planning.plan import Plan
-from lcg.requests.reading import Document, Entry, Gains, ReadOptions, files_in, read_entries
-from lcg.requests.request import Request
-from lcg.results.region import Region
-from lcg.results.result import Result
 from lcg.solving.dispatch import MOST_TOGETHER, Watch, solve_requests, works_together
+from lcg.solving.request import Request
+from lcg.solving.results.region import Region
+from lcg.solving.results.result import Result
 from lcg_core.errors import InputError
 from lcg_core.problem.network import Network
 from lcg_core.runtime.compiling import now
+from lcg_formats.reading import Document, Entry, Gains, ReadOptions, files_in, read_entries
+from lcg_planning.plan import Plan
 
 Item = Entry | InputError  # The error of a file that could not be opened keeps its place in the order.
 

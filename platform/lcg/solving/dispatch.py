@@ -8,11 +8,11 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from lcg.cluster.storage import local_policy
-from lcg.engines import ENGINES
-from lcg.engines.interface import Problem, Run
-from lcg.requests.request import Request
-from lcg.results.result import Result
+from lcg.solving.engines import ENGINES
+from lcg.solving.engines.interface import Problem, Run
 from lcg.solving.job import Job
+from lcg.solving.request import Request
+from lcg.solving.results.result import Result
 from lcg_core.errors import InputError
 from lcg_core.runtime.collector import no_full_collections
 

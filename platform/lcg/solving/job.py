@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcg.engines.interface import Problem
-from lcg.requests.question import KINDS, question_of
-from lcg.requests.request import Request
-from lcg.results.result import Result, by_message
+from lcg.solving.engines.interface import Problem
+from lcg.solving.question import KINDS, question_of
+from lcg.solving.request import Request
+from lcg.solving.results.result import Result, by_message
 from lcg_core.answers.bound import Bound
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.network import Ints, Network

@@ -6,15 +6,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from lcg.requests.options import RegionOptions
-from lcg.requests.reading import Document, as_document
-from lcg.requests.request import PASSED_THROUGH
-from lcg.results.region import Corner, Inequality, Region
-from lcg.results.result import by_message
 from lcg.solving.batch import Item, Solved, notes_of
+from lcg.solving.options import RegionOptions
+from lcg.solving.results.region import Corner, Inequality, Region
+from lcg.solving.results.result import by_message
 from lcg_core.errors import InputError, TooLargeError, validated
 from lcg_core.runtime.clock import Clock
 from lcg_core.verifiers.region import region_fault
+from lcg_formats.reading import PASSED_THROUGH, Document, as_document
 from lcg_solvers.regions.search import MOST_MESSAGES, find_region
 
 

@@ -3,10 +3,10 @@
 import threading
 from typing import Any
 
-from lcg.engines.policy import finished_searches
-from lcg.requests.request import Request
-from lcg.results.result import Result
+from lcg.solving.engines.policy import finished_searches
 from lcg.solving.job import Job
+from lcg.solving.request import Request
+from lcg.solving.results.result import Result
 from lcg_envs.instance import Constraint
 from lcg_models.inference import episode
 from lcg_models.policy import Policy

@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 from numba.core import event
 
-from lcg.planning.planner import plan
-from lcg.solving import solve
+from lcg.solving.solve import solve
+from lcg_planning.planner import plan
 
 # Two streams reach 2/5 here, which takes every kind of search, and a Shannon bound to prove.
 PENTAGON = {"messages": 5, "arcs": [[v, (v + step) % 5] for v in range(5) for step in (1, 4)]}

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from lcg.requests.reading import read_all
-from lcg.requests.request import stated_network
+from lcg.solving.request import stated_network
 from lcg.tasks import labels
 from lcg_core.answers.scheme import Scheme
 from lcg_core.errors import InputError
@@ -18,6 +17,7 @@ from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
 from lcg_envs.instance import VERSION, Constraint, Instance, Task
 from lcg_envs.padding import Padding
+from lcg_formats.reading import read_all
 from lcg_solvers.exact.chromatic import EVERY
 
 DRAWS_FOR_A_HARD_ONE = 300  # After so many an easy instance will do, so that a lesson cannot stall a runner.

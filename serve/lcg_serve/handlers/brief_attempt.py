@@ -3,7 +3,7 @@
 import threading
 import time
 
-from lcg.requests.request import Request
+from lcg.solving.request import Request
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.limits import limited_request, limited_split
 from lcg_serve.handlers.replies import Reply

@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from lcg.requests.reading import Entry, ReadOptions, entries_in
 from lcg_core.errors import validated
+from lcg_formats.reading import Entry, ReadOptions, entries_in
 from lcg_serve.handlers.limits import parse_body
 from lcg_serve.handlers.registry import Registry
 from lcg_serve.settings import Limits

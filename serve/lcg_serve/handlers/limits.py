@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from lcg.engines import USUAL_SAMPLES, patient_samples
-from lcg.requests.reading import Document, Gains, request_document, request_gains
-from lcg.requests.request import Request
+from lcg.solving.engines import USUAL_SAMPLES, patient_samples
+from lcg.solving.request import Request
 from lcg_core.errors import InputError, TooLargeError
 from lcg_core.problem.network import Network
 from lcg_core.text.strict_json import parse_json
+from lcg_formats.reading import Document, Gains, request_document, request_gains
 from lcg_serve.handlers.replies import MalformedError
 from lcg_serve.settings import Limits
 

@@ -4,13 +4,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from lcg.planning.levels import doubts
-from lcg.planning.options import PlanOptions
-from lcg.planning.planner import PlanRequest, make_plan
-from lcg.requests.reading import Gains, ReadOptions, as_gains, gains_request
 from lcg_core.errors import InputError, located
 from lcg_core.problem.terms import stated_terms
 from lcg_core.text.strict_json import parse_json
+from lcg_formats.reading import Gains, ReadOptions, as_gains, gains_request
+from lcg_planning.checks import doubts
+from lcg_planning.options import PlanOptions
+from lcg_planning.planner import make_plan
+from lcg_planning.request import PlanRequest
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.limits import at_most, limited_gains
 from lcg_serve.handlers.replies import Reply, ResultKind

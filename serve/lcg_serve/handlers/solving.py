@@ -8,12 +8,12 @@ from typing import Any
 
 from pydantic import Field
 
-from lcg.requests.options import RegionOptions
-from lcg.requests.request import Request
-from lcg.results.result import Result
 from lcg.solving.dispatch import solve_requests
+from lcg.solving.options import RegionOptions
 from lcg.solving.regions import options_of, region_of
 from lcg.solving.replay import replay
+from lcg.solving.request import Request
+from lcg.solving.results.result import Result
 from lcg_core.errors import InputError, validated
 from lcg_models.policy import Policy
 from lcg_serve.handlers.call import Body, Call

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import Field, RootModel
 
-from lcg.results.checking import check_claim, check_plan, check_region
-from lcg.results.claims import Claim, RegionClaim
-from lcg.results.problem import StatedProblem
+from lcg.solving.results.checking import check_claim, check_plan, check_region
+from lcg.solving.results.claims import Claim, RegionClaim
+from lcg.solving.results.problem import StatedProblem
 from lcg_core.answers.plan import PlanClaim
 from lcg_core.errors import validated
 from lcg_serve.handlers.call import Body, Call

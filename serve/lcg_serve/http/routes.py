@@ -9,11 +9,11 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from lcg.planning.plan import Plan
-from lcg.results.claims import RegionClaim
-from lcg.results.verdict import PlanVerification, Verification
+from lcg.solving.results.claims import RegionClaim
+from lcg.solving.results.verdict import PlanVerification, Verification
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
+from lcg_planning.plan import Plan
 from lcg_serve.handlers import brief_attempt, networks, planning, solving, verifying
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.replies import Reply

@@ -7,13 +7,13 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.json_schema import models_json_schema
 
-from lcg.planning.options import PlanOptions
-from lcg.requests.options import Options, RegionOptions
-from lcg.results.claims import BoundClaim, Within
-from lcg.results.result import Status
+from lcg.solving.options import Options, RegionOptions
+from lcg.solving.results.claims import BoundClaim, Within
+from lcg.solving.results.result import Status
 from lcg_core.answers.scheme import SchemeName
 from lcg_core.problem.gains import Serving
 from lcg_core.problem.spec import NetworkSpec
+from lcg_planning.options import PlanOptions
 
 EXAMPLE: dict[str, Any] = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]]}
 PLAN_EXAMPLE: dict[str, Any] = {"gains_db": [[-70, -75], [None, -72]], "noise_db": -120, "objective": "min"}

@@ -1,1 +1,0 @@
-"""Plans as a user meets them: the options, the result and its words. `lcg_planning` does the search."""

@@ -1,1 +1,0 @@
-"""What comes in: a network, however it is given, with its options."""

@@ -6,7 +6,7 @@
 working_dir: .
 excludes: [.git, docs, tests]
 env_vars:
-  PYTHONPATH: core:formats:solvers:planning:envs:models:platform:serve
+  PYTHONPATH: core:formats:solvers:planning:envs:models:platform:serve:benchmarks
 # These are the project's own lower bounds. Without them, pip would keep an image's older versions.
 pip:
   - aiohttp>=3.14.4

@@ -150,3 +150,10 @@ def test_equal_numbers_of_a_delivery_array_cross_at_stars():
 @pytest.mark.parametrize("text", ["p edge 3 2\nn 1 5\ne 1 2\ne 2 3\n", "3 2 10\n5 2\n1 1 3\n1 2\n"])
 def test_the_weights_of_vertices_are_said_to_be_left_out(text):
     assert "left out the weights of the vertices" in " ".join(read("a.txt", text).notes)
+
+
+def test_traffic_beside_an_array_of_gains_is_not_dropped_in_silence(tmp_path):
+    np.savez(path := tmp_path / "site.npz", rssi=[[-48, -71], [-52, -66], [-70, -50]], traffic=[20, 5, 10])
+    with pytest.raises(InputError, match=r"'traffic' is not read.*--variable rssi"):
+        lcg.as_gains(path)
+    assert lcg.as_gains(path, variable="rssi").decibels.shape == (3, 2)

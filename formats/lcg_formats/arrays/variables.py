@@ -11,7 +11,7 @@ import numpy as np
 from lcg_core.errors import InputError, TooLargeError
 from lcg_formats.document import Found, Reading
 from lcg_formats.guards import MOST_STACKED
-from lcg_formats.names import DESTINATION, SOURCE, side_of, vocabulary, words
+from lcg_formats.names import DESTINATION, SOURCE, role_of, side_of, vocabulary, words
 from lcg_formats.networks.matrix import Matrix, is_binary, read_matrix
 from lcg_formats.networks.positions import Positions, find_positions, read_positions
 from lcg_formats.questions import flag, question
@@ -53,10 +53,21 @@ def split_variables(variables: Variables, reading: Reading, noun: str = "variabl
         if not matrices:
             raise InputError("it holds no matrix of plain numbers, and LCG never loads pickled objects", "variable")
         raise question(f"it holds {_listed(variables)}", {flag("variable", matrices[0]): "that is the network"})
+    if reading.needs_gains:
+        _check_terms(variables, batches[0][0])
     for path in batches[0]:
         for place, matrix in split_stack(Matrix(variables[path], origin=f"{noun} {path!r}"), reading):
             places = [path, place] if len(batches[0]) > 1 else [place]
             yield ", ".join(filter(None, places)), _labelled(matrix, names)
+
+
+def _check_terms(variables: Variables, chosen: str) -> None:
+    """Stop at a list beside the gains that a table would have as a column, since it could change the plan."""
+    for path, array in variables.items():
+        role = role_of(path.rpartition(".")[2])
+        if role in ("traffic", "serving", "channel", "noise") and 1 < array.size in variables[chosen].shape:
+            answer = "plan from the gains alone, and give the rest as options"
+            raise question(f"{path!r:.40} is not read from an array file", {flag("variable", chosen): answer})
 
 
 def _labelled(matrix: Matrix, names: Mapping[str, list[str]]) -> Matrix:

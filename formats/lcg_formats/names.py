@@ -52,8 +52,8 @@ NAMES = {
     "instance": "drop graph topology scenario instance snapshot layout realization realisation",
     # These change no answer.
     "time": "time timestamp ts date datetime epoch firstseen lastseen firsttime lasttime seen elapsed zeit datum",
-    "summary": """total grandtotal sum average avg mean median min minimum max maximum best strongest second std stdev
-        stddev sd variance bestserver bestap strongestap""",
+    "summary": """total grandtotal sum average avg mean median min minimum max maximum best worst strongest second std
+        stdev stddev sd variance bestserver bestap strongestap""",
     "other": """note comment remark description info status count seq sequence packet pdr per packetloss retries txcount
         rxcount length distance dist cost port antenna alt altitude elevation accuracy hdop satellites speed heading
         bearing direction orientation temp temperature humidity pressure battery voltage vendor manufacturer manuf

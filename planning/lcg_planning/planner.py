@@ -138,10 +138,10 @@ def make_plan(request: PlanRequest, stop: threading.Event | None = None) -> Plan
 
 
 def _cannot_fit(request: PlanRequest, setting: Setting, bound: float) -> bool:
-    """Say whether it is proved that no plan carries the traffic. A source that was not heard might yet serve."""
+    """Say whether it is proved that no plan carries the traffic. Unheard levels may be lower, or might serve."""
     gains, terms, traffic = request.gains, request.options, request.options.demands(request.gains)
     hides_sources = (terms.null_is_unheard or terms.unheard_db is not None) and np.isinf(gains.decibels).any()
-    if traffic is None or (hides_sources and gains.serving == "any"):
+    if traffic is None or (hides_sources and (gains.serving == "any" or "unheard_db" in gains.defaults)):
         return False
     return bool(len(request.left_out)) or bound < setting.value(traffic) * (1 - SLACK)
 

@@ -59,6 +59,7 @@ def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
     terms = validated(Terms, terms_for(claim, carried, gains, stated) | stated)
     gains = as_planned(gains, claim.budget, terms)
     check_snr(gains, terms)
+    _check_channels(gains, terms, channel)
     setting = Setting(gains, terms, serving.clip(min=0), channel)
     if fault := setting.sending_fault(blocks):
         raise InputError(f"the plan cannot be sent: {fault}", "blocks")
@@ -77,6 +78,15 @@ def score(gains: Any, plan: Any, /, **reading: Any) -> Score:
         carried=None if traffic is None else verdicts.tolist(),
         labels=gains.labels,
     )
+
+
+def _check_channels(gains: Gains, terms: Terms, planned: Ints) -> None:
+    """Each channel has a schedule of its own, so sources that were planned apart cannot be scored on one."""
+    first: dict[int, int] = {}
+    for source, channel in enumerate(terms.channels if isinstance(terms.channels, list) else ()):
+        if planned[source] >= 0 and planned[other := first.setdefault(channel, source)] != planned[source]:
+            names = f"{gains.source_name(other)} and {gains.source_name(source)}"
+            raise InputError(f"sources {names} now share a channel, which they did not in the plan: plan again")
 
 
 def reading_as_for(claim: PlanClaim, reading: Mapping[str, Any]) -> dict[str, Any]:

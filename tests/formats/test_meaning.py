@@ -157,3 +157,64 @@ def test_traffic_beside_an_array_of_gains_is_not_dropped_in_silence(tmp_path):
     with pytest.raises(InputError, match=r"'traffic' is not read.*--variable rssi"):
         lcg.as_gains(path)
     assert lcg.as_gains(path, variable="rssi").decibels.shape == (3, 2)
+
+
+def site(tmp_path, text, **reading):
+    (tmp_path / "site.csv").write_text(text.replace(" / ", "\n"))
+    return lcg.as_gains(tmp_path / "site.csv", **reading)
+
+
+LEVEL_ROWS = "a,-50,-52 / b,-52,-50 / c,-51,-53"
+
+
+@pytest.mark.parametrize(
+    ("text", "channels"),
+    [
+        (f"client,AP1_5GHz,AP2_5GHz / {LEVEL_ROWS}", [0, 0]),
+        (f"client,AP1_2_4G,AP2 5 GHz / {LEVEL_ROWS}", [0, 1]),
+        (f"client,AP1 (ch 6),AP2 (ch06) / {LEVEL_ROWS}", [0, 0]),
+        (f"client,AP1,AP2 / {LEVEL_ROWS} / Channel,36+,36 (80 MHz)", [0, 0]),
+        (f"client,AP1,AP2 / {LEVEL_ROWS} / Frequency,2412,2.412 GHz", [0, 0]),
+        (f"client,AP1,AP2 / {LEVEL_ROWS} / Channel,11,6", [11, 6]),
+        ("client,AP,RSSI,band,channel / a,x,-50,2.4,1 / a,y,-60,6,1 / b,x,-70,2.4,1 / b,y,-50,6,1", [0, 1]),
+    ],
+)
+def test_a_channel_is_its_number_however_it_is_spelt(tmp_path, text, channels):
+    assert site(tmp_path, text).defaults["channels"] == channels
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"client,AP1,AP2 / {LEVEL_ROWS} / Channel,auto,6", "'auto', which is no channel"),
+        (f"client,AP1,AP2 / {LEVEL_ROWS} / Noise floor,-92,-95", "Noise floor"),
+        ("Path loss (dB) / client,AP1,AP2 / a,95,120 / b,120,95 / c,97,118 / Tx power (dBm),23,0", "one power"),
+    ],
+)
+def test_a_row_that_cannot_be_used_is_asked_about(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        site(tmp_path, text)
+
+
+def test_a_title_gives_the_unit_of_the_traffic(tmp_path):
+    found = site(tmp_path, "Traffic in kbit/s / client,AP1,AP2,traffic / a,-50,-80,500 / b,-80,-50,250 / c,-51,-70,0")
+    assert found.defaults["traffic"] == [0.5, 0.25, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "carried"),
+    [
+        ("client,AP1,AP2,noise / a,-50,,-95 / b,,-50,-95 / c,-40,-60,-65", "open"),
+        ("client,AP1,AP2 / a,-50,<-95 / b,<-95,-50 / c,-51,<-60", "no"),
+    ],
+)
+def test_unheard_levels_prove_nothing_beside_a_noise_for_each_client_or_several_floors(tmp_path, text, carried):
+    assert lcg.plan(site(tmp_path, text, noise_dbm=-94), mcs="802.11ax", traffic=[100, 100, 0]).carried == carried
+
+
+def test_a_plan_is_not_scored_on_channels_that_have_merged(tmp_path):
+    apart, merged = (f"client,AP1,AP2 / {LEVEL_ROWS} / Channel,{first},6" for first in (1, 6))
+    plan = lcg.plan(site(tmp_path, apart, noise_dbm=-94), mcs="802.11ax")
+    assert plan.channel == [1, 6]
+    with pytest.raises(InputError, match="now share a channel"):
+        lcg.score(site(tmp_path, merged), plan)

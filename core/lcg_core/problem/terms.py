@@ -18,7 +18,7 @@ Objective = Literal["min", "fair", "sum"]
 Carried = Literal["yes", "open", "no", "impossible"]
 
 MOST_CHANNELS, MOST_MCS = 256, 64
-OF_TABLES = ("traffic_unit", "null_is_unheard")
+OF_TABLES = ("traffic_unit", "null_is_unheard", "weakest_db")
 Channel = Annotated[int, Field(strict=True, ge=0, lt=MOST_CHANNELS)]
 Demand = Annotated[float, Field(strict=True, ge=0, le=1e12)]
 Level = tuple[
@@ -64,6 +64,7 @@ class Terms(BaseModel):
     null_is_unheard: bool = Field(
         False, strict=True, description="A null is a level that was too weak to measure, and not the lack of a link."
     )
+    weakest_db: float | None = Field(None, strict=True, description="Such a level is below this, or the least gain.")
 
     @field_validator("channels", "traffic", "mcs", mode="wrap")
     @classmethod

@@ -107,8 +107,12 @@ class Setting:
         decibels, terms = self.gains.decibels, self.terms
         if not terms.null_is_unheard or terms.unheard_db is not None or np.isfinite(decibels).all():
             return None
-        weakest = float(decibels.min(where=np.isfinite(decibels), initial=np.inf))
-        return replace(self, terms=terms.model_copy(update={"unheard_db": weakest}))
+        return replace(self, terms=terms.model_copy(update={"unheard_db": self.weakest_db}))
+
+    @property
+    def weakest_db(self) -> float:
+        decibels, stated = self.gains.decibels, self.terms.weakest_db
+        return float(decibels.min(where=np.isfinite(decibels), initial=np.inf)) if stated is None else stated
 
     def carries(self, rates: Floats) -> NDArray[np.bool_]:
         """Mark the clients that get all of their traffic."""
@@ -267,7 +271,7 @@ def _traffic_fault(
         loudest = replace(setting, terms=setting.terms.model_copy(update={"unheard_db": claim.unheard.level_db}))
         check_snr(loudest.gains, loudest.terms)
         value = setting.value(loudest.rates(claim.blocks, seconds), claim.left_out)
-        weakest = setting.gains.decibels.min(where=np.isfinite(setting.gains.decibels), initial=np.inf)
+        weakest = setting.weakest_db
         if not np.allclose([claim.unheard.level_db, claim.unheard.value], [weakest, value], RATE_SHARE, RATE_BITS):
             return f"'unheard' is not the value at the weakest level that was heard, {weakest:g} dB"
     return None

@@ -53,7 +53,7 @@ def split_variables(variables: Variables, reading: Reading, noun: str = "variabl
         if not matrices:
             raise InputError("it holds no matrix of plain numbers, and LCG never loads pickled objects", "variable")
         raise question(f"it holds {_listed(variables)}", {flag("variable", matrices[0]): "that is the network"})
-    if reading.needs_gains:
+    if not (reading.has_rule or is_binary(variables[batches[0][0]])):
         _check_terms(variables, batches[0][0])
     for path in batches[0]:
         for place, matrix in split_stack(Matrix(variables[path], origin=f"{noun} {path!r}"), reading):

@@ -26,19 +26,20 @@ from lcg_formats.names import (
 from lcg_formats.networks.matrix import Matrix, read_matrix
 from lcg_formats.networks.units import CODES
 from lcg_formats.numbers import is_blank, is_value
+from lcg_formats.questions import quoted
 from lcg_formats.tables.cells import Row
 from lcg_formats.tables.table import Column, Table, is_binary, stated_roles
-from lcg_formats.tables.terms import check_unknown, levels_in, with_channels, with_terms
+from lcg_formats.tables.terms import check_power, check_unknown, levels_in, with_channels, with_terms
 
 OF_CLIENTS = {"traffic", "rate", "uplink", "noise", "serving"}
-TOTALS = {"total", "totals", "sum", "average", "avg", "mean", "median", "minimum", "maximum"}
-RADIO = re.compile(r"(?<![a-z])ch(an|annel)?[ _.]?\d+|\d([.,_]\d)? ?G(Hz)?\b", re.IGNORECASE)  # As in `AP1 (5 GHz)`
+TOTALS = {"total", "totals", "sum", "average", "avg", "mean", "median", "minimum", "maximum", "worst"}
+RADIO = re.compile(r"(?<![a-z])ch(an|annel)?[ _.]?\d+|(?<![a-z\d.])(2[.,_]4|[256]|60) ?G(Hz)?\b", re.IGNORECASE)
 WEAK_DB = -30  # Values that are mostly below this are received levels or path gains.
 POSSIBLE_DB, NEAR_DB = (-180, -20), -35  # Most levels of a source lie between the first two, and some below the last.
 
 
 def read_wide_table(table: Table) -> Found:
-    table, channels = _by_client(table)
+    table, channels, left_out = _by_client(table)
     sources = sorted(table.chosen(), key=lambda column: column.place) if table.reading.columns else table.block
     if not sources:
         raise InputError(f"no column holds the levels of a source, among {table}")
@@ -54,6 +55,9 @@ def read_wide_table(table: Table) -> Found:
     matrix = replace(matrix, is_survey=bool(table.having("coordinate", *OF_CLIENTS)))
     if not isinstance(found := read_matrix(matrix, table.reading), Gains) or table.reading.links:
         return replace(found, notes=found.notes + table.left_over(label, *sources))
+    check_power(found, next((row for row in left_out if row.role == "power"), None), table)
+    if left_out:
+        found = replace(found, notes=(*found.notes, f"ignored the rows {quoted(left_out)}"))
     if not channels and all(radios := [RADIO.search(column.name) for column in sources]):
         named = {column.place: radio[0].lower() for column, radio in zip(sources, radios, strict=True) if radio}
         channels = Column(0, "the header", [named.get(k, "") for k in range(len(table.columns))], [])
@@ -62,10 +66,10 @@ def read_wide_table(table: Table) -> Found:
     return with_terms(found, table, [[j] for j in range(len(table.rows))], (), sources, label)
 
 
-def _by_client(table: Table) -> tuple[Table, Column | None]:
-    """Return the table with a row for each client and no other, and any row of the sources' channels as a column."""
+def _by_client(table: Table) -> tuple[Table, Column | None, list[Column]]:
+    """Return the table with a row for each client alone. Any row of channels, and the other rows, become columns."""
     if not (table.label and table.header) or _names_links(table) or table.reading.links:
-        return table, None
+        return table, None, []
     label, stated = table.label, stated_roles(table.reading)
     roles = [stated.get(name.lower()) or role_of(name) for name in label.cells]
     for row, name, role in zip(table.rows, label.cells, roles, strict=True) if _is_weak(table) else ():
@@ -77,15 +81,20 @@ def _by_client(table: Table) -> tuple[Table, Column | None]:
         top = Row(table.header.line, ["client", *label.cells])
         clients = [Row(top.line, [column.name, *column.cells]) for column in table.block]
         described = [replace(c, cells=["", *c.cells]) for c in table.having("channel") or table.having("band")]
-        return replace(table.told(transpose=False), header=top, rows=clients), next(iter(described), None)
-    kept, found = [], {}
+        return replace(table.told(transpose=False), header=top, rows=clients), next(iter(described), None), []
+    kept, others = [], []
     for row, name, role in zip(table.rows, label.cells, roles, strict=True):
-        if role in ("channel", "band"):
-            found[role] = Column(label.place, name, row.cells + [""] * len(table.columns), [row.line], role)
-        elif role not in ("ignore", "power") and not (role == "summary" and TOTALS.intersection(words(name))):
+        own = Column(label.place, name, [*row.cells, *[""] * len(table.columns)], [row.line], role)
+        own.cells[label.place] = ""
+        if role == "noise":
+            raise table.ask_to_ignore(own, "is a noise for each source, where LCG needs each client's")
+        is_other = role in ("channel", "band", "ignore", "power") or (role == "summary" and TOTALS & set(words(name)))
+        if is_other:
+            others.append(own)
+        else:
             kept.append(row)
-    table = table if len(kept) == len(table.rows) else replace(table, rows=kept)
-    return table, found.get("channel") or found.get("band")
+    channels = next((own for role in ("channel", "band") for own in others if own.role == role), None)
+    return replace(table, rows=kept) if others else table, channels, [own for own in others if own is not channels]
 
 
 def _is_turned(table: Table, label: Column, roles: list[str | None]) -> bool:

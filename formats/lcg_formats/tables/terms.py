@@ -1,6 +1,7 @@
 """This reads a table's levels, and the terms beside them: traffic, noise, serving sources, channels and a floor."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,8 @@ import numpy as np
 from lcg_core.errors import InputError
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.propagation import Floats
-from lcg_formats.names import MEGABITS, link_name, natural, unit_of
+from lcg_core.problem.terms import MOST_CHANNELS
+from lcg_formats.names import MEGABITS, link_name, roles_in, unit_of, words
 from lcg_formats.numbers import UNHEARD, floor_of, is_blank, number, plain, truth, value
 from lcg_formats.questions import flag, question, quoted
 from lcg_formats.tables.table import Column, Table, is_binary
@@ -53,15 +55,14 @@ def with_terms(gains: Gains, table: Table, clients: Groups, sources: Groups, lev
         # In a survey's row, a channel is that of the source which serves the client.
         served = [np.flatnonzero(gains.association() == k).tolist() for k in range(gains.decibels.shape[1])]
         gains = with_channels(gains, channel, sources or served, table)
-    if gains.scale == "path" and (power := table.one("power")) and len(power.numbers) > 1:
-        raise table.ask_to_ignore(power, "differs between the sources, and a plan has one power: add it to the gains")
+    check_power(gains, table.one("power"), table)
     blanks = sorted({cell for column in levels for cell in column.distinct if number(cell) is None})
     if floors := {cell: floor for cell in blanks if (floor := floor_of(cell)) is not None}:
         # Where the clients' floors differ over their noise, the highest is the one that promises no client too much.
         cells = ((j, c.cells[row]) for j, rows in enumerate(clients) for row in rows for c in levels)
         floor = max((floors[cell] - raised[j] for j, cell in cells if cell in floors), default=min(floors.values()))
         gains = _noted(gains, f"a level under the floor may be as loud as {floor:g} dB", unheard_db=float(floor))
-    spelt = (f"took {quoted(words)} for no link",) if (words := list(filter(UNHEARD.fullmatch, blanks))) else ()
+    spelt = (f"took {quoted(phrases)} for no link",) if (phrases := list(filter(UNHEARD.fullmatch, blanks))) else ()
     return replace(gains, notes=gains.notes + spelt + table.left_over(*levels, *used, traffic, noise, serving, channel))
 
 
@@ -70,10 +71,17 @@ def check_unknown(columns: Sequence[Column], table: Table, doubt: str, *roles: s
     if table.reading.columns or not columns:
         return
     answers, first = {"that changes nothing": dict.fromkeys(columns, "ignore")}, columns[0]
+    has_unit = bool(first.unit or re.search(r"[(\[]", first.name))
+    fits = {"traffic": first.unit in MEGABITS, "noise": first.unit == "dbm"}
     for role in roles if first.numbers.size and not first.is_text and first.unit != "percent" else ():
-        if role not in ("traffic", "noise") or (first.numbers[0] < 0) == (role == "noise"):
+        if role not in fits or ((fits[role] or not has_unit) and (first.numbers[0] < 0) == (role == "noise")):
             answers[f"{first} has the {role}"] = dict.fromkeys(columns, "ignore") | {first: role}
     raise table.ask(doubt.format(quoted(columns)), answers)
+
+
+def check_power(gains: Gains, power: Column | None, table: Table) -> None:
+    if power and gains.scale in ("path", None) and len(power.numbers) > 1:
+        raise table.ask_to_ignore(power, "differs between the sources, and a plan has one power: add it to the gains")
 
 
 def channel_column(table: Table) -> Column | None:
@@ -82,14 +90,29 @@ def channel_column(table: Table) -> Column | None:
 
 
 def with_channels(gains: Gains, column: Column, sources: Groups, table: Table) -> Gains:
-    if len(set(map(plain, column.distinct)) - {""}) < 2:
-        return gains
-    own = [{plain(column.cells[row]) for row in rows} - {""} for rows in sources]
+    """A channel is its number, however that is spelt. It keeps that number if it can, and a band tells two apart."""
+    bands = table.having("band") if column in table.having("channel") else []
+    keys = [tuple(_channel(c, row, table) for c in (*bands[:1], column)) for row in range(len(column.cells))]
+    own = [{keys[row] for row in rows if keys[row][-1] is not None} for rows in sources]
+    if len(used := sorted(set().union(*own), key=str)) < 2:
+        return _noted(gains, f"{column} has all sources on one channel", channels=[0] * len(own)) if all(own) else gains
     if odd := [k for k, channels in enumerate(own) if len(channels) != 1]:
         raise table.ask_to_ignore(column, f"does not give source {gains.by_source().source_name(odd[0])} one channel")
-    names = sorted(set.union(*own), key=natural)
-    note = f"{column} fixes each source's channel, and {', '.join(names)} are numbered from 0"
-    return _noted(gains, note, channels=[names.index(min(channels)) for channels in own])
+    numbers = [key[-1] for key in used]
+    if len(set(numbers)) == len(used) and all(number in range(MOST_CHANNELS) for number in numbers):
+        return _noted(gains, f"{column} fixes each source's channel", channels=[int(one.pop()[-1]) for one in own])
+    names = ", ".join(" ".join(f"{part:g}" for part in key if part is not None) for key in used)
+    note = f"{column} fixes each source's channel, and {names} are numbered from 0"
+    return _noted(gains, note, channels=[used.index(one.pop()) for one in own])
+
+
+def _channel(column: Column, row: int, table: Table) -> Any:
+    """Return a cell's first number, in MHz if it is a frequency. Letters count from A, and a blank is None."""
+    if found := re.search(r"(\d+(?:[.,_]\d+)?) ?(g)?", cell := column.cells[row].lower()):
+        return round(float(re.sub("[,_]", ".", found[1])) * (1000 if found[2] else 1), 3)
+    if len(cell) > 1 and not is_blank(cell):
+        raise table.ask_to_ignore(column, f"has {cell!r:.40}, which is no channel")
+    return None if is_blank(cell) else ord(cell) - ord("a")
 
 
 def _traffic_column(table: Table, levels: list[Column]) -> Column | None:
@@ -103,12 +126,13 @@ def _traffic_column(table: Table, levels: list[Column]) -> Column | None:
 def _with_traffic(gains: Gains, column: Column, clients: Groups, table: Table) -> Gains:
     if column.unit not in (None, *MEGABITS):
         raise table.ask_to_ignore(column, "has to be in bits a second to be traffic: convert it")
-    asked = []
+    titled = MEGABITS.keys() & set(words(table.caption)) if "traffic" in roles_in(table.caption) else set()
+    asked, unit = [], column.unit or min(titled, default="")
     for j, rows in enumerate(clients):
         cell, *others = {column.cells[row] for row in rows if not is_blank(column.cells[row])} or {"0"}
         if others or (rate := number(cell)) is None or not 0 <= rate < np.inf:
             raise table.ask_to_ignore(column, f"does not give client {gains.link_name(j)} one rate: see {cell!r:.40}")
-        asked.append(rate * MEGABITS.get(unit_of(cell) or column.unit or "", 1))
+        asked.append(rate * MEGABITS.get(unit_of(cell) or unit, 1))
     note = f"{column} is each client's traffic, taken in Mbit/s"
     if any(map(is_blank, column.distinct)):
         note += ", and a client without any asks for nothing"
@@ -127,6 +151,9 @@ def _with_noise(gains: Gains, column: Column, clients: Groups, table: Table) -> 
         note += ", with its median for a client that has none"
     if (raised := noise - lowest).any():
         note += f", and a client's levels are lowered by as much as its noise is over {lowest:.4g} dBm"
+    if (is_blank_row := np.isinf(gains.decibels).any(axis=1)).any():  # A blank is lowered with its row.
+        weakest = gains.decibels[np.isfinite(gains.decibels)].min() - raised[is_blank_row].min()
+        gains = replace(gains, defaults=gains.defaults | {"weakest_db": float(weakest)})
     gains = replace(gains, decibels=gains.decibels - raised[:, None], noise_db=lowest, noise_from="input")
     return _noted(replace(gains, scale="received"), note), raised
 

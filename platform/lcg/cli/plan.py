@@ -51,7 +51,7 @@ def plan(
             request = PlanRequest.of(gains, options, now() - began)
         except InputError as error:
             return Solved(item.place, f"{item.place}: {error}")
-        return Solved(item.place, make_plan(request, stop), tuple(doubts(gains)), gains)
+        return Solved(item.place, make_plan(request, stop), tuple(doubts(request.gains)), gains)
 
     if previous:
         options["previous"] = earlier = _stored_plan(previous)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from lcg_core.answers.bound import Bound
 from lcg_core.answers.proof import Messages, Step, coefficients, totals, trimmed
 from lcg_core.problem.network import Network
-from lcg_core.text.wording import printable
+from lcg_core.text.wording import counted, printable
 
 LATEX_ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "#$%&_{}"}
@@ -133,10 +133,12 @@ class Explanation:
             ]
         else:
             messages = list(self.bound.messages)
-            limit, weight = min(antennas, len(set(network.source_of[messages].tolist()))), network.weight(messages)
+            sources = len(set(network.source_of[messages].tolist()))
+            limit, weight = min(antennas, sources), network.weight(messages)
             why = [
                 f"Each of messages {formula(self._names(messages, notation))} has a receiver that hears those before "
                 f"it, or is one of the first {antennas}, from different sources, which the antennas can tell apart.",
+                f"They come from {counted(sources, 'source')}, and a receiver has {antennas} antennas. "
                 f"So together they have at most {limit} DoF.",
             ]
         return [*why, f"That sum is {weight} times the DoF, so {self._ending(Fraction(limit, weight))}."]

@@ -41,6 +41,8 @@ def check_plan(
         verdict.value, verdict.carried, verdict.fault = judge_plan(setting, claim, time_limit)
     if not verdict.fault:
         verdict.valid, verdict.unchecked = True, claim.unchecked_keys(gains)
+        if gains.noise_from == "default":  # Only the plan vouches for its link budget.
+            verdict.unchecked += [key for key in ("noise_db", "power_dbm") if getattr(claim, key) is not None]
         value = f"its {terms.objective} value is {verdict.value:.4g} {verdict.unit}"
         verdict.confirmed = ["the plan keeps to its time and power", value]
         if verdict.carried:
@@ -57,6 +59,8 @@ def _disagreement(setting: Setting, claim: PlanClaim) -> str | None:
             then, now = (_one_for_all(traffic) for traffic in (then, now))
         if then != now and not (key == "mcs" and planned.table == terms.table):
             return _for_another(key, then, now)
+    if planned.width_mhz and terms.width_mhz != planned.width_mhz:
+        return _for_another("bandwidth_mhz", planned.width_mhz, terms.width_mhz)
     rule, planned_rule = gains.serving, claim.options.get("serving")
     if rule and planned_rule and rule != planned_rule and "any" in (rule, planned_rule):
         return _for_another("serving", planned_rule, rule)

@@ -49,7 +49,8 @@ def read_market(text: str, reading: Reading) -> Found:
         check_sides((rows, columns))
         if claimed > 2 * len(text) or 0 in (rows, columns):
             raise InputError(f"the header claims {claimed:,} entries, and the file is too short for that")
-        parts = [r"\d{1,9}"] * 2 * (layout == "coordinate") + [NUMBER] * NUMBERS_OF_AN_ENTRY.get(field, 1)
+        place = [r"\d{1,9}", r"\d{1,9}"] if layout == "coordinate" else []
+        parts = place + [NUMBER] * NUMBERS_OF_AN_ENTRY.get(field, 1)
         entry = re.compile(r"[ \t]+".join(parts), re.ASCII)
         if faulty := next((line for line in entries if not entry.fullmatch(line)), None):
             raise InputError(f"{faulty!r:.60} is not an entry of {len(parts)} numbers, as the header promises")

@@ -20,9 +20,9 @@ def inspect(
 ) -> None:
     """Show how files are read, without solving: size, direction, labels, units and a few arcs."""
     from lcg.solving.batch import gather
+    from lcg.solving.inspection import describe
     from lcg_core.errors import InputError, located
     from lcg_core.text.wording import printable
-    from lcg_formats.inspection import describe
     from lcg_formats.reading import ReadOptions, files_in
 
     options, faults = ReadOptions(**reading), 0

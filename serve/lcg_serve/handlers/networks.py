@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
+from lcg.solving.inspection import describe
 from lcg_core.errors import located, validated
 from lcg_core.families import Family
 from lcg_core.problem.network import Network
-from lcg_formats.inspection import describe
 from lcg_formats.reading import Document
 from lcg_serve.handlers.call import Body, Call
 from lcg_serve.handlers.limits import at_most

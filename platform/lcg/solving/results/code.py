@@ -117,7 +117,7 @@ class Code:
         places = np.arange(len(names)) - self._owners.searchsorted(self._owners)
         several, pattern = np.bincount(self._owners)[self._owners] > 1, "{}_{{{}}}" if latex else "{}({})"
         symbols = [
-            pattern.format("x", name + f",{i}" * int(more))
+            pattern.format("x", f"{name},{i}" if more else name)
             for name, i, more in zip(names, places, several, strict=True)
         ]
         sent = [pattern.format("y", j) for j in range(self.vectors.shape[1])]

@@ -34,7 +34,7 @@ def test_an_edit_to_a_called_kernel_changes_the_callers_result(copy):
         from lcg_core.algebra.receivers import caught_up, listening
         from lcg_core.problem.network import Adjacency
         receivers = listening(Adjacency(np.zeros(2, int), np.zeros(0, int)), np.ones((1, 1), int), 3, 3, 0)
-        print(free_filters(caught_up(receivers, 0, 3, 2)), len(caught_up.stats.cache_hits))
+        print(free_filters(caught_up(receivers, 0, 3, 2)), len(caught_up.outer.stats.cache_hits))
     """
     assert [printed(script, copy) for _ in range(2)] == [["3", "0"], ["3", "1"]]  # The second run compiles nothing.
     called = copy / "lcg_core" / "algebra" / "elimination.py"

@@ -13,12 +13,15 @@ import stat
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numba
+from numba.extending import typeof_impl
+
+from lcg_core.runtime.compiling import compile_once
 
 IMPORT = re.compile(rb"^(?:from|import) ([\w.]+)", re.MULTILINE)
 
@@ -27,14 +30,50 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """Decorate a function as `numba.njit` does, with any of its options.
 
     Division by zero does as in NumPy. Code that may raise keeps Numba from leaving out its reference counting.
+
+    Each kernel is optimised together with all that it calls, so a deep chain of calls compiles its end many times.
+    `inline="always"` takes a link out of the chain. For a small kernel at the end, `forceinline` compiles sooner.
     """
     if function is None:
         return partial(kernel, **options)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(function.__module__))
+    if options.get("inline"):  # Numba copies its source into each caller.
+        return _dispatcher(function, "outer", options)
+    return Kernel(function, options)
+
+
+class Kernel:
+    """Python calls a kernel's `outer` form, and other kernels its `inner` one, which need not unpack objects."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self.function, self._options = function, options
+        self.outer = _dispatcher(function, "outer", options)
+
+    @cached_property
+    def inner(self) -> Any:
+        if self.outer.signatures:  # It is compiled already, and serves as well.
+            return self.outer
+        return _dispatcher(self.function, "inner", self._options | {"no_cpython_wrapper": True})
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.outer(*arguments)
+
+
+@typeof_impl.register(Kernel)
+def _type_in_other_kernels(called: Kernel, _: Any) -> Any:
+    return numba.typeof(called.inner)
+
+
+def _dispatcher(function: Callable[..., Any], form: str, options: dict[str, Any]) -> Any:
+    folder = _folder(function.__module__) / form
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=True, error_model="numpy", **options)(function)  # noqa: TID251
+        jit = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)  # noqa: TID251
+        dispatcher = jit(function)
     finally:
         numba.config.CACHE_DIR = usual
+    lock = folder / f"{function.__name__}.lock"
+    dispatcher.compile = partial(compile_once, dispatcher.compile, function.__module__, lock)
+    return dispatcher
 
 
 @cache

@@ -58,7 +58,7 @@ def announce(batch: Batch, receivers: Receivers, e: int, v: int) -> None:
             add_entry(receivers, v, abs(term) - 1, np.sign(term), episode.dimensions, episode.antennas, episode.prime)
 
 
-@kernel(forceinline=True)
+@kernel(inline="always")
 def tableau_of(batch: Batch, receivers: Receivers, e: int, v: int) -> Tableau:
     episode = batch.episodes[e]
     return caught_up(receivers, v, np.int64(episode.dimensions * episode.antennas), np.int64(episode.prime))

@@ -25,7 +25,7 @@ class Offenders(NamedTuple):
     passes: NDArray[np.bool_]
 
 
-@kernel
+@kernel(inline="always")
 def offenders(batch: Batch, receivers: Receivers, e: int, v: int, step: int) -> Offenders:
     """Receiver `v` of episode `e` nulls first the choices made at `step`, and then the messages with the most blame."""
     links = _in_turn(batch, v, step)

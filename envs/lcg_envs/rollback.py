@@ -17,21 +17,18 @@ from lcg_envs.instance import Constraint
 from lcg_envs.offenders import most_colors, offenders
 
 
-@kernel
+@kernel(inline="always")
 def roll_back(batch: Batch, receivers: Receivers, e: int) -> None:
     """Roll back what the new choices of episode `e` have broken."""
     episode = batch.episodes[e]
     if episode.version > 1:
         _defer_offenders(batch, receivers, e)
-        if (
-            episode.constraint != Constraint.COLORING
-        ):  # There every link is mutual, so no older receiver can still fail.
+        if episode.constraint != Constraint.COLORING:  # There every link is mutual, so no older receiver can fail.
             _defer_older_failures(batch, receivers, e)
-    elif episode.constraint == Constraint.RANK_REDUCTION:
-        defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
     else:
-        defer_all(batch, receivers, e, _clashing(batch, e))
-        if most_colors(episode) < episode.candidates:
+        if episode.constraint != Constraint.RANK_REDUCTION:
+            defer_all(batch, receivers, e, _clashing(batch, e))
+        if episode.constraint == Constraint.RANK_REDUCTION or most_colors(episode) < episode.candidates:
             defer_all(batch, receivers, e, _heard_at_failures(batch, receivers, e))
 
 
@@ -48,7 +45,7 @@ def _clashing(batch: Batch, e: int) -> NDArray[np.bool_]:
     return undo
 
 
-@kernel
+@kernel(inline="always")
 def _heard_at_failures(batch: Batch, receivers: Receivers, e: int) -> NDArray[np.bool_]:
     """Mark each receiver that fails, with all that it hears."""
     first, undo = batch.first[e], np.zeros(batch.episodes[e].nodes, np.bool_)
@@ -61,7 +58,7 @@ def _heard_at_failures(batch: Batch, receivers: Receivers, e: int) -> NDArray[np
     return undo
 
 
-@kernel
+@kernel(inline="always")
 def _defer_offenders(batch: Batch, receivers: Receivers, e: int) -> None:
     """Let each new choice in turn evict what keeps its own receiver from decoding."""
     step = np.int64(batch.episodes[e].step)
@@ -74,7 +71,7 @@ def _defer_offenders(batch: Batch, receivers: Receivers, e: int) -> None:
                     _defer(batch, receivers, e, batch.neighbor[batch.start[v] + k])
 
 
-@kernel
+@kernel(inline="always")
 def _defer_older_failures(batch: Batch, receivers: Receivers, e: int) -> None:
     """Evict each older choice in turn whose receiver now fails."""
     for v in _touched_receivers(batch, e):

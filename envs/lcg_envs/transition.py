@@ -63,7 +63,7 @@ def advance(
     return rewards
 
 
-@kernel(nogil=True)
+@kernel(inline="always")
 def advance_compiled(batch: Batch, receivers: Receivers, actions: Ints) -> None:
     """This is `advance` for other kernels, which keep the batch's `receivers` from step to step."""
     deferred, rewards = _assign_all(batch, receivers, actions, 0.0)

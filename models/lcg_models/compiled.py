@@ -116,10 +116,14 @@ def _sample(logits: Floats, draws: Floats) -> Ints:
 @kernel(nogil=True)
 def _logits(weights: Weights, inputs: Inputs) -> Floats:
     messages, owner, first_cell, graph = inputs.messages, inputs.owner, inputs.first_cell, inputs.graph
-    begin, most = 0, np.diff(first_cell).max() if len(owner) else 1
+    begin, end, most = 0, 0, 1
+    for v in range(len(owner)):
+        most = max(most, first_cell[v + 1] - first_cell[v])
     logits = np.full((len(owner), 1 + most), ABSENT, np.float32)
     while begin < len(owner):
-        end, each = np.searchsorted(owner, owner[begin], "right"), first_cell[begin + 1] - first_cell[begin]
+        while end < len(owner) and owner[end] == owner[begin]:
+            end += 1
+        each = first_cell[begin + 1] - first_cell[begin]
         own_cells = inputs.cells[first_cell[begin] : first_cell[end]]
         last_cells, last_messages = _forward(weights, messages[begin:end], own_cells, graph, begin)
         for v in range(end - begin):

@@ -27,7 +27,7 @@ STRAIN = 6  # Of a measure of weight over spare dimensions, where the candidate 
 WIDE = 7  # Of those at which the candidate is wide
 
 
-@kernel
+@kernel(inline="always")
 def sum_evictions(
     batch: Batch, receivers: Receivers, found: Spans, facts: Effects, e: int, v: int, sums: NDArray[np.float32]
 ) -> None:

@@ -62,7 +62,7 @@ def new_floors(needs: NeedSets, most_given: int = 0) -> Floors:
     return Floors(needs, *table, *given, np.zeros(2, np.int64), path, np.zeros(depth))
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def slot(keys: Ints, members: int) -> int:
     """Return the place of a set in a table whose length is a power of two, by Fibonacci hashing."""
     return (members * -0x61C8864680B583EB >> 64 - MOST_TABLE_BITS) & (len(keys) - 1)

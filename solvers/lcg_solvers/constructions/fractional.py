@@ -201,5 +201,5 @@ def best_color(
             if undoing or move == 0 or (members and before - value <= allowed):
                 break
         if value > highest:
-            highest, best[:] = value, color
+            highest, best = value, color.copy()
     return best, highest

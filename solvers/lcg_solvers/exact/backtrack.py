@@ -69,7 +69,7 @@ def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, 
     return depth
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _pick(color: Ints, saturation: Ints, open_degree: Ints, colors: int) -> int:
     """Pick the next message to colour. One with more free colours than open neighbours cannot fail, so it waits."""
     size, best = len(color), 0

@@ -181,7 +181,7 @@ def _run(needs: Needs, spare: int, state: _State, rng: Generator, work: int) -> 
                     pending[0] += 1
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _separate(
     start: Ints,
     members: Ints,
@@ -212,7 +212,7 @@ def _separate(
     return rank, own, axis, offender
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _spare_use(start: Ints, members: Ints, words: Ints, w: int, v: int, spare: int, basis: Ints) -> int:
     if not spare:
         return FREE
@@ -220,7 +220,7 @@ def _spare_use(start: Ints, members: Ints, words: Ints, w: int, v: int, spare: i
     return FILLED if axis == 0 else NEEDED if axis == own else FREE
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _use_elsewhere(spare_use: Ints, layer: int, w: int) -> int:
     use = FREE
     for other in range(len(spare_use)):
@@ -228,7 +228,7 @@ def _use_elsewhere(spare_use: Ints, layer: int, w: int) -> int:
     return use
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _residue(basis: Ints, rank: int, word: int) -> int:
     """Return what is left of a word once it is zero at the highest bit of each vector of the basis."""
     for i in range(rank):
@@ -236,7 +236,7 @@ def _residue(basis: Ints, rank: int, word: int) -> int:
     return word
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _charge(costs: Costs, basis: Ints, rank: int, word: int, cost: float) -> None:
     """Add a cost to `word` plus each vector in the span of the basis, in the order of a Gray code."""
     costs[word] += np.float32(cost)

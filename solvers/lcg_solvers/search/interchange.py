@@ -68,7 +68,8 @@ def _chains(
 ) -> tuple[int, int]:
     """List and mark all that `roots` reach through their colour and the `other`. Return the count and the work."""
     own, size, at, spent = color[roots[0]], len(roots), 0, 0
-    chain[:size], chained[roots] = roots, True
+    for i, root in enumerate(roots):
+        chain[i], chained[root] = root, True
     while at < size:
         for u in members[start[chain[at]] : start[chain[at] + 1]]:
             if color[u] == own + other - color[chain[at]] and not chained[u]:

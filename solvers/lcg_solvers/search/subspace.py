@@ -162,7 +162,7 @@ def _run(needs: Needs, receivers: Receivers, state: _State, rng: Generator, work
         work -= 1500 + count * (100 + 2 * kept * dimensions * (len(proposals) // 2 + channels.shape[1]))
 
 
-@kernel(forceinline=True)
+@kernel(inline="always")
 def _mover(needs: Needs, receivers: Receivers, w: int, space: int, prime: int, rng: Generator) -> int:
     """Choose who moves for a failing need: mostly an offender, or else its own message, or anything that it hears."""
     dice, (start, members) = rng.random(), needs.heard

@@ -105,7 +105,7 @@ def _run(graph: Adjacency, state: _State, rng: Generator, work: int, moves: int)
         work -= 3 * (graph.start[v + 1] - graph.start[v])
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _file(color: Ints, around: NDArray[np.int32], clashing: Ints, place: Ints, counters: Ints, v: int) -> None:
     """Put `v` into the list of clashing messages, or take it out."""
     clashes = around[v, color[v]] > 0

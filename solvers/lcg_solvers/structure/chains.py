@@ -4,6 +4,8 @@ A chain's head is up to N messages from different sources, which need hear nothi
 that hears all before it. The bound is the number of the chain's sources, or N if that is less, over its weight.
 """
 
+import heapq
+
 import numpy as np
 
 from lcg_core.problem.needs import Needs
@@ -57,9 +59,10 @@ def _search(needs: Needs, weights: Ints, sources: Ints, keys: Ints, antennas: in
                 size = 0
                 for link in range(start[k], start[k + 1]):
                     size += marked[members[link]]
-                longer.append((size, depth + 1, k))
+                heapq.heappush(longer, (size, depth + 1, k))
         marked[common] = False
-        waiting += sorted(longer)
+        while longer:  # `sorted` would take seconds to compile.
+            waiting.append(heapq.heappop(longer))
     return best
 
 

@@ -57,7 +57,7 @@ def _search(
     """
     order, rank = _by_degree(start)
     room = min(MOST_NEIGHBORS, start[order[0] + 1] - start[order[0]] + 1)
-    heaviest = weights.argmax() if weights.max() > weights[order[0]] else order[0]
+    heaviest = weights.argmax() if weights[weights.argmax()] > weights[order[0]] else order[0]
     best, most, complete = np.full(room + 1, heaviest), weights[heaviest], True
     best[-1] = 1  # The last place counts the others.
     place, members = np.full(len(order), -1), np.empty(room, np.int64)
@@ -123,7 +123,7 @@ def _branch(
 ) -> tuple[int, int]:
     """Write to `best` any set of `members` that holds the first and beats `most`. Return its weight and the work."""
     pool, classes, left, chosen, scratch = tables[0], tables[1], tables[2, 0], tables[2, 1], tables[2, 2]
-    held, heaviest = tables[2, 3], weights.max()  # `held` is the weight that is chosen above each depth.
+    held, heaviest = tables[2, 3], weights[weights.argmax()]  # `held` is the weight chosen above each depth.
     pool[0, 0], classes[0, 0], left[0], held[0] = 0, len(members) * heaviest, 1, 0
     depth, spent = 0, 0
     while depth >= 0 and spent <= work and most < enough:
@@ -152,7 +152,7 @@ def _branch(
     return most, spent
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _order(after: Flags, nodes: Ints, size: int, ordered: Ints) -> bool:
     """Write the first `size` nodes so that each follows those it must come after, and say whether they can."""
     for i in range(size):
@@ -170,7 +170,7 @@ def _order(after: Flags, nodes: Ints, size: int, ordered: Ints) -> bool:
     return done == size
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _classify(joined: Flags, weights: Ints, nodes: Ints, waiting: int, pool: Ints, classes: Ints, row: int) -> None:
     """Write nodes to a row of `pool` in greedy colour classes. A clique among the first `i + 1` fits `classes[i]`."""
     done, fits = 0, 0

@@ -73,7 +73,7 @@ def _dominators(graph: Adjacency, directions: NDArray[np.uint8]) -> Ints:
     return copied
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _covers(graph: Adjacency, directions: NDArray[np.uint8], copied: Ints, u: int, v: int) -> bool:
     at, end = graph.start[u], graph.start[u + 1]
     for link in range(graph.start[v], graph.start[v + 1]):

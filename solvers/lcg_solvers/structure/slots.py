@@ -69,7 +69,7 @@ def dearest(slot: Slot, order: Ints, prices: Ints, limit: int, work: int) -> tup
                 _toggle(slot, order[stack[depth]])
                 worth, place = worth - prices[order[stack[depth]]], stack[depth] + 1
             if worth > limit:
-                chosen[:] = slot.sending
+                chosen = slot.sending.copy()
                 break
         for level in range(depth):
             _toggle(slot, order[stack[level]])

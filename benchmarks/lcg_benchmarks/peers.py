@@ -65,7 +65,7 @@ def peers(settings: Settings) -> str:
 
 def proofs(settings: Settings) -> str:
     """Tabulate how often the default engine proves its scheme optimal on wireless networks, and how long it takes."""
-    warm_up(policy=False)
+    warm_up(["solvers"])
     rows, everything = [], []
     for group, shapes in WIRELESS.items():
         proved = []

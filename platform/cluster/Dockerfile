@@ -20,6 +20,6 @@ USER lcg
 WORKDIR /home/lcg
 
 # Compile the kernels now. Numba compiles again only on a different kind of processor.
-RUN python -c "from lcg.solving.warm import warm_up; warm_up()"
+RUN lcg compile
 
 CMD ["lcg", "--help"]

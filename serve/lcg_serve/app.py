@@ -19,7 +19,7 @@ from ray.exceptions import RayError
 from ray.serve.exceptions import RayServeException
 
 from lcg.cluster.connection import USUAL_PRIORITY
-from lcg.solving.warm import warm_up_planner_aside, warm_up_solvers
+from lcg.solving.warm import SOLVING, warm_up, warm_up_planner_aside
 from lcg_core.errors import validated
 from lcg_models.architecture import allowing_environment
 from lcg_serve.admission import BYTES_PER_LONG_PLACE, Places, backpressure
@@ -151,6 +151,6 @@ def _warm_registry(settings: Settings) -> Registry:
     """Load the policies and the solvers' kernels, so that no request waits for them."""
     sys.setswitchinterval(0.0005)  # A thread back from a kernel would wait ten times as long for the interpreter.
     (registry := Registry(settings)).current()
-    warm_up_solvers()
+    warm_up(SOLVING)
     gc.freeze()  # Otherwise each full collection walks all of Numba and Ray, which takes longer than most solves.
     return registry

@@ -11,7 +11,7 @@ import psutil
 
 from lcg.cluster.connection import ray_cluster
 from lcg.cluster.storage import local_policy
-from lcg.solving.warm import compile_in_child
+from lcg.solving.warm import SOLVING, compile_in_children, load_cached
 from lcg_core.errors import InputError
 from lcg_core.runtime.interrupts import interrupt_on_sigterm, stop_on_signal
 from lcg_models.store import PolicyStore, playable
@@ -54,7 +54,8 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
     for folder in (*map(local_policy, settings.policies.values()), *published.values()):
         playable(folder)
     with reserving(host, port), ExitStack() as stack:
-        compile_in_child("solvers")  # Once here, rather than in every replica
+        if not load_cached(SOLVING):
+            compile_in_children(SOLVING)  # On all cores, and before Serve's time limits for a replica begin
         started_here = stack.enter_context(ray_cluster(environment=NODE_ENVIRONMENT))
         from ray import serve
 

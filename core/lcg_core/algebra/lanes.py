@@ -1,6 +1,6 @@
 """Arithmetic modulo a prime on eight residues at once.
 
-Numba leaves loops this short unvectorised, so `combine` is written in LLVM's vector types. LLVM turns those into
+Numba leaves loops this short unvectorised, so `combine` is compiled to LLVM's vector types. LLVM turns those into
 whatever vector instructions the processor has.
 """
 
@@ -8,7 +8,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import lower_builtin, type_callable
 
 from lcg_core.runtime.kernels import kernel
 
@@ -26,35 +26,43 @@ def whole_lanes(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def _combine(_: Any, words: Any, target: Any, first: Any, a: Any, second: Any, b: Any, prime: Any) -> Any:
+def combine(words: Any, target: int, first: int, a: int, second: int, b: int, prime: int) -> None:
     """Write a·x + b·y modulo the prime to `target`, where x and y are the residues from `first` and `second` on.
 
     All three are places in the contiguous uint32 array `words`, counted as if it were flat.
     """
+    flat = words.reshape(-1)
+    x, y = flat[first : first + LANES].astype("int64"), flat[second : second + LANES].astype("int64")
+    flat[target : target + LANES] = (a * x + b * y) % prime
 
-    def emit(context: Any, builder: ir.IRBuilder, _: Any, arguments: list[ir.Value]) -> None:
-        array, target, first, a, second, b, prime = arguments
-        data = context.make_array(words)(context, builder, array).data
 
-        def at(place: ir.Value) -> ir.Value:
-            return builder.bitcast(builder.gep(data, [place]), NARROW.as_pointer())
+@type_callable(combine)
+def _type_combine(_: Any) -> Any:
+    return lambda words, target, first, a, second, b, prime: types.void(words, *[types.int64] * 6)
 
-        def times(place: ir.Value, factor: ir.Value) -> ir.Value:
-            factors = builder.and_(_repeated(builder, factor), LOW_HALF)
-            return builder.mul(builder.zext(builder.load(at(place), align=4), WIDE), factors)
 
-        total = builder.add(times(first, a), times(second, b))
-        with builder.if_else(builder.icmp_unsigned("==", prime, prime.type(PRIME)), likely=True) as (usual, other):
-            with usual:
-                builder.store(_modulo_usual(builder, total), at(target), align=4)
-            with other, builder.if_else(builder.icmp_unsigned("<", prime, prime.type(SMALL))) as (small, large):
-                with small:
-                    builder.store(_modulo_small(builder, total, prime), at(target), align=4)
-                with large:
-                    remainder = builder.urem(total, _repeated(builder, prime))
-                    builder.store(builder.trunc(remainder, NARROW), at(target), align=4)
+@lower_builtin(combine, types.Array, *[types.int64] * 6)
+def _compile_combine(context: Any, builder: ir.IRBuilder, signature: Any, arguments: list[ir.Value]) -> None:
+    array, target, first, a, second, b, prime = arguments
+    data = context.make_array(signature.args[0])(context, builder, array).data
 
-    return types.void(words, *[types.int64] * 6), emit
+    def at(place: ir.Value) -> ir.Value:
+        return builder.bitcast(builder.gep(data, [place]), NARROW.as_pointer())
+
+    def times(place: ir.Value, factor: ir.Value) -> ir.Value:
+        factors = builder.and_(_repeated(builder, factor), LOW_HALF)
+        return builder.mul(builder.zext(builder.load(at(place), align=4), WIDE), factors)
+
+    total = builder.add(times(first, a), times(second, b))
+    with builder.if_else(builder.icmp_unsigned("==", prime, prime.type(PRIME)), likely=True) as (usual, other):
+        with usual:
+            builder.store(_modulo_usual(builder, total), at(target), align=4)
+        with other, builder.if_else(builder.icmp_unsigned("<", prime, prime.type(SMALL))) as (small, large):
+            with small:
+                builder.store(_modulo_small(builder, total, prime), at(target), align=4)
+            with large:
+                remainder = builder.urem(total, _repeated(builder, prime))
+                builder.store(builder.trunc(remainder, NARROW), at(target), align=4)
 
 
 def _repeated(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
@@ -81,6 +89,3 @@ def _once_less(builder: ir.IRBuilder, total: ir.Value, primes: ir.Value) -> ir.V
     nearly = builder.trunc(total, NARROW)
     less = builder.sub(nearly, builder.trunc(primes, NARROW))
     return builder.select(builder.icmp_unsigned("<", less, nearly), less, nearly)
-
-
-combine: Any = intrinsic(_combine)

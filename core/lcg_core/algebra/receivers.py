@@ -29,7 +29,7 @@ class Receivers(NamedTuple):
     steps: Ints  # Its one entry counts the steps of elimination, which measure the work.
 
 
-@kernel
+@kernel(interpretable=True)
 def listening(heard: Adjacency, channels: Ints, space: int, entries: int, most_bytes: int) -> Receivers:
     """Return receivers to which every message is silent. No arrival has more than so many `entries`."""
     slots = max(1, min(len(heard.start) - 1, most_bytes // room_for_tableaux(1, space).nbytes))

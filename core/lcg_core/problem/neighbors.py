@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from lcg_core.runtime.kernels import kernel
 
 
-@kernel
+@kernel(interpretable=True)
 def merged_rows(
     size: int, arcs: NDArray[np.int64], inward: int, outward: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.uint8]]:
@@ -30,7 +30,7 @@ def merged_rows(
             u = min(source, receiver)
             if u == size:
                 break
-            members[links], flags[links] = u, inward * (source == u) + outward * (receiver == u)
+            members[links], flags[links] = u, (inward if source == u else 0) + (outward if receiver == u else 0)
             heard, sent, links = heard + (source == u), sent + (receiver == u), links + 1
         start[v + 1] = links
     return start, members[:links], flags[:links]

@@ -57,7 +57,7 @@ def compile_once(load_or_compile: Callable[[Any], Any], module: str, lock: Path,
 
 @cache
 def _announce(module: str) -> None:
-    logger.info("Compiling the kernels of %s, which later runs find in the cache.", module)
+    logger.info("Compiling kernels, once: %s", module)
 
 
 class _Stopwatch(event.Listener):

@@ -12,6 +12,7 @@ import shutil
 import stat
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -19,33 +20,39 @@ from types import ModuleType
 from typing import Any
 
 import numba
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import typeof_impl
 
 from lcg_core.runtime.compiling import compile_once
 
 IMPORT = re.compile(rb"^(?:from|import) ([\w.]+)", re.MULTILINE)
+MOST_INTERPRETED_ENTRIES = 3000  # Of all the arrays that a kernel is given
 
 
-def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+def kernel(function: Callable[..., Any] | None = None, /, interpretable: bool = False, **options: Any) -> Any:
     """Decorate a function as `numba.njit` does, with any of its options.
 
     Division by zero does as in NumPy. Code that may raise keeps Numba from leaving out its reference counting.
 
     Each kernel is optimised together with all that it calls, so a deep chain of calls compiles its end many times.
     `inline="always"` takes a link out of the chain. For a small kernel at the end, `forceinline` compiles sooner.
+
+    An `interpretable` kernel, with all that it calls, gives the same result when Python runs it. Mind that NumPy adds
+    two Booleans as `or`, and that a Python float does not widen a float32.
     """
     if function is None:
-        return partial(kernel, **options)
+        return partial(kernel, interpretable=interpretable, **options)
     if options.get("inline"):  # Numba copies its source into each caller.
         return _dispatcher(function, "outer", options)
-    return Kernel(function, options)
+    return Kernel(function, interpretable, options)
 
 
 class Kernel:
     """Python calls a kernel's `outer` form, and other kernels its `inner` one, which need not unpack objects."""
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        self.function, self._options = function, options
+    def __init__(self, function: Callable[..., Any], interpretable: bool, options: dict[str, Any]) -> None:
+        self.function, self.interpretable, self._options = function, interpretable, options
         self.outer = _dispatcher(function, "outer", options)
 
     @cached_property
@@ -55,7 +62,38 @@ class Kernel:
         return _dispatcher(self.function, "inner", self._options | {"no_cpython_wrapper": True})
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.outer(*arguments)
+        return interpreter.call(self, arguments) if interpreter.seconds > 0 else self.outer(*arguments)
+
+
+class Interpreter:
+    """Python answers a small question long before Numba has compiled its kernels.
+
+    A process with one thread may allow it some `seconds`. It stops for good once they are spent, or at the first
+    kernel that is cached, is not interpretable or has large arguments. Like compiling, it is off the clocks.
+    """
+
+    seconds, _inside = 0.0, False
+
+    def call(self, called: Kernel, arguments: tuple[Any, ...]) -> Any:
+        if self._inside:
+            return called.function(*arguments)
+        cached = any(Path(called.outer.stats.cache_path).glob("*.nbi"))
+        if cached or not called.interpretable or _entries(arguments) > MOST_INTERPRETED_ENTRIES:
+            self.seconds = 0
+            return called.outer(*arguments)
+        began, self._inside = time.monotonic(), True
+        try:
+            with global_compiler_lock, np.errstate(all="ignore"):
+                return called.function(*arguments)
+        finally:
+            self.seconds, self._inside = self.seconds - (time.monotonic() - began), False
+
+
+interpreter = Interpreter()
+
+
+def _entries(value: Any) -> int:
+    return sum(map(_entries, value)) if isinstance(value, tuple) else np.size(value)
 
 
 @typeof_impl.register(Kernel)

@@ -10,6 +10,7 @@ import typer
 from lcg.cli import (
     benchmark,
     code,
+    compile,
     evaluate,
     generate,
     inspect,
@@ -48,6 +49,7 @@ for command in (
 ):
     app.command()(command)
 app.command(epilog=benchmark.LISTED)(benchmark.benchmark)
+app.command("compile")(compile.compile_kernels)
 app.add_typer(policies.app, name="policies")
 
 
@@ -67,10 +69,17 @@ def _overview(
     """
 
 
+class _AboveProgress(logging.Handler):
+    """A live line of progress replaces `sys.stderr`, so this looks it up each time."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(self.format(record), file=sys.stderr, flush=True)
+
+
 def main() -> None:
     os.environ.update(NO_AUTO_INIT)
     logger = logging.getLogger("lcg")
-    logger.handlers = [logging.StreamHandler()]
+    logger.handlers = [_AboveProgress()]
     logger.setLevel(logging.INFO)
     logger.propagate = False
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

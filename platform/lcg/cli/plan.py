@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from lcg.cli import startup
 from lcg.cli.flags import flags, reads_gains
 from lcg.cli.output import tell
 from lcg_core.answers.plan import PlanClaim
@@ -32,6 +33,7 @@ def plan(
     reading: dict[str, Any],
 ) -> None:
     """Plan who sends when, how loudly and on which channel, from gains or a survey. Ctrl-C gives the best so far."""
+    startup.trim()
     from lcg.cli.report import Report
     from lcg.exports.schedule import PLAN_COLUMNS
     from lcg.solving.batch import Item, Solved, gather

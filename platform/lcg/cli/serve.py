@@ -42,4 +42,8 @@ def serve(
 
 def demo() -> None:
     """Train briefly on a local Ray, serve the policy, send it a request and print the verified scheme."""
+    from lcg.solving.warm import SOLVING, compile_aside, load_cached
+
+    if not load_cached(SOLVING):
+        compile_aside(SOLVING)
     import_module("lcg_serve.demo").run()

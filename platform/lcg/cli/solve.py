@@ -1,5 +1,6 @@
 """`lcg solve`"""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,11 +45,12 @@ def solve(
         read_card(local_policy(policy))
     items = batch.gather(files, ReadOptions(**reading))
     report, jobs = Report(files, len(items), json, plot, export, csv), min(jobs or cores(), len(items))
-    with stop_on_signal() as stop:
+    with stop_on_signal() as stop, ExitStack() as stack:
         if address and not (plot or export):
             results = parallel.solve_on_ray(items, options, stop, address)
         elif jobs > 1:
             results = parallel.solve_on_cores(items, options, stop, jobs)
         else:
+            stack.enter_context(startup.hastening_first_solve())
             results = batch.solve_here(items, options, stop, report.watch)
         raise typer.Exit(report.run(results, COLUMNS))

@@ -3,6 +3,11 @@
 import atexit
 import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+INTERPRETED_SECONDS = 0.5  # A question that takes Python longer is worth compiling for.
 
 
 def trim() -> None:
@@ -16,3 +21,27 @@ def trim() -> None:
             import numba.np.arraymath  # noqa: F401
         finally:
             del sys.modules["scipy.linalg.cython_blas"]
+
+
+@contextmanager
+def hastening_first_solve() -> Iterator[None]:
+    """Let Python answer a small question. Once a kernel must be compiled, the other cores take the later ones."""
+    from numba.core import event
+
+    from lcg.cluster.connection import cores
+    from lcg_core.runtime.compiling import MISSING, OnStart
+    from lcg_core.runtime.kernels import interpreter
+
+    @cache
+    def start_others() -> None:
+        from lcg.solving.warm import compile_aside
+
+        if cores() > 1:
+            compile_aside(["searches", "solvers"], cores() - 1)
+
+    interpreter.seconds = INTERPRETED_SECONDS
+    try:
+        with event.install_listener(MISSING, OnStart(start_others)):
+            yield
+    finally:
+        interpreter.seconds = 0

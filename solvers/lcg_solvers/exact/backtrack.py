@@ -20,7 +20,7 @@ def backtrack(network: Network, colors: int, clique: list[int], work: int) -> In
     return Verdict.IMPOSSIBLE if depth < 0 else Verdict.UNDECIDED
 
 
-@kernel(nogil=True)
+@kernel(nogil=True, interpretable=True)
 def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, work: int) -> int:
     """Return the depth at which the search ended: every message if it succeeded, −1 if nothing is left to try."""
     size, color[:] = len(color), -1
@@ -36,7 +36,7 @@ def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, 
             picked[depth] = clique[depth] if depth < len(clique) else _pick(color, saturation, open_degree, colors)
             blamed[depth, :depth] = False
         v = picked[depth]
-        old, new, palette = color[v], color[v] + 1, min(colors, used[depth] + 1) * (depth <= culprit)
+        old, new, palette = color[v], color[v] + 1, min(colors, used[depth] + 1) if depth <= culprit else 0
         while new < palette and around[v, new]:
             new += 1
         color[v] = new = new if new < palette else -1
@@ -49,7 +49,7 @@ def _search(start: Ints, members: Ints, colors: int, clique: Ints, color: Ints, 
                 if around[u, new] == 0:
                     saturation[u], barred_at[u, new] = saturation[u] + 1, depth
                 around[u, new] += 1
-            open_degree[u] += (old >= 0) - (new >= 0)
+            open_degree[u] += int(old >= 0) - int(new >= 0)
         work -= size + 4 * (start[v + 1] - start[v])
         if new >= 0:
             used[depth + 1], depth, culprit = max(used[depth], new + 1), depth + 1, size

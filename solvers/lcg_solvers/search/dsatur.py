@@ -11,7 +11,7 @@ def dsatur(network: Network) -> Ints:
     return _dsatur(*network.neighbors)
 
 
-@kernel
+@kernel(interpretable=True)
 def _dsatur(start: Ints, members: Ints) -> Ints:
     size = len(start) - 1
     colors = np.full(size, -1)

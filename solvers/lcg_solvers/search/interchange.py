@@ -54,7 +54,9 @@ def _color(start: Ints, members: Ints, order: Ints, color: Ints, done: int, work
             if a < b:
                 size, spent = _chains(start, members, color, around[color[around] == a], b, chain, chained)
                 if not chained[around[color[around] == b]].any():
-                    color[chain[:size]], free = a + b - color[chain[:size]], a
+                    free = a
+                    for u in chain[:size]:
+                        color[u] = a + b - color[u]
                 chained[chain[:size]] = False
                 work -= spent + 200
         color[order[done]], palette = free, max(palette, free + 1)

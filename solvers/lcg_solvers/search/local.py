@@ -53,7 +53,7 @@ class LocalSearch:
         return self._state.color if self._state.pending[0] == 0 else None
 
 
-@kernel(nogil=True)
+@kernel(nogil=True, interpretable=True)
 def _run(needs: Needs, limit: int, state: _State, rng: Generator, work: int) -> None:
     color, seen, distinct, weight, suspects, suspected, pending = state
     (wanted, _, heard, touched), colors = needs, seen.shape[1]
@@ -83,7 +83,7 @@ def _run(needs: Needs, limit: int, state: _State, rng: Generator, work: int) -> 
             weight[u] -= FORGOTTEN_SHARE * (weight[u] - 1)
             is_own, held = wanted[u] == v, color[wanted[u]]
             for c in range(colors):
-                clashes = seen[u, c] if is_own else held == c
+                clashes = seen[u, c] if is_own else int(held == c)
                 cost[c] += weight[u] * (clashes + (seen[u, c] < kept)) + NEW_COLOR_COST * (seen[u, c] == 0)
         color[v] = new = cost.argmin()
         for link in links:

@@ -106,7 +106,7 @@ def _lift(basis: Ints, i: int) -> None:
         signs_alone &= basis[i, j] == 0 or basis[i, j] == lead or basis[i, j] == PRIME - lead
     if signs_alone:  # Most rows are such, and need no inverse.
         for j in range(len(basis)):
-            basis[i, j] = (basis[i, j] == lead) - (basis[i, j] == PRIME - lead)
+            basis[i, j] = int(basis[i, j] == lead) - int(basis[i, j] == PRIME - lead)
         return
     factor, power, exponent = 60, lead, PRIME - 2  # 60/lead clears every small denominator.
     while exponent:

@@ -110,7 +110,7 @@ class SubspaceSearch:
         return self._state.vectors if self._state.pending[0] == 0 else None
 
 
-@kernel
+@kernel(interpretable=True)
 def _send_all(receivers: Receivers, state: _State) -> None:
     for v in range(len(state.vectors)):
         _send(receivers, state, v, 1)
@@ -125,7 +125,7 @@ def _send(receivers: Receivers, state: _State, v: int, stamp: int) -> None:
             add_entry(receivers, v, j, state.vectors[v, j], dimensions, antennas, state.prime)
 
 
-@kernel(nogil=True)
+@kernel(nogil=True, interpretable=True)
 def _run(needs: Needs, receivers: Receivers, state: _State, rng: Generator, work: int) -> None:
     vectors, proposals, mixes, prime, weight, suspects, suspected, pending = state
     (wanted, _, heard, touched), dimensions, channels = needs, vectors.shape[1], receivers.channels
@@ -143,13 +143,16 @@ def _run(needs: Needs, receivers: Receivers, state: _State, rng: Generator, work
             pending[0] -= 1
             suspects[i], suspected[w] = suspects[pending[0]], False
             continue
-        weight[w] += WEIGHT_PER_FAILURE
+        weight[w] += np.float64(WEIGHT_PER_FAILURE)
         v = _mover(needs, receivers, w, space, prime, rng)
         count, own, stamp = touched.start[v + 1] - touched.start[v], 0, receivers.sent[v]
         for row in range(count):
             need[row] = u = touched.members[touched.start[v] + row]
-            own += wanted[u] == v
-            weights[row] = weight[u] = weight[u] - FORGOTTEN_SHARE * (weight[u] - 1) * (wanted[u] != v)
+            if wanted[u] == v:
+                own += 1
+            else:
+                weight[u] -= FORGOTTEN_SHARE * (np.float64(weight[u]) - 1)
+            weights[row] = weight[u]
         near, receivers.sent[v] = Near(own, count, whole_lanes(count), kept, need, filters, spare, weights), SILENT
         for row in range(count):
             tableau = caught_up(receivers, need[row], space, prime)
@@ -162,7 +165,7 @@ def _run(needs: Needs, receivers: Receivers, state: _State, rng: Generator, work
         work -= 1500 + count * (100 + 2 * kept * dimensions * (len(proposals) // 2 + channels.shape[1]))
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _mover(needs: Needs, receivers: Receivers, w: int, space: int, prime: int, rng: Generator) -> int:
     """Choose who moves for a failing need: mostly an offender, or else its own message, or anything that it hears."""
     dice, (start, members) = rng.random(), needs.heard

@@ -52,7 +52,7 @@ class TabuSearch:
         return self._state.color if self._state.counters[1] == 0 else None
 
 
-@kernel
+@kernel(interpretable=True)
 def _prepare(graph: Adjacency, state: _State) -> None:
     for unplaced in (False, True):
         for v in range(len(state.color)):
@@ -67,7 +67,7 @@ def _prepare(graph: Adjacency, state: _State) -> None:
         _file(state.color, state.around, state.clashing, state.place, state.counters, v)
 
 
-@kernel(nogil=True)
+@kernel(nogil=True, interpretable=True)
 def _run(graph: Adjacency, state: _State, rng: Generator, work: int, moves: int) -> None:
     color, around, tabu_until, clashing, place, counters = state
     colors = around.shape[1]

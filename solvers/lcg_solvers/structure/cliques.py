@@ -47,7 +47,7 @@ def largest_acyclic(network: Network, work: int = DEFAULT_WORK, enough: int = UN
     return largest_acyclic(replace(first_needs, weights=network.weights), work, enough)
 
 
-@kernel(nogil=True)
+@kernel(nogil=True, interpretable=True)
 def _search(
     start: Ints, neighbor: Ints, directions: NDArray[np.uint8], weights: Ints, one_way: int, work: int, enough: int
 ) -> tuple[Ints, bool]:

@@ -42,7 +42,7 @@ class Reduction:
         return self.stand_in[messages].tolist()
 
 
-@kernel
+@kernel(interpretable=True)
 def _dominators(graph: Adjacency, directions: NDArray[np.uint8]) -> Ints:
     size = len(graph.start) - 1
     copied, anyone, changed = np.arange(size), (graph.start[1:] - graph.start[:-1]).argmax(), True

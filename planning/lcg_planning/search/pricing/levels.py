@@ -124,7 +124,7 @@ def _reopen(
             for source in range(count):
                 near[source] += closeness[chosen, source]
                 chances[source] = -1.0 if is_open[source] else near[source] / -np.log(1 - rng.random() * 0.999999)
-        fixed = np.int64(0)  # For a literal, Numba would compile `branch` a second time.
+        fixed = 0
         for source in range(count):
             if choice.level[source] and worth[choice.link[source], choice.level[source]] <= 0:
                 choice.level[source] = 0

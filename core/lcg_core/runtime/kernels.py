@@ -61,6 +61,11 @@ class Kernel:
             return self.outer
         return _dispatcher(self.function, "inner", self._options | {"no_cpython_wrapper": True})
 
+    @property
+    def cached(self) -> bool:
+        index = f"*.{self.function.__name__}-*.nbi"
+        return bool(self.outer.signatures) or any(Path(self.outer.stats.cache_path).glob(index))
+
     def __call__(self, *arguments: Any) -> Any:
         return interpreter.call(self, arguments) if interpreter.seconds > 0 else self.outer(*arguments)
 
@@ -68,8 +73,8 @@ class Kernel:
 class Interpreter:
     """Python answers a small question long before Numba has compiled its kernels.
 
-    A process with one thread may allow it some `seconds`. It stops for good once they are spent, or at the first
-    kernel that is cached, is not interpretable or has large arguments. Like compiling, it is off the clocks.
+    A process with one thread may allow it some `seconds`. Until they are spent, it runs each interpretable kernel that
+    is not in the cache and has small arguments. Like compiling, it is off the clocks.
     """
 
     seconds, _inside = 0.0, False
@@ -77,9 +82,7 @@ class Interpreter:
     def call(self, called: Kernel, arguments: tuple[Any, ...]) -> Any:
         if self._inside:
             return called.function(*arguments)
-        cached = any(Path(called.outer.stats.cache_path).glob("*.nbi"))
-        if cached or not called.interpretable or _entries(arguments) > MOST_INTERPRETED_ENTRIES:
-            self.seconds = 0
+        if not called.interpretable or called.cached or _entries(arguments) > MOST_INTERPRETED_ENTRIES:
             return called.outer(*arguments)
         began, self._inside = time.monotonic(), True
         try:

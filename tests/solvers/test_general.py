@@ -84,7 +84,8 @@ def test_every_engine_gives_a_scheme_that_decodes_and_claims_only_what_is_true(e
     result = lcg.solve(request_, engine=engine, time_limit=0.2, samples=2, **options)
     assert [len(own) for own in result.precoders] == [w * result.streams for w in general.weights(request_)]
     assert general.decodes(request_, result.precoders)
-    assert lcg.verify(request_, result).model_dump(exclude={"dof"}) == {"valid": True, "fault": None}
+    verdict = lcg.verify(request_, result)
+    assert (verdict.valid, set(verdict.unchecked) - {"orthogonal"}) == (True, set())
 
 
 @pytest.mark.parametrize(

@@ -192,7 +192,7 @@ def test_the_command_plans_verifies_exports_and_draws(cli, tmp_path):
     (stored := tmp_path / "plan.json").write_text(out)
     assert cli("verify", ROOMS, stored, "--noise=-120")[0] == 0
     status, out, _ = cli("verify", ROOMS, stored, "--noise=-110")
-    assert (status, "is for a noise of -120 dB" in out) == (1, True)
+    assert (status, "--noise -120" in out) == (1, True)
     assert "is a plan" in cli("simulate", ROOMS, stored)[2]
 
 

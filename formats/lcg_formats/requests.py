@@ -29,6 +29,7 @@ from lcg_formats.document import (
 )
 
 NETWORK_KEYS = frozenset(NetworkSpec.model_fields)
+NAME_KEYS = ("labels", "receiver_labels")
 ARC = r"\s*+\[{0},{0}\]\s*+".format(r"\s*+(?:0|[1-9]\d{0,14}+)\s*+")
 ARCS = re.compile(rf'"arcs"\s*:\s*(\[{ARC}(?:,{ARC})*+\])'.replace(r"\s", "[ \t\n]"), re.ASCII)
 MARK = r'"\u0000"'
@@ -71,6 +72,13 @@ class GainsSpec(BaseModel):
     source_labels: list[str] | None = None
 
 
+class Names(BaseModel):
+    """These are what answers call a network's messages and its receivers."""
+
+    labels: list[str] | None = None
+    receiver_labels: list[str] | None = None
+
+
 def request_document(request: object, most_arcs: int = MAX_ARCS) -> Document:
     """Take the network out of a request, and leave its other keys for the caller to check."""
     document = to_document(_read_request(request, NO_OPTIONS, most_arcs), NO_OPTIONS)
@@ -94,12 +102,9 @@ def request_gains(request: object, reading: ReadOptions = NO_OPTIONS) -> Gains:
         entries = counted(len(spec.gains_db[odd[0]]), "gain")
         raise InputError(f"row {odd[0]} of 'gains_db' has {entries}, and row 0 has {sources}", "gains_db")
     check_links(sources)
-    for key, count in (("labels", len(spec.gains_db)), ("source_labels", sources)):
-        if (names := getattr(spec, key)) is not None and len(names) != count:
-            raise InputError(f"'{key}' has {counted(len(names), 'name')}, where {count} are needed", key)
+    labels, source_labels = _names(spec, "labels", len(spec.gains_db)), _names(spec, "source_labels", sources)
     decibels = np.nan_to_num(np.array(spec.gains_db, np.float64), nan=-np.inf)
     fields = {key: _plain(value) for key, value in request.items() if key not in stated}
-    labels, source_labels = (tuple(names) if names else None for names in (spec.labels, spec.source_labels))
     gains = Gains(decibels, labels=labels, fields=fields, source_labels=source_labels, power_dbm=spec.power_dbm)
     if spec.noise_db is not None:
         gains = replace(gains, noise_db=spec.noise_db, noise_from="input")
@@ -112,9 +117,11 @@ def gains_request(gains: Gains) -> dict[str, Any]:
     """Return the request that `request_gains` reads as these gains, with JSON's types."""
     gains = gains.by_source()
     rows = np.where(np.isfinite(gains.decibels), gains.decibels, np.array(None)).tolist()
-    more = {key: getattr(gains, key) for key in ("serving", "power_dbm", "labels", "source_labels")}
+    more = {key: getattr(gains, key) for key in ("noise_db", "serving", "power_dbm", "labels", "source_labels")}
+    if gains.noise_from == "default" and gains.positions is None:
+        del more["noise_db"]
     more = {key: list(value) if isinstance(value, tuple) else value for key, value in more.items() if value is not None}
-    return {"gains_db": rows, "noise_db": gains.noise_db, **more, **gains.defaults, **gains.fields}
+    return {"gains_db": rows, **more, **gains.defaults, **gains.fields}
 
 
 def _read_request(request: object, reading: ReadOptions, most_arcs: int) -> Found:
@@ -125,10 +132,22 @@ def _read_request(request: object, reading: ReadOptions, most_arcs: int) -> Foun
     spec = {key: value for key, value in request.items() if key in NETWORK_KEYS}
     fields = {key: value for key, value in request.items() if key not in NETWORK_KEYS}
     if isinstance(arcs := spec.get("arcs"), np.ndarray) and arcs.dtype.kind == "i" and arcs.shape[1:] == (2,):
-        return Document(Network.from_arcs(_validated(NetworkSpec, spec | {"arcs": []}).messages or 0, arcs), fields)
-    network = (stated := _validated(NetworkSpec, spec)).network(most_arcs)
+        network = Network.from_arcs((stated := _validated(NetworkSpec, spec | {"arcs": []})).messages or 0, arcs)
+    else:
+        network = (stated := _validated(NetworkSpec, spec)).network(most_arcs)
+    labels = None
+    if named := {key: fields.pop(key) for key in NAME_KEYS if key in fields}:
+        names, receivers = _validated(Names, named), stated.receivers or stated.topology or range(network.messages)
+        labels = _names(names, "labels", network.messages)
+        network = replace(network, receiver_labels=_names(names, "receiver_labels", len(receivers)))
     knowing = any(receiver.knows is not None for receiver in stated.receivers or ())
-    return Document(network, fields, side_information=knowing or stated.side_information is not None)
+    return Document(network, fields, labels, side_information=knowing or stated.side_information is not None)
+
+
+def _names(spec: BaseModel, key: str, count: int) -> tuple[str, ...] | None:
+    if (names := getattr(spec, key)) is not None and len(names) != count:
+        raise InputError(f"'{key}' has {counted(len(names), 'name')}, where {count} are needed", key)
+    return tuple(names) if names else None
 
 
 def _validated(model: type[Model], fields: dict[str, Any]) -> Model:

@@ -85,7 +85,8 @@ class User:
         expect(field.locator("option:checked")).to_have_text(text)
 
     def upload(self, name, content):
-        (path := self.folder / name).write_text(content if isinstance(content, str) else json.dumps(content))
+        content = content if isinstance(content, str | bytes) else json.dumps(content)
+        (path := self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
         with self.page.expect_file_chooser() as chooser:
             self.press("#upload")
         chooser.value.set_files(path)

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 import lcg
 from known import PENTAGON, ROOT, TRIANGLE_HEARD
+from lcg_core.problem.terms import OF_TABLES
 from lcg_formats.reading import ReadOptions
 from lcg_planning.options import PlanOptions
 
@@ -113,7 +114,7 @@ def test_a_drawn_networks_download_verifies_alone_and_opens_again(user, cli):
     user.ask()
     shown, path = figures(user).all_text_contents(), user.download()
     status, out, _ = cli("verify", path)
-    assert (status, "modulo 2" in out, "not checked" in out) == (0, True, False)
+    assert (status, "GF(2)" in out, "not checked" in out) == (0, True, False)
 
     user.choose("example", "One-to-one alignment")
     user.type("field", "3")
@@ -157,6 +158,72 @@ def test_a_stored_download_opens(user, path, name):
     user.visit(path)
     user.upload(name, next((ROOT / "tests" / "stored").glob(f"*/{name}")).read_text())
     expect(user("#status")).to_contain_text("Opened from the file")
+
+
+# A verdict says what is proved, and no more.
+
+
+@once
+def test_a_gain_is_shown_only_beside_time_sharing_that_is_proved_best(user):
+    user.visit("/")
+    user.ask()
+    expect(figures(user)).to_have_text(["1/3+33%", "1/4", "1/3met: optimal"])
+    user.upload("low.json", downloaded(user) | {"orthogonal": "1/100", "orthogonal_optimal": False})
+    expect(user("#status")).to_contain_text("Opened from the file. It is verified that every receiver decodes")
+    expect(user("#status")).to_contain_text("Not checked: orthogonal; time sharing reaches 1/4")
+    expect(figures(user)).to_have_text(["1/3", "1/100the best found", "1/3met: optimal"])
+
+
+@once
+def test_the_proof_of_a_star_ends_at_its_bound(user):
+    user.visit("/")
+    user.upload("star.json", {"messages": 5, "arcs": [[0, 4], [1, 4], [2, 4], [3, 4]], "antennas": 2})
+    user.ask()
+    user.press("#proof summary")
+    expect(user("#proof")).to_contain_text("3d(4) + d(0) + d(1) + d(2) + d(3) ≤ 4. That sum is 7 times the DoF")
+    expect(user("#argument")).to_contain_text("the DoF is at most 4/7")
+    expect(user("#code")).to_be_hidden()
+
+
+@once
+def test_no_scheme_is_never_blamed_on_time_that_did_not_run_out(user):
+    user.visit("/")
+    user.upload("none.json", TRIANGLE_HEARD | {"dimensions": 2, "streams": 1})
+    user.ask()
+    expect(user("#status")).to_have_text("It is proved that no such scheme exists.")
+    user.upload("saved.json", downloaded(user))
+    expect(user("#status")).to_contain_text("It is verified that there is no")
+
+    user.upload("ring.json", PENTAGON | {"scheme": "osia", "colors": 2, "engine": "policy", "samples": 2})
+    user.ask()
+    expect(user("#status")).to_have_text("No scheme was found, though one may exist.")
+
+
+@once
+@pytest.mark.parametrize(
+    ("objective", "traffic", "verdict"),
+    [
+        ("min", 5, "All of the traffic is carried, at physical-layer rates"),
+        ("sum", 5, "All of the traffic is carried"),
+        ("fair", 500, "No plan can carry this traffic"),
+        ("min", [100, 100, 1], "It is open whether the traffic fits"),
+    ],
+)
+def test_each_objective_says_whether_the_traffic_fits(user, objective, traffic, verdict):
+    site = {"gains_db": [[-55, None], [None, -56], [-50, -70]], "noise_db": -94, "null_is_unheard": True}
+    user.visit("/plan")
+    user.upload("site.json", site | {"mcs": "802.11ax", "objective": objective, "traffic": traffic})
+    user.ask()
+    expect(user("#limits")).to_contain_text(verdict)
+    expect(user("#limits")).to_contain_text("As loud as the weakest level heard, -70")
+
+
+@once
+def test_a_plan_that_was_cut_short_says_that_it_needs_more_time(user):
+    user.visit("/plan")
+    user.type("time_limit", "0.001")
+    user.ask()
+    expect(user("#status")).to_contain_text("it needs more time")
 
 
 # Results can be read.
@@ -242,7 +309,7 @@ def test_each_fault_is_told_in_the_pages_words(user, token, path):
     expect(status).to_contain_text("That token is wrong")
     user.type("token", token)
     user.ask()
-    expect(status).to_contain_text("set “Numbers are: losses in dB”")
+    expect(status).to_contain_text("Set “Numbers are: losses in dB”")
     expect(status).not_to_contain_text("--")
 
     user.choose("gains", "losses in dB")
@@ -265,7 +332,7 @@ def test_each_flag_that_a_message_may_name_has_a_field(user):
 
     assert ReadOptions.model_fields.keys() <= fields("/")
     wanted = ReadOptions.model_fields.keys() | PlanOptions.model_fields.keys()
-    assert wanted - fields("/plan") <= {"threshold", "density", "side_information", "previous"}
+    assert wanted - fields("/plan") <= {"threshold", "density", "side_information", "previous", *OF_TABLES}
 
 
 # The solving page draws, explains and replays.
@@ -338,7 +405,7 @@ def test_groupcast_is_read_drawn_proved_and_replayed(user):
     result = downloaded(user)
     assert result["network"]["receivers"][4] == {"wants": [0, 1], "hears": []}
     user.press("#message-1")
-    expect(user("#receiver h3")).to_have_text(["Receiver R1", "Receiver R4"])
+    expect(user("#receiver h3")).to_have_text(["Receiver east", "Receiver R4"])
     expect(user("#receiver")).to_contain_text("adds 3 more, for 3 streams")
     user.press("#proof summary")
     expect(user("#proof")).to_contain_text(str(lcg.explain(result["network"], result)).splitlines()[-1])

@@ -49,3 +49,20 @@ def test_the_query_takes_the_place_of_what_a_file_states_only_with_override():
     own, overridden = (reply("read-gains", file, name="a.json", **query, **more) for more in ({}, {"override": "true"}))
     assert own["stated"] == overridden["stated"] == {"noise": -120, "power_dbm": 20, "serving": "any"}
     assert (own["request"], overridden["request"]) == (file, file | {"noise_db": -100, "power_dbm": 10})
+
+
+def test_a_files_request_has_the_noise_that_the_querys_options_give_it_and_none_that_nobody_gave():
+    positions, survey = b"tx_x,tx_y,rx_x,rx_y\n0,0,30,0\n40,9,70,9\n", b"client,AP1,AP2\na,-48,-71\n"
+    narrow, wide = (reply("read-gains", positions, name="a.csv", bandwidth_mhz=mhz)["request"] for mhz in ("10", "100"))
+    assert (narrow["noise_db"], wide["noise_db"], wide["bandwidth_mhz"]) == (-122, -112, 100)
+    assert (
+        "no noise is given" in reply("plan", reply("read-gains", survey, name="a.csv")["request"])["error"]["message"]
+    )
+
+
+def test_a_schedule_is_refused_if_it_is_too_long_or_not_for_its_gains():
+    plan = reply("plan", PAIR | {"mcs": "802.11ax"})
+    endless = plan | {"blocks": [SLOT | {"slots": 10**9}]}
+    assert reply("schedule", {"network": PAIR, "result": endless})["error"]["status"] == 413
+    for changes, cause in [({"value": 999}, "the plan is invalid"), ({"labels": ["one"]}, "1 labels")]:
+        assert cause in reply("schedule", {"network": PAIR, "result": plan | changes})["error"]["message"]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -116,9 +116,13 @@ def write_summary(
         atomic_path(path) as draft,
         draft.open("w", encoding=encoding, errors="replace", newline="") as file,
     ):
-        writer = csv.DictWriter(file, columns)
-        writer.writeheader()
-        writer.writerows({column: _as_text(value) for column, value in row.items()} for row in rows)
+        write_rows(rows, file, columns)
+
+
+def write_rows(rows: Iterable[Mapping[str, Any]], file: TextIO, columns: Sequence[str]) -> None:
+    writer = csv.DictWriter(file, columns)
+    writer.writeheader()
+    writer.writerows({column: _as_text(value) for column, value in row.items()} for row in rows)
 
 
 def _as_text(value: Any) -> Any:

@@ -53,9 +53,9 @@ def plan_arrays(gains: Gains, plan: Plan) -> dict[str, Any]:
 
 def schedule_rows(gains: Gains, plan: Plan) -> Iterator[dict[str, Any]]:
     """Verify a plan, and yield a row for each link in each slot. A frame's slots are listed one by one."""
-    setting, slots = _setting(gains, plan), dict[int, int]()
     if any(block.dimensions > 1 for block in plan.blocks):
         raise InputError("the plan has aligned blocks, which a list of slots cannot hold: export it to .mat or .npz")
+    setting, slots = _setting(gains, plan), dict[int, int]()
     full = setting.gains.power_dbm if plan.power_dbm is None else plan.power_dbm
     table, named = setting.terms.table, setting.terms.mcs
     indices = STANDARDS[named].indices if isinstance(named, str) else [{"mcs": row} for row in range(len(table or ()))]
@@ -109,7 +109,11 @@ def _setting(gains: Gains, plan: Plan) -> Setting:
     terms = claim.own_terms().model_dump(exclude_unset=True)
     if not (checked := check_plan(gains, claim, given=terms)):
         raise InputError(f"the plan is invalid on these gains: {checked.fault}")
-    return Setting.of(gains, claim, terms)
+    setting = Setting.of(gains, claim, terms)
+    for names, count in zip((plan.labels, plan.source_labels), setting.gains.decibels.shape, strict=True):
+        if names and len(names) != count:
+            raise InputError(f"the plan has {len(names)} labels, where {count} are needed")
+    return setting
 
 
 def _mmse_decoders(snr: Floats, precoders: Floats) -> Floats:

@@ -50,6 +50,7 @@ def read(call: Call) -> Reply:
             "labels": document.labels,
             "receiver_labels": network.receiver_labels,
             "notes": describe(document) + notes,
+            "result_notes": [*document.notes, *notes],
         }
     )
 

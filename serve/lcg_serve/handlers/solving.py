@@ -1,9 +1,11 @@
-"""Solve requests: one alone, a batch, a region, or one whose episode is to be shown."""
+"""Solve requests: one alone, a batch, a region, or one whose episode is to be shown. Spell out a scheme as a code."""
 
 import json
 import logging
+import re
 import threading
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pydantic import Field
@@ -13,6 +15,7 @@ from lcg.solving.options import RegionOptions
 from lcg.solving.regions import options_of, region_of
 from lcg.solving.replay import replay
 from lcg.solving.request import Request
+from lcg.solving.results.checking import code_of
 from lcg.solving.results.result import Result
 from lcg_core.errors import InputError, validated
 from lcg_models.policy import Policy
@@ -20,8 +23,10 @@ from lcg_serve.handlers.call import Body, Call
 from lcg_serve.handlers.limits import at_most, limited_document, limited_request
 from lcg_serve.handlers.registry import Registry
 from lcg_serve.handlers.replies import Reply, ResultKind
+from lcg_serve.handlers.verifying import VerifyingScheme
 
 MOST_REPLAYED_MESSAGES = 300  # The page cannot draw more.
+MOST_CODE_TERMS = 2_000_000  # They take a few seconds to add up.
 
 logger = logging.getLogger("ray.serve")
 
@@ -74,6 +79,21 @@ def replay_episode(call: Call) -> Reply:
     at_most(int(request.network.weight_of.sum()), MOST_REPLAYED_MESSAGES, "messages", "messages in a replay")
     result, episode = replay(policy := _named(request.options.policy, call.registry.current()), request, call.stop)
     return Reply.of({"result": _content(request, result, policy), "episode": episode}, (_kind(result),))
+
+
+def code(call: Call) -> Reply:
+    """Reply with the lines of `lcg code`: what is `sent`, under its title, and what is `decoded`, by receiver."""
+    asked = validated(VerifyingScheme, call.fields)
+    document, precoders = limited_document(asked.network, call.limits), asked.result.precoders or [[]]
+    dimensions = max((len(vector) for own in precoders for vector in own), default=0)
+    at_most(dimensions, call.limits.dimensions, "result.precoders", "dimensions")
+    sums = len(document.network.needs.wanted) * max(map(len, precoders))
+    at_most(sums * sum(map(len, precoders)) * dimensions, MOST_CODE_TERMS, "result.precoders", "terms in a code")
+    found = code_of(document, asked.result)
+    numbered = replace(found, network=replace(found.network, labels=None, receiver_labels=None))  # Names may repeat.
+    sent, *decoded = (section.split("\n  ") for section in re.split(r"\n(?! )", str(numbered)))
+    receivers = dict.fromkeys(one.receiver for one in numbered.decodings)
+    return Reply.of({"sent": sent, "decoded": {j: lines[1:] for j, lines in zip(receivers, decoded, strict=True)}})
 
 
 def replies_to(requests: Sequence[Request], registry: Registry, stop: threading.Event) -> Iterator[Reply]:

@@ -51,10 +51,12 @@ ROUTES = {
         "Check a scheme, a region or a plan.", verifying.verify, verifying.Verifying, Verification | PlanVerification
     ),
     "replay": Route("The policy's result, with each step of its episode.", solving.replay_episode, schemas.Request),
+    "code": Route("A scheme's transmissions, and how each receiver decodes.", solving.code, verifying.VerifyingScheme),
+    "schedule": Route("A plan's schedule, as the text of a CSV file.", planning.schedule, planning.Scheduling),
     "generate": Route("A random network.", networks.generate, networks.Generating),
     "read": Route("The network in a file. The query takes its name, and the flags for reading.", networks.read, None),
     "read-gains": Route(
-        "The gains in a file, with the query of /v1/read.", planning.read_gains, None, schemas.GainsInFile
+        "The gains in a file, with the query of /v1/plan.", planning.read_gains, None, schemas.GainsInFile
     ),
 }
 

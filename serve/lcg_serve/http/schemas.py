@@ -13,6 +13,7 @@ from lcg.solving.results.result import Status
 from lcg_core.answers.scheme import SchemeName
 from lcg_core.problem.gains import Serving
 from lcg_core.problem.spec import NetworkSpec
+from lcg_formats.requests import Names
 from lcg_planning.options import PlanOptions
 
 EXAMPLE: dict[str, Any] = {"messages": 4, "arcs": [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]]}
@@ -34,13 +35,13 @@ class Named(BaseModel):
     meta: Any = Field(None, description="Passed through to the answer.")
 
 
-class Request(Named, Options, NetworkSpec):
+class Request(Named, Names, Options, NetworkSpec):
     """A network and any options, in one flat object."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
 
 
-class RegionRequest(Named, RegionOptions, NetworkSpec):
+class RegionRequest(Named, Names, RegionOptions, NetworkSpec):
     """A request for a region has a network and any options, in one flat object."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
@@ -78,7 +79,7 @@ class PolicyUsed(BaseModel):
     version: str
 
 
-class Result(BaseModel):
+class Result(Names):
     format: Literal[1]
     status: Status
     scheme: SchemeName | None

@@ -11,11 +11,11 @@ import { state } from "./state.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i;
 
-// This is an error whose message is meant for the user. `fields` are those to correct.
+// This is an error whose message is meant for the user. `key` is that of the request or the field at fault.
 export class Fault extends Error {
-  constructor(message, fields = []) {
+  constructor(message, key = "") {
     super(message);
-    this.fields = fields;
+    this.key = key;
   }
 }
 
@@ -37,7 +37,7 @@ export function pairs(text) {
 
 const spelt = (value) => (Array.isArray(value) ? value.map((item) => [item].flat().join(":")).join(", ") : String(value));
 
-const textOf = ({ name, choices }) => state.typed[name] ?? spelt(state.given[name] ?? Object.keys(choices ?? {})[0] ?? "");
+export const textOf = ({ name, choices }) => state.typed[name] ?? spelt(state.given[name] ?? Object.keys(choices ?? {})[0] ?? "");
 
 function valueOf(field) {
   const [text, given] = [textOf(field).trim(), state.given[field.name]];
@@ -45,7 +45,7 @@ function valueOf(field) {
   try {
     return text && field.parse ? field.parse(text) : text;
   } catch (fault) {
-    throw new Fault(`“${field.label}”: ${fault.message}.`, [field]);
+    throw new Fault(`“${field.label}”: ${fault.message}.`, field.name);
   }
 }
 
@@ -66,8 +66,8 @@ export function fieldView({ name, label, choices, placeholder, size = 6 }, form)
 export function drawField(field, isFaulty) {
   const [control, text] = [controlOf(field), textOf(field)];
   if (field.choices) {
-    const given = spelt(state.given[field.name] ?? text);
-    const choices = Object.entries(Object.hasOwn(field.choices, given) ? field.choices : { ...field.choices, [given]: "the file's own" });
+    const given = Object.hasOwn(field.choices, text) ? spelt(state.given[field.name] ?? text) : text;
+    const choices = Object.entries(Object.hasOwn(field.choices, given) ? field.choices : { ...field.choices, [given]: given === state.typed[field.name] ? given : "the file's own" });
     const drawn = [...control.options].map(({ value }) => value);
     if (String(drawn) !== String(choices.map(([value]) => value))) {
       control.replaceChildren(...choices.map(([value, name]) => html("option", { value }, name)));
@@ -77,14 +77,13 @@ export function drawField(field, isFaulty) {
   control.setAttribute("aria-invalid", isFaulty);
 }
 
-// Lets the values that a source states fill their fields. Returns a note for each that took the place of typed text.
+// Lets the values that a file states take the place of typed text. Returns a note for each that did.
 export function adopt(values, fields) {
   const notes = [];
   for (const field of fields.filter(({ name }) => name in values)) {
-    const value = (state.given[field.name] = values[field.name]);
     for (const name of [field.name, field.excludes]) {
       const typed = state.typed[name];
-      if (typed && typed !== spelt(value)) notes.push(`The file has its own “${field.label}”, which took the place of your ${typed}.`);
+      if (typed && typed !== spelt(values[field.name])) notes.push(`The file has its own “${field.label}”, which took the place of your ${typed}.`);
       delete state.typed[name];
     }
   }

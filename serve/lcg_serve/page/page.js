@@ -5,16 +5,17 @@
 import { byId, html, redraw } from "./dom.js";
 import { answerIn, download } from "./downloads.js";
 import { Fault, adopt, controlOf, drawField, fieldView, valuesOf } from "./fields.js";
-import { inPageWords } from "./messages.js";
+import { explained, inPageWords, settingText } from "./messages.js";
 import { TokenFault, post } from "./server.js";
 import { restore, state } from "./state.js";
 import { shortened } from "./wording.js";
 
 const MOST_FILE_BYTES = 2 ** 27; // This is far over any server's limit, and spares the browser's memory.
+const EDITED = "The network no longer follows the file. To read it in another way, open it again.";
 
 let page; // What `start` was given
 let call = null; // Aborts the call under way.
-let failure = null; // What the last call met: its `text`, the `fields` to correct, and the `work` to try again
+let failure = null; // What the last call met: its `text`, the `fields` to correct, any `answers`, and the `work` to try again
 
 const allFields = () => Object.values(page.groups).flat();
 
@@ -24,13 +25,26 @@ function draw() {
   for (const field of allFields()) drawField(field, faulty.includes(field));
   byId("example").value = source.isExample ? source.name : "";
   byId("source").textContent = source.isExample ? "" : source.name;
-  redraw("notes", [input], () => (input?.notes ?? []).map((note) => html("li", {}, inPageWords(note, allFields()).text)));
+  byId("reading").closest("details").hidden = Boolean(source.isEdited);
+  const notes = new Set([...(source.notes ?? []), ...(input?.notes ?? []), ...(answer?.result.notes ?? [])]);
+  redraw("notes", [source, input, answer], () => [...notes].map((note) => html("li", {}, inPageWords(note, allFields()))));
+  redraw("answers", [failure], () => (failure?.answers ?? []).map(answerButton));
   const status = failure?.text ?? (call ? "Working…" : input ? page.status() : `Press ${byId("ask").textContent}.`);
   redraw("status", [status], () => [status]);
   byId("status").className = failure ? "error" : call ? "working" : "";
   byId("signing").hidden = !failure?.needsToken;
   byId("answer").hidden = byId("download").disabled = !answer;
   page.draw();
+}
+
+// A press answers a reader's question.
+function answerButton(settings) {
+  const onclick = () => {
+    for (const { field, value } of settings) type(field, value);
+    byId("ask").focus();
+    attempt(open);
+  };
+  return html("button", { onclick }, settings.map(settingText).join("; "));
 }
 
 // Changes how the answer is looked at.
@@ -45,6 +59,11 @@ function forgetAnswer() {
   state.view = {};
 }
 
+function fail(fault, work) {
+  failure = { ...explained(fault, allFields()), needsToken: fault instanceof TokenFault, work };
+  for (const field of failure.fields) controlOf(field).closest("details")?.setAttribute("open", "");
+}
+
 // Runs `work` in place of the call under way. It is given a function that posts.
 export async function attempt(work) {
   forgetAnswer();
@@ -54,9 +73,7 @@ export async function attempt(work) {
     await work((route, body) => post(route, body, signal));
   } catch (fault) {
     if (signal.aborted) return;
-    const { text, fields } = inPageWords(fault.message, allFields(), page.options);
-    failure = { text, fields: [...(fault.fields ?? []), ...fields], needsToken: fault instanceof TokenFault, work };
-    for (const field of failure.fields) controlOf(field).closest("details")?.setAttribute("open", "");
+    fail(fault, work);
   }
   if (signal.aborted) return;
   call = null;
@@ -66,19 +83,32 @@ export async function attempt(work) {
   if (state.answer || failure) byId(failure ? "status" : "figures").scrollIntoView({ block: "nearest" });
 }
 
-// Reads the source's file, unless that has been done with these options. At first the file's own values win, and fill
-// their fields. From then on the fields win.
+// Posts the answer to a route that says more of it. Resolves to the reply or to its `fault`, or to null if the answer has gone.
+export async function more(route) {
+  const { answer } = state;
+  const reply = await post(route, { network: answer.request, result: answer.result }, new AbortController().signal).catch((fault) => ({ fault }));
+  return state.answer === answer ? reply : null;
+}
+
+// What a file has `stated` itself is not sent back as an option.
+const readingQuery = (stated) => ({ name: state.source.file, ...valuesOf(page.reading.filter(({ name }) => name in state.typed || !(name in stated))) });
+
+// Reads the source's file, unless that has been done with these options. Each reading fills the fields anew with what
+// the file states. At first that takes the place of typed text. From then on typed text wins, unless the value is `binding`.
 async function read(send) {
   const { source } = state;
   if (state.input) return;
   if (!source.bytes) throw new Fault(source.refusal ?? "The file was too large to keep. Choose it again.");
-  const reply = await send(page.readingRoute({ name: source.file, ...valuesOf(page.reading) }, source.isRead), source.bytes);
-  const { input, stated } = page.inputOf(reply);
+  state.given = { ...source.given };
+  const reply = await send(page.readingRoute(readingQuery({}), source.isRead), source.bytes);
+  const { input, stated, binding = [] } = page.inputOf(reply);
   const kept = Object.entries(stated).filter(([key]) => !allFields().some(({ name }) => name === key));
   const keptText = kept.map(([key, value]) => `${key} ${shortened(JSON.stringify(value), 40)}`).join(", ");
-  const notes = [...(source.isRead ? [] : adopt(stated, allFields())), ...reply.notes, ...(keptText ? [`kept from the file: ${keptText}`] : [])];
+  const yielding = allFields().filter(({ name }) => !source.isRead || binding.includes(name));
+  const notes = [...adopt(stated, yielding), ...reply.notes, ...(keptText ? [`kept from the file: ${keptText}`] : [])];
   source.isRead = true;
-  state.input = { ...input, kept: Object.fromEntries(kept), notes };
+  Object.assign(state.given, stated);
+  state.input = { ...input, query: readingQuery(stated), kept: Object.fromEntries(kept), notes };
 }
 
 // Reads the source, and shows the answer that came with it once the server has verified that.
@@ -90,40 +120,42 @@ async function open(send) {
   state.stored = null;
   if (!verdict.valid) throw new Fault(`The answer in this file is invalid: ${verdict.fault}.`);
   if (!page.answerKeys.every((key) => result[key] != null)) throw new Fault("The answer in this file is valid, but lacks figures that the page shows.");
-  if (result.labels) state.input = { ...state.input, labels: result.labels };
+  state.input = { ...state.input, resultNotes: result.notes };
   state.answer = { request, result, verdict };
 }
 
-// Sends the request that the page shows, with any `changes`. `answerOf` finds the result in the reply.
-export function ask(route, changes = {}, answerOf = (result) => ({ result })) {
+// Reads the source, and asks for an answer. `exchange` is given a function that posts, the input, and the options shown.
+export function ask(exchange) {
   state.stored = null;
   attempt(async (send) => {
     await read(send);
-    const { kept, labels } = state.input;
-    const request = { ...page.requestOf(state.input), ...kept, ...valuesOf(page.options), ...changes };
-    const answer = answerOf(await send(route, request));
-    state.answer = { ...answer, request, result: { ...answer.result, ...(labels && { labels }) } };
+    const { kept, resultNotes = [] } = state.input;
+    const answer = await exchange(send, state.input, { ...kept, ...valuesOf(page.options) });
+    const notes = [...new Set([...resultNotes, ...(answer.result.notes ?? [])])];
+    state.answer = { ...answer, result: { ...answer.result, ...(notes.length && { notes }) } };
   });
 }
 
 // Drops all that belonged to the last source, and the text of the fields that are `cleared`.
 export function setSource(source, cleared = page.reading) {
   for (const { name } of [...cleared, ...page.options.filter(({ ofOneNetwork }) => ofOneNetwork)]) delete state.typed[name];
-  Object.assign(state, { source, given: {}, readingOf: null, input: null, stored: null });
+  Object.assign(state, { source, given: { ...source.given }, readingOf: null, input: null, stored: null });
 }
 
 // Takes an input that the user has changed by hand. It no longer follows the file.
 export function edit(changes) {
   forgetAnswer();
-  state.source = { name: state.source.isEdited ? state.source.name : `${state.source.name}, edited`, isEdited: true };
-  state.input = { ...state.input, ...changes, notes: [] };
+  const { source, input } = state;
+  const resultNotes = input.resultNotes?.length && !source.isEdited ? [...input.resultNotes, "then edited by hand"] : input.resultNotes;
+  if (!source.isEdited) state.source = { name: `${source.name}, edited`, isEdited: true, notes: source.bytes && [EDITED] };
+  state.input = { ...input, ...changes, resultNotes, notes: resultNotes };
   state.stored = null;
   draw();
 }
 
 function chooseExample(name) {
   const { file, text, given = {}, input } = page.examples[name];
-  setSource({ name, isExample: true, ...(file && { file, bytes: new TextEncoder().encode(text) }) });
+  setSource({ name, given, isExample: true, ...(file && { file, bytes: new TextEncoder().encode(text) }) });
   adopt(given, allFields());
   state.input = input ?? null;
   attempt(open);
@@ -145,7 +177,9 @@ async function chooseFile({ target }) {
     state.stored = stored;
   } else {
     const isNext = state.readingOf && state.readingOf !== name;
-    setSource({ name, file: name, bytes }, isNext ? page.reading.filter((field) => !page.lasting.includes(field)) : []);
+    const cleared = isNext ? page.reading.filter((field) => state.typed[field.name] && !page.lasting.includes(field)) : [];
+    const notes = cleared.map((field) => `“${settingText({ field, value: state.typed[field.name] })}” was for the last file, and has been cleared.`);
+    setSource({ name, file: name, bytes, notes }, cleared);
   }
   state.readingOf = name;
   attempt(open);
@@ -172,8 +206,8 @@ function type(field, text) {
 //   reading       Those that say how to read a file. Of them, the `lasting` stay for the next file.
 //   options       Those that go into the request
 //   examples      By name, a `file` with its `text` and `given` values, or an `input`
-//   readingRoute, inputOf   The route that reads a file, and the `input` and the `stated` values in its reply
-//   requestOf, route        The request for an input, and where it goes
+//   readingRoute, inputOf   The route that reads a file, and the `input`, the `stated` values and any `binding` names in its reply
+//   exchange                Asks for an answer, as `ask` describes
 //   answerKeys, fileName    What an answer needs to be drawn, and the name of its download
 //   status, draw            The page's own words and pictures for the state
 export function start(given) {
@@ -184,7 +218,7 @@ export function start(given) {
     controlOf(field).addEventListener("change", () => state.input || field.isAside || attempt(open));
   }
   const onSubmit = (id, action) => byId(id).addEventListener("submit", (event) => (event.preventDefault(), action()));
-  onSubmit("asking", () => ask(page.route));
+  onSubmit("asking", () => ask(page.exchange));
   onSubmit("signing", () => attempt(failure?.work ?? open));
   byId("example").append(html("option", { value: "", hidden: "" }, "None"), ...Object.keys(page.examples).map((name) => html("option", {}, name)));
   byId("example").addEventListener("change", ({ target }) => chooseExample(target.value));

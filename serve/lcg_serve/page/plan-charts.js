@@ -20,8 +20,11 @@ function fitted(names, width) {
   return [short, 8 + LETTER * Math.max(...short.map((name) => name.length))];
 }
 
+const weakest = (gains) => gains.flat().reduce((least, gain) => Math.min(least, gain ?? least), Infinity);
+
 // The matrix is drawn on a canvas, because 500 links have a quarter of a million gains.
-export function gainsPicture({ gains_db: gains, noise_db: noise }, { clients, sources, isPaired }, width) {
+export function gainsPicture({ gains_db: gains, noise_db: stated }, { clients, sources, isPaired }, width) {
+  const noise = stated ?? weakest(gains);
   const top = gains.flat().reduce((most, gain) => Math.max(most, (gain ?? noise) - noise), 1);
   const image = new ImageData(sources.length, clients.length);
   gains.flat().forEach((gain, cell) => image.data.set([11, 60, 100, (255 * ((gain ?? noise) - noise)) / top], 4 * cell));
@@ -41,7 +44,7 @@ export function gainsPicture({ gains_db: gains, noise_db: noise }, { clients, so
       rows.map((name, j) => text(x - 6, y + ((j + 0.5) * height) / clients.length, name, "end")),
       columns.map(column),
     ),
-    caption(`A row for each ${isPaired ? "destination" : "client"}, and a column for each source. White is the noise, and the darkest is ${top.toFixed(0)} dB over it.`),
+    caption(`A row for each ${isPaired ? "destination" : "client"}, and a column for each source. White is the ${stated === undefined ? "weakest gain" : "noise"}, and the darkest is ${top.toFixed(0)} dB over it.`),
   ];
 }
 

@@ -1,10 +1,12 @@
-// The tables of the plan page: one of the methods, and one with a row for each link.
+// The tables of the plan page: one of the methods, one of the sources, and one with a row for each link.
 
-import { html } from "./dom.js";
+import { html, range } from "./dom.js";
 import { channelOf, methodsOf, sourceOf, trafficOf, unitOf } from "./plan-terms.js";
-import { percent, rounded } from "./wording.js";
+import { listed, percent, rounded } from "./wording.js";
 
 const LONGEST_BAR_REM = 4;
+
+const headings = (titles) => html("tr", {}, titles.map((title) => html("th", { scope: "col" }, title)));
 
 // This table is also the legend of the rates' picture.
 export function methodRows(plan, valueName) {
@@ -13,7 +15,21 @@ export function methodRows(plan, valueName) {
     mark.style.color = color;
     return html("tr", {}, html("th", { scope: "row" }, mark, name), html("td", {}, rounded(value)), html("td", {}, plan.value ? percent(value / plan.value, 0) : ""));
   });
-  return [html("tbody", {}, html("tr", {}, ["Method", valueName, "Of this plan"].map((title) => html("th", { scope: "col" }, title))), rows)];
+  return [html("tbody", {}, headings(["Method", valueName, "Of this plan"]), rows)];
+}
+
+export function sourceRows(plan, { clients, sources }) {
+  const [time, served] = [sources.map(() => 0), sources.map(() => new Set())];
+  for (const { links, share } of plan.blocks) {
+    for (const source of new Set(links.map((link) => sourceOf(plan, link)))) time[source] += share;
+    for (const link of links) served[sourceOf(plan, link)].add(link);
+  }
+  const row = (source) => {
+    const names = [...served[source]].sort((a, b) => a - b).map((link) => clients[link]);
+    const cells = [String(channelOf(plan, source)), percent(time[source], 0), listed(names) || "none"];
+    return html("tr", {}, html("th", { scope: "row" }, sources[source]), cells.map((text) => html("td", {}, text)));
+  };
+  return [html("tbody", {}, headings(["Source", "Channel", "Time on", "Clients"]), range(sources.length).map(row))];
 }
 
 export function linkColumns(answer, { clients, sources, isPaired }) {

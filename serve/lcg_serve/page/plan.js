@@ -1,11 +1,12 @@
 // The plan page.
 
 import { byId, figureList, range, redraw } from "./dom.js";
+import { save } from "./downloads.js";
 import { number, numberOrList, pairs } from "./fields.js";
-import { start, view } from "./page.js";
+import { more, start, view } from "./page.js";
 import { gainsPicture, layoutPicture, ratesPicture, schedulePicture } from "./plan-charts.js";
 import { EXAMPLES } from "./plan-examples.js";
-import { linkColumns, methodRows } from "./plan-tables.js";
+import { linkColumns, methodRows, sourceRows } from "./plan-tables.js";
 import { namesOf, trafficOf, unitOf } from "./plan-terms.js";
 import { LAYOUT, LEVELS, SERVING } from "./reading-fields.js";
 import { state } from "./state.js";
@@ -53,15 +54,15 @@ function status() {
   const { input: { gains }, answer } = state;
   if (answer?.verdict) return `Opened from the file. ${inWords(answer.verdict)}`;
   if (answer) {
-    const { ended, seconds, value, bound } = answer.result;
-    const isCutShort = ended === "time_limit" && value < NEAR_BOUND * bound;
+    const { ended, seconds, value, bound, noise_db: noise } = answer.result;
+    const isCutShort = ended === "time_limit" && value < NEAR_BOUND * (bound || Infinity);
     const other = isCutShort ? "it needs more time: a longer limit may give a far better plan" : "a better plan may exist";
     const rest = bound && value >= bound * (1 - 1e-4) ? "no plan is better" : other;
-    return `The search ${ENDINGS[ended]} after ${seconds.toFixed(1)} s. The rates are verified, and ${rest}.`;
+    return `The search ${ENDINGS[ended]} after ${seconds.toFixed(1)} s. The rates are verified for a noise of ${rounded(noise)} dB, and ${rest}.`;
   }
   const { clients, sources, isPaired, noun } = namesOf(gains);
   const size = counted(clients.length, noun) + (isPaired ? "" : ` and ${counted(sources.length, "source")}`);
-  return `${size}, with the noise at ${gains.noise_db} dB. Press Plan.`;
+  return `${size}. Press Plan.`;
 }
 
 function figures(answer) {
@@ -95,12 +96,14 @@ function draw() {
   const picture = (id, sources, build) => redraw(id, [...sources, byId(id).clientWidth], () => (sources[0] ? build(byId(id).clientWidth) : []));
   picture("network", [input, answer], (width) => {
     const serving = plan?.serving ?? (names.isPaired ? range(names.clients.length) : input.gains.serving);
-    return input.positions ? layoutPicture(input.positions, names, serving, width) : gainsPicture(input.gains, names, width);
+    return input.positions ? layoutPicture(input.positions, names, serving, width) : gainsPicture(answer?.request ?? input.gains, names, width);
   });
   redraw("figures", [answer], () => (answer ? figures(answer) : []));
   if (!answer) return;
   redraw("limits", [answer], () => limits(answer, names));
   picture("schedule", [answer], (width) => schedulePicture(plan, names, width));
+  redraw("refusal", [answer, state.view.refusal], () => [state.view.refusal ?? ""]);
+  redraw("sources", [answer], () => sourceRows(plan, names));
   picture("rates", [answer], (width) => ratesPicture(plan, names.noun, width));
   redraw("methods", [answer], () => methodRows(plan, valueName(answer)));
   byId("rates-title").textContent = `Rates beside simpler methods, in ${unitOf(plan)}`;
@@ -108,22 +111,39 @@ function draw() {
   drawTable(plan.rates.length, names.noun, () => linkColumns(answer, names), view);
 }
 
+// A table's own noise holds whatever is typed, as it does beside a flag.
 function inputOf({ request, positions, stated }) {
   const { gains_db, noise_db, power_dbm, serving, labels, source_labels, traffic_unit, null_is_unheard, ...options } = request;
-  const gains = { gains_db, noise_db, power_dbm, serving, labels, source_labels, traffic_unit, null_is_unheard };
-  return { input: { gains, positions }, stated: { ...stated, ...options } };
+  const input = { gains: { gains_db, noise_db, power_dbm, serving, labels, source_labels }, terms: { traffic_unit, null_is_unheard }, positions };
+  return { input, stated: { ...stated, ...options }, binding: noise_db === stated.noise ? ["noise"] : [] };
 }
 
+// The server plans from the file itself, as the command does, because the noise can turn on the options.
+// Traffic that is typed is in the unit of the rates, whatever the file's was in.
+async function exchange(send, { gains, terms, query, kept }, shown) {
+  const options = { ...terms, ...("traffic" in state.typed && { traffic_unit: undefined }), ...shown };
+  const sent = Object.entries(options).filter(([key, value]) => value !== undefined && !(key in kept));
+  const search = new URLSearchParams([...Object.entries(query), ...sent.map(([key, value]) => [key, JSON.stringify(value)]), ["override", true]]);
+  const result = await send(`plan?${search}`, state.source.bytes);
+  return { result, request: { ...gains, noise_db: result.noise_db, power_dbm: result.power_dbm ?? undefined, ...options } };
+}
+
+async function saveSchedule() {
+  const reply = await more("schedule");
+  if (reply?.csv) save(reply.csv, "schedule.csv", "text/csv");
+  if (reply) view({ refusal: reply.fault?.message.replace("export it to", "download it, and `lcg export` writes it to") });
+}
+
+byId("schedule-csv").addEventListener("click", saveSchedule);
 start({
   groups: { radios: RADIOS, reading: LAYOUT, options: OPTIONS, "more-options": MORE_OPTIONS },
   reading: [...RADIOS, ...LAYOUT],
-  lasting: LEVELS,
+  lasting: RADIOS,
   options: [...OPTIONS, ...MORE_OPTIONS],
   examples: EXAMPLES,
   readingRoute: (query, override) => `read-gains?${new URLSearchParams({ ...query, ...(override && { override }) })}`,
   inputOf,
-  requestOf: ({ gains }) => gains,
-  route: "plan",
+  exchange,
   answerKeys: ["blocks", "rates", "baselines", "objective", "value"],
   fileName: "plan.json",
   status,

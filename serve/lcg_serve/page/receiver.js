@@ -1,9 +1,9 @@
-// What the receivers of one message hear, and why they decode.
+// What the receivers of one message hear and know, and how they decode.
 
-import { html } from "./dom.js";
+import { html, range } from "./dom.js";
 import { nameOf, receiverNames, receiversOf } from "./network.js";
 import { chip } from "./palette.js";
-import { counted } from "./wording.js";
+import { counted, listed } from "./wording.js";
 
 // Exact, by fraction-free elimination. With a `field`, it is modulo that prime.
 function rank(vectors, field) {
@@ -34,13 +34,27 @@ function decoding({ wants, hears }, { precoders, dimensions, field, antennas }) 
   return [interference, `Its own signal adds ${rank([...noise, ...own], field) - taken} more, for ${counted(own.length, "stream")}: it decodes.`];
 }
 
-// `held` has the palette numbers of the `result`'s vectors, and is null while there is no scheme.
-export function explain(network, result, held, v) {
+const sums = (lines) => html("ul", { class: "sums" }, lines.map((line) => html("li", {}, html("code", {}, line))));
+
+// `held` has the palette numbers of the `result`'s vectors, and is null while there is no scheme. `code` is the server's.
+export function explain(network, result, held, code, v) {
   const names = receiverNames(network);
   return receiversOf(network, v).flatMap((j) => {
     const receiver = network.receivers[j];
     const lines = (relation) => receiver[relation].map((u) => html("li", {}, held?.[u].map(chip) ?? [], `${relation} ${nameOf(network, u)}`));
+    const arriving = new Set([...receiver.wants, ...receiver.hears]);
+    const known = range(network.messages).filter((u) => !arriving.has(u)).map((u) => nameOf(network, u));
+    const knows = known.length ? html("li", {}, `knows, or does not hear, ${listed(known, 30)}`) : "";
     const reasons = held ? decoding(receiver, result).map((text) => html("p", {}, text)) : [];
-    return [html("h3", {}, `Receiver ${names[j]}`), html("ul", {}, lines("wants"), lines("hears")), ...reasons];
+    const decoded = held && code?.decoded?.[j] ? [sums(code.decoded[j]), html("p", { class: "hint" }, code.sent[0]), sums(code.sent.slice(1))] : [];
+    return [html("h3", {}, `Receiver ${names[j]}`), html("ul", {}, lines("wants"), lines("hears"), knows), ...reasons, ...decoded];
   });
+}
+
+// The whole code, as `lcg code` prints it.
+export function codeView(network, { sent, decoded, fault }) {
+  if (fault) return [html("p", {}, `The code cannot be shown here: ${fault.message.replace(/\.$/, "")}. \`lcg code\` prints it from a download.`)];
+  const names = receiverNames(network);
+  const sections = [sent, ...Object.entries(decoded).map(([j, lines]) => [`Receiver ${names[j]} decodes:`, ...lines])];
+  return sections.flatMap(([title, ...lines]) => [html("div", {}, title), sums(lines)]);
 }

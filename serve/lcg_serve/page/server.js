@@ -1,4 +1,4 @@
-// Calls to the server. One is under way at a time, and the token is kept nowhere but in its field.
+// Calls to the server. The token is kept nowhere but in its field.
 
 import { byId } from "./dom.js";
 import { Fault } from "./fields.js";
@@ -24,6 +24,6 @@ export async function post(route, body, signal) {
   if (response.status === 401) {
     throw new TokenFault(token ? "That token is wrong. Check it, and try again." : "This server needs a token. Ask whoever runs it.");
   }
-  const message = response.status < 500 && answer?.error?.message;
-  throw new Fault(REFUSALS[response.status] ?? (message || "The server failed at this request. Try again."));
+  const { message, field } = (response.status < 500 && answer?.error) || {};
+  throw new Fault(REFUSALS[response.status] ?? (message || "The server failed at this request. Try again."), field ?? "");
 }

@@ -5,11 +5,11 @@ import { number, numbers, valuesOf } from "./fields.js";
 import { graphPicture } from "./graph.js";
 import { matrixRows } from "./matrix.js";
 import { arcsOf, fromArcs, isPaired, requestOf, toggled, withLink, withReceiver, withoutLast } from "./network.js";
-import { ask, attempt, edit, setSource, start, view } from "./page.js";
+import { ask, attempt, edit, more, setSource, start, view } from "./page.js";
 import { chip, numbered } from "./palette.js";
 import { proofView } from "./proof.js";
 import { HEARING, LAYOUT, LEVELS, SERVING } from "./reading-fields.js";
-import { explain } from "./receiver.js";
+import { codeView, explain } from "./receiver.js";
 import { framesOf } from "./replay.js";
 import { schemeColumns, vectorText } from "./scheme-table.js";
 import { EXAMPLES } from "./solve-examples.js";
@@ -51,6 +51,9 @@ const MORE_OPTIONS = [
 ];
 
 let step = null; // The step of the proof that has the focus
+let coded = null; // The answer whose code was last asked for
+
+const hasCode = (answer) => Boolean(answer?.result.precoders) && !(answer.result.antennas > 1);
 
 function status() {
   const { input: network, answer } = state;
@@ -67,8 +70,9 @@ function status() {
   return `${scheme}: ${counted(streams, "stream")} in ${counted(dimensions, "dimension")}${setting}. Found by ${origin}, and verified ${checked}.`;
 }
 
-// A gain is stated only beside the best time sharing that there is.
-function figures({ dof, orthogonal, orthogonal_optimal: isBest, bound, optimal, weights }) {
+// A gain is stated only beside the best time sharing that there is. A file's word for that is not enough.
+function figures({ result: { dof, orthogonal, orthogonal_optimal: isSaidBest, bound, optimal, weights }, verdict }) {
+  const isBest = isSaidBest && !verdict?.unchecked?.some((key) => key.startsWith("orthogonal"));
   const value = (fraction) => fraction.split("/").reduce((a, b) => a / b);
   const gain = dof && isBest && Math.round(100 * (value(dof) / value(orthogonal) - 1));
   return figureList([
@@ -86,17 +90,17 @@ function drawNetwork() {
 }
 
 function drawPicture(scheme) {
-  const { input: network, answer, view: { selected, moment = 0 } } = state;
+  const { input: network, answer, view: { selected, code, moment = 0 } } = state;
   const [episode, room] = [answer?.episode, byId("graph").clientWidth];
   const frame = episode?.frames[moment];
   const isFinished = !frame || frame === episode.frames.at(-1);
   const looks = { held: scheme?.held, ...frame, selected, step, onSelect: (v) => view({ selected: v }) };
   redraw("graph", [network, answer, frame, selected, step, room], () => (network ? graphPicture(network, room, looks) : []));
   redraw("legend", [answer], () => (episode?.legend ?? scheme?.items.map(vectorText) ?? []).map((text, i) => html("li", {}, chip(i), html("code", {}, text))));
-  redraw("receiver", [network, answer, selected, isFinished], () => {
+  redraw("receiver", [network, answer, selected, code, isFinished], () => {
     if (!network) return [];
     if (selected === undefined) return [html("p", { class: "hint" }, "Choose a message in the graph to see what its receiver hears.")];
-    return explain(network, answer?.result, isFinished ? scheme?.held : null, selected);
+    return explain(network, answer?.result, isFinished ? scheme?.held : null, code, selected);
   });
   byId("legend").hidden = !scheme;
   byId("player").hidden = !episode;
@@ -105,20 +109,32 @@ function drawPicture(scheme) {
 }
 
 function drawAnswer(scheme) {
-  const { input: network, answer, view: { showsProof = false } } = state;
+  const { input: network, answer, view: { showsProof = false, showsCode = false, code } } = state;
   const onStep = (inHand) => {
     step = inHand;
     drawPicture(scheme);
   };
-  redraw("figures", [answer], () => (answer ? figures(answer.result) : []));
+  redraw("figures", [answer], () => (answer ? figures(answer) : []));
   byId("proof").open = showsProof;
   byId("claim").textContent = answer ? `Why no scheme has a DoF above ${answer.result.bound.dof}` : "";
   redraw("argument", [answer, showsProof], () => (showsProof ? proofView(network, answer.result, onStep) : []));
+  Object.assign(byId("code"), { hidden: !hasCode(answer), open: showsCode });
+  redraw("sums", [answer, code, showsCode], () => (showsCode && code ? codeView(network, code) : []));
   byId("rows").hidden = !scheme;
   if (scheme) drawTable(network.messages, "message", () => schemeColumns(network, answer.result, scheme.held), view);
 }
 
+// The code is fetched once it is looked at.
+async function fetchCode() {
+  const { answer, view: { selected, showsCode, code } } = state;
+  if (!hasCode(answer) || code || coded === answer || (selected === undefined && !showsCode)) return;
+  coded = answer;
+  const reply = await more("code");
+  if (reply) view({ code: reply.fault ? { fault: { message: reply.fault.message } } : reply });
+}
+
 function drawAll() {
+  fetchCode();
   const precoders = state.answer?.result.precoders;
   const scheme = precoders && numbered(precoders);
   if (!state.view.showsProof) step = null;
@@ -137,10 +153,25 @@ function generate(event) {
   });
 }
 
-const withFrames = ({ result, episode }) => ({ result, episode: episode && framesOf(episode, result.precoders) });
+async function solve(send, network, options) {
+  const request = { ...requestOf(network), ...options };
+  return { request, result: await send("solve", request) };
+}
+
+async function replay(send, network, options) {
+  const request = { ...requestOf(network), ...options, engine: "policy" };
+  const { result, episode } = await send("replay", request);
+  return { request, result, episode: episode && framesOf(episode, result.precoders) };
+}
+
+function inputOf({ network, receivers, labels, receiver_labels: names, sources, options, result_notes: resultNotes }) {
+  const named = (receivers ?? fromArcs(network).receivers).map((receiver, j) => ({ ...receiver, name: names?.[j] }));
+  return { input: { messages: network.messages, receivers: named, labels, sources, resultNotes }, stated: options };
+}
+
 const moveBy = (steps) => view({ moment: Math.max(0, Math.min(Number(byId("moment").max), byId("moment").valueAsNumber + steps)) });
 const actions = {
-  replay: () => ask("replay", { engine: "policy" }, withFrames),
+  replay: () => ask(replay),
   add: () => edit(withLink(state.input)),
   "add-receiver": () => edit(withReceiver(state.input)),
   remove: () => edit(withoutLast(state.input)),
@@ -151,6 +182,7 @@ const actions = {
 for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
 byId("moment").addEventListener("input", () => moveBy(0));
 byId("proof").addEventListener("toggle", ({ target }) => state.answer && view({ showsProof: target.open }));
+byId("code").addEventListener("toggle", ({ target }) => state.answer && view({ showsCode: target.open }));
 byId("generating").addEventListener("submit", generate);
 start({
   groups: { reading: READING, drawing: DRAWING, editing: [RELATION], options: OPTIONS, "more-options": MORE_OPTIONS },
@@ -159,12 +191,8 @@ start({
   options: [...OPTIONS, ...MORE_OPTIONS],
   examples: EXAMPLES,
   readingRoute: (query) => `read?${new URLSearchParams(query)}`,
-  inputOf: ({ network, receivers, labels, sources, options }) => ({
-    input: { ...(receivers ? { messages: network.messages, receivers } : fromArcs(network)), labels, sources },
-    stated: options,
-  }),
-  requestOf,
-  route: "solve",
+  inputOf,
+  exchange: solve,
   answerKeys: ["status", "bound"],
   fileName: "result.json",
   status,

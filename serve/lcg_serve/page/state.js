@@ -1,10 +1,10 @@
 // The one state that a page is drawn from. It is kept for as long as the tab is open.
 
-const KEY = `lcg 1 ${location.pathname}`;
+const KEY = `lcg 2 ${location.pathname}`;
 const MOST_KEPT_BYTES = 5e6; // Browsers keep about so many characters for a tab.
 
 export const state = {
-  source: null, // Where the input comes from: its `name`, and any `file` with its `bytes`
+  source: null, // Where the input comes from: its `name`, any `file` with its `bytes`, and an example's `given` values
   typed: {}, // The text that the user put in each field
   given: {}, // The values that the source states. They fill the fields that have no typed text.
   readingOf: null, // The name of the file that the reading options were typed for

@@ -13,7 +13,7 @@ const PHRASES = [
 // A flag, and what follows it. That is surely its value if it is quoted for a shell, or if a case or a flag comes next.
 const FLAG = /(?<![\w'"-])--([a-z][a-z-]*)(?:[ =]((?:'[^']*'|"'")+(?= if | --)|(?!if |--)[^\s']+(?= if | --))|( \w[\w-]*(?:\.\w+)?))?/g;
 // The answers to a reader's question, each with its flags: "Pass --a 1 if this, or --b --c if that".
-const ANSWER = /(?<=\. Pass |, or )--(?:'[^']*'|[^'])*?(?= if ) if /g;
+const ANSWER = /(?<=\. Pass |, or )--(?:'[^']*'|"'"|[^'"])*? if /g;
 
 // Returns the `field` of a flag, the `value` that the flag gives it if it gives one, and the `rest` of the match.
 function settingOf([, name, sure, next = ""], fields) {

@@ -31,9 +31,9 @@ kitchen,-68,-49,-70,-82
 workshop,-73,-56,-63,-79
 stairs,-64,-62,-71,-75
 lab,-84,-71,-46,-69
-store,,-76,-57,-66
+store,<-100,-76,-57,-66
 lounge,-70,-81,-68,-50
-terrace,-77,,-72,-63
+terrace,-77,<-100,-72,-63
 `;
 
 export const EXAMPLES = {

@@ -39,16 +39,18 @@ const sums = (lines) => html("ul", { class: "sums" }, lines.map((line) => html("
 // `held` has the palette numbers of the `result`'s vectors, and is null while there is no scheme. `code` is the server's.
 export function explain(network, result, held, code, v) {
   const names = receiverNames(network);
-  return receiversOf(network, v).flatMap((j) => {
+  const decoded = (held && code?.decoded) || {};
+  const parts = receiversOf(network, v).flatMap((j) => {
     const receiver = network.receivers[j];
     const lines = (relation) => receiver[relation].map((u) => html("li", {}, held?.[u].map(chip) ?? [], `${relation} ${nameOf(network, u)}`));
     const arriving = new Set([...receiver.wants, ...receiver.hears]);
     const known = range(network.messages).filter((u) => !arriving.has(u)).map((u) => nameOf(network, u));
     const knows = known.length ? html("li", {}, `knows, or does not hear, ${listed(known, 30)}`) : "";
     const reasons = held ? decoding(receiver, result).map((text) => html("p", {}, text)) : [];
-    const decoded = held && code?.decoded?.[j] ? [sums(code.decoded[j]), html("p", { class: "hint" }, code.sent[0]), sums(code.sent.slice(1))] : [];
-    return [html("h3", {}, `Receiver ${names[j]}`), html("ul", {}, lines("wants"), lines("hears"), knows), ...reasons, ...decoded];
+    return [html("h3", {}, `Receiver ${names[j]}`), html("ul", {}, lines("wants"), lines("hears"), knows), ...reasons, decoded[j] ? sums(decoded[j]) : ""];
   });
+  const isCoded = receiversOf(network, v).some((j) => decoded[j]);
+  return isCoded ? [...parts, html("p", { class: "hint" }, code.sent[0]), sums(code.sent.slice(1))] : parts;
 }
 
 // The whole code, as `lcg code` prints it.

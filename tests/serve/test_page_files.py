@@ -214,7 +214,7 @@ def test_a_refusal_is_the_commands(user, cli, text, options, cause, field):
 @pytest.mark.parametrize(
     ("text", "answer", "note"),
     [
-        ("room,AP1,AP2,Ann's need\na,-48,-71,5\nb,-70,-50,20\nc,-52,-66,5\n", "Ann's need=traffic", "is each client's traffic"),
+        ("room,AP1,AP2,Ann's need\na,-48,-71,5\nb,-70,-50,20\nc,-52,-66,5\n", "Ann's need=traffic", "in Mbit/s"),
         ("room,AP1,AP2,traffic,demand\na,-48,-71,5,6\nb,-70,-50,9,8\nc,-52,-66,5,7\n", "traffic=ignore", "'demand' is"),
         ('room,AP1,AP2,traffic\na,-48,-71,"1,200"\nb,-70,-50,20\nc,-52,-66,5\n', "Decimal mark: point", "traffic"),
         ("client,AP 1,AP 2\ndesk,-71,-48\nhall,-52,-66\n", "source j for row j", "read as"),

@@ -64,5 +64,5 @@ def test_a_schedule_is_refused_if_it_is_too_long_or_not_for_its_gains():
     plan = reply("plan", PAIR | {"mcs": "802.11ax"})
     endless = plan | {"blocks": [SLOT | {"slots": 10**9}]}
     assert reply("schedule", {"network": PAIR, "result": endless})["error"]["status"] == 413
-    for changes, cause in [({"value": 999}, "the plan is invalid"), ({"labels": ["one"]}, "1 labels")]:
+    for changes, cause in [({"value": 999}, "the plan is invalid"), ({"labels": ["one"]}, "the labels do not")]:
         assert cause in reply("schedule", {"network": PAIR, "result": plan | changes})["error"]["message"]

@@ -109,11 +109,7 @@ def _setting(gains: Gains, plan: Plan) -> Setting:
     terms = claim.own_terms().model_dump(exclude_unset=True)
     if not (checked := check_plan(gains, claim, given=terms)):
         raise InputError(f"the plan is invalid on these gains: {checked.fault}")
-    setting = Setting.of(gains, claim, terms)
-    for names, count in zip((plan.labels, plan.source_labels), setting.gains.decibels.shape, strict=True):
-        if names and len(names) != count:
-            raise InputError(f"the plan has {len(names)} labels, where {count} are needed")
-    return setting
+    return Setting.of(gains, claim, terms)
 
 
 def _mmse_decoders(snr: Floats, precoders: Floats) -> Floats:

@@ -202,7 +202,10 @@ def test_an_export_gives_the_site_and_its_terms(name):
     content, terms = READ[name]
     found = gains(content)
     assert found.decibels.tolist() == SITE.tolist()
-    assert found.defaults | ({"serving": found.serving} if isinstance(found.serving, list) else {}) == terms
+    stated = found.defaults | ({"serving": found.serving} if isinstance(found.serving, list) else {})
+    if "channels" in stated:  # Each export has numbers of its own, and only who shares one is the same.
+        stated["channels"] = [stated["channels"].index(channel) for channel in stated["channels"]]
+    assert stated == terms
 
 
 @pytest.mark.parametrize("name", ["npz", "npz turned", "mat", "mat 7.3", "excel", "pandas turned", "r table"])

@@ -75,7 +75,9 @@ def check_unknown(columns: Sequence[Column], table: Table, doubt: str, *roles: s
     fits = {"traffic": first.unit in MEGABITS, "noise": first.unit == "dbm"}
     for role in roles if first.numbers.size and not first.is_text and first.unit != "percent" else ():
         if role not in fits or ((fits[role] or not has_unit) and (first.numbers[0] < 0) == (role == "noise")):
-            answers[f"{first} has the {role}"] = dict.fromkeys(columns, "ignore") | {first: role}
+            answers[f"{first} has the {role}"] = dict.fromkeys(columns, role if role == "level" else "ignore") | {
+                first: role
+            }
     raise table.ask(doubt.format(quoted(columns)), answers)
 
 

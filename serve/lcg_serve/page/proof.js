@@ -2,6 +2,7 @@
 
 import { html } from "./dom.js";
 import { nameOf, receiverNames, receiversOf } from "./network.js";
+import { counted } from "./wording.js";
 
 const REASONS = {
   merge: "Dimensions that two sets share count only once in their union.",
@@ -62,10 +63,10 @@ function antennasArgument(network, { kind, messages, dof }, weights, antennas) {
       `So their DoF obey ${total} ≤ ${others.length}. ${ending(factor * weightOf([wanted]) + weightOf(others))}`
     );
   }
-  const sources = Math.min(antennas, new Set(messages.map((v) => network.sources?.[v] ?? v)).size);
+  const sources = new Set(messages.map((v) => network.sources?.[v] ?? v)).size;
   return (
     `Each of messages ${namesOf(network, messages)} has a receiver that hears those before it, or is one of the first ${antennas}, from different sources, ` +
-    `which the antennas can tell apart. So together they have at most ${sources} DoF. ${ending(weightOf(messages))}`
+    `which the antennas can tell apart. They come from ${counted(sources, "source")}. So together they have at most ${Math.min(antennas, sources)} DoF. ${ending(weightOf(messages))}`
   );
 }
 

@@ -88,7 +88,7 @@ READ = {
             "2025.03.01_10.0{j}.00,23.3{j},42.6{j},3{j},Net,1{k},700,4G,LTE,{level},-1{k},{snr},9,1300,{n}0,{n},550,D",
             "\t",
         ),
-        {},
+        {"channels": [0, 0, 0]},
     ),
     "scanner": (
         log("UE ID,PCI,EARFCN,RSRP (dBm),RSRQ (dB),SINR (dB),RSSI", "{j},10{k},{mhz},{level},-11,{snr},-40"),

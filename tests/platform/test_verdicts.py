@@ -177,3 +177,10 @@ def test_a_true_proof_that_no_scheme_exists_is_valid_and_a_false_one_is_not():
     result = lcg.solve(SUBSPACE, scheme="tdma", colors=3).to_dict()
     assert "there is no tdma scheme with 1 stream and at most 3 colours" in str(lcg.verify(SUBSPACE, result))
     assert not lcg.verify(SUBSPACE, result | {"within": result["within"] | {"colors": 4}})
+
+
+def test_a_stored_infeasible_result_without_its_target_is_checked_once_that_is_given():
+    result = lcg.solve(SUBSPACE, dimensions=2).to_dict()
+    del result["within"]
+    verdicts = [lcg.verify(SUBSPACE, result, **target) for target in ({}, {"dimensions": 2}, {"dimensions": 3})]
+    assert [(one.valid, one.unchecked) for one in verdicts] == [(True, ["status"]), (True, []), (False, [])]

@@ -170,7 +170,9 @@ def _check_infeasible(problem: StatedProblem, claim: Claim, verdict: Verificatio
         return f"the status is infeasible, and yet the result has '{stated[0]}'"
     question, wanted = question_of(problem.options), limits_in_words(problem.options.model_dump())
     if not (question.colors or question.dimensions):
-        return "the status is infeasible, and there is no target to miss: state it with --dimensions or --colors"
+        verdict.unchecked.append("status")
+        verdict.remarks.append("to check that, state the target that was missed with --dimensions or --colors")
+        return None if claim.bound else "the status is infeasible, and neither a target nor a bound is stated"
     if found := exists(problem.network, question, clock):
         return f"the status is infeasible, and there is a {wanted}"
     if found is None:

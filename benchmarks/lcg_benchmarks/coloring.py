@@ -1,6 +1,7 @@
 """The paper's three tables of colouring: the share of graphs coloured with χ colours, given χ."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import networkx as nx
@@ -87,18 +88,6 @@ GENERALIZATION = [
 ]
 
 
-def coloring(settings: Settings) -> str:
-    return _table(COLORING, 32, settings)
-
-
-def transfer(settings: Settings) -> str:
-    return _table(TRANSFER, 64, settings)
-
-
-def generalization(settings: Settings) -> str:
-    return _table(GENERALIZATION, 32, settings)
-
-
 def colored_by(policy: Policy, networks: Sequence[Network], colors: int, steps: int, seed: int) -> list[bool]:
     """Say which networks the policy colours within 20 samples. Only a colouring that the verifier passes counts."""
     version = policy.card.instance_version
@@ -136,3 +125,8 @@ def _table(cells: list[Cell], steps: int, settings: Settings) -> str:
 
 def _beside(ours: object, theirs: float | None) -> str:
     return f"{ours:.3f}" + ("" if theirs is None else f" [{theirs:g}]")
+
+
+coloring = partial(_table, COLORING, 32)
+transfer = partial(_table, TRANSFER, 64)
+generalization = partial(_table, GENERALIZATION, 32)

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from statistics import fmean
@@ -69,14 +70,6 @@ SEARCH_SECONDS, POLICY_SECONDS, SAMPLES, STEPS = 1, 20, 20, 64
 UNTRAINED_NETWORKS = 3  # Every episode of theirs runs to the limit, which makes them slow.
 
 
-def hard(settings: Settings) -> str:
-    return _table(HARD, settings)
-
-
-def general(settings: Settings) -> str:
-    return _table(GENERAL, settings)
-
-
 @contextmanager
 def untrained_policy(settings: Settings) -> Iterator[str]:
     """Give a folder with the network of the benchmark's policy, and random weights."""
@@ -116,3 +109,7 @@ def _gap(network: Network, dimensions: int, antennas: int, settings: Settings) -
     options = {"policy": settings.policy, "seed": settings.seed, "time_limit": settings.time_limit or POLICY_SECONDS}
     result = solve(network, scheme="ssia", engine="policy", antennas=antennas, samples=SAMPLES, steps=STEPS, **options)
     return (result.dimensions or math.inf) - dimensions, result.seconds
+
+
+hard = partial(_table, HARD)
+general = partial(_table, GENERAL)

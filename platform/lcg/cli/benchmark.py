@@ -37,7 +37,8 @@ def benchmark(
     settings, sections = Settings(count, seed, policy, rival, time_limit, plot), []
     for name in names or PAPER:
         with progress(f"running {name}".format):
-            sections.append(f"## {name}\n\n{resolve_name(BENCHMARKS[name][0])(settings)}\n")
+            run = resolve_name(f"lcg_benchmarks.{BENCHMARKS[name][0]}")
+            sections.append(f"## {name}\n\n{run(settings)}\n")
         print(sections[-1], flush=True)
         if out:
             write_text(out, "\n".join(sections))

@@ -11,10 +11,10 @@ from numpy.random import Generator
 
 from lcg.training.evaluation.statistics import duration, timed
 from lcg_benchmarks import Settings
+from lcg_benchmarks.cells import options
 from lcg_core.problem.budget import positions_noise_db
 from lcg_core.problem.propagation import DIRECT_GAIN_DB, Floats, path_loss_db, place_links, power_gains
 from lcg_core.text.wording import markdown_table
-from lcg_planning.options import PlanOptions
 from lcg_planning.plan import Plan
 from lcg_planning.planner import plan
 from lcg_planning.search.baselines import FPLINQ_ROUNDS
@@ -103,14 +103,9 @@ def _drawn(family: Callable[[int, Generator], Floats], links: int, settings: Set
     return [family(links, rng) for _ in range(settings.count or 3)]
 
 
-def _planner(decibels: Floats, objective: str, settings: Settings) -> Callable[..., Plan]:
+def _planner(decibels: Floats, goal: str, settings: Settings) -> Callable[..., Plan]:
     """Return a call of `plan` on these gains in the form that users bring: as path gains in dB, with the noise."""
-    options = {
-        "objective": objective,
-        "seed": settings.seed,
-        "time_limit": settings.time_limit or PlanOptions().time_limit,
-    }
-    return partial(plan, decibels + D2D_NOISE_DB, gains="db", noise=D2D_NOISE_DB, **options)
+    return partial(plan, decibels + D2D_NOISE_DB, gains="db", noise=D2D_NOISE_DB, objective=goal, **options(settings))
 
 
 def _compare(decibels: Floats, settings: Settings) -> _Comparison:

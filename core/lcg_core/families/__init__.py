@@ -22,9 +22,6 @@ class _Family(BaseModel):
 
     size: Size = 30
 
-    def draw(self, rng: Generator) -> Network:
-        raise NotImplementedError
-
 
 class _Bipartite(_Family):
     """The topology has `size` sources, and a share `demanded` of its links carry a message."""

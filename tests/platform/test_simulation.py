@@ -38,7 +38,8 @@ def test_without_noise_the_symbols_come_back(fields, options):
         own, others = (
             rng.choice([1, -1, 1j, -1j], (20, paths.shape[2], 1)) for paths in (arrivals.own, arrivals.heard)
         )
-        np.testing.assert_allclose(arrivals.decoded(own, others), own, atol=1e-9)
+        nulled = arrivals.nulling @ (arrivals.own @ own + arrivals.heard @ others)
+        np.testing.assert_allclose(np.linalg.pinv(arrivals.nulling @ arrivals.own) @ nulled, own, atol=1e-9)
 
 
 def test_one_link_has_the_ergodic_capacity_of_rayleigh_fading():

@@ -28,10 +28,6 @@ class Arrivals:
     ignored: Complexes  # These come over the links that the cut left out of the topology.
     nulling: Complexes  # This is the square projection that removes `heard`.
 
-    def decoded(self, symbols: Complexes, interfering: Complexes) -> Complexes:
-        """Return the zero-forcing estimate of `symbols`, with no noise and no ignored link."""
-        return np.linalg.pinv(self.nulling @ self.own) @ self.nulling @ (self.own @ symbols + self.heard @ interfering)
-
     def bits(self, powers: Floats, receiver: Receiver) -> Floats:
         """Return log₂ det(I + ρ Sᴴ(I + ρ AAᴴ)⁻¹S) for each stream power ρ, averaged over the draws.
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -18,7 +18,7 @@ from lcg.solving.solve import solve
 from lcg_core.errors import InputError, fields_of, validated
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import markdown_table
-from lcg_formats.reading import Document, as_document
+from lcg_formats.reading import as_document
 
 MOST_POINTS = 1000  # A curve with more SNRs than this is a mistake in the step.
 COLORING_SECONDS = 5  # The equal slots come from a colouring, which is nearly always exact within this time.
@@ -41,7 +41,7 @@ class Conditions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     snr_db: list[Annotated[float, Field(ge=-100, le=200)]] = Field(min_length=1, max_length=MOST_POINTS)
-    receiver: Literal["zf", "mmse"]
+    receiver: Receiver
     draws: int = Field(ge=1, le=100_000)
     fading: bool | None
     condition: bool
@@ -116,11 +116,12 @@ def simulate(
         antennas = checked_scheme(document, claim).options.antennas
     except InputError as error:
         raise InvalidSchemeError(str(error)) from None
-    air, integers = _air(document, antennas, conditions), np.array(claim.precoders)
-    precoders = (
-        conditioned_precoders(document.network, integers, air.antennas) if condition else unit_precoders(integers)
-    )
-    orthogonal = solve(document.network, scheme="tdma", antennas=air.antennas, time_limit=COLORING_SECONDS, seed=seed)
+    decibels, integers = document.gains_db, np.array(claim.precoders)
+    gains = None if decibels is None else 10 ** ((decibels - np.median(decibels.diagonal())) / 10)
+    fading = gains is None if conditions.fading is None else conditions.fading
+    air = Air(document.network, antennas, gains, fading, conditions.draws, conditions.seed)
+    precoders = conditioned_precoders(air.network, integers, antennas) if condition else unit_precoders(integers)
+    orthogonal = solve(document.network, scheme="tdma", antennas=antennas, time_limit=COLORING_SECONDS, seed=seed)
     slots, snr = unit_precoders(np.array(orthogonal.precoders)), np.array(conditions.snr_db)
     ours, theirs = (air.worst_rate(sent, snr, receiver) for sent in (precoders, slots))
     return Rates(
@@ -150,13 +151,6 @@ def parse_snr(text: str) -> list[float]:
     raise InputError(
         f"--snr {text}: write START:STOP:STEP in dB, rising, with up to {MOST_POINTS} points, as in 0:60:10"
     )
-
-
-def _air(document: Document, antennas: int, conditions: Conditions) -> Air:
-    decibels = document.gains_db
-    gains = None if decibels is None else 10 ** ((decibels - np.median(decibels.diagonal())) / 10)
-    fading = gains is None if conditions.fading is None else conditions.fading
-    return Air(document.network, antennas, gains, fading, conditions.draws, conditions.seed)
 
 
 def _crossover(snr: Floats, lead: Floats) -> float | None:

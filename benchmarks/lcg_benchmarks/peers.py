@@ -73,10 +73,8 @@ def proofs(settings: Settings) -> str:
             networks = sample(family := Wireless(size=size, density=density), settings.count or 100, settings.seed)
             results = list(solve_many(networks, seed=settings.seed, time_limit=settings.time_limit or 10))
             gaining, optimal = sum(r.dof != r.orthogonal for r in results), [r.optimal for r in results]
-            shannon, seconds = (
-                sum(r.optimal and r.bound.kind == "shannon" for r in results),
-                [r.seconds for r in results],
-            )
+            shannon = sum(r.optimal and r.bound.kind == "shannon" for r in results)
+            seconds = [r.seconds for r in results]
             times = duration(median(seconds)), duration(sum(seconds))
             rows.append([label(family), len(results), gaining, sum(optimal), shannon, *times])
             proved += optimal

@@ -210,10 +210,8 @@ class Caching(_Family):
         return self
 
     def draw(self, rng: Generator) -> Network:
-        asked, groups = (
-            rng.integers(self.files or self.size, size=self.size),
-            list(combinations(range(self.size), self.cached)),
-        )
+        asked = rng.integers(self.files or self.size, size=self.size)
+        groups = list(combinations(range(self.size), self.cached))
         pieces = sorted({(file, group) for user, file in enumerate(asked) for group in groups if user not in group})
         lacks = np.array([[user not in group for _, group in pieces] for user in range(self.size)])
         users, wanted = (lacks & (asked[:, None] == [file for file, _ in pieces])).nonzero()

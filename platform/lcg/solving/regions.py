@@ -32,10 +32,8 @@ def options_of(document: Document, defaults: Mapping[str, Any]) -> RegionOptions
 
 
 def region_of(document: Document, options: RegionOptions, stop: threading.Event | None = None) -> Region:
-    network, clock = (
-        replace(document.network, weights=None).asking(field=options.field),
-        Clock(options.time_limit, stop),
-    )
+    network = replace(document.network, weights=None).asking(field=options.field)
+    clock = Clock(options.time_limit, stop)
     if network.messages > MOST_MESSAGES:
         raise TooLargeError(
             f"a region has up to {MOST_MESSAGES} messages, not {network.messages:,}. "

@@ -77,11 +77,9 @@ class PaddedModule(TorchRLModule, ValueFunctionAPI, TargetNetworkAPI):
 def unpadded(padded: Tensors) -> Observation:
     """Keep the deferred messages alone, with their candidates and the edges between them."""
     deferred = padded["action_mask"][:, :, 1] > 0
-    owner, offered, edges = (
-        deferred.nonzero()[:, 0],
-        padded["action_mask"][deferred][:, 1:] > 0,
-        padded["edges"][deferred],
-    )
+    owner = deferred.nonzero()[:, 0]
+    offered = padded["action_mask"][deferred][:, 1:] > 0
+    edges = padded["edges"][deferred]
     joined = edges.ne(0).any(dim=2)
     candidates, degrees, (target, source) = offered.sum(dim=1), joined.sum(dim=1), joined.nonzero().T
     number = deferred.flatten().cumsum(0).view_as(deferred) - 1

@@ -58,14 +58,11 @@ class Standings:
         scores = {}
         for entrant in contest.entrants:
             own, solved = values[entrant.name], [one.value is not None for one in attempts[entrant.name]]
-            best, seconds = (
-                wilson((solved & (own == highest)).tolist()),
-                fmean(one.seconds for one in attempts[entrant.name]),
-            )
+            best = wilson((solved & (own == highest)).tolist())
+            value = mean(own.tolist()).within(0, top)
+            seconds = fmean(one.seconds for one in attempts[entrant.name])
             version = entrant.policy.card.version if entrant.policy else None
-            scores[entrant.name] = Score(
-                entrant.name, version, best, mean(own.tolist()).within(0, top), solved.count(False), seconds
-            )
+            scores[entrant.name] = Score(entrant.name, version, best, value, solved.count(False), seconds)
         recipes = by_recipe(
             {one.name: one.policy.card.configuration for one in contest.entrants if one.policy and one.name in subjects}
         )
@@ -128,10 +125,8 @@ def to_dict(standings: Sequence[Standings], options: Mapping[str, Any]) -> dict[
 
 
 def tables(standings: Sequence[Standings]) -> str:
-    measures, several = (
-        {one.contest.measure for one in standings},
-        len({one.place["time_limit"] for one in standings}) > 1,
-    )
+    measures = {one.contest.measure for one in standings}
+    several = len({one.place["time_limit"] for one in standings}) > 1
     measure = " or ".join(word for key, word in (("dof", "DoF"), ("score", "score")) if key in measures)
     scores, comparisons = [], []
     for one in standings:

@@ -12,7 +12,7 @@ import numpy as np
 
 from lcg.training.evaluation.comparison import Attempts, Contest
 from lcg.training.evaluation.statistics import Estimate, Paired, duration, mean, sign_test, wilson
-from lcg_core.text.wording import markdown_table, printable
+from lcg_core.text.wording import markdown_table
 
 FORMAT = 1
 COLUMNS = ["networks", "time_limit", "number", "name", "entrant", "measure", "value", "seconds"]
@@ -130,35 +130,14 @@ def tables(standings: Sequence[Standings]) -> str:
     measure = " or ".join(word for key, word in (("dof", "DoF"), ("score", "score")) if key in measures)
     scores, comparisons = [], []
     for one in standings:
-        place = printable(one.contest.networks)
+        place, count = one.contest.networks, len(one.contest.problems)
         if several:
             place += f", {one.place['time_limit']:g} s"
-        scores += [
-            [
-                place,
-                len(one.contest.problems),
-                printable(s.name),
-                str(s.best),
-                str(s.value),
-                s.unsolved,
-                duration(s.seconds),
-            ]
-            for s in one.scores
-        ]
-        comparisons += [
-            [place, printable(c.name), printable(c.against), str(c.difference), str(c.test)] for c in one.comparisons
-        ]
-    header = [
-        "Networks",
-        "Count",
-        "Entrant",
-        f"Reaches the best {measure}",
-        f"Mean {measure}",
-        "Unsolved",
-        "Time for each",
-    ]
+        scores += [[place, count, s.name, s.best, s.value, s.unsolved, duration(s.seconds)] for s in one.scores]
+        comparisons += [[place, c.name, c.against, c.difference, c.test] for c in one.comparisons]
+    header = ["Networks", "Count", "Entrant", f"Reaches the best {measure}", f"Mean {measure}", "Unsolved"]
     paired = markdown_table(["Networks", "Entrant", "Against", "Mean difference", "Wins–losses"], comparisons)
-    table = markdown_table(header, scores)
+    table = markdown_table([*header, "Time for each"], scores)
     return f"{table}\n\n{paired}" if comparisons else table
 
 

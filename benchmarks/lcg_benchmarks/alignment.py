@@ -35,9 +35,8 @@ def local(settings: Settings) -> str:
             asked = {"scheme": "osia", "colors": colors, "dimensions": colors - 1}
             found = [_solved(networks, settings, engine, **asked) for engine in ("policy", "exact")]
             paper = PAPER_LOCAL.get((family, colors), "–")
-            rows.append(
-                [label(family), colors, len(networks), share(found[0]), f"{sum(found[0])} of {sum(found[1])}", paper]
-            )
+            of_sat = f"{sum(found[0])} of {sum(found[1])}"
+            rows.append([label(family), colors, len(networks), share(found[0]), of_sat, paper])
     return markdown_table(["Graphs", "χ", "Count", "Policy (95% interval)", "Of those SAT finds", "Paper"], rows)
 
 
@@ -82,9 +81,8 @@ def _counts(networks: Sequence[Network], lines: list[tuple[str, str, int, dict[s
     for name, scheme, streams, paper in lines:
         for dof, theirs in paper.items():
             asked = {"scheme": scheme, "streams": streams, "dimensions": int(streams / Fraction(dof))}
-            rows.append(
-                [name, dof, *(sum(_solved(networks, settings, e, **asked)) for e in ("policy", "auto")), theirs]
-            )
+            reached = [sum(_solved(networks, settings, engine, **asked)) for engine in ("policy", "auto")]
+            rows.append([name, dof, *reached, theirs])
     return markdown_table([f"Of {len(networks)}", "DoF", "Policy", "auto", "Paper"], rows)
 
 

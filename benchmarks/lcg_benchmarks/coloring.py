@@ -108,12 +108,8 @@ def _table(cells: list[Cell], steps: int, settings: Settings) -> str:
         by_sli = np.mean([networkx_sli(nx.Graph(network.to_networkx())) <= colors for network in networks])
         by_tabucol = np.mean([tabucol(network, colors, rng) is not None for network in networks])
         by_chance = np.mean(colored_by(untrained, networks[:UNTRAINED_GRAPHS], colors, steps, settings.seed))
-        row = [
-            label(cell.family),
-            colors,
-            share(colored_by(policy, networks, colors, steps, settings.seed)),
-            cell.paper,
-        ]
+        by_policy = share(colored_by(policy, networks, colors, steps, settings.seed))
+        row = [label(cell.family), colors, by_policy, cell.paper]
         row += [_beside(by_sli, cell.sli), _beside(by_tabucol, cell.tabucol), f"{by_chance:.2f}"]
         if rival:
             fits = rival.card.architecture.candidates in (None, colors)

@@ -53,6 +53,5 @@ def frames(settings: Settings) -> str:
             runs.append([climbed / made.value if made.value else 1, 1 - made.frame.cost if made.frame else 1])
         mean, most = np.mean(runs, axis=0), np.max(runs, axis=0)
         rows.append([str(sources), str(slots), mcs or "Shannon", f"{mean[0]:.2f} ({most[0]:.2f})", f"{mean[1]:.2f}"])
-    return markdown_table(
-        ["Sources", "Slots", "Rates", "The climb, of the frame (most)", "The frame, of the unrounded plan"], rows
-    )
+    header = ["Sources", "Slots", "Rates", "The climb, of the frame (most)", "The frame, of the unrounded plan"]
+    return markdown_table(header, rows)

@@ -39,14 +39,9 @@ def scale(settings: Settings) -> str:
             for name, flags in runs.items():
                 output, wall, memory = _measured([*SOLVE, path, *flags])
                 result = json.loads(output)
-                figures = [
-                    result["dof"],
-                    result["bound"]["dof"],
-                    duration(result["seconds"]),
-                    duration(wall),
-                    f"{memory:.0f} MiB",
-                ]
-                rows.append([f"{size:,}", f"{len(network.arcs):,}", name, *figures])
+                dofs = result["dof"], result["bound"]["dof"]
+                costs = duration(result["seconds"]), duration(wall), f"{memory:.0f} MiB"
+                rows.append([f"{size:,}", f"{len(network.arcs):,}", name, *dofs, *costs])
     header = ["Messages", "Arcs", "Run", "DoF", "Bound", "Solving", "With start-up", "Peak memory"]
     start = f"A small network takes {duration(small)} from start to end, {small / floor:.1f} × `import numpy, numba`."
     return f"{markdown_table(header, rows)}\n\n{start}"
@@ -63,22 +58,13 @@ def reading(settings: Settings) -> str:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for suffix, (write, *sizes) in writers.items():
-            figures = []
+            path, figures = Path(folder) / f"network.{suffix}", []
             for size in sizes:
-                (path := Path(folder) / f"network.{suffix}").write_text(
-                    write(sample(City(size=size), 1, settings.seed)[0])
-                )
+                path.write_text(write(sample(City(size=size), 1, settings.seed)[0]))
                 figures.append([path.stat().st_size, *_read(path)])
-            (_, seconds, memory), growth = figures[1], np.divide(figures[1], figures[0])
-            rows.append(
-                [
-                    suffix,
-                    f"{figures[1][0] / 1e6:.1f} MB",
-                    duration(seconds),
-                    f"{memory / 2**20:.0f} MiB",
-                    *(f"{g:.1f}" for g in growth),
-                ]
-            )
+            length, seconds, memory = figures[1]
+            growth = [f"{ratio:.1f}" for ratio in np.divide(figures[1], figures[0])]
+            rows.append([suffix, f"{length / 1e6:.1f} MB", duration(seconds), f"{memory / 2**20:.0f} MiB", *growth])
     return markdown_table(["Format", "File", "Time", "Memory", "× size", "× time", "× memory"], rows)
 
 
@@ -97,9 +83,8 @@ def _measured(command: list[Any]) -> tuple[bytes, float, float]:
     # A child's peak starts at its parent's size, so a small go-between starts it.
     between = "import resource, subprocess, sys, time; t = time.perf_counter(); subprocess.run(sys.argv[1:]);"
     between += "print(time.perf_counter() - t, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    *output, last = subprocess.run(
-        [sys.executable, "-c", between, *command], capture_output=True, check=True
-    ).stdout.splitlines()
+    run = subprocess.run([sys.executable, "-c", between, *command], capture_output=True, check=True)
+    *output, last = run.stdout.splitlines()
     wall, peak = map(float, last.split())
     return b"".join(output), wall, peak / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -41,21 +41,17 @@ def inference(settings: Settings) -> str:
         (ours, our_time), (theirs, their_time) = _race(
             partial(by_policy, networks, colors), partial(by_sli, graphs, colors)
         )
-        times = [duration(seconds / len(networks)) for seconds in (our_time, their_time)]
-        rows.append(
-            [label(family), colors, f"{ours:.3f}", times[0], f"{theirs:.3f}", times[1], f"{our_time / their_time:.2f}"]
-        )
+        our_each, their_each = duration(our_time / len(networks)), duration(their_time / len(networks))
+        ratio = f"{our_time / their_time:.2f}"
+        rows.append([label(family), colors, f"{ours:.3f}", our_each, f"{theirs:.3f}", their_each, ratio])
     return markdown_table(["Graphs", "χ", "Policy", "Each", "SLI", "Each", "Time against SLI"], rows)
 
 
 def throughput(settings: Settings) -> str:
     """Time `lcg solve --scheme tdma --json` on several copies of a file, less its time on one: so no start-up."""
     families = list(dict.fromkeys(cell.family for cell in COLORING + GENERALIZATION + TRANSFER))
-    sets = {
-        "All of the paper's families": [
-            n for family in families for n in sample(family, settings.count or 200, settings.seed)
-        ]
-    }
+    of_all = [network for family in families for network in sample(family, settings.count or 200, settings.seed)]
+    sets = {"All of the paper's families": of_all}
     sets["ER 30, χ = 7"] = sample(ErdosRenyi(), settings.count or 3000, settings.seed, 7)
     rows = []
     with tempfile.TemporaryDirectory() as folder:

@@ -100,11 +100,8 @@ def _with_own_requests(path: Path, options: "ReadOptions") -> Iterator["Placed"]
                     "a file that is verified alone is an answer with its request under 'network', as the pages "
                     "download it. For any other, give both files: lcg verify NETWORK RESULT"
                 )
-            yield (
-                replace(stored, place=f"{stored.place}, network", content=json.dumps(request)),
-                stored.place,
-                as_claim(fields),
-            )
+            entry = replace(stored, place=f"{stored.place}, network", content=json.dumps(request))
+            yield entry, stored.place, as_claim(fields)
 
 
 def _read(place: str, parse: Callable[[], Parsed]) -> Parsed:

@@ -131,11 +131,8 @@ class RemoteFolder(Folder):
         """Map the local path of a file, or of each in a folder, to its stored path, its size and its time."""
         local, stored = self.local / name, f"{self.path}/{name}"
         spared = self._listed(spare := self._spare(name))
-        found = {
-            local: self.filesystem.get_file_info(
-                f"{spare}/{local.name}" if {WHOLE, local.name} <= set(spared) else stored
-            )
-        }
+        source = f"{spare}/{local.name}" if {WHOLE, local.name} <= set(spared) else stored
+        found = {local: self.filesystem.get_file_info(source)}
         if not found[local].is_file:
             folder = spare if WHOLE in spared else stored
             names = set(self._listed(folder)) - {WHOLE}

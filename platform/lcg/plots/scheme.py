@@ -51,12 +51,8 @@ def _topology(axes: Any, network: Network, names: list[str], side_information: b
     labels, rows = np.unique(receivers, return_inverse=True)
     need, others = _unheard(network) if side_information else heard.pairs()
     size = max(network.messages, len(labels))
-    style = {
-        "marker": "s",
-        "s": max((190 / size) ** 2, 0.2) if size > 3 else 2500,
-        "linewidths": 0,
-        "rasterized": size > MOST_DRAWN_MESSAGES,
-    }
+    area = max((190 / size) ** 2, 0.2) if size > 3 else 2500
+    style = {"marker": "s", "s": area, "linewidths": 0, "rasterized": size > MOST_DRAWN_MESSAGES}
     axes.scatter(others, rows[need], color="#8c96a0", **style)
     axes.scatter(wanted, rows, color="#1c2b36", **style)
     axes.set(xlim=(-0.6, network.messages - 0.4), ylim=(len(labels) - 0.4, -0.6), aspect="equal", xlabel="Message")
@@ -77,13 +73,8 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
     )
     radius = min(0.1, 0.3 / size**0.5)
     look = {"ax": axes, "edge_color": "#8c96a0", "node_size": (radius * 250) ** 2}
-    nx.draw_networkx_edges(
-        graph,
-        layout,
-        arrows=size <= MOST_LABELLED_MESSAGES,
-        width=0.7 if size <= MOST_LABELLED_MESSAGES else 0.2,
-        **look,
-    )
+    is_labelled = size <= MOST_LABELLED_MESSAGES
+    nx.draw_networkx_edges(graph, layout, arrows=is_labelled, width=0.7 if is_labelled else 0.2, **look)
     vectors = list(dict.fromkeys(tuple(vector) for message in result.precoders or [] for vector in message))
     looks: dict[tuple[int, ...], Any] = {
         v: {"facecolor": PALETTE[i % len(PALETTE)], "hatch": ("", "////", "....")[i // len(PALETTE) % 3]}
@@ -93,10 +84,9 @@ def _conflicts(axes: Any, network: Network, result: Result, names: list[str]) ->
         own = [looks[tuple(vector)] for vector in result.precoders[v]] if result.precoders else []
         own = own or [{"facecolor": "#ccc"}]
         for k, fill in enumerate(own):
-            axes.add_patch(
-                Wedge(center, radius, 90 + 360 * k / len(own), 90 + 360 * (k + 1) / len(own), zorder=3, **fill)
-            )
-        if size <= MOST_LABELLED_MESSAGES:
+            angles = 90 + 360 * k / len(own), 90 + 360 * (k + 1) / len(own)
+            axes.add_patch(Wedge(center, radius, *angles, zorder=3, **fill))
+        if is_labelled:
             side = 1 if center[1] > -0.1 else -1
             axes.text(center[0], center[1] + side * (radius + 0.07), names[v], ha="center", va="center", size=8)
     if 0 < len(vectors) <= 16 and len(vectors[0]) <= 12:

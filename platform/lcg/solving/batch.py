@@ -60,9 +60,8 @@ def solve_here(
                 yield one
                 continue
             (place, request, notes), outcome = one, next(outcomes)
-            yield Solved(
-                place, f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome, notes, request.network
-            )
+            answer = f"{place}: {outcome}" if isinstance(outcome, InputError) else outcome
+            yield Solved(place, answer, notes, request.network)
             if stop.is_set() and not together:
                 return
 

@@ -79,8 +79,7 @@ def regions_here(items: Sequence[Item], defaults: Mapping[str, Any], stop: threa
             continue
         try:
             document = item.document()
-            yield Solved(
-                item.place, region_of(document, options_of(document, defaults), stop), notes_of(item, document)
-            )
+            found = region_of(document, options_of(document, defaults), stop)
+            yield Solved(item.place, found, notes_of(item, document))
         except InputError as error:
             yield Solved(item.place, f"{item.place}: {error}")

@@ -50,15 +50,13 @@ class InstanceSampler:
         version, candidates = config.model.instance_version, config.model.candidates
         whole = cls.of(config.curriculum, version, candidates)
         if lessons := config.validation.lessons:
-            return whole, cls.of(
-                config.curriculum.model_copy(update={"lessons": lessons}), version, candidates, "validation"
-            )
+            own = config.curriculum.model_copy(update={"lessons": lessons})
+            return whole, cls.of(own, version, candidates, "validation")
         kept, held = list(whole.tasks), list(whole.tasks)
         for number, task in enumerate(whole.tasks):
             if isinstance(task, TopologyTask) and len(stored := task.stored) >= HELD_OUT_EVERY:
-                kept[number] = task.within(
-                    whole.padding, version, [n for i, n in enumerate(stored, 1) if i % HELD_OUT_EVERY]
-                )
+                others = [network for i, network in enumerate(stored, 1) if i % HELD_OUT_EVERY]
+                kept[number] = task.within(whole.padding, version, others)
                 held[number] = task.within(whole.padding, version, stored[HELD_OUT_EVERY - 1 :: HELD_OUT_EVERY])
         return replace(whole, tasks=kept), replace(whole, tasks=held)
 

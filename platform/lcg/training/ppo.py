@@ -98,9 +98,8 @@ class DeferralPPO(WithoutLogFolder, PPO):
         """Share the batch between the runners that are left. The pieces are whole minibatches where they can be."""
         config, self._requests = self.config, self._requests + 1
         steps = math.ceil(config.total_train_batch_size / runners)
-        return SampleRequest(
-            self.weights, steps, min(steps, config.minibatch_size), (*self._seed, self._requests), self._fraction
-        )
+        seed = *self._seed, self._requests
+        return SampleRequest(self.weights, steps, min(steps, config.minibatch_size), seed, self._fraction)
 
     def _sample_async(self) -> None:
         group = self.env_runner_group
@@ -114,9 +113,8 @@ class DeferralPPO(WithoutLogFolder, PPO):
             return [group.local_env_runner.sample(request=self._request(1))]
         if not group.num_in_flight_async_reqs(SAMPLING):
             self._sample_async()
-        answers = sorted(
-            group.fetch_ready_async_reqs(tags=SAMPLING, timeout_seconds=None), key=lambda answer: answer[0]
-        )
+        answers = group.fetch_ready_async_reqs(tags=SAMPLING, timeout_seconds=None)
+        answers = sorted(answers, key=lambda answer: answer[0])
         if not group.num_healthy_remote_workers():
             raise WorkersLostError("no env runner is left")
         for _, answer in answers:

@@ -136,7 +136,6 @@ def _save(trainer: Trainer, uploads: Uploads) -> None:
 
 def _check_same_run(config: TrainConfig, progress: Progress) -> None:
     before = with_settings(dict(progress.configuration), {})
-    if changed := [
-        k for k in TrainConfig.model_fields if k not in ADJUSTABLE and getattr(config, k) != getattr(before, k)
-    ]:
+    fixed = [key for key in TrainConfig.model_fields if key not in ADJUSTABLE]
+    if changed := [key for key in fixed if getattr(config, key) != getattr(before, key)]:
         raise InputError(f"a resumed run cannot change {', '.join(changed)}: start a new one with start_from")

@@ -126,9 +126,8 @@ class DeferralRunner(EnvRunner):
         """A runner that could be built is healthy."""
 
     def get_spaces(self) -> dict[str, Any]:
-        return dict.fromkeys(
-            [INPUT_ENV_SPACES, DEFAULT_MODULE_ID], (self.config.observation_space, self.config.action_space)
-        )
+        spaces = self.config.observation_space, self.config.action_space
+        return {INPUT_ENV_SPACES: spaces, DEFAULT_MODULE_ID: spaces}
 
     def get_state(self, *_: Any, **__: Any) -> dict[str, Any]:
         return {}

@@ -88,11 +88,8 @@ def load_sweep(source: str | Path, settings: Mapping[str, Any] | None = None) ->
                 fields[section] = fields.get(section, {}) | {rest: value}
             else:
                 set_key(fields, key, value)
-        if (
-            isinstance(base := fields.get("base"), str)
-            and base.endswith((".yaml", ".yml"))
-            and (path.parent / base).is_file()
-        ):
+        base = fields.get("base")
+        if isinstance(base, str) and base.endswith((".yaml", ".yml")) and (path.parent / base).is_file():
             fields["base"] = str((path.parent / base).resolve())
         sweep = validated(Sweep, fields)
         training = sweep.training()

@@ -35,10 +35,6 @@ def run_trial(
                 if progress.iteration % sweep.report_every == 0 or progress.iteration == sweep.iterations:
                     score = trainer.validate(folder / POLICY)
                     trainer.checkpoint().save(folder / CHECKPOINT)
-                    figures: dict[str, Any] = {
-                        "score": score,
-                        "best": progress.best_score,
-                        ITERATION: progress.iteration,
-                    }
-                    figures[SCORES] = [[entry["iteration"], entry["validation"]] for entry in progress.history]
-                    tune.report(figures, checkpoint=tune.Checkpoint.from_directory(name))
+                    scores = [[entry["iteration"], entry["validation"]] for entry in progress.history]
+                    figures = {"score": score, "best": progress.best_score, ITERATION: progress.iteration}
+                    tune.report(figures | {SCORES: scores}, checkpoint=tune.Checkpoint.from_directory(name))

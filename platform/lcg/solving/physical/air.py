@@ -69,9 +69,8 @@ class Air:
         channels = channels if self.fading else channels / np.abs(channels)
         amplitudes = np.ones(len(senders)) if self.gains is None else np.sqrt(self.gains[v, senders])
         _, dimensions, streams = precoders.shape
-        paths = np.einsum("dma,mrs->darms", channels, precoders[senders]).reshape(
-            self.draws, self.antennas * dimensions, -1
-        )
+        paths = np.einsum("dma,mrs->darms", channels, precoders[senders])
+        paths = paths.reshape(self.draws, self.antennas * dimensions, -1)
         ends = [streams, streams * (1 + len(heard))]
         directions, strengths = _decomposed(paths[:, :, ends[0] : ends[1]])
         clear = directions * (strengths == 0)[:, None]
@@ -82,9 +81,8 @@ class Air:
         """Return the worst message's mean bits per channel use, at each SNR."""
         messages, dimensions, streams = precoders.shape
         powers = 10 ** (snr_db / 10) * dimensions / streams
-        return (
-            np.min([self.arrivals(precoders, v).bits(powers, receiver) for v in range(messages)], axis=0) / dimensions
-        )
+        bits = [self.arrivals(precoders, v).bits(powers, receiver) for v in range(messages)]
+        return np.min(bits, axis=0) / dimensions
 
 
 def _decomposed(vectors: Complexes) -> tuple[Complexes, Floats]:

@@ -75,16 +75,12 @@ class Standings:
             name: np.mean([values[seed] for seed in seeds], axis=0).round(DECIMALS) for name, seeds in recipes.items()
         }
         names = list(rivals := rivals | {name: own for name, own in values.items() if name not in subjects})
-        comparisons = [
-            Comparison(
-                name,
-                other,
-                mean((rivals[name] - rivals[other]).tolist()),
-                sign_test(rivals[name].tolist(), rivals[other].tolist()),
-            )
-            for i, name in enumerate(recipes)
-            for other in names[i + 1 :]
-        ]
+        comparisons = []
+        for i, name in enumerate(recipes):
+            for other in names[i + 1 :]:
+                difference = mean((rivals[name] - rivals[other]).tolist())
+                test = sign_test(rivals[name].tolist(), rivals[other].tolist())
+                comparisons.append(Comparison(name, other, difference, test))
         return cls(contest, attempts, groups + list(scores.values()), comparisons)
 
     @property

@@ -19,27 +19,11 @@ from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import printable
 from lcg_formats.document import NO_OPTIONS, Document, Found, Reading, ReadOptions, to_document, to_gains
-from lcg_formats.files import Entry, entries_in, files_in, read_entries
-from lcg_formats.requests import as_array, gains_request, request_document, request_gains
-
-__all__ = [
-    "Document",
-    "Entry",
-    "Gains",
-    "ReadOptions",
-    "as_document",
-    "as_gains",
-    "entries_in",
-    "files_in",
-    "from_gains",
-    "from_positions",
-    "gains_request",
-    "read",
-    "read_all",
-    "read_entries",
-    "request_document",
-    "request_gains",
-]
+from lcg_formats.files import Entry, read_entries
+from lcg_formats.files import entries_in as entries_in
+from lcg_formats.files import files_in as files_in
+from lcg_formats.requests import as_array, request_document, request_gains
+from lcg_formats.requests import gains_request as gains_request
 
 PASSED_THROUGH = ("name", "meta")  # These keys of a request are the user's own, and come back in its answer.
 

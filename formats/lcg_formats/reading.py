@@ -5,11 +5,11 @@ an `Entry` for each network in it, so that a fault in one costs the others nothi
 """
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,8 @@ from lcg_formats.files import entries_in as entries_in
 from lcg_formats.files import files_in as files_in
 from lcg_formats.requests import as_array, request_document, request_gains
 from lcg_formats.requests import gains_request as gains_request
+
+Parsed = TypeVar("Parsed", Document, Gains)
 
 PASSED_THROUGH = ("name", "meta")  # These keys of a request are the user's own, and come back in its answer.
 
@@ -62,11 +64,7 @@ def as_gains(gains: Any, /, **reading: Any) -> Gains:
     if isinstance(gains, Mapping):
         return request_gains(gains, options)
     if isinstance(gains, str | PathLike):
-        entry = _only_entry(gains, options)
-        with located(entry.place):
-            found = entry.gains()
-        _log(entry.place, found.notes)
-        return found
+        return _read_file(gains, options, Entry.gains)
     return to_gains(gains if isinstance(gains, Document) else _read_object(gains, options), options)
 
 
@@ -75,11 +73,7 @@ def read(path: str | PathLike[str], **reading: Any) -> Document:
 
     How the file was read is in the document's `notes`. Doubts are logged as warnings too.
     """
-    entry = _only_entry(path, validated(ReadOptions, reading))
-    with located(entry.place):
-        document = entry.document()
-    _log(entry.place, document.notes)
-    return document
+    return _read_file(path, validated(ReadOptions, reading), Entry.document)
 
 
 def read_all(path: str | PathLike[str], **reading: Any) -> Iterator[tuple[str, Document]]:
@@ -134,11 +128,14 @@ def _labelled(found: Found, labels: Sequence[str] | None) -> Found:
     return replace(found, labels=tuple(map(str, labels)))
 
 
-def _only_entry(path: str | PathLike[str], reading: ReadOptions) -> Entry:
+def _read_file(path: str | PathLike[str], reading: ReadOptions, parse: Callable[[Entry], Parsed]) -> Parsed:
     entry, *more = read_entries(Path(path).expanduser(), reading)
     if more:
         raise InputError(f"{path} holds {len(more) + 1} networks, where one is needed")
-    return entry
+    with located(entry.place):
+        parsed = parse(entry)
+    _log(entry.place, parsed.notes)
+    return parsed
 
 
 def _log(place: str, notes: Sequence[str]) -> None:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -15,15 +15,13 @@ from lcg.solving.options import PROBLEM_KEYS, Options
 from lcg_core.errors import InputError, located
 from lcg_core.problem.terms import OF_TABLES, Terms
 from lcg_core.text.wording import printable
+from lcg_formats.reading import Entry, Parsed, ReadOptions, read_entries
 
 if TYPE_CHECKING:
     from lcg.solving.results.claims import Claim, RegionClaim
     from lcg_core.answers.plan import PlanClaim
-    from lcg_formats.reading import Document, Entry, Gains, ReadOptions
 
     Placed = tuple[Entry, str, Claim | PlanClaim | RegionClaim]  # A network, and a claim on it after its place
-
-Parsed = TypeVar("Parsed", "Document", "Gains")
 
 
 @flags("options", Options, without=tuple(Options.model_fields.keys() - PROBLEM_KEYS))
@@ -45,7 +43,6 @@ def verify(
     """
     from lcg.solving.results import checking
     from lcg.solving.results.claims import Claim, RegionClaim
-    from lcg_formats.reading import ReadOptions
 
     faults, given, how = 0, options | terms, ReadOptions(**reading)
     claims = list(_with_own_requests(network, how)) if result is None else _paired(network, result, how)
@@ -76,9 +73,8 @@ def verify(
     raise typer.Exit(1 if faults else 0)
 
 
-def _paired(network: Path, result: Path, options: "ReadOptions") -> list["Placed"]:
+def _paired(network: Path, result: Path, options: ReadOptions) -> list["Placed"]:
     from lcg.solving.results.checking import read_claims
-    from lcg_formats.reading import read_entries
 
     entries, claims = list(read_entries(network, options)), read_claims(result)
     if len(entries) != len(claims):
@@ -86,11 +82,10 @@ def _paired(network: Path, result: Path, options: "ReadOptions") -> list["Placed
     return [(entry, place, claim) for entry, (place, claim) in zip(entries, claims, strict=True)]
 
 
-def _with_own_requests(path: Path, options: "ReadOptions") -> Iterator["Placed"]:
+def _with_own_requests(path: Path, options: ReadOptions) -> Iterator["Placed"]:
     """Yield each answer in a file, beside the request that it holds under `network`."""
     from lcg.solving.results.claims import as_claim
     from lcg_core.text.strict_json import parse_json
-    from lcg_formats.reading import read_entries
 
     for stored in read_entries(path, options):
         with located(stored.place):

@@ -27,16 +27,6 @@ class Links(NamedTuple):
     how: str = ""
 
 
-class Measurements(NamedTuple):
-    """`levels[k]` was read at device `ends[k, 1]` from device `ends[k, 0]`. Without `links` they are a survey."""
-
-    devices: Sequence[str]
-    ends: Ints
-    levels: Any
-    caption: str
-    links: Links | None = None
-
-
 def stated_links(text: str, devices: Sequence[str]) -> Links:
     """Read `--links`. A colon or a hyphen may stand for the arrow, wherever both its sides then name devices."""
     number, ends = {name: i for i, name in enumerate(devices)}, []
@@ -68,9 +58,13 @@ def links_by_name(devices: Sequence[str]) -> Links | None:
     return Links(ends, as_labels(names), f"{devices[ends[0, 0]]!r:.40} serving {devices[ends[0, 1]]!r:.40} and so on")
 
 
-def read_measurements(measured: Measurements, reading: Reading) -> tuple[Gains, Ints, Ints]:
-    """Average each pair's readings as powers. Return the gains, and the devices of their sources and of their rows."""
-    devices, ends, levels, caption, links = measured
+def read_measurements(
+    devices: Sequence[str], ends: Ints, levels: Any, caption: str, reading: Reading, links: Links | None = None
+) -> tuple[Gains, Ints, Ints]:
+    """Average each pair's readings as powers. Return the gains, and the devices of their sources and of their rows.
+
+    `levels[k]` was read at device `ends[k, 1]` from device `ends[k, 0]`. Without `links` they are a survey.
+    """
     links = stated_links(reading.links, devices) if reading.links else links
     if reading.direction == "undirected" and links:
         ends = np.concatenate([ends, ends[:, ::-1]])

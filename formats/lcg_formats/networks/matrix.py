@@ -12,7 +12,7 @@ from lcg_core.text.wording import counted
 from lcg_formats.document import Document, Found, Reading
 from lcg_formats.guards import check_sides
 from lcg_formats.names import DESTINATION, ENDS, SOURCE, as_labels, link_name, roles_in, row_side, side_of, unit_of
-from lcg_formats.networks.links import ASK_FOR_LINKS, Measurements, read_measurements
+from lcg_formats.networks.links import ASK_FOR_LINKS, read_measurements
 from lcg_formats.networks.pairs import DIRECTIONS, Pairs, read_pairs
 from lcg_formats.networks.positions import Positions, read_positions
 from lcg_formats.networks.units import CODES, in_decibels
@@ -214,4 +214,4 @@ def _between_devices(matrix: Matrix, binary: bool, reading: Reading) -> Found:
     ends = np.column_stack([np.array([number[name] for name in side])[k] for side, k in ((columns, i), (rows, j))])
     if binary:
         return read_pairs(Pairs("a matrix", len(number), ends, "directed", tuple(number)), reading)
-    return read_measurements(Measurements(tuple(number), ends, values[j, i], matrix.caption), reading)[0]
+    return read_measurements(tuple(number), ends, values[j, i], matrix.caption, reading)[0]

@@ -9,7 +9,7 @@ from lcg_core.errors import InputError
 from lcg_core.problem.gains import Gains
 from lcg_core.problem.network import Ints
 from lcg_formats.names import DESTINATION, ENDS, SOURCE, as_labels, coordinate, natural, roles_in, side_of
-from lcg_formats.networks.links import ASK_FOR_LINKS, Links, Measurements, device_ends, links_by_name, read_measurements
+from lcg_formats.networks.links import ASK_FOR_LINKS, Links, device_ends, links_by_name, read_measurements
 from lcg_formats.numbers import is_blank, number, plain
 from lcg_formats.questions import question
 from lcg_formats.tables.table import Column, Table, several
@@ -61,8 +61,8 @@ def read_readings(table: Table, source: Column, of_client: list[Column], level: 
         ends = ends[:, ::-1]
     links = None if table.reading.links else _links(devices, ends, table, level, is_survey)
     caption = f"{level.unit} {level.role} {level.name} {'' if level.role in LEVELS else table.caption}"
-    measured = Measurements(devices, ends, levels_in([level], table)[:, 0], caption, links)
-    gains, senders, hearers = read_measurements(measured, table.reading)
+    levels = levels_in([level], table)[:, 0]
+    gains, senders, hearers = read_measurements(devices, ends, levels, caption, table.reading, links)
     rows: dict[tuple[int, int], list[int]] = defaultdict(list)
     for row, (sender, hearer) in enumerate(ends.tolist()):
         rows[SOURCE, sender].append(row)

@@ -11,7 +11,6 @@ from lcg_core.errors import InputError
 from lcg_core.problem.budget import with_budget
 from lcg_core.problem.gains import Cut, Gains, check_direct_links, cut_gains
 from lcg_core.problem.network import MAX_ARCS, Network
-from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import counted
 from lcg_formats.numbers import number
 
@@ -86,11 +85,6 @@ class Document:
     notes: tuple[str, ...] = ()
     gains: Gains | None = field(default=None, repr=False)
     side_information: bool = False
-
-    @property
-    def gains_db(self) -> Floats | None:
-        """These are the gains in dB, by destination and source, if the network was cut from some."""
-        return None if self.gains is None else self.gains.decibels
 
 
 Found = Document | Gains  # This is what a reader gives: a network, or gains that a rule has yet to cut.

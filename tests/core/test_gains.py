@@ -25,7 +25,7 @@ STRONG = [[1, 0], [2, 1]]
 def test_every_form_of_the_same_gains_gives_one_topology(matrix, cut):
     document = lcg.from_gains(matrix, **cut)
     assert document.network.arcs.tolist() == STRONG
-    assert document.gains_db[0, 1] - document.gains_db[0, 0] == pytest.approx(-25)
+    assert document.gains.decibels[0, 1] - document.gains.decibels[0, 0] == pytest.approx(-25)
 
 
 def test_gains_in_a_file_keep_their_labels_and_say_how_they_were_taken():
@@ -37,7 +37,7 @@ def test_gains_in_a_file_keep_their_labels_and_say_how_they_were_taken():
 
 def test_positions_become_line_of_sight_gains():
     document = read("site.csv", "link,rx_x,rx_y,tx_x,tx_y\nnear,10,0,0,0\nfar,2000,0,110,0\n", threshold=20)
-    assert document.gains_db[0] == pytest.approx(-path_loss_db(np.array([10, 100])))
+    assert document.gains.decibels[0] == pytest.approx(-path_loss_db(np.array([10, 100])))
     assert (document.network.arcs.tolist(), document.labels) == ([[1, 0]], ("near", "far"))
     assert "1 direct links are below" in document.notes[1]
 

@@ -347,7 +347,7 @@ def test_each_layout_gives_the_network(name):
 def test_each_layout_of_positions_gives_the_gains(name):
     document = read(name, POSITIONS[name][0], **POSITIONS[name][1])
     distances = np.linalg.norm(DESTINATIONS[:, None] - SOURCES, axis=2)
-    assert document.gains_db == pytest.approx(-path_loss_db(distances), abs=0.01)
+    assert document.gains.decibels == pytest.approx(-path_loss_db(distances), abs=0.01)
     assert document.network.arcs.tolist() == [[1, 0]]
 
 
@@ -383,7 +383,7 @@ def test_a_file_of_several_graphs_is_a_batch():
 
 def test_repeats_are_averaged_as_powers():
     document = read("trace.k7", TRACE, **RULE, links=TRACE_LINKS)
-    assert document.gains_db == pytest.approx(DECIBELS)
+    assert document.gains.decibels == pytest.approx(DECIBELS)
     assert "averaged as powers" in document.notes[0]
     assert document.labels[0] == "0a:00>0b:00"
 
@@ -395,7 +395,7 @@ def test_links_may_share_a_transmitter():
 
 def test_heights_enter_the_loss_model():
     """At 10 m and 2 m the breakpoint is 640 m away, so at 300 m the loss is still that of free space."""
-    gain = read("a.csv", "tx_x,tx_y,tx_z,rx_x,rx_y,rx_z\n0,0,10,300,0,2\n", threshold=0).gains_db[0, 0]
+    gain = read("a.csv", "tx_x,tx_y,tx_z,rx_x,rx_y,rx_z\n0,0,10,300,0,2\n", threshold=0).gains.decibels[0, 0]
     assert gain == pytest.approx(-20 * np.log10(4 * np.pi * 300 * 2.4e9 / 299_792_458), abs=0.05)
 
 

@@ -116,7 +116,8 @@ def simulate(
         antennas = checked_scheme(document, claim).options.antennas
     except InputError as error:
         raise InvalidSchemeError(str(error)) from None
-    decibels, integers = document.gains_db, np.array(claim.precoders)
+    integers = np.array(claim.precoders)
+    decibels = document.gains.decibels if document.gains else None
     gains = None if decibels is None else 10 ** ((decibels - np.median(decibels.diagonal())) / 10)
     fading = gains is None if conditions.fading is None else conditions.fading
     air = Air(document.network, antennas, gains, fading, conditions.draws, conditions.seed)

@@ -201,7 +201,7 @@ def _positions(matrix: Matrix, reading: Reading) -> Gains:
     if not isinstance(values, np.ndarray) or np.iscomplexobj(values) or values.shape[1] not in (4, 6):
         raise InputError("positions have the columns tx_x, tx_y, rx_x, rx_y, or those with z as well")
     sources, destinations = np.hsplit(values.astype(np.float64), 2)
-    return read_positions(Positions(sources, destinations, labels=as_labels(matrix.rows)), reading)
+    return replace(read_positions(Positions(sources, destinations), reading), labels=as_labels(matrix.rows))
 
 
 def _between_devices(matrix: Matrix, binary: bool, reading: Reading) -> Found:

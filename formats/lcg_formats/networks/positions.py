@@ -26,7 +26,6 @@ class Positions:
     sources: Floats
     destinations: Floats
     unit: PositionUnit | None = None  # It is None if the file does not state it. Degrees have the latitude first.
-    labels: tuple[str, ...] | None = None
 
 
 def read_positions(positions: Positions, reading: Reading) -> Gains:
@@ -51,7 +50,7 @@ def read_positions(positions: Positions, reading: Reading) -> Gains:
     heights = "antennas at their stated heights" if points.shape[2] == 3 else f"antennas {ANTENNA_HEIGHT_M} m high"
     note = f"read as the positions of {len(sources)} links, taken in {UNIT_WORDS[unit or 'm']}, with {heights}"
     decibels = gains_between(points[0], points[1])
-    return Gains(decibels, labels=positions.labels, notes=(note,), positions=(points[0], points[1]), scale="path")
+    return Gains(decibels, notes=(note,), positions=(points[0], points[1]), scale="path")
 
 
 def from_coordinates(columns: Mapping[Coordinate, Floats], reading: Reading) -> Positions | None:

@@ -44,7 +44,7 @@ def read_position_list(table: Table) -> Gains:
     unknown = [column for column in table.having(None) if column not in used and not column.is_text]
     check_unknown(unknown, table, "LCG does not know what {} would be", "traffic", "channel")
     sources, clients = ([[row] for row in side] for side in links.ends.T.tolist())
-    gains = read_positions(replace(positions, labels=links.labels), table.reading)
+    gains = replace(read_positions(positions, table.reading), labels=links.labels)
     return with_terms(gains, table, clients, sources, [], *named.values(), *used)
 
 

@@ -122,9 +122,8 @@ def read_node_link(fields: Mapping[str, Any], reading: Reading) -> Document:
         pairs = [(str(link["source"]), str(link["target"])) for link in fields.get("edges", fields.get("links"))]
     if not isinstance(directed := fields.get("directed"), bool | None):
         raise InputError("'directed' is true or false")
-    graph = Graph("node-link JSON", nodes, arcs=pairs)
-    graph.habit = "usually undirected" if directed is None else "directed" if directed else "undirected"
-    return read_graph(graph, reading)
+    habits: dict[bool | None, Habit] = {None: "usually undirected", True: "directed", False: "undirected"}
+    return read_graph(Graph("node-link JSON", nodes, arcs=pairs, habit=habits[directed]), reading)
 
 
 def _parse_xml(text: str) -> Element:

@@ -8,7 +8,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field
 
 from lcg_core.errors import InputError, located
-from lcg_core.text.decoding import read_text
+from lcg_core.text.decoding import decode
 
 Count = Annotated[int, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -45,7 +45,7 @@ def find_config(source: str | Path, folder: str = "configs") -> Path:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     with located(path):
-        if not isinstance(fields := parse_yaml(read_text(path)), dict):
+        if not isinstance(fields := parse_yaml(decode(path.read_bytes())), dict):
             raise InputError("a configuration is a YAML mapping of keys to values")
     return fields
 

@@ -1,17 +1,12 @@
 """This is the one place where bytes become text."""
 
 import re
-from pathlib import Path
 
 from charset_normalizer import from_bytes
 
 from lcg_core.errors import InputError
 
 ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
-
-
-def read_text(path: Path) -> str:
-    return decode(path.read_bytes())
 
 
 def decode(data: bytes) -> str:

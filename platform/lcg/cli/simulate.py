@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from lcg.cli.flags import reads_networks
-from lcg.cli.output import complain, progress, tell
+from lcg.cli.output import complain, given, progress, tell
 
 
 @reads_networks
@@ -44,18 +44,11 @@ def simulate(
     document = read(network, **reading)
     if more:
         raise InputError(f"{result} holds {len(more) + 1} results, where one is needed")
+    scheme = claim.model_dump(exclude={"bound", "optimal"})
+    conditions = given(receiver=receiver, draws=draws, fading=fading, condition=condition, seed=seed)
     try:
         with progress(lambda: "simulating"):
-            rates = simulation.simulate(
-                document,
-                claim.model_dump(exclude={"bound", "optimal"}),
-                points,
-                receiver=receiver,
-                draws=draws,
-                fading=fading,
-                condition=condition,
-                seed=seed,
-            )
+            rates = simulation.simulate(document, scheme, points, **conditions)
     except simulation.InvalidSchemeError as error:
         complain(error)
         raise typer.Exit(1) from None

@@ -1,1 +1,1 @@
-"""Problems, their answers and their verifiers, with file formats and random families."""
+"""Problems, their answers and their verifiers, with random families and what every package shares."""

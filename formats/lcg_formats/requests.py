@@ -39,6 +39,8 @@ WORTH_SCANNING = 2000  # Characters. In a shorter request, lists of arcs cost no
 
 def read_json(text: str, reading: Reading) -> Found:
     fields = parse_request(text)
+    if isinstance(fields, dict) and isinstance(fields.get("network"), dict):  # A page's download holds its request.
+        fields = fields["network"]
     if isinstance(fields, dict) and "nodes" in fields and ("links" in fields or "edges" in fields):
         from lcg_formats.graphs.graph import read_node_link
 

@@ -23,7 +23,7 @@ TRAFFIC = {
     "yes": "all of it is carried",
     "open": "open: it fits only if the levels that were not heard are weak enough",
     "no": "does not fit this plan, and may fit another",
-    "impossible": "does not fit, in any plan",
+    "impossible": "does not fit, in any plan with these options",
 }
 NEAR_BOUND = 0.95  # A plan that has this share of its bound can gain little from more time.
 MOST_ROWS = 16  # More blocks or sources than fit a screen are left to the JSON plan.

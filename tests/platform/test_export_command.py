@@ -53,3 +53,17 @@ def test_names_that_do_not_fit_are_refused(key):
 def test_a_code_that_would_take_too_long_is_refused():
     network, result = {"messages": 2000, "arcs": []}, {"precoders": [[[1]]] * 2000}
     assert handled("code", {"network": network, "result": result})[0] == 413
+
+
+def test_a_plan_is_exported_only_for_its_own_problem(cli, tmp_path):
+    site, plan = tmp_path / "site.csv", tmp_path / "plan.json"
+    site.write_text("client,AP1,AP2,traffic\na,-48,-71,40\nb,-52,-80,40\nc,-70,-50,40\n")
+    plan.write_text(cli("plan", site, "--noise-dbm", -94, "--mcs", "802.11ax", "--traffic", 10, "--json")[1])
+    status, _, error = cli("export", site, plan, tmp_path / "out.csv")
+    assert (status, "--traffic 10" in error, (tmp_path / "out.csv").exists()) == (2, True, False)
+    assert cli("export", site, plan, tmp_path / "out.csv", "--traffic", 10)[0] == 0
+
+
+def test_a_download_serves_as_its_own_network(cli, tmp_path):
+    download = "tests/stored/format-2/plan-download.json"
+    assert cli("export", download, download, tmp_path / "out.npz")[0] == 0

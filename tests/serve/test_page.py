@@ -442,6 +442,8 @@ def test_the_plan_page_draws_gains_positions_and_what_holds_traffic_back(user):
     user.type("own_mcs", "4:8.6, 16:51.6")
     user.ask()
     expect(user("#network .link")).to_have_count(2)
-    expect(user("#limits")).to_contain_text("No plan can carry this traffic. It is held back by <b>a</b>")
+    expect(user("#limits")).to_contain_text(
+        "No plan can carry this traffic with these options. It is held back by <b>a</b>"
+    )
     plan = downloaded(user)
     assert (plan["noise_db"], plan["mcs"]) == (-110, [[4, 8.6], [16, 51.6]])

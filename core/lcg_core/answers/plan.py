@@ -13,7 +13,7 @@ from lcg_core.problem.terms import Carried, Objective, Terms
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
 # These keys tell of the search or of the input, and claim nothing about the problem.
-DESCRIPTIVE = frozenset(["aligned_tried", "ended", "seconds", "seed", "name", "meta", "notes"])
+DESCRIPTIVE = frozenset(["aligned_tried", "ended", "seconds", "seed", "name", "meta", "notes", "network"])
 
 
 class Block(BaseModel):

@@ -5,15 +5,18 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from lcg.cli.flags import reads_networks
+from lcg.cli.flags import flags, reads_networks
+from lcg_core.problem.terms import OF_TABLES, Terms
 
 
+@flags("terms", Terms, without=OF_TABLES)
 @reads_networks
 def export(
-    network: Annotated[Path, Argument(help="A network, or the gains of a plan.")],
+    network: Annotated[Path, Argument(help="A network, the gains of a plan, or a page's download once more.")],
     answer: Annotated[Path, Argument(help="A JSON result or plan for it.")],
     file: Annotated[Path, Argument(help="The arrays go to .mat or .npz, and a plan's schedule to .csv.")],
     *,
+    terms: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
     """Check a stored scheme or plan, and write it for other tools."""
@@ -33,4 +36,6 @@ def export(
             raise InputError("an export needs the whole result, as `lcg solve --json` prints it") from None
     if file.resolve() in (network.resolve(), answer.resolve()):
         raise InputError(f"{file}: this is an input, and will not be overwritten")
-    lcg.export(read(network, **reading), stored, file)
+    if not (verdict := lcg.verify(problem := read(network, **reading), stored, **terms)):
+        raise InputError(f"{answer} is invalid on {network}: {verdict.fault}")
+    lcg.export(problem, stored, file)

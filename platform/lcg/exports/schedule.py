@@ -109,6 +109,8 @@ def _setting(gains: Gains, plan: Plan) -> Setting:
     terms = claim.own_terms().model_dump(exclude_unset=True)
     if not (checked := check_plan(gains, claim, given=terms)):
         raise InputError(f"the plan is invalid on these gains: {checked.fault}")
+    if {"labels", "source_labels"} & set(checked.unchecked):
+        raise InputError("the plan names other clients or sources than these gains do")
     return Setting.of(gains, claim, terms)
 
 

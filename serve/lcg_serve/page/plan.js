@@ -19,7 +19,7 @@ const CARRIED = {
   yes: ["all is carried", "All of the traffic is carried, at physical-layer rates with all of the airtime."],
   open: ["it may be carried", "It is open whether the traffic fits: it does only if the levels that were not heard are weak enough."],
   no: ["not all is carried", "This plan does not carry the traffic."],
-  impossible: ["not all is carried", "No plan can carry this traffic."],
+  impossible: ["not all is carried", "No plan can carry this traffic with these options."],
 };
 const NEAR_BOUND = 0.95; // A plan that has this share of its bound can gain little from more time.
 
@@ -131,7 +131,7 @@ async function exchange(send, { gains, terms, query, kept }, shown) {
 async function saveSchedule() {
   const reply = await more("schedule");
   if (reply?.csv) save(reply.csv, "schedule.csv", "text/csv");
-  if (reply) view({ refusal: reply.fault?.message.replace("export it to", "download it, and `lcg export` writes it to") });
+  if (reply) view({ refusal: reply.fault?.message.replace("export it to", "download it, and `lcg export plan.json plan.json FILE` writes it to") });
 }
 
 byId("schedule-csv").addEventListener("click", saveSchedule);

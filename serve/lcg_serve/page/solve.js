@@ -67,7 +67,8 @@ function status() {
   const setting = antennas > 1 ? `, with ${antennas} antennas` : field ? `, modulo ${field}` : "";
   const origin = policy ? `policy ${policy.name} (${policy.version})` : engine;
   const checked = antennas > 1 ? "on generic channels" : "exactly";
-  return `${scheme}: ${counted(streams, "stream")} in ${counted(dimensions, "dimension")}${setting}. Found by ${origin}, and verified ${checked}.`;
+  const sharesTime = scheme !== "tdma" && precoders.flat().every((vector) => vector.filter(Boolean).length === 1);
+  return `${scheme}${sharesTime ? ", time sharing" : ""}: ${counted(streams, "stream")} in ${counted(dimensions, "dimension")}${setting}. Found by ${origin}, and verified ${checked}.`;
 }
 
 // A gain is stated only beside the best time sharing that there is. A file's word for that is not enough.

@@ -22,7 +22,7 @@ ProofStep = tuple[Rule, Weight, Index | list[Index], list[Index]]
 MOST_PROOF_STEPS = 10_000
 MOST_PROOF_ENTRIES = 500_000  # Messages, added up over the sets of all steps
 # These keys claim nothing.
-DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "policy", "notes", "receiver_labels"])
+DESCRIPTIVE = frozenset(["engine", "seconds", "seed", "name", "meta", "policy", "notes", "receiver_labels", "network"])
 
 
 class _Proof(BaseModel):

@@ -34,7 +34,7 @@ ARC = r"\s*+\[{0},{0}\]\s*+".format(r"\s*+(?:0|[1-9]\d{0,14}+)\s*+")
 ARCS = re.compile(rf'"arcs"\s*:\s*(\[{ARC}(?:,{ARC})*+\])'.replace(r"\s", "[ \t\n]"), re.ASCII)
 MARK = r'"\u0000"'
 PLAIN_DEPTH = 4  # This many levels of lists reach every number of a network.
-WORTH_SCANNING = 2000  # Characters. In a shorter request, lists of arcs cost nothing to speak of.
+WORTH_SCANNING = 200  # Characters. In a shorter request, lists of arcs cost nothing to speak of.
 
 
 def read_json(text: str, reading: Reading) -> Found:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lcg_core.answers.bound import Bound
+from lcg_core.answers.bound import Bound, ratio
 from lcg_core.answers.scheme import Scheme, SchemeName
 from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
@@ -118,7 +118,7 @@ class SearchState:
         if question.antennas > 1 and 2 * self.bound.dof * int(network.weight_of.max()) > 1:
             self.tighten(best_star(network, question.antennas) or self.bound)
         self.orthogonal: Fraction | None = None  # The DoF of the best time sharing so far
-        self.orthogonal_bound = Fraction(1)  # The prices of its linear programme prove that none has more.
+        self.orthogonal_bound = ratio(1)  # The prices of its linear programme prove that none has more.
         self.best: Answer | None = None
         self.found: dict[tuple[Kind, int], Scheme] = {}  # The fewest dimensions so far, as starts for search
         self._closed: dict[tuple[Kind, int], int] = {}  # The most dimensions that were given up
@@ -161,7 +161,7 @@ class SearchState:
             return False
         if self.orthogonal == self.bound.dof or self.orthogonal == self.orthogonal_bound:
             return True
-        return self.question.antennas == 1 and self.orthogonal * len(self.clique) == 1
+        return self.question.antennas == 1 and self.orthogonal == ratio(1, len(self.clique))
 
     @property
     def best_of_kind(self) -> bool:

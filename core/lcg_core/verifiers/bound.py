@@ -9,9 +9,9 @@ from lcg_core.verifiers.proof import proof_fault
 from lcg_core.verifiers.scheme import acyclic_bound_fault, star_bound_fault
 
 
-def bound_fault(network: Network, bound: Mapping[str, Any], antennas: int) -> str | None:
-    """Say what is wrong with a bound as JSON spells it, or return None."""
-    messages, dof = bound["messages"], Fraction(bound["dof"])
+def bound_fault(network: Network, bound: Mapping[str, Any], dof: Fraction, antennas: int) -> str | None:
+    """Say why a bound's argument, as JSON spells it, does not prove `dof`, or return None."""
+    messages = bound["messages"]
     if bound["kind"] == "acyclic":
         return acyclic_bound_fault(network, messages, dof, antennas)
     if bound["kind"] == "star":

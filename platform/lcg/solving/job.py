@@ -113,7 +113,7 @@ class Job:
 
     def _verify(self, best: Answer | None, bound: Bound) -> None:
         network, antennas = self.request.network, self.request.options.antennas
-        fault = bound_fault(network, bound.to_dict() | {"dof": bound.dof}, antennas)
+        fault = bound_fault(network, bound.to_dict(), bound.dof, antennas)
         if best and not fault:
             scheme = best.scheme
             fault = decoding_fault(network, scheme.precoders, antennas=antennas)

@@ -307,4 +307,4 @@ def _bound_fault(problem: StatedProblem, bound: BoundClaim, clock: Clock) -> str
     antennas, steps = problem.options.antennas, bound.steps()
     if bound.kind == "shannon" and antennas == 1 and not steps:
         return programme_fault(problem.network, bound.messages, Fraction(bound.dof), clock)
-    return bound_fault(problem.network, dict(bound) | {"proof": steps}, antennas)
+    return bound_fault(problem.network, dict(bound) | {"proof": steps}, Fraction(bound.dof), antennas)

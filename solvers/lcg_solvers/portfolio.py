@@ -5,6 +5,7 @@ Work is counted, not timed, so only the time limit can change the answer.
 """
 
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from itertools import count
 
 import numpy as np
@@ -84,16 +85,18 @@ class Portfolio:
             for _ in self._rounds():
                 pass
 
-    def share_time(self) -> None:
-        """Seek the best time sharing, and no other scheme."""
+    def share_time(self, enough: Fraction) -> None:
+        """Seek the best time sharing by its programme, and if that is not `enough`, by colouring too."""
         self.open()
         if not self._may_share_time_better():
             return
         self._prepare()
         self._share_time(self._start("schemes", self._context))
-        for round_ in range(TIME_SHARING_ROUND if self._may_share_time_better() else 0):
-            while any(self._attempt(one, round_) for one in self._state.targets() if one.kind == Kind.ORTHOGONAL):
-                pass
+        state = self._state
+        for round_ in range(TIME_SHARING_ROUND):
+            while self._may_share_time_better() and (state.orthogonal or 0) < enough:
+                if not any(self._attempt(one, round_) for one in state.targets() if one.kind == Kind.ORTHOGONAL):
+                    break
 
     def _prepare(self) -> None:
         state, rng = self._state, np.random.default_rng(self._seed)

@@ -20,9 +20,8 @@ from lcg_planning.search.scheduling import Scheduled, Scheduling
 # Where sources or channels are free, these shares of the time that remains go on the controller's plan, on choosing,
 # and on scheduling. The bound has the rest. Going on from an earlier plan is meant to be quick, and so leaves it less.
 FRESH_SHARES, WARM_SHARES = (0.1, 0.55, 0.7), (0.05, 0.65, 0.92)
-BARELY_BEGUN = (
-    1.5  # A large site reuses its channels many times over, so a plan at this multiple of turns is unfinished.
-)
+# A site of so many clients reuses its channels many times, so a plan at this multiple of plain turns is unfinished.
+LARGE_SITE, BARELY_BEGUN = 1000, 1.5
 COSTS_SHARPNESS = 64  # Where the time left no prices, the weights at this sharpness stand in for them.
 
 
@@ -105,7 +104,8 @@ def find_plan(
     with clock.part(for_controller) as part:
         controller = scheduled(usual, blocks, part, bounded=False)
     assignment, starts = usual, blocks
-    if not (part.cut_short and controller.is_barely_begun):  # Otherwise a schedule needs all the time that is left.
+    needs_all_the_time = deployment.clients >= LARGE_SITE and part.cut_short and controller.is_barely_begun
+    if earlier or not needs_all_the_time:
         home = earlier and _completed(deployment, earlier.assignment, usual)
         with clock.part(for_assigning) as part:
             best = Assigning(deployment, goal, home, rng, part).best(home or usual, blocks or controller.sent())

@@ -213,7 +213,7 @@ def _check_orthogonal(problem: StatedProblem, claim: Claim, verdict: Verificatio
     if claim.orthogonal is None:
         return "'orthogonal_optimal' is claimed without 'orthogonal'" if claim.orthogonal_optimal else None
     claimed = Fraction(claim.orthogonal)
-    reached, most = best_time_sharing(problem.network, problem.options.antennas, clock)
+    reached, most = best_time_sharing(problem.network, problem.options.antennas, claimed, clock)
     if verdict.dof and all(sum(map(bool, vector)) == 1 for own in claim.precoders or () for vector in own):
         reached = max(reached, Fraction(verdict.dof))  # The scheme is time sharing itself.
     if claim.bound:

@@ -17,13 +17,13 @@ SEARCH_SECONDS = 10
 MOST_SPLIT_ARCS = 3_000_000  # Past this, splitting for streams alone takes seconds.
 
 
-def best_time_sharing(network: Network, antennas: int, clock: Clock) -> tuple[Fraction, Fraction]:
+def best_time_sharing(network: Network, antennas: int, claimed: Fraction, clock: Clock) -> tuple[Fraction, Fraction]:
     """Return a DoF that time sharing reaches, and one that it cannot pass."""
     divided = Divided.of(network, Question(Kind.ONE_TO_ONE, antennas=antennas))
     if _is_too_large(divided.network, 1):
         return Fraction(0), Fraction(1)
     state = SearchState(divided.network, divided.question)
-    Portfolio(state, Clock(min(clock.remaining, SEARCH_SECONDS)), 0).share_time()
+    Portfolio(state, Clock(min(clock.remaining, SEARCH_SECONDS)), 0).share_time(claimed * divided.factor)
     reached = state.orthogonal or Fraction(0)
     most = reached if state.orthogonal_optimal else min(state.orthogonal_bound, state.bound.dof)
     return reached / divided.factor, most / divided.factor

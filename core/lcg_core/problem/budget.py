@@ -33,8 +33,9 @@ def usual_noise_dbm(width_mhz: float) -> float:
     return THERMAL_NOISE_DBM_PER_MHZ + 10 * math.log10(width_mhz) + NOISE_FIGURE_DB
 
 
-def positions_noise_db(power_dbm: float = POSITIONS_POWER_DBM, width_mhz: float = POSITIONS_WIDTH_MHZ) -> float:
-    return usual_noise_dbm(width_mhz) + POSITIONS_ANTENNA_LOSS_DB - power_dbm
+def positions_noise_db(power_dbm: float | None = None, width_mhz: float | None = None) -> float:
+    power = POSITIONS_POWER_DBM if power_dbm is None else power_dbm
+    return usual_noise_dbm(width_mhz or POSITIONS_WIDTH_MHZ) + POSITIONS_ANTENNA_LOSS_DB - power
 
 
 def with_budget(gains: Gains, options: Cut) -> Gains:
@@ -82,10 +83,7 @@ def as_planned(gains: Gains, plan: Planned, terms: Terms) -> Gains:
             gains = replace(gains, power_dbm=planned_power)
         return under_terms(gains, terms)
     power, noise = planned_power if gains.power_dbm is None else gains.power_dbm, plan.noise_db
-    usual = positions_noise_db(
-        POSITIONS_POWER_DBM if planned_power is None else planned_power, then or POSITIONS_WIDTH_MHZ
-    )
-    if gains.positions is not None and math.isclose(noise, usual):
+    if gains.positions is not None and math.isclose(noise, positions_noise_db(planned_power, then)):
         return under_terms(replace(gains, power_dbm=power), terms)
     if power is not None and power != planned_power and _are_path_gains(gains):
         if planned_power is None:
@@ -119,8 +117,7 @@ def check_budget(gains: Gains, terms: Terms) -> None:
 
 def _at_width(gains: Gains, width_mhz: float | None) -> Gains:
     if gains.noise_from == "default" and gains.positions is not None:
-        power = POSITIONS_POWER_DBM if gains.power_dbm is None else gains.power_dbm
-        return replace(gains, noise_db=positions_noise_db(power, width_mhz or POSITIONS_WIDTH_MHZ))
+        return replace(gains, noise_db=positions_noise_db(gains.power_dbm, width_mhz))
     if gains.noise_dbm is None:
         return gains
     if gains.scale == "rsrp":

@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Two files run at once. The tests of one file share a server or a cluster, so they stay together.
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --durations 15
 
-.PHONY: install demo test slow quick lint
+.PHONY: install demo test slow gpu quick lint
 
 install: .venv/installed
 
@@ -22,6 +22,10 @@ test: install
 # Run these after a change to training, to clusters or to packaging.
 slow: install
 	$(PYTEST) -m slow
+
+# These skip themselves where there is no GPU.
+gpu: install
+	$(BIN)/pytest tests/gpu --capture no
 
 # Everything that needs no Ray cluster
 quick: install

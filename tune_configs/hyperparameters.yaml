@@ -8,7 +8,7 @@ budget: 32
 space:
   ppo.lr: {log_uniform: [0.001, 0.008]}
   ppo.entropy: {log_uniform: [0.002, 0.05]}
-  ppo.gae_lambda: {uniform: [0.6, 0.95]}
+  ppo.gae_lambda: {uniform: [0.4, 0.95]}
   ppo.minibatch: {choice: [64, 128, 256]}
   model.width: {choice: [24, 32]}
 

@@ -1,60 +1,78 @@
-"""`lcg benchmark training`: where the time of a step goes, and so how many env runners one learner can keep up with."""
+"""`lcg benchmark training`: where the time of an iteration goes, and what that predicts for more env runners."""
 
-import tempfile
 import time
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from itertools import islice
+from typing import Any, NamedTuple
 
-from lcg.cluster.connection import ray_cluster
-from lcg.training.checkpoint import Progress
+import numpy as np
+
+from lcg.cluster.connection import own_node, ray_cluster
+from lcg.training.fitting import fit
 from lcg.training.recipes import load_config
-from lcg.training.run import train
+from lcg.training.scaling import Scale
+from lcg.training.trainer import RunInputs, Trainer
 from lcg_benchmarks import Settings
 from lcg_core.text.wording import markdown_table
 
-ITERATIONS = 100  # With the default batch. That takes in three validations and their checkpoints.
-WARM_UP_ITERATIONS = 3  # The first ones load kernels, and are left out.
+ITERATIONS = 14  # The default learns most of what it will in these. Later steps have fewer messages, and cost less.
+UPDATES = 8  # In an iteration
+SMALL_BATCH, USUAL_BATCH = 256, 1024
+
+
+class Parts(NamedTuple):
+    """These are seconds. The first four are for each environment step."""
+
+    playing: float
+    drawing: float
+    learning: float
+    passing: float  # From an env runner to a learner
+    update: float  # What one costs however small it is
+    iteration: float  # Likewise
+
+    def predicted(self, scale: Scale, env_runners: int, learners: int) -> float:
+        """Return the seconds of an iteration. This leaves out uneven runners, slow links and exchanging gradients."""
+        learning = scale.batch * self.learning / max(1, learners) + scale.batch // scale.minibatch * self.update
+        if not env_runners:
+            return scale.batch * (self.playing + self.drawing) + learning
+        steps, passing = scale.batch / env_runners, scale.batch * self.passing / max(1, learners)
+        return self.iteration + steps * self.playing + max(passing + learning, steps * self.drawing)
+
+    def table(self) -> str:
+        header = ["Playing a step", "Drawing for it", "Learning from it", "Passing it on", "An update", "An iteration"]
+        return markdown_table(header, [[f"{seconds * 1e6:,.0f} µs" for seconds in self]])
 
 
 def training(asked: Settings) -> str:
-    """Run the default curriculum with one remote env runner, and a learner of one thread in the driver.
-
-    The times are CPU times. All that the driver's process spends outside the network counts as serial, including Ray's
-    own threads, logs, checkpoints and its part in validation.
-    """
-    usual, cluster = load_config("default"), load_config("gpu")
-    share = cluster.resources.learners
-    sizes = {
-        "default": (usual.ppo.batch, usual.ppo.minibatch),
-        "one learner of gpu": (cluster.ppo.batch // share, cluster.ppo.minibatch // share),
-    }
-    steps = (asked.count or ITERATIONS) * usual.ppo.batch
     with ray_cluster():
-        rows = [
-            [name, *_measured(batch, minibatch, -(-steps // batch), asked.seed)]
-            for name, (batch, minibatch) in sizes.items()
-        ]
-    header = ["Sizes of", "Batch", "Minibatch", "Env runner", "Network", "Serial", "Env runners for a learner"]
-    return markdown_table(header, rows)
+        return measured_parts(asked.seed).table()
 
 
-def _measured(batch: int, minibatch: int, iterations: int, seed: int) -> list[object]:
-    settings = {
-        "seed": seed,
-        "iterations": WARM_UP_ITERATIONS + iterations,
-        "ppo.batch": batch,
-        "ppo.minibatch": minibatch,
-    }
-    config = load_config("default", settings | {"resources.env_runners": 1, "resources.threads": 1})
-    marks: list[tuple[float, dict[str, float]]] = []
+def measured_parts(seed: int) -> Parts:
+    """Train with one remote env runner at two batches. What does not grow between them is a fixed cost."""
+    small, usual = (_means(batch, seed) for batch in (SMALL_BATCH, USUAL_BATCH))
+    learning, passing = ((usual[name] - small[name]) / (USUAL_BATCH - SMALL_BATCH) for name in ("learner", "rest"))
+    playing, drawing = usual["runner"] / USUAL_BATCH, usual["drawing"] / USUAL_BATCH
+    update, iteration = (small["learner"] - SMALL_BATCH * learning) / UPDATES, small["rest"] - SMALL_BATCH * passing
+    return Parts(playing, drawing, learning, passing, update, iteration)
 
-    def mark(progress: Progress, fraction: float, figures: dict[str, float]) -> None:
-        marks.append((time.process_time(), figures))
 
-    with tempfile.TemporaryDirectory() as folder:
-        train(config, folder, watch=mark)
-    steps, runner, network = (
-        sum(figures[name] for _, figures in marks[WARM_UP_ITERATIONS:])
-        for name in ("steps", "runner_seconds", "network_seconds")
-    )
-    serial = marks[-1][0] - marks[WARM_UP_ITERATIONS - 1][0] - network
-    times = [f"{seconds / steps * 1e6:.1f} µs" for seconds in (runner, network, serial)]
-    return [batch, minibatch, *times, f"{runner / serial:.1f}"]
+def _means(batch: int, seed: int) -> dict[str, float]:
+    sizes = {"ppo.batch": batch, "ppo.minibatch": batch // UPDATES, "resources.env_runners": 1}
+    with closing(iterations(sizes | {"seed": seed, "validation.instances": 1})) as run:
+        rows = [figures for _, figures in islice(run, 1, 1 + ITERATIONS)]  # The first loads kernels.
+    names = "runner", "drawing", "learner", "all"
+    means = {name: float(np.mean([row[f"{name}_seconds"] for row in rows])) for name in names}
+    return means | {"rest": means["all"] - means["runner"] - means["learner"]}
+
+
+def iterations(settings: Mapping[str, Any]) -> Generator[tuple[Trainer, dict[str, float]], None, None]:
+    """Train the default curriculum with a learner of one thread, as at the start of a long run."""
+    config = load_config("default", {"iterations": 1000, "resources.threads": 1} | dict(settings))
+    with closing(Trainer(config, RunInputs.of(config))) as trainer:
+        trainer.start(fit(config, own_node()))
+        while True:
+            began = time.monotonic()
+            figures = trainer.iterate()
+            yield trainer, figures | {"all_seconds": time.monotonic() - began}

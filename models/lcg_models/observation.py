@@ -90,7 +90,9 @@ def adjacency(edge_index: Tensor, nodes: int) -> EdgeIndex:
 
 
 def on_device(array: NDArray[Any], device: torch.device) -> Tensor:
-    return torch.from_numpy(array).to(device, non_blocking=True)
+    """Move an array to a device. One of half precision gets its full width only there."""
+    tensor = torch.from_numpy(array).to(device, non_blocking=True)
+    return tensor.float() if tensor.dtype == torch.float16 else tensor
 
 
 def observe(batch: Batch, device: torch.device) -> Observation:

@@ -1,4 +1,4 @@
-# Training with platform/configs/gpu.yaml on KubeRay: 64 env runners, and 4 learners with a GPU each.
+# Training with platform/configs/gpu.yaml on KubeRay: 32 env runners, and a learner with a GPU.
 # It needs the image from the Dockerfile, and a volume claim named lcg-runs. With an s3:// URI as --out it needs no volume.
 apiVersion: ray.io/v1
 kind: RayJob
@@ -29,9 +29,9 @@ spec:
               persistentVolumeClaim: {claimName: lcg-runs}
     workerGroupSpecs:
       - groupName: runners
-        replicas: 4
-        minReplicas: 4
-        maxReplicas: 4
+        replicas: 2
+        minReplicas: 2
+        maxReplicas: 2
         rayStartParams: {}
         template:
           spec:
@@ -42,9 +42,9 @@ spec:
                 resources:
                   limits: {cpu: 16, memory: 24Gi}
       - groupName: learners
-        replicas: 4
-        minReplicas: 4
-        maxReplicas: 4
+        replicas: 1
+        minReplicas: 1
+        maxReplicas: 1
         rayStartParams: {num-cpus: "0"} # So that no env runner takes a learner's cores
         template:
           spec:

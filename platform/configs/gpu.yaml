@@ -1,6 +1,5 @@
-# 64 env runners and 4 learners, each on a GPU. We have not run it: docs/benchmarks.md has the estimate behind it.
+# For a cluster with 32 CPUs and a GPU. It takes what `auto` would take there, and refuses a cluster that has less.
 time_limit: 3600
 
-ppo: {batch: 32768, minibatch: 2048}
-resources: {env_runners: 64, envs_per_runner: 32, learners: 4, gpus_per_learner: 1}
+resources: {env_runners: 32, learners: 1, gpus_per_learner: 1}
 validation: {instances: 1024, every: 20}

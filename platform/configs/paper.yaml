@@ -13,6 +13,6 @@ rules: {steps: 32}
 # The paper states the rate and the clipping, and we chose the rest. This network is not told which colours are free, so
 # it starts out clashing at random, and a high λ buries what one action did under that noise. γ stays 1: with less, the
 # policy learns to wait at a dead end, because undoing other messages costs reward at once and pays only later.
-ppo: {lr: 0.001, gradient_clip: 0.2, batch: 512, minibatch: 128, gae_lambda: 0.7, entropy: 0.02}
+ppo: {lr: 0.001, gradient_clip: 0.2, batch: 512, minibatch: 128, gae_lambda: 0.7, entropy: 0.02, clip: 0.2, equal_steps: false}
 
 validation: {instances: 256, samples: 4, every: 250}

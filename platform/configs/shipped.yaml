@@ -53,6 +53,6 @@ curriculum:
     - {task: rank_reduction, weight: 1.2, field: 2, begins: 0.05, networks: {family: wireless, size: 30, density: 0.3}, easy: 0.01, reuse: 0.8}
 # `lcg tune shipped` chose `continuations`, and here `steps`, `beta`, `lr`, `entropy` and `gae_lambda`.
 rules: {steps: 64, beta: 3.8, idle_cost: 0.02}
-ppo: {lr: 0.0075, final_lr: 0.0001, entropy: 0.0023, final_entropy: 0.001, gae_lambda: 0.67, equal_steps: true}
+ppo: {batch: 1024, clip: 0.2, lr: 0.0075, final_lr: 0.0001, entropy: 0.0023, final_entropy: 0.001, gae_lambda: 0.67}
 
 validation: {instances: 640, samples: 2, steps: 64, every: 200}

@@ -9,6 +9,6 @@ curriculum:
   lessons:
     - {task: coloring, networks: {family: er, size: 15}, chromatic: [5, 5], easy: 1}
 
-ppo: {epochs: 2, lr: 0.002, entropy: 0, gae_lambda: 0.9}
+ppo: {batch: 1024, epochs: 2, lr: 0.002, entropy: 0, gae_lambda: 0.9}
 resources: {envs_per_runner: 16}
 validation: {samples: 1, every: 5}

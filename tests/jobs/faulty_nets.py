@@ -1,6 +1,7 @@
 """Networks of a user's own, each with one fault."""
 
 import os
+import threading
 from pathlib import Path
 
 import torch
@@ -20,6 +21,13 @@ class OutOfMemoryOnce(SageNet):
         if distributed.is_initialized() and distributed.get_rank() and not (flag := Path(os.environ["FLAG"])).exists():
             flag.touch()
             raise MemoryError("on the second learner")
+        return super().forward(seen)
+
+
+class Full(SageNet):
+    def forward(self, seen):
+        if threading.current_thread().name == "_LearnerThread":
+            raise MemoryError("the GPU is full")
         return super().forward(seen)
 
 

@@ -151,13 +151,23 @@ def test_the_kuberay_files_entry_point_trains_and_their_serve_configuration_answ
     cluster.run("serve", "shutdown", "--yes", "--address", cluster.dashboard)
 
 
+def test_a_job_learns_with_two_remote_env_runners_and_two_remote_learners(cluster, tmp_path):
+    sizes = ["resources.env_runners=2", "resources.learners=2"]
+    command = ["python", "-m", "comparing_learners", "train", "quick", "--out", tmp_path, "--iterations=20"]
+    cluster.add_node(cpus=2)
+    try:
+        said = cluster.run(*cluster.job(*command, *(f"--set={setting}" for setting in sizes)))
+    finally:
+        cluster.kill_node()
+    assert ("2 env runners, and 2 learners" in said, "2 learners have equal weights" in said) == (True, True)
+    first, *_, last = Checkpoint.load(tmp_path / CHECKPOINT).progress.history
+    assert (last["steps"], last["validation"] > first["validation"] + 0.25, "differ" in said) == (20 * 512, True, False)
+
+
 @pytest.mark.slow
 def test_learners_stay_equal_and_the_run_outlives_a_node_and_another_during_the_restart(cluster, cli):
     """Each CPU has a worker that the run cannot do without, so the loss of any node means a restart."""
-    uri, sizes = (
-        "s3://lcg/run",
-        [*SMALL, "resources.env_runners=1", "resources.learners=3", "checkpoint_every=1", "ppo.overlap=true"],
-    )
+    uri, sizes = ("s3://lcg/run", [*SMALL, "resources.env_runners=1", "resources.learners=3", "checkpoint_every=1"])
     command = ["python", "-m", "comparing_learners", "train", "quick", "--out", uri, "--iterations=40"]
     job = cluster.job(*command, *(f"--set={setting}" for setting in sizes))
 

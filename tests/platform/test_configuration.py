@@ -10,12 +10,15 @@ import numpy as np
 import pytest
 import torch
 import yaml
+from hypothesis import given
+from hypothesis import strategies as st
 
 from known import ROOT, request, ring
 from lcg.cluster.storage import Folder
 from lcg.training.curriculum import InstanceSampler, RetryingSource
 from lcg.training.recipes import load_config
-from lcg.training.resources import Allocation, allocate
+from lcg.training.resources import Allocation, allocate, shrunk
+from lcg.training.scaling import scale_of
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import load_sweep
 from lcg_core.errors import InputError
@@ -137,23 +140,69 @@ def test_no_two_iterations_or_starts_of_a_run_share_a_seed():
     assert len(set(seeds)) == 6
 
 
-def test_a_plan_fits_the_cluster_or_is_refused_with_the_numbers():
-    def on(config, *nodes, shrink=False, **resources):
-        settings = {f"resources.{key}": value for key, value in resources.items()}
-        return allocate(load_config(config, settings), nodes, nodes[0], shrink)
+def on(config, *nodes, busy=None, **resources):
+    settings = {f"resources.{key}": value for key, value in resources.items()}
+    return allocate(load_config(config, settings), nodes, nodes[0], busy)
 
-    assert on("default", {"CPU": 8}) == Allocation(env_runners=2, learners=0, threads=8)
+
+def test_auto_uses_what_is_free_of_a_cluster_for_as_long_as_more_pays():
     assert on("default", {"CPU": 2}) == Allocation(env_runners=0, learners=0, threads=2)
-    assert on("gpu", {"CPU": 64}, {"GPU": 4}) == Allocation(env_runners=64, learners=4, threads=1)
-    assert on("gpu", {"CPU": 48}, {"GPU": 3}, shrink=True) == Allocation(env_runners=48, learners=3, threads=1)
-    with pytest.raises(InputError, match="need 64 CPUs, and the cluster has 8"):
+    assert on("default", {"CPU": 8}) == Allocation(env_runners=8, learners=0, threads=8)
+    assert on("default", {"CPU": 16}) == Allocation(env_runners=8, learners=8, threads=1)
+    assert on("default", {"CPU": 0}, {"CPU": 6}) == Allocation(env_runners=3, learners=3, threads=1)
+    assert on("default", {"CPU": 64}) == on("default", {"CPU": 1000}) == Allocation(32, 16, 1)
+    assert on("default", {"CPU": 64}, {"GPU": 4}) == on("gpu", {"CPU": 64}, {"GPU": 4}) == Allocation(32, 1, 1, 1)
+    assert on("default", {"CPU": 64, "GPU": 1}, busy={"CPU": 48, "GPU": 1}) == on("default", {"CPU": 16})
+    assert on("quick", {"CPU": 64, "GPU": 1}) == Allocation(0, 0, 1)
+    assert allocate(load_sweep("quick").training(), [{"CPU": 64, "GPU": 1}], own=None) == Allocation(0, 0, 1)
+
+
+def test_given_resources_win_or_are_refused_with_the_numbers():
+    assert on("default", {"CPU": 16}, env_runners=16) == Allocation(16, 0, 8)
+    assert on("default", {"CPU": 16, "GPU": 1}, learners=0) == Allocation(16, 0, 8)
+    assert on("default", {"CPU": 16, "GPU": 1}, gpus_per_learner=0) == on("default", {"CPU": 16})
+    assert on("gpu", {"CPU": 64}, {"GPU": 1}, learners=0).learners == 1  # Only a worker can reserve the GPU.
+    assert shrunk(Allocation(64, 4, 1, 1), [{"CPU": 48}, {"GPU": 3}]) == Allocation(48, 3, 1, 1)
+    assert shrunk(Allocation(4, 1, 1, 1), [{"CPU": 48}]) == Allocation(4, 0, 1, 0)
+    with pytest.raises(InputError, match="need 32 CPUs, and the cluster has 8"):
         on("gpu", {"CPU": 8, "GPU": 4})
     with pytest.raises(InputError, match="room for 0 such learners"):
         on("gpu", {"CPU": 80})
     with pytest.raises(InputError, match="room for 2 such learners, and the run has 3"):  # In all, 1.8 of 2 GPUs
         on("gpu", {"CPU": 64, "GPU": 1}, {"GPU": 1}, learners=3, gpus_per_learner=0.6)
-    with pytest.raises(InputError, match="its node has no GPU"):
-        on("gpu", {"CPU": 64}, {"GPU": 1}, learners=0)
+
+
+@pytest.mark.parametrize(
+    ("settings", "runners", "scale"),
+    [
+        ({}, 0, (1024, 128, 0.005, 1)),
+        ({}, 32, (8192, 512, 0.01, 2)),
+        ({"ppo.batch": 8192}, 0, (8192, 512, 0.01, 2)),
+        ({"ppo.batch": 64}, 32, (64, 64, 0.005, 1)),
+        ({"ppo.minibatch": 8192}, 0, (8192, 8192, 0.015, 2)),
+        ({"ppo.lr": 0.001, "ppo.clip": 0.1}, 32, (8192, 512, 0.001, 0.1)),
+        ({"algorithm": "appo"}, 32, (8192, 512, 0.005, 0.2)),
+    ],
+)
+def test_the_updates_follow_the_env_runners_unless_they_are_given(settings, runners, scale):
+    assert scale_of(load_config(settings=settings), runners, learners=1) == pytest.approx(scale)
+
+
+@given(st.integers(1, 300), st.integers(0, 2), st.sampled_from(["auto", 2, 100, 1024, 50_000]))
+def test_auto_fits_any_cluster_and_gives_each_learner_steps(cpus, gpus, batch):
+    config, node = load_config(settings={"ppo.batch": batch}), {"CPU": cpus, "GPU": gpus}
+    took = allocate(config, [node], node)
+    scale = scale_of(config, took.env_runners, took.learners)
+    assert took.env_runners + (0 if took.gpus_per_learner else took.learners) <= cpus
+    assert scale.batch >= scale.minibatch >= 2 * took.learners
+
+
+def test_results_are_not_put_into_a_jobs_working_directory(cli, tmp_path, monkeypatch):
+    (cache := tmp_path / "runtime_resources" / "working_dir_files" / "_ray_pkg_0").mkdir(parents=True)
+    monkeypatch.chdir(cache)
+    for command in ("train quick --out run", "tune quick --out run", "evaluate shipped --csv rows.csv"):
+        status, _, said = cli(*command.split())
+        assert (status, "which Ray may delete" in said, list(cache.iterdir())) == (2, True, [])
 
 
 def test_the_kuberay_files_fit_what_they_run():
@@ -168,7 +217,7 @@ def test_the_kuberay_files_fit_what_they_run():
             limits = container["resources"]["limits"]
             cpus = int(group["rayStartParams"].get("num-cpus", limits["cpu"]))
             nodes += [{"CPU": cpus, "GPU": limits.get("nvidia.com/gpu", 0)}] * group.get("replicas", 1)
-    assert allocate(load_config("gpu"), nodes, nodes[0]).learners > 1
+    assert allocate(load_config("gpu"), nodes, nodes[0]) == Allocation(32, 1, 1, 1)
 
     pod = service["rayClusterConfig"]["headGroupSpec"]["template"]["spec"]
     variables = {variable["name"]: variable.get("value") for variable in pod["containers"][0]["env"]}

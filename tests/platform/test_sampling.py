@@ -1,5 +1,9 @@
 """What an env runner sends, and what a learner makes of it, without a cluster."""
 
+import math
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
@@ -48,19 +52,55 @@ def test_the_learners_network_finds_what_the_runners_did_and_reads_nothing_back(
     assert max(rollout.returns) > 1  # An episode finished.
     for piece in rollout.pieces:
         again = runner.module.forward_train(batch := piece.minibatch(torch.device("cpu")))
-        assert again["action_logp"].detach().numpy() == pytest.approx(piece.log_probabilities, abs=1e-3)
+        assert again["action_logp"].detach().numpy() == pytest.approx(piece.log_probabilities, abs=0.03)
         torch.testing.assert_close(
-            again["vf_preds"], torch.tensor(piece.value_targets - piece.advantages), atol=1e-3, rtol=0
+            again["vf_preds"], torch.tensor(piece.value_targets - piece.advantages), atol=0.01, rtol=0
         )
         # Each ratio is 1, and each step counts alike.
-        policy_loss, value_loss, _ = losses(batch, again, CONFIG.ppo.model_copy(update={"equal_steps": True}))
+        policy_loss, value_loss, *_ = losses(batch, again, clip=0.2, equal_steps=True)
         assert policy_loss.item() == pytest.approx(-batch["advantages"].mean().item(), abs=1e-3)
         assert value_loss.item() == pytest.approx(np.square(piece.advantages).mean(), abs=1e-3)
     request.getfixturevalue("plain_products")
     # The meta device stands in for a GPU: it refuses to mix with the CPU, and cannot be read.
     batch = rollout.pieces[0].minibatch(torch.device("meta"))
-    losses(batch, runner.module.to("meta").forward_train(batch), CONFIG.ppo).sum().backward()
+    losses(batch, runner.module.to("meta").forward_train(batch), 0.2, True).sum().backward()
     assert runner.module.net.cell_input.weight.grad.is_meta
+
+
+def test_the_loss_has_its_hand_worked_value_where_the_ratio_is_clipped_on_each_side():
+    """The ratio may go from 2/3 to 3/2. The first step has an advantage of 2 and the second of −1."""
+    log_ratios = torch.tensor([2, 0.5, 2, 0.5, 1.25]).log().requires_grad_()
+    batch = {
+        "obs": SimpleNamespace(owner=torch.tensor([0, 0, 1, 1, 1])),
+        "action_logp": torch.zeros(5),
+        "advantages": torch.tensor([2.0, -1]),
+        "value_targets": torch.tensor([1.0, 3]),
+        "deferred": torch.tensor([2.0, 3]),
+    }
+    outputs = {"action_logp": log_ratios, "vf_preds": torch.tensor([2.0, 3]), "entropy": torch.arange(5.0)}
+    kl = (1 - 0.5 + 1 - 0.5 + 0.25 - math.log(1.25)) / 5
+    each_message = [-(3 + 1 - 2 - 2 / 3 - 1.25) / 5, 0.5, 2, kl, 4 / 5, 1 - 0.25 / 1]
+    assert (figures := losses(batch, outputs, 0.5, False)).tolist() == pytest.approx(each_message, abs=1e-6)
+    # Only a ratio that has gone too far the way its advantage pushes it loses its gradient.
+    assert torch.autograd.grad(figures[0], log_ratios)[0].tolist() == pytest.approx([0, -1 / 5, 2 / 5, 0, 1.25 / 5])
+    each_step = -((3 + 1) / 2 + (-2 - 2 / 3 - 1.25) / 3) / 2
+    assert losses(batch, outputs, 0.5, True)[0].item() == pytest.approx(each_step)
+
+
+def test_inputs_travel_in_half_precision_unless_a_task_has_added_its_own():
+    (piece,) = new_runner().sample(request=SampleRequest(WEIGHTS, 8, 8, (0,), 0)).pieces
+    assert piece.inputs.cells[0].nbytes == 84
+    gains = np.full((len(piece.inputs.cells), 1), 1e-9, np.float32)
+    own = replace(piece, inputs=piece.inputs._replace(cells=np.hstack([piece.inputs.cells, gains])))
+    assert (own.halved().minibatch(torch.device("cpu"))["obs"].cells[:, -1:].numpy() == gains).all()
+
+
+def test_a_runner_that_has_drawn_ahead_searches_for_no_label_while_it_samples(monkeypatch):
+    runner = new_runner()
+    runner.sample(request=SampleRequest(WEIGHTS, 256, 64, (0,), 0))
+    runner.draw_ahead()
+    monkeypatch.setattr(InstanceSampler, "draw_from", lambda *_: pytest.fail("it drew an instance"))
+    assert len(runner.sample(request=SampleRequest(WEIGHTS, 256, 64, (1,), 0)).returns) > 20
 
 
 @given(st.lists(st.integers(1, 9), min_size=1, max_size=6), st.integers(1, 8))

@@ -67,6 +67,36 @@ def test_a_learners_error_is_told_and_outlived_and_gradients_that_are_never_fini
     assert Checkpoint.load(tmp_path / "two" / CHECKPOINT).tensors["step/embed.weight"] == 2 * 4
 
 
+TINY_APPO = {"algorithm": "appo", "ppo.batch": 256, "validation.instances": 3, "resources.threads": 1}
+
+
+def test_appo_outlives_a_killed_env_runner_and_a_killed_learner(tmp_path, monkeypatch):
+    monkeypatch.setattr("lcg.training.trainer.logger.warning", lambda text, *given: told.append(text % given))
+    told, victims = [], {1: "ray::SingleAgent", 4: "ray::_Wrapped"}
+
+    def kill(progress, *_):
+        if victim := victims.get(progress.iteration):
+            children = alive(psutil.Process().children(recursive=True))
+            next(child for child in children if child.name().startswith(victim)).kill()
+
+    config = load_config("stock", TINY_APPO | {"iterations": 5, "resources.env_runners": 1, "resources.learners": 1})
+    with ray_cluster(cpus=2):
+        assert train(config, tmp_path, watch=kill).iteration == 5
+    assert [line.rpartition("because ")[2] for line in told] == ["a worker died", "a learner died"]
+
+
+@pytest.mark.usefixtures("own_networks")
+@pytest.mark.parametrize("learners", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_an_error_in_appos_learner_ends_the_run_and_so_do_gradients_that_are_never_finite(tmp_path, learners):
+    settings = TINY_APPO | {"resources.env_runners": 0, "resources.learners": learners, "iterations": 50}
+    with ray_cluster(cpus=2):
+        with pytest.raises(MemoryError, match="the GPU is full"):
+            train(load_config("stock", settings | {"model.architecture": "faulty_nets.Full"}), tmp_path / "full")
+        with pytest.raises(InputError, match=r"no gradient of iteration \d+ was finite"):
+            train(load_config("stock", settings | {"model.architecture": "faulty_nets.NanGradient"}), tmp_path / "nan")
+    assert Checkpoint.load(tmp_path / "full" / CHECKPOINT).progress.iteration == 0
+
+
 def test_a_killed_driver_resumes_learns_logs_every_iteration_and_survives_ctrl_c(tmp_path):
     out, checkpoint = tmp_path / "run", tmp_path / "run" / CHECKPOINT
 

@@ -57,7 +57,7 @@ def evaluate(
     from json import dumps
 
     from lcg import exports
-    from lcg.cluster.storage import shown
+    from lcg.cluster.storage import check_lasting, shown
     from lcg.plots.canvas import check_plot_path
     from lcg.training.evaluation import contests, report
     from lcg.training.evaluation.comparison import Contest, Problems, compare
@@ -66,6 +66,8 @@ def evaluate(
     limits, samples = sorted(set(time_limit or [1.0])), USUAL_SAMPLES if samples is None and not time_limit else samples
     options = given(scheme=scheme, antennas=antennas, time_limit=limits[-1], samples=samples, steps=steps, seed=seed)
     budgets = [validated(Options, options | {"time_limit": limit}) for limit in limits]
+    for path in filter(None, (csv, plot)):
+        check_lasting(path)
     if plot:
         check_plot_path(plot)
     if csv and not csv.parent.is_dir():

@@ -83,6 +83,14 @@ def nodes() -> list[Node]:
     return max(present, possible, key=lambda some: sum(node.get("CPU", 0) + node.get("GPU", 0) for node in some))
 
 
+def busy_resources() -> Node:
+    """Count the CPUs and the GPUs that tasks and actors hold now."""
+    import ray
+
+    total, free = ray.cluster_resources(), ray.available_resources()
+    return {name: total.get(name, 0) - free.get(name, 0) for name in ("CPU", "GPU")}
+
+
 def own_node() -> Node:
     """Return the resources of the node on which this process runs."""
     import ray

@@ -36,6 +36,15 @@ def may_hold_secret(location: str) -> bool:
     return re.search(r"://([^/]*:.*@|.*\?)", location) is not None
 
 
+def check_lasting(location: Location) -> None:
+    """Refuse a place for results in a job's `working_dir`, which is a cache that Ray may delete."""
+    if (path := _on_disk(location)) and "/runtime_resources/working_dir_files/" in path.resolve().as_posix():
+        raise InputError(
+            f"{location} is in Ray's copy of the job's working directory, which Ray may delete: "
+            "give an absolute path on lasting storage"
+        )
+
+
 def _on_disk(location: Location) -> Path | None:
     """Return the path of a location on this machine, where folders have locks and files are replaced atomically."""
     if not is_uri(location):

@@ -5,8 +5,6 @@ import warnings
 from functools import partial
 from typing import Any
 
-import ray
-import torch
 from gymnasium.spaces import Discrete, Space
 from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.algorithms.ppo import PPOConfig
@@ -16,29 +14,26 @@ from lcg.cluster.private import keep_learners_store_on_their_node
 from lcg.training import learner
 from lcg.training.config import TrainConfig
 from lcg.training.curriculum import InstanceSampler
+from lcg.training.driven import Driven
 from lcg.training.module import DeferralModule, Tensors
 from lcg.training.ppo import DeferralPPO
 from lcg.training.resources import Allocation
 from lcg.training.runner import DeferralRunner
-from lcg.training.stock import StockAlgorithm, stock_config
-from lcg_core.errors import InputError
+from lcg.training.scaling import Scale, scale_of
+from lcg.training.stock import stock_config
 
 PROBE_SECONDS = 0.05  # Each iteration waits this long to hear whether a dead env runner is back.
 
 
 def start_algorithm(
     config: TrainConfig, sampler: InstanceSampler, allocation: Allocation, tensors: Tensors, start: int = 0
-) -> DeferralPPO | StockAlgorithm:
+) -> Driven:
     """Start the env runners and the learners, and give the learners their first `tensors`."""
-    if config.resources.gpus_per_learner:
-        _check_cuda(config.resources.gpus_per_learner if allocation.learners else 0)
     keep_learners_store_on_their_node()
     for name in ("ray", "ray.rllib"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):  # RLlib warns of its own deprecated internals.
         algorithm = rllib_config(config, sampler, allocation, tensors, start).build_algo()
-    if not isinstance(algorithm, DeferralPPO):
-        algorithm = StockAlgorithm(algorithm, config.ppo)
     # RLlib logs a traceback for each call to a dead worker. The trainer says once what happened, and goes on.
     logging.getLogger("ray.rllib").setLevel(logging.CRITICAL)
     algorithm.on_learners(partial(learner.set_up, stored=tensors, threads=allocation.threads))
@@ -54,32 +49,35 @@ def rllib_config(
     start: int = 0,
 ) -> AlgorithmConfig:
     """RLlib's own env runners take their seeds from here, so those differ for each `start` of a run."""
-    ppo = config.ppo
+    ppo, learners = config.ppo, max(allocation.learners, 1)
+    scale = scale_of(config, allocation.env_runners, allocation.learners)
     # A minibatch holds a step of each of a runner's environments, so they cannot be more than it.
-    envs = min(config.resources.envs_per_runner, ppo.minibatch // max(allocation.learners, 1))
-    if config.algorithm == "deferral_ppo":
-        chosen, seed = _deferral_config(config, sampler, allocation), config.seed
+    envs = min(config.resources.envs_per_runner, scale.minibatch // learners)
+    if is_ours := config.algorithm == "deferral_ppo":
+        chosen, seed = _deferral_config(config, sampler, scale, learners), config.seed
     else:
-        chosen, seed = stock_config(config, sampler, tensors or {}, envs), (config.seed * 7919 + start) * 4099 % 2**30
+        chosen = stock_config(config, sampler, tensors or {}, scale, learners, envs)
+        seed = (config.seed * 7919 + start) * 4099 % 2**30
     return (
         chosen.env_runners(num_env_runners=allocation.env_runners, num_envs_per_env_runner=envs)
         .learners(
             num_learners=allocation.learners,
-            num_cpus_per_learner=0 if config.resources.gpus_per_learner else 1,
-            num_gpus_per_learner=config.resources.gpus_per_learner,
+            num_cpus_per_learner=0 if allocation.gpus_per_learner else 1,
+            num_gpus_per_learner=allocation.gpus_per_learner,
+            learner_config_dict={"ppo": ppo},
         )
         .framework(torch_ddp_kwargs={"find_unused_parameters": config.model.is_users})
         .training(
-            lr=ppo.lr,
+            lr=scale.lr,
             gamma=ppo.gamma,
             lambda_=ppo.gae_lambda,
-            clip_param=ppo.clip,
+            clip_param=scale.clip,
             vf_loss_coeff=ppo.value_weight,
             use_kl_loss=False,
             grad_clip=ppo.gradient_clip,
         )
         .fault_tolerance(
-            restart_failed_env_runners=True,
+            restart_failed_env_runners=is_ours,
             delay_between_env_runner_restarts_s=0,
             env_runner_health_probe_timeout_s=PROBE_SECONDS,
         )
@@ -87,21 +85,7 @@ def rllib_config(
     )
 
 
-def _check_cuda(gpus: float) -> None:
-    """Ask a worker with so many GPUs, or with none this process. Ray counts a GPU that torch may be unable to use."""
-    if not (ray.get(ray.remote(num_cpus=0, num_gpus=gpus)(_has_cuda).remote()) if gpus else _has_cuda()):
-        raise InputError(
-            "torch cannot use the GPU. It needs its CUDA build, an NVIDIA driver from 580, "
-            "and the driver's libraries on the loader's path"
-        )
-
-
-def _has_cuda() -> bool:
-    return torch.cuda.is_available()
-
-
-def _deferral_config(config: TrainConfig, sampler: InstanceSampler, allocation: Allocation) -> PPOConfig:
-    ppo, learners = config.ppo, max(allocation.learners, 1)
+def _deferral_config(config: TrainConfig, sampler: InstanceSampler, scale: Scale, learners: int) -> PPOConfig:
     unused: Space[Any] = Discrete(1)  # RLlib wants spaces, and has none for graphs.
     module = RLModuleSpec(DeferralModule, unused, unused, model_config={"architecture": config.architecture})
     return (
@@ -110,11 +94,11 @@ def _deferral_config(config: TrainConfig, sampler: InstanceSampler, allocation: 
             env_config={"sampler": sampler, "rules": config.rules}, observation_space=unused, action_space=unused
         )
         .env_runners(env_runner_cls=DeferralRunner, merge_env_runner_states=False, broadcast_env_runner_states=False)
-        .learners(learner_class=learner.DeferralLearner, learner_config_dict={"ppo": ppo})
+        .learners(learner_class=learner.DeferralLearner)
         .rl_module(rl_module_spec=module)
         .training(
-            train_batch_size_per_learner=ppo.batch // learners,
-            minibatch_size=ppo.minibatch // learners,
-            num_epochs=ppo.epochs,
+            train_batch_size_per_learner=scale.batch // learners,
+            minibatch_size=scale.minibatch // learners,
+            num_epochs=config.ppo.epochs,
         )
     )

@@ -21,7 +21,7 @@ from lcg_models.migration import with_all_inputs
 class Progress(BaseModel):
     """This says how far a run has come. `history` has the figures of each validation."""
 
-    format: Literal[1, 2] = 2
+    format: Literal[1, 2, 3] = 3
     configuration: dict[str, Any]
     starts: int = 0  # How often workers were started. It goes into their seeds, so that none repeats earlier networks.
     iteration: int = 0
@@ -48,10 +48,18 @@ class Checkpoint:
                     arrays = {key: stored.get_tensor(key).copy() for key in stored.keys()}  # noqa: SIM118
                 if progress.format == 1 and progress.configuration["model"]["architecture"] == "candidate":
                     arrays = with_all_inputs(arrays)
+                if progress.format < 3:
+                    _migrate(progress.configuration["ppo"])
             except (SafetensorError, KeyError, TypeError) as error:
                 raise InputError(f"the checkpoint is damaged: {error}") from None
-        return cls(progress.model_copy(update={"format": 2}), {key: from_numpy(array) for key, array in arrays.items()})
+        return cls(progress.model_copy(update={"format": 3}), {key: from_numpy(array) for key, array in arrays.items()})
 
     def save(self, path: Path) -> None:
         with located(path), atomic_path(path) as draft:
             draft.write_bytes(safetensors.torch.save(self.tensors, {"progress": self.progress.model_dump_json()}))
+
+
+def _migrate(ppo: dict[str, Any]) -> None:
+    """Before format 3, sampling could overlap learning, and by default each message counted equally."""
+    ppo.pop("overlap", None)
+    ppo.setdefault("equal_steps", False)

@@ -1,9 +1,16 @@
 """A training configuration, which is checked whole before Ray starts."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from lcg.cluster.storage import may_hold_secret
 from lcg.settings import Count, Positive, Section
@@ -13,42 +20,66 @@ from lcg_envs.instance import Rules
 from lcg_models.architecture import Architecture, check_allowed
 
 Share = Annotated[float, Field(ge=0, le=1)]
-Auto = Literal["auto"]
+Steps = Annotated[int, Field(ge=2)]
+Workers = Annotated[int, Field(ge=0)]
 Location = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)]
+Number = TypeVar("Number", int, float)
+
+
+def _as_one_fault(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """Pydantic would report the number's fault and the word's, each under the name of its type."""
+    try:
+        return validate(value)
+    except ValidationError as error:
+        raise ValueError(f"{error.errors()[0]['msg']}, or 'auto', not {value!r:.40}") from None
+
+
+OrAuto = Annotated[Number | Literal["auto"], WrapValidator(_as_one_fault)]
+
+
+def given_or(setting: OrAuto[Number], derived: Number) -> Number:
+    return derived if isinstance(setting, str) else setting
 
 
 class Ppo(Section):
-    batch: int = Field(1024, ge=2, description="Environment steps in an iteration, over all learners.")
-    minibatch: int = Field(128, ge=2, description="Over all learners.")
+    """`lcg.training.scaling` derives what is left at `auto`."""
+
+    batch: OrAuto[Steps] = Field("auto", description="Environment steps in an iteration, over all learners.")
+    minibatch: OrAuto[Steps] = Field("auto", description="Over all learners.")
     epochs: Count = 1
-    lr: Positive = 0.005
+    lr: OrAuto[Positive] = "auto"
     final_lr: Positive | None = Field(None, description="Reached at the end. By default a tenth of 'lr'.")
     entropy: float = Field(0.007, ge=0)
     final_entropy: float | None = Field(None, ge=0, description="By default 'entropy' throughout.")
-    clip: Positive = 0.2
+    clip: OrAuto[Positive] = "auto"
     gamma: Share = 1.0
-    gae_lambda: Share = 0.88
+    gae_lambda: Share = 0.6
     value_weight: Positive = 0.5
     gradient_clip: Positive = 1.0
-    equal_steps: bool = Field(False, description="Each step counts equally in the loss, and not each message.")
-    overlap: bool = Field(False, description="Remote env runners sample the next batch while this one is learned.")
+    equal_steps: bool = Field(True, description="Each step counts equally in the loss, and not each message.")
 
     @model_validator(mode="after")
     def _minibatch_fits(self) -> Self:
-        if self.minibatch > self.batch:
+        if self.minibatch != "auto" and self.batch != "auto" and self.minibatch > self.batch:
             raise ValueError(f"minibatch ({self.minibatch}) cannot exceed batch ({self.batch})")
         return self
 
-    def lr_at(self, fraction: float) -> float:
-        return self.lr + fraction * ((self.final_lr or self.lr / 10) - self.lr)
+    def lr_at(self, fraction: float, first: float) -> float:
+        return first + fraction * ((self.final_lr or first / 10) - first)
+
+    def entropy_at(self, fraction: float) -> float:
+        final = self.entropy if self.final_entropy is None else self.final_entropy
+        return self.entropy + fraction * (final - self.entropy)
 
 
 class Resources(Section):
-    env_runners: Annotated[int, Field(ge=0)] | Auto = Field("auto", description="0 samples in the driver.")
+    """`lcg.training.resources` fits what is left at `auto` to the cluster."""
+
+    env_runners: OrAuto[Workers] = Field("auto", description="0 samples in the driver.")
     envs_per_runner: Count = 32
-    learners: int = Field(0, ge=0, description="0 learns in the driver.")
-    gpus_per_learner: float = Field(0, ge=0, le=1)
-    threads: Count | Auto = Field("auto", description="Of each learner.")
+    learners: OrAuto[Workers] = Field("auto", description="0 learns in the driver.")
+    gpus_per_learner: OrAuto[Share] = "auto"
+    threads: OrAuto[Count] = Field("auto", description="Of each learner.")
 
 
 class Validation(Section):
@@ -83,9 +114,12 @@ class TrainConfig(Section):
             raise ValueError(
                 "start_from is stored with the policy, so give keys and options in the environment instead"
             )
-        if self.ppo.minibatch < 2 * self.resources.learners:
+        learners, gpus = self.resources.learners, self.resources.gpus_per_learner
+        if learners == "auto":
+            return self
+        if any(steps != "auto" and steps < 2 * learners for steps in (self.ppo.batch, self.ppo.minibatch)):
             raise ValueError("ppo.minibatch must give each learner at least 2 steps")
-        if self.resources.learners > 1 and 0 < self.resources.gpus_per_learner <= 0.5:
+        if learners > 1 and gpus != "auto" and 0 < gpus <= 0.5:
             raise ValueError(
                 "two learners could then share a GPU, which NCCL refuses: raise resources.gpus_per_learner"
             )

@@ -114,12 +114,24 @@ class RetryingSource:
     def __init__(self, sampler: InstanceSampler, fraction: float = 0.0) -> None:
         self._sampler, self.fraction = sampler, fraction
         self._failed: deque[Instance] = deque()
+        self._ahead: deque[Instance] = deque()
+        self._taken = 0  # New instances, since the last that were drawn ahead
         self._failures: WeakKeyDictionary[Instance, int] = WeakKeyDictionary()
         self._recent: list[deque[Instance]] = [deque(maxlen=RECENT_INSTANCES) for _ in sampler.curriculum.lessons]
 
     def __call__(self, rng: Generator) -> Instance:
         if self._failed:
             return self._failed.popleft()
+        self._taken += 1
+        return self._ahead.popleft() if self._ahead else self._new(rng)
+
+    def draw_ahead(self, rng: Generator) -> None:
+        """Have half as many again ready as were taken since the last call. Finding a label can take a long search."""
+        while len(self._ahead) < 1.5 * self._taken:
+            self._ahead.append(self._new(rng))
+        self._taken = 0
+
+    def _new(self, rng: Generator) -> Instance:
         number = self._sampler.pick_lesson(rng, self.fraction)
         recent, reuse = self._recent[number], self._sampler.curriculum.lessons[number].reuse
         if reuse and recent and rng.random() < reuse:

@@ -1,7 +1,7 @@
 """What an env runner sends to a learner: steps with their network inputs and their advantages, ready to learn from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ray.rllib.core.columns import Columns
 
 from lcg_core.problem.network import Ints
-from lcg_models.features import Floats
+from lcg_models.features import CELL_INPUTS, Floats
 from lcg_models.inputs import Inputs, joined
 from lcg_models.observation import Observation, on_device
 
@@ -43,6 +43,13 @@ class Experience:
             np.concatenate([part.value_targets for part in parts]),
         )
 
+    def halved(self) -> Self:
+        """Return a copy whose inputs have half precision, to be sent. A task's own inputs may need all of theirs."""
+        inputs = self.inputs
+        cells = _half(inputs.cells) if inputs.cells.shape[1] == CELL_INPUTS else inputs.cells
+        graph = inputs.graph._replace(weight=_half(inputs.graph.weight))
+        return replace(self, inputs=inputs._replace(messages=_half(inputs.messages), cells=cells, graph=graph))
+
     def minibatch(self, device: torch.device) -> dict[str, Any]:
         """Return RLlib's columns on a device, with the advantages standardised."""
         columns = {
@@ -54,6 +61,10 @@ class Experience:
         }
         seen = Observation.of(self.inputs, self.steps, device)
         return {Columns.OBS: seen} | {name: on_device(array, device) for name, array in columns.items()}
+
+
+def _half(array: Floats) -> Any:
+    return torch.from_numpy(array).half().numpy()  # NumPy's own conversion is many times slower.
 
 
 def generalized_advantages(

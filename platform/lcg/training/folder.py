@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from filelock import FileLock, Timeout
 
-from lcg.cluster.storage import Folder, Location, opened
+from lcg.cluster.storage import Folder, Location, check_lasting, opened
 from lcg_core.errors import InputError
 
 POLICY = "policy"
@@ -20,6 +20,7 @@ def claimed(location: Location, resume: bool) -> Iterator[Folder]:
     A folder on disk is held against other runs. Object storage has no locks.
     """
     with opened(location) as out:
+        check_lasting(location)
         try:
             if not resume and set(out.names()) - {LOCK}:
                 raise InputError(f"{out}: this folder is not empty: go on with --resume, or choose another --out")

@@ -2,8 +2,8 @@
 
 import random
 import time
-from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import ray
@@ -12,43 +12,70 @@ from ray.exceptions import RayError
 from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
+from ray.rllib.core.learner.torch.torch_learner import TorchLearner
 from torch import Tensor, nn
 
-from lcg.training.config import Ppo
 from lcg.training.experience import DEFERRED, Experience
 from lcg.training.module import ENTROPY, Tensors
 from lcg_models.migration import Arrays
 from lcg_models.policy import arrays_of
 
-LOSSES = ("policy_loss", "vf_loss", "entropy")
+FIGURES = ("policy_loss", "vf_loss", "entropy", "kl", "clipped_share", "explained_variance")
+BETAS = (0.9, 0.95)  # With Adam's usual 0.999, the large first gradients would damp a thousand updates.
+WARM_UP_UPDATES = 16  # At the full rate from the start, the values swing so far that they spoil the first iterations.
 
 
-def losses(batch: Tensors, outputs: Tensors, ppo: Ppo) -> Tensor:
-    """Return the `LOSSES`. A whole action's ratio is a product over dozens of messages, and would always be clipped.
+def losses(batch: Tensors, outputs: Tensors, clip: float, equal_steps: bool) -> Tensor:
+    """Return the `FIGURES`. A whole action's ratio is a product over dozens of messages, and would always be clipped.
 
-    So each deferred message has its own ratio, with the advantage of its step. With `equal_steps`, it counts
-    in the loss by one over the messages deferred at that step. Otherwise the first steps on a large network, with
-    hundreds of messages behind one advantage, drown the later ones in noise.
+    So each deferred message has its own ratio, with the advantage of its step, clipped to a factor of 1 + `clip` either
+    way. With `equal_steps`, it counts in the loss by one over the messages deferred at that step. Otherwise the first
+    steps on a large network, with hundreds of messages behind one advantage, drown the later ones in noise.
     """
-    step_of = batch[Columns.OBS].owner
-    ratio = (outputs[Columns.ACTION_LOGP] - batch[Columns.ACTION_LOGP]).exp()
-    advantage, clipped = batch[Columns.ADVANTAGES][step_of], ratio.clamp(1 - ppo.clip, 1 + ppo.clip)
-    shares = batch[DEFERRED][step_of] ** (-1 if ppo.equal_steps else 0)
+    step_of, targets = batch[Columns.OBS].owner, batch[Columns.VALUE_TARGETS]
+    log_ratio = outputs[Columns.ACTION_LOGP] - batch[Columns.ACTION_LOGP]
+    ratio, advantage = log_ratio.exp(), batch[Columns.ADVANTAGES][step_of]
+    clipped = ratio.clamp(1 / (1 + clip), 1 + clip)
+    shares = batch[DEFERRED][step_of] ** (-1 if equal_steps else 0)
     shares = shares / shares.sum()
     policy_loss = -torch.minimum(ratio * advantage, clipped * advantage) @ shares
-    value_loss = (outputs[Columns.VF_PREDS] - batch[Columns.VALUE_TARGETS]).square().mean()
-    return torch.stack([policy_loss, value_loss, outputs[ENTROPY] @ shares])
+    errors = outputs[Columns.VF_PREDS] - targets
+    with torch.no_grad():
+        kl, clipped_share = (ratio - 1 - log_ratio) @ shares, (ratio != clipped).float() @ shares
+        explained = 1 - errors.var(correction=0) / (targets.var(correction=0) + 1e-8)
+    return torch.stack([policy_loss, errors.square().mean(), outputs[ENTROPY] @ shares, kl, clipped_share, explained])
 
 
-class DeferralLearner(PPOTorchLearner):
-    """From a minibatch's arrival on the device to the optimiser's step, nothing is read back to the host."""
+class FiniteGradients(TorchLearner):
+    """Gradients that are not finite count as zero, and the learner can tell whether it has had any others."""
+
+    def build(self) -> None:
+        self._gradient_norms: list[Tensor] = []  # NaN where not finite
+        super().build()
+
+    def postprocess_gradients(self, gradients_dict: Tensors) -> Tensors:
+        """Clip the gradients in place, and zero them if any is not finite. RLlib's own test reads each one back."""
+        norm = nn.utils.clip_grad_norm_(_net(self).parameters(), self.config.grad_clip)
+        self._gradient_norms.append(norm.where(norm.isfinite(), torch.nan))
+        for gradient in gradients_dict.values():
+            if gradient is not None:
+                gradient.nan_to_num_(0, 0, 0)
+        return gradients_dict
+
+    def gradient_figures(self) -> dict[str, float]:
+        """Return the mean of the finite norms since the last call. That is NaN if none was finite."""
+        norms, self._gradient_norms = self._gradient_norms, []
+        return {"gradient_norm": torch.stack(norms).nanmean().item()} if norms else {}
+
+
+class DeferralLearner(FiniteGradients, PPOTorchLearner):
+    """From a minibatch's arrival on the device to the optimiser's step, the learner reads nothing back to the host."""
 
     def build(self) -> None:
         super().build()
         self._pieces: list[Experience] = []
         self._order = random.Random(self.config.seed)
-        self._losses: list[Tensor] = []
-        self._gradient_norms: list[Tensor] = []  # NaN where not finite
+        self._figures: list[Tensor] = []
         self._entropy_weight = 0.0
 
     def receive(self, share: list[tuple[Any, slice]]) -> int:
@@ -64,20 +91,20 @@ class DeferralLearner(PPOTorchLearner):
 
         The caller gives the rate, because RLlib's schedules follow steps sampled, and ours may follow the clock.
         """
-        self._entropy_weight, self._losses, self._gradient_norms, network_seconds = entropy_weight, [], [], 0.0
-        set_lr(self, lr)
+        began, self._entropy_weight, self._figures = time.monotonic(), entropy_weight, []
         pieces, self._pieces = self._pieces, []
-        groups = [Experience.joined(pieces[i % len(pieces) :: minibatches]) for i in range(minibatches)]
+        groups = (Experience.joined(pieces[i % len(pieces) :: minibatches]) for i in range(minibatches))
+        batches = [group.minibatch(self.device) for group in groups]
+        updates = max((int(state["step"]) for state in self.get_optimizer().state.values()), default=0)
         for _ in range(self.config.num_epochs):
-            waiting = deque(group.minibatch(self.device) for group in groups)
-            began = time.thread_time()
-            while waiting:  # An observation keeps what a network derives from it, so each is let go after its step.
-                self.update(batch={DEFAULT_MODULE_ID: waiting.popleft()})
-            network_seconds += time.thread_time() - began
-            self._order.shuffle(groups)
-        means = torch.stack(self._losses).mean(dim=0).tolist()
-        norm = torch.stack(self._gradient_norms).nanmean().item()
-        return dict(zip(LOSSES, means, strict=True)) | {"gradient_norm": norm, "network_seconds": network_seconds}
+            for batch in batches:
+                updates += 1
+                set_lr(self, lr * min(1, updates / WARM_UP_UPDATES))
+                # An observation keeps what a network derives from it, so each step takes a copy that it then lets go.
+                self.update(batch={DEFAULT_MODULE_ID: batch | {Columns.OBS: replace(batch[Columns.OBS])}})
+            self._order.shuffle(batches)
+        means = dict(zip(FIGURES, torch.stack(self._figures).mean(dim=0).tolist(), strict=True))
+        return means | self.gradient_figures() | {"learner_seconds": time.monotonic() - began}
 
     def update(self, batch: dict[str, Tensors]) -> None:
         """Take one step. RLlib's own update slices a table and logs metrics, which all count as serial time."""
@@ -86,21 +113,13 @@ class DeferralLearner(PPOTorchLearner):
 
     def configure_optimizers_for_module(self, module_id: str, config: Any = None) -> None:
         params = self.get_parameters(self.module[module_id])
-        optimizer = torch.optim.Adam(params, fused=True)
+        optimizer = torch.optim.Adam(params, betas=BETAS, fused=True)
         self.register_optimizer(module_id=module_id, optimizer=optimizer, params=params, lr_or_lr_schedule=config.lr)
 
     def compute_loss_for_module(self, *, module_id: str, config: Any, batch: Tensors, fwd_out: Tensors) -> Tensor:
-        self._losses.append((terms := losses(batch, fwd_out, config.learner_config_dict["ppo"])).detach())
+        terms = losses(batch, fwd_out, config.clip_param, config.learner_config_dict["ppo"].equal_steps)
+        self._figures.append(terms.detach())
         return terms[0] + config.vf_loss_coeff * terms[1] - self._entropy_weight * terms[2]
-
-    def postprocess_gradients(self, gradients_dict: Tensors) -> Tensors:
-        """Clip the gradients in place, and zero them if any is not finite. RLlib's own test reads each one back."""
-        norm = nn.utils.clip_grad_norm_(_net(self).parameters(), self.config.grad_clip)
-        self._gradient_norms.append(norm.where(norm.isfinite(), torch.nan))
-        for gradient in gradients_dict.values():
-            if gradient is not None:
-                gradient.nan_to_num_(0, 0, 0)
-        return gradients_dict
 
     def apply_gradients(self, gradients_dict: Tensors) -> None:
         self.get_optimizer().step()

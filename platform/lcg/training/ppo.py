@@ -4,54 +4,42 @@ import math
 import time
 import traceback
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from itertools import accumulate
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
-import ray
-from ray.exceptions import RayError, RayTaskError
 from ray.rllib.algorithms.ppo import PPO
 from ray.tune import Trainable
 from torch import distributed
 
-from lcg.cluster.private import WithoutLogFolder
-from lcg.training.learner import DeferralLearner, tensors, weights
-from lcg.training.module import Tensors
+from lcg.training.driven import Driven, WorkersLostError
+from lcg.training.learner import DeferralLearner, weights
 from lcg.training.runner import DeferralRunner, Rollout, SampleRequest
 from lcg_models.inference import Query, total_score
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy
 
-SAMPLING = "sampling"  # The tag of the calls to env runners that are under way
+SAMPLING, DRAWING = "sampling", "drawing"  # The tags of the calls to env runners that are under way
 
 
-class WorkersLostError(RuntimeError):
-    """A learner has failed, or every env runner has died. The algorithm cannot go on, but a new one can."""
-
-
-class DeferralPPO(WithoutLogFolder, PPO):
-    """With `overlap`, a batch is sampled by weights that are one update old. PPO's ratio is taken against those."""
-
-    weights: Arrays  # The learners' latest
+class DeferralPPO(Driven, PPO):
+    """Sampling and learning take turns. While the learners work, remote env runners draw their next instances."""
 
     def iterate(self, fraction: float, seed: tuple[int, ...]) -> dict[str, float]:
-        """Sample and learn once, a `fraction` of the way through the run, and return the figures."""
         self._fraction, self._seed = fraction, seed
         self.train()
         return self._figures
 
     def training_step(self) -> None:
-        began, self._requests, ppo = time.monotonic(), 0, self.config.learner_config_dict["ppo"]
+        began, self._requests = time.monotonic(), 0
         while not self._send_to_learners(rollouts := self._collect()):
             pass
         sampled = time.monotonic()
-        if ppo.overlap and self.config.num_env_runners:
-            self._sample_async()
         pieces_each = sum(rollout.piece_count for rollout in rollouts) // max(1, self.config.num_learners)
-        minibatches = min(self.config.train_batch_size_per_learner // self.config.minibatch_size, max(1, pieces_each))
-        lr = ppo.lr_at(self._fraction)
-        entropy = ppo.entropy + self._fraction * (0 if ppo.final_entropy is None else ppo.final_entropy - ppo.entropy)
+        minibatches = min(self._minibatches, max(1, pieces_each))
+        lr, entropy = self.ppo.lr_at(self._fraction, self.config.lr), self.ppo.entropy_at(self._fraction)
         learn = partial(_learn, minibatches=minibatches, lr=lr, entropy_weight=entropy)
         learned, self.weights = next(answer for answer in self.on_learners(learn) if answer[1] is not None)
         seconds = {"sampling_seconds": sampled - began, "learning_seconds": time.monotonic() - sampled}
@@ -61,31 +49,6 @@ class DeferralPPO(WithoutLogFolder, PPO):
         """Leave out RLlib's deep copy of the configuration, which holds the whole sampler, at every iteration."""
         return Trainable.get_auto_filled_metrics(self, *given, **named)
 
-    def on_learners(self, call: Callable[[DeferralLearner], Any]) -> list[Any]:
-        """Make a call on every learner, and return the results.
-
-        If one fails, all are ended: the others would wait for its gradients, and RLlib's own call would wait for them.
-        """
-        if not self.config.num_learners:
-            return [reply.get() for reply in self.learner_group.foreach_learner(call)]
-        try:
-            return ray.get([actor.apply.remote(call) for actor in self._learner_actors])
-        except RayError as error:
-            for actor in self._learner_actors:
-                ray.kill(actor)
-            cause = f"raised {error.cause!r}" if isinstance(error, RayTaskError) else "died"
-            raise WorkersLostError(f"a learner {cause}") from error
-
-    @cached_property
-    def _learner_actors(self) -> list[Any]:
-        replies = self.learner_group.foreach_learner(lambda _: ray.get_runtime_context().current_actor)
-        if not all(reply.ok for reply in replies):
-            raise WorkersLostError("a learner died")
-        return [reply.get() for reply in replies]
-
-    def tensors(self) -> Tensors:
-        return self.on_learners(tensors)[0]
-
     def total_score(self, policy: Policy, queries: Sequence[Query]) -> float | None:
         """Spread validation over the remote env runners. Return None if there is none, or if one dies meanwhile."""
         if not (healthy := self.env_runner_group.healthy_worker_ids()):
@@ -94,33 +57,39 @@ class DeferralPPO(WithoutLogFolder, PPO):
         totals = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=healthy)
         return sum(totals) if len(totals) == len(healthy) else None
 
+    @property
+    def _minibatches(self) -> int:
+        return self.config.train_batch_size_per_learner // self.config.minibatch_size
+
     def _request(self, runners: int) -> SampleRequest:
-        """Share the batch between the runners that are left. The pieces are whole minibatches where they can be."""
+        """Share the batch between the runners that are left. Each has a piece in every minibatch, if it can."""
         config, self._requests = self.config, self._requests + 1
         steps = math.ceil(config.total_train_batch_size / runners)
-        seed = *self._seed, self._requests
-        return SampleRequest(self.weights, steps, min(steps, config.minibatch_size), seed, self._fraction)
-
-    def _sample_async(self) -> None:
-        group = self.env_runner_group
-        if runners := group.num_healthy_remote_workers():
-            group.foreach_env_runner_async(partial(_sample, request=self._request(runners)), SAMPLING)
+        piece_steps = min(math.ceil(steps / self._minibatches), config.minibatch_size)
+        return SampleRequest(self.weights, steps, piece_steps, (*self._seed, self._requests), self._fraction)
 
     def _collect(self) -> list[Rollout]:
         """Return the next batch. A runner that dies is left out until RLlib has restored it."""
         group = self.env_runner_group
         if not self.config.num_env_runners:
             return [group.local_env_runner.sample(request=self._request(1))]
-        if not group.num_in_flight_async_reqs(SAMPLING):
-            self._sample_async()
-        answers = group.fetch_ready_async_reqs(tags=SAMPLING, timeout_seconds=None)
-        answers = sorted(answers, key=lambda answer: answer[0])
+        if runners := group.num_healthy_remote_workers():
+            sample = methodcaller("sample", request=self._request(runners))
+            group.foreach_env_runner_async(partial(_carrying_faults, sample), SAMPLING)
+        self._answers(DRAWING)
+        rollouts = self._answers(SAMPLING)
         if not group.num_healthy_remote_workers():
             raise WorkersLostError("no env runner is left")
-        for _, answer in answers:
+        group.foreach_env_runner_async(partial(_carrying_faults, methodcaller("draw_ahead")), DRAWING)
+        return rollouts
+
+    def _answers(self, tag: str) -> list[Any]:
+        """Wait for the calls with a tag, and return what they gave, in the order of the runners."""
+        answers = dict(self.env_runner_group.fetch_ready_async_reqs(tags=tag, timeout_seconds=None))
+        for answer in answers.values():
             if isinstance(answer, _Failure):
                 raise answer.error
-        return [answer for _, answer in answers]
+        return [answers[runner] for runner in sorted(answers)]
 
     def _send_to_learners(self, rollouts: list[Rollout]) -> bool:
         """Give each learner its share of the pieces. Say whether all have some, without which none can learn."""
@@ -135,9 +104,9 @@ class _Failure:
         self.error = error
 
 
-def _sample(runner: DeferralRunner, request: SampleRequest) -> Rollout | _Failure:
+def _carrying_faults(call: Callable[[DeferralRunner], Any], runner: DeferralRunner) -> Any:
     try:
-        return runner.sample(request=request)
+        return call(runner)
     except Exception as error:
         error.add_note("In an env runner:\n" + traceback.format_exc())
         return _Failure(error)
@@ -176,7 +145,11 @@ def _rank() -> int:
 
 
 def _sampling_figures(rollouts: list[Rollout]) -> dict[str, float]:
-    figures = {"steps": sum(r.steps for r in rollouts), "runner_seconds": sum(r.cpu_seconds for r in rollouts)}
+    figures = {
+        "steps": sum(rollout.steps for rollout in rollouts),
+        "runner_seconds": sum(rollout.cpu_seconds for rollout in rollouts),
+        "drawing_seconds": sum(rollout.drawing_seconds for rollout in rollouts),
+    }
     if returns := [value for rollout in rollouts for value in rollout.returns]:
         figures["episode_return"] = float(np.mean(returns))
         figures["episode_length"] = float(np.mean([value for rollout in rollouts for value in rollout.lengths]))

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lcg.cluster.connection import Node
-from lcg.training.config import TrainConfig
+from lcg.training.config import TrainConfig, given_or
+from lcg.training.scaling import LARGEST_BATCH, STEPS_PER_RUNNER, scale_of
 from lcg_core.errors import InputError
+from lcg_core.text.wording import counted
 
-STEPS_PER_ENV = 16  # Fewer in an iteration, and advantages lean too much on the value estimate.
 FEWEST_CPUS_FOR_RUNNERS = 3  # On two, the driver samples about as fast alone, and need not wait for runners to start.
 MOST_THREADS = 8  # A minibatch's matrices are too small to keep more busy.
+STEPS_PER_LEARNER = 32  # Of a minibatch. With fewer, an update's fixed cost outweighs its work.
 
 
 @dataclass(frozen=True)
@@ -17,48 +19,87 @@ class Allocation:
     env_runners: int
     learners: int
     threads: int
+    gpus_per_learner: float = 0
+
+    def __str__(self) -> str:
+        sampling = counted(self.env_runners, "env runner") if self.env_runners else "Sampling in this process"
+        learning = counted(self.learners, "learner") if self.learners else "learning in this process"
+        each = f"{self.gpus_per_learner:g} GPU" if self.gpus_per_learner else counted(self.threads, "thread")
+        return f"{sampling}, and {learning} with {each}"
 
 
-def allocate(config: TrainConfig, nodes: Sequence[Node], own: Node | None, shrink: bool = False) -> Allocation:
+def allocate(config: TrainConfig, nodes: Sequence[Node], own: Node | None, busy: Node | None = None) -> Allocation:
     """Decide how many env runners and learners to start on `nodes`, of which the driver's is `own`.
 
-    Each env runner takes a CPU, and so does each remote learner without a GPU. One with a GPU takes that alone, or env
-    runners, which start first, could fill its node. `own` is None for a sweep's trial, whose driver takes a CPU on any
-    node. With `shrink`, a run that no longer fits gets as many workers as do.
+    `auto` leaves alone what other work keeps `busy`. `own` is None for a sweep's trial, whose driver takes a CPU on any
+    node, and whose learner is in that driver unless it is told otherwise.
     """
-    asked, cpus = config.resources, int(sum(node.get("CPU", 0) for node in nodes))
-    room = sum(_learners_on(node, asked.gpus_per_learner) for node in nodes)
-    learners = min(asked.learners, room) if shrink else asked.learners
-    taken = (own is None) + (0 if asked.gpus_per_learner else learners)
-    runners = asked.env_runners
-    if runners == "auto":
-        useful = config.ppo.batch // (asked.envs_per_runner * STEPS_PER_ENV)
-        runners = max(0, min(cpus - taken, useful)) if cpus >= FEWEST_CPUS_FOR_RUNNERS else 0
-    elif shrink:
-        runners = min(runners, cpus - taken)
-    if runners + taken > cpus:
+    asked, busy = config.resources, busy or {}
+    cpus = int(_total(nodes, "CPU") - busy.get("CPU", 0)) - (own is None)
+    useful = given_or(config.ppo.batch, LARGEST_BATCH) // STEPS_PER_RUNNER if cpus >= FEWEST_CPUS_FOR_RUNNERS else 0
+    wanted = given_or(asked.env_runners, min(useful, cpus))
+
+    has_gpu = own is not None and _total(nodes, "GPU") - busy.get("GPU", 0) >= 1
+    gpus = given_or(asked.gpus_per_learner, 1.0 if has_gpu and wanted and asked.learners == "auto" else 0.0)
+    if gpus:
+        learners = max(1, given_or(asked.learners, 1))  # Ray reserves no GPU for a driver.
+    else:
+        learners = given_or(asked.learners, _cpu_learners(config, wanted, cpus, own))
+    runners = given_or(asked.env_runners, max(0, min(wanted, cpus - (0 if gpus else learners))))
+
+    threads = 1 if learners or own is None else max(1, min(int(own.get("CPU", 0)), MOST_THREADS))
+    allocation = Allocation(runners, learners, given_or(asked.threads, threads), gpus)
+    _check_fits(allocation, nodes, driver_cpus=int(own is None))
+    return allocation
+
+
+def shrunk(earlier: Allocation, nodes: Sequence[Node]) -> Allocation:
+    """Return as many of a run's workers as still fit on `nodes`."""
+    learners = min(earlier.learners, _room(nodes, earlier.gpus_per_learner))
+    gpus = earlier.gpus_per_learner if learners else 0
+    runners = min(earlier.env_runners, int(_total(nodes, "CPU")) - (0 if gpus else learners))
+    return Allocation(runners, learners, earlier.threads, gpus)
+
+
+def why_no_more(config: TrainConfig, allocation: Allocation, cpus: int) -> str:
+    """Say what has limited the env runners."""
+    if config.resources.env_runners != "auto":
+        return "resources.env_runners says so"
+    if allocation.env_runners < given_or(config.ppo.batch, LARGEST_BATCH) // STEPS_PER_RUNNER:
+        return f"the cluster has {counted(cpus, 'free CPU')}"
+    if config.ppo.batch == "auto":
+        return "the larger batch of more env runners would save few iterations"
+    return f"an env runner needs {STEPS_PER_RUNNER} steps of ppo.batch to pay"
+
+
+def _cpu_learners(config: TrainConfig, runners: int, cpus: int, own: Node | None) -> int:
+    """Learning costs about what sampling does. So where the driver's threads are too few, learners get up to half."""
+    if own is None or not runners or cpus <= min(own.get("CPU", 0), MOST_THREADS):
+        return 0
+    runners = given_or(config.resources.env_runners, min(runners, cpus // 2))
+    learners = min(runners, cpus - runners, scale_of(config, runners, 0).minibatch // STEPS_PER_LEARNER)
+    return learners if learners > 1 else 0
+
+
+def _check_fits(allocation: Allocation, nodes: Sequence[Node], driver_cpus: int) -> None:
+    """A learner with a GPU takes no CPU, or env runners, which start first, could fill its node."""
+    runners, learners, gpus = allocation.env_runners, allocation.learners, allocation.gpus_per_learner
+    needed, cpus = runners + driver_cpus + (0 if gpus else learners), int(_total(nodes, "CPU"))
+    if needed > cpus:
         raise InputError(
-            f"{runners} env runners and {learners} learners need {runners + taken} CPUs, and the cluster has {cpus}"
+            f"{runners} env runners and {learners} learners need {needed} CPUs, and the cluster has {cpus}"
         )
-    if (wanted := learners or int(own is None)) > room:
+    if learners > (room := _room(nodes, gpus)):
         raise InputError(
-            f"each learner needs {asked.gpus_per_learner:g} GPUs on one node. "
-            f"The cluster's nodes have room for {room} such learners, and the run has {wanted}"
+            f"each learner needs {gpus:g} GPUs on one node. "
+            f"The cluster's nodes have room for {room} such learners, and the run has {learners}"
         )
-    if own is not None and not learners and asked.gpus_per_learner > own.get("GPU", 0):
-        raise InputError("with 0 learners the driver learns, and its node has no GPU: set resources.learners")
-    return Allocation(runners, learners, _threads(config, own, runners, learners))
 
 
-def _learners_on(node: Node, gpus_each: float) -> int:
-    """Count the learners that fit on a node. A share of a GPU cannot be split between two of them."""
-    return int(node.get("GPU", 0)) * int(1 / gpus_each + 1e-9) if gpus_each else int(node.get("CPU", 0))
+def _room(nodes: Sequence[Node], gpus_each: float) -> int:
+    """Count the learners that fit. A share of a GPU cannot be split between two of them."""
+    return int(_total(nodes, "GPU")) * int(1 / gpus_each + 1e-9) if gpus_each else int(_total(nodes, "CPU"))
 
 
-def _threads(config: TrainConfig, own: Node | None, runners: int, learners: int) -> int:
-    """Give a learner in the driver the cores that the env runners leave free while it works."""
-    if config.resources.threads != "auto":
-        return config.resources.threads
-    if learners or own is None:
-        return 1
-    return max(1, min(int(own.get("CPU", 0)) - runners * config.ppo.overlap, MOST_THREADS))
+def _total(nodes: Sequence[Node], resource: str) -> float:
+    return sum(node.get(resource, 0) for node in nodes)

@@ -7,15 +7,15 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
-from lcg.cluster.connection import nodes, on_each_node, own_node, ray_cluster
+from lcg.cluster.connection import own_node, ray_cluster
 from lcg.cluster.storage import Folder, Location, opened, shown
 from lcg.plots.learning import plot_learning
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig
 from lcg.training.events import EventLog
+from lcg.training.fitting import fit, fit_what_is_left
 from lcg.training.folder import CHECKPOINT, POLICY, claimed
 from lcg.training.recipes import with_settings
-from lcg.training.resources import Allocation, allocate
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.training.uploads import Uploads
 from lcg_core.errors import InputError, located
@@ -56,10 +56,10 @@ def train(
             return trainer.progress
         stack.enter_context(ray_cluster())
         stack.callback(trainer.close)
-        fitted = allocate(config, nodes(), own_node())
+        fitted = fit(config, own_node())
         with ThreadPoolExecutor(1) as meanwhile:  # The workers take seconds to start, and so does a first score.
             saving = meanwhile.submit(_save_at_start, trainer, uploads)
-            trainer.start(fitted, partial(_allocate_what_is_left, config))
+            trainer.start(fitted, partial(fit_what_is_left, fitted))
         saving.result()
         _iterate(trainer, uploads, stop.is_set, watch)
         plot_learning({f"seed {config.seed}": [trainer.progress.history]}, out.local / CURVE)
@@ -84,11 +84,6 @@ def stored_progress(location: Location) -> Progress:
 def has_checkpoint(location: Location) -> bool:
     with opened(location) as out, located(out):
         return CHECKPOINT in out.names()
-
-
-def _allocate_what_is_left(config: TrainConfig) -> Allocation:
-    on_each_node(lambda: None)  # Ray lists a dead node for some seconds, and workers planned for it would never start.
-    return allocate(config, nodes(), own_node(), shrink=True)
 
 
 def _stored_checkpoint(out: Folder) -> Checkpoint:

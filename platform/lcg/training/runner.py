@@ -50,6 +50,7 @@ class Rollout:
     returns: list[float]
     lengths: list[int]
     cpu_seconds: float
+    drawing_seconds: float  # Of CPU, on the instances that were drawn ahead for it
 
 
 class DeferralRunner(EnvRunner):
@@ -62,12 +63,14 @@ class DeferralRunner(EnvRunner):
         self._extra_inputs = self.module.model_config["architecture"].extra_inputs
         self._stream: EpisodeStream | None = None
         self._inputs: Inputs  # Of the stream's present state
+        self._rng, self._drawing_seconds = np.random.default_rng(), 0.0  # Each request seeds it anew.
         self._returns = np.zeros(self.config.num_envs_per_env_runner)
         self._lengths = np.zeros(self.config.num_envs_per_env_runner, np.int64)
 
     def sample(self, *, request: SampleRequest, **_: Any) -> Rollout:
         """Go on with the episodes where the last call left them."""
-        began, rng = time.thread_time(), np.random.default_rng([*request.seed, self.worker_index])
+        began = time.thread_time()
+        rng = self._rng = np.random.default_rng([*request.seed, self.worker_index])
         self.module.net.load_state_dict({name: torch.tensor(array) for name, array in request.weights.items()})
         self._source.fraction = request.fraction
         stream, slots = self._stream or self._start(rng), self.config.num_envs_per_env_runner
@@ -94,15 +97,23 @@ class DeferralRunner(EnvRunner):
         ]
         # A piece holds every slot at a few random times, so its steps are as unlike each other as they can be.
         groups = np.array_split(rng.permutation(times), min(times, max(1, round(times * slots / request.piece_steps))))
-        pieces = [Experience.joined([by_time[t] for t in group]) for group in groups]
+        pieces = [Experience.joined([by_time[t] for t in group]).halved() for group in groups]
         # From a remote runner they bypass the driver. They are one object, because Ray's cost is for each object.
         sent = ray.put(pieces) if self.worker_index else pieces
-        return Rollout(sent, len(pieces), times * slots, returns, lengths, time.thread_time() - began)
+        seconds = time.thread_time() - began
+        return Rollout(sent, len(pieces), times * slots, returns, lengths, seconds, self._drawing_seconds)
+
+    def draw_ahead(self) -> None:
+        began = time.thread_time()
+        self._source.draw_ahead(self._rng)
+        self._drawing_seconds = time.thread_time() - began
 
     def _start(self, rng: np.random.Generator) -> EpisodeStream:
         source, given, slots = self._source, self.config.env_config, self.config.num_envs_per_env_runner
         continuations = given["sampler"].curriculum.continuations
         self._stream = EpisodeStream(source, source.report, slots, given["rules"], rng.spawn(1)[0], continuations)
+        # Episodes that all began together would fail together too, and a batch would show only one stage of them.
+        self._stream.batch.episodes["step"] = rng.integers(given["rules"].steps, size=slots)
         self._inputs = inputs_of(self._stream.batch, self._stream.instances, self._extra_inputs)
         return self._stream
 

@@ -1,27 +1,25 @@
 """RLlib's own PPO and APPO on `lcg/Deferral-v2`, as the trainer drives them."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
+from ray.exceptions import RayError, RayTaskError
 from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.algorithms.appo import APPO, APPOConfig
 from ray.rllib.algorithms.ppo import PPO, PPOConfig
 from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.rl_module import RLModuleSpec
 
-from lcg.cluster.private import WithoutLogFolder
 from lcg.training import learner
-from lcg.training.config import Ppo, TrainConfig
+from lcg.training.config import TrainConfig
 from lcg.training.curriculum import InstanceSampler
+from lcg.training.driven import Driven, WorkersLostError
 from lcg.training.module import Tensors
 from lcg.training.padded_module import PaddedModule
+from lcg.training.scaling import Scale
+from lcg.training.stock_learners import StockAPPOLearner, StockPPOLearner
 from lcg_envs import gym
-from lcg_models.inference import Query
-from lcg_models.migration import Arrays
-from lcg_models.policy import Policy
 
 FRAGMENT_STEPS = 8  # Of one episode, over which APPO's V-trace looks ahead
 FIGURES = {  # Our names for RLlib's
@@ -30,54 +28,14 @@ FIGURES = {  # Our names for RLlib's
 }
 
 
-class StockPPO(WithoutLogFolder, PPO):
-    pass
+class Stock(Driven):
+    """RLlib does not bring back their workers whole, so the trainer replaces them all when one dies."""
 
-
-class StockAPPO(WithoutLogFolder, APPO):
-    pass
-
-
-def stock_config(config: TrainConfig, sampler: InstanceSampler, tensors: Tensors, envs: int) -> AlgorithmConfig:
-    """Give the settings that are not shared with our own PPO. Each env runner plays so many `envs`."""
-    ppo, learners = config.ppo, max(1, config.resources.learners)
-    if config.algorithm == "ppo":
-        chosen = PPOConfig(algo_class=StockPPO).training(
-            train_batch_size_per_learner=ppo.batch // learners,
-            minibatch_size=ppo.minibatch // learners,
-            num_epochs=ppo.epochs,
-            vf_clip_param=math.inf,
-        )
-    else:
-        steps = FRAGMENT_STEPS * max(envs, ppo.minibatch // learners // FRAGMENT_STEPS)
-        chosen = (
-            APPOConfig(algo_class=StockAPPO)
-            .training(train_batch_size_per_learner=steps, circular_buffer_iterations_per_batch=ppo.epochs)
-            .env_runners(rollout_fragment_length=FRAGMENT_STEPS)
-            .reporting(min_time_s_per_iteration=0, min_sample_timesteps_per_iteration=ppo.batch)
-        )
-    model = {"architecture": config.architecture, "weights": learner.weights_of(tensors)}
-    return (
-        chosen.environment(f"{gym.__name__}:{gym.ID}", env_config={"curriculum": sampler, "rules": config.rules})
-        .rl_module(rl_module_spec=RLModuleSpec(PaddedModule, model_config=model))
-        .training(entropy_coeff=ppo.entropy)
-    )
-
-
-class StockAlgorithm:
-    """This gives an algorithm of RLlib's the methods by which the trainer drives `DeferralPPO`."""
-
-    weights: Arrays  # The learners' latest
-
-    def __init__(self, algorithm: Any, ppo: Ppo) -> None:
-        self._algorithm, self._ppo, self._steps = algorithm, ppo, 0
+    _steps = 0  # Sampled so far
 
     def iterate(self, fraction: float, seed: tuple[int, ...]) -> dict[str, float]:
-        self.on_learners(partial(learner.set_lr, lr=(lr := self._ppo.lr_at(fraction))))
-        try:
-            result = self._algorithm.train()
-        except RuntimeError as error:  # RLlib wraps an environment's error in one without a message.
-            raise error.__cause__ or error from None
+        self.on_learners(partial(learner.set_lr, lr=(lr := self.ppo.lr_at(fraction, self.config.lr))))
+        result = self._trained()
         self.weights = self.on_learners(learner.weights)[0]
         parts = result | result.get("learners", {})
         figures = {
@@ -86,18 +44,70 @@ class StockAlgorithm:
             for ours, theirs in names.items()
             if theirs in parts.get(part, {})
         }
+        figures |= self.on_learners(learner.FiniteGradients.gradient_figures)[0]
         before, self._steps = self._steps, int(result.get("num_env_steps_sampled_lifetime", self._steps))
-        finite = all(np.isfinite(array).all() for array in self.weights.values())
-        return figures | {"steps": self._steps - before, "lr": lr} | ({} if finite else {"gradient_norm": math.nan})
+        return figures | {"steps": self._steps - before, "lr": lr}
 
-    def on_learners(self, call: Any) -> list[Any]:
-        return [reply.get() for reply in self._algorithm.learner_group.foreach_learner(call)]
+    def _trained(self) -> dict[str, Any]:
+        """Run RLlib's iteration, and tell a worker's death from a fault in its code."""
+        try:
+            return self.train()
+        except (RayError, RuntimeError) as error:
+            cause = error.cause if isinstance(error, RayTaskError) else error
+            if isinstance(cause, RayError):
+                raise WorkersLostError("a worker died") from error
+            self.on_learners(learner.weights)  # When one learner dies, the others raise. This finds the dead one.
+            raise error.__cause__ or error from None  # RLlib wraps an environment's error in one without a message.
 
-    def tensors(self) -> Tensors:
-        return self.on_learners(learner.tensors)[0]
 
-    def total_score(self, policy: Policy, queries: Sequence[Query]) -> None:
-        """Leave validation to the driver."""
+class StockPPO(Stock, PPO):
+    pass
 
-    def stop(self) -> None:
-        self._algorithm.stop()
+
+class StockAPPO(Stock, APPO):
+    pass
+
+
+def stock_config(
+    config: TrainConfig, sampler: InstanceSampler, tensors: Tensors, scale: Scale, learners: int, envs: int
+) -> AlgorithmConfig:
+    """Give the settings that are not shared with our own PPO. Each env runner plays so many `envs`."""
+    if config.algorithm == "ppo":
+        chosen = (
+            PPOConfig(algo_class=StockPPO)
+            .learners(learner_class=StockPPOLearner)
+            .training(
+                train_batch_size_per_learner=scale.batch // learners,
+                minibatch_size=scale.minibatch // learners,
+                num_epochs=config.ppo.epochs,
+                vf_clip_param=math.inf,
+            )
+        )
+    else:
+        steps = FRAGMENT_STEPS * max(envs, scale.minibatch // learners // FRAGMENT_STEPS)
+        chosen = (
+            APPOConfig(algo_class=StockAPPO)
+            .learners(learner_class=StockAPPOLearner)
+            .training(train_batch_size_per_learner=steps, circular_buffer_iterations_per_batch=config.ppo.epochs)
+            .env_runners(rollout_fragment_length=FRAGMENT_STEPS)
+            .reporting(min_time_s_per_iteration=0, min_sample_timesteps_per_iteration=scale.batch)
+        )
+    model = {"architecture": config.architecture, "weights": learner.weights_of(tensors)}
+    return (
+        chosen.environment(f"{gym.__name__}:{gym.ID}", env_config={"curriculum": sampler, "rules": config.rules})
+        .rl_module(rl_module_spec=RLModuleSpec(PaddedModule, model_config=model))
+        .training(entropy_coeff=config.ppo.entropy)
+    )
+
+
+def unused_settings(config: TrainConfig) -> list[str]:
+    """Name what a configuration sets, and its algorithm has no place for."""
+    if config.algorithm == "deferral_ppo":
+        return []
+    given = {
+        "a lesson's begins": any(lesson.begins for lesson in config.curriculum.lessons),
+        "curriculum.continuations": config.curriculum.continuations > 0,
+        "ppo.final_entropy": config.ppo.final_entropy is not None,
+        "ppo.gae_lambda": config.algorithm == "appo" and "gae_lambda" in config.ppo.model_fields_set,
+    }
+    return [name for name, is_given in given.items() if is_given]

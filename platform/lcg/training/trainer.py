@@ -16,11 +16,11 @@ from lcg.training.algorithm import start_algorithm
 from lcg.training.checkpoint import Checkpoint, Progress
 from lcg.training.config import TrainConfig
 from lcg.training.curriculum import InstanceSampler
+from lcg.training.driven import Driven, WorkersLostError
 from lcg.training.learner import weights_of
-from lcg.training.ppo import DeferralPPO, WorkersLostError
 from lcg.training.provenance import commit
 from lcg.training.resources import Allocation
-from lcg.training.stock import StockAlgorithm
+from lcg.training.scaling import scale_of
 from lcg_core.errors import InputError
 from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
@@ -69,7 +69,7 @@ class Trainer:
         self.progress.configuration = config.model_dump(mode="json")
         self.progress.starts += 1
         self._began = (began or time.monotonic()) - self.progress.seconds
-        self.algorithm: DeferralPPO | StockAlgorithm | None = None
+        self.algorithm: Driven | None = None
         # Until it has learned, scores and checkpoints need no worker, and may be made while the workers start.
         self._has_learned = False
 
@@ -144,7 +144,11 @@ class Trainer:
             weights = self.algorithm.weights
         else:
             weights = {name: tensor.numpy() for name, tensor in weights_of(self._tensors).items()}
-        provenance = {"configuration": self.progress.configuration, "seed": config.seed, "commit": self._inputs.commit}
+        recipe = self.progress.configuration
+        if self._has_learned:  # With what `auto` stood for, the run can be repeated on other hardware.
+            scale = scale_of(config, self._allocation.env_runners, self._allocation.learners)
+            recipe = recipe | {"ppo": recipe["ppo"] | scale._asdict()}
+        provenance = {"configuration": recipe, "seed": config.seed, "commit": self._inputs.commit}
         return Policy.of(weights, Card(architecture=config.architecture, **provenance))
 
     def close(self) -> None:

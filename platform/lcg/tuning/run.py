@@ -16,11 +16,12 @@ from typing import Any
 import optuna
 from ray import tune as ray_tune
 
-from lcg.cluster.connection import nodes, on_each_node, ray_cluster, total_cpus
+from lcg.cluster.connection import on_each_node, ray_cluster, total_cpus
 from lcg.cluster.storage import Folder, Location
 from lcg.training.config import TrainConfig
+from lcg.training.fitting import fit
 from lcg.training.folder import POLICY, claimed
-from lcg.training.resources import Allocation, allocate
+from lcg.training.resources import Allocation
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import Sweep
 from lcg.tuning.report import Ranked, plot_against_steps, table
@@ -72,7 +73,7 @@ def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | 
         # This compiles the kernels that play episodes, once for all trials on this machine.
         Trainer(base, replace(inputs, validation=inputs.validation[:1])).score()
         with ray_cluster():
-            fitted = allocate(base, nodes(), own=None)
+            fitted = fit(base, own=None)
             if out.filesystem is None:
                 check_shared(out.local)
             if not resume:
@@ -121,9 +122,8 @@ def _tuner(
     optuna.logging.set_verbosity(logging.WARNING)
     warnings.filterwarnings("ignore", module=r"ray\.|optuna")
     os.environ.setdefault("TUNE_GLOBAL_CHECKPOINT_S", "5")  # So that little is lost if the driver is killed
-    gpus = {"GPU": base.resources.gpus_per_learner} if base.resources.gpus_per_learner else {}
-    cpu = {"CPU": 1.0}
-    bundles = [cpu if fitted.learners else cpu | gpus, *[cpu] * fitted.env_runners, *[gpus or cpu] * fitted.learners]
+    learner = {"GPU": fitted.gpus_per_learner} if fitted.gpus_per_learner else {"CPU": 1.0}
+    bundles = [{"CPU": 1.0}] * (1 + fitted.env_runners) + [learner] * fitted.learners
     trainable = ray_tune.with_parameters(run_trial, sweep=sweep, base=base, inputs=inputs, allocation=fitted)
     trainable = ray_tune.with_resources(trainable, ray_tune.PlacementGroupFactory(bundles))
     if ray_tune.Tuner.can_restore(stored := f"{out.path}/{TRIALS}", out.filesystem):

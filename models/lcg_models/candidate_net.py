@@ -63,11 +63,11 @@ class CandidateNet(nn.Module):
         self.layers = nn.ModuleList(CandidateLayer(width) for _ in range(layers))
         self.cell_logit = nn.Linear(width, 1, bias=False)
         self.defer_logit = nn.Linear(width, 1)
-        self.value = nn.Sequential(nn.Linear(2 * width, 2 * width), nn.ReLU(), nn.Linear(2 * width, 1))
+        self.value = nn.Sequential(nn.Linear(2 * width, 2 * width), nn.ReLU(), value_head := nn.Linear(2 * width, 1))
         for inputs in (self.cell_input, self.message_input):
             nn.init.normal_(inputs.weight, std=0.4)  # The inputs are sparse and small.
-        for head in (self.cell_logit, self.defer_logit):
-            nn.init.normal_(head.weight, std=0.01)  # Start close to uniform.
+        for head in (self.cell_logit, self.defer_logit, value_head):
+            nn.init.normal_(head.weight, std=0.01)  # Start close to uniform, with even values.
 
     def forward(self, seen: Observation) -> tuple[Choices, Tensor]:
         """Return the policy and each episode's value, of shape (E,)."""

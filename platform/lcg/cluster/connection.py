@@ -192,6 +192,8 @@ def _start(home: Path, cpus: int | None, environment: Mapping[str, str]) -> None
     import ray
 
     keep_to_loopback()
+    if cpus is None and cores() < (os.cpu_count() or 1):  # Ray heeds a container's limit, and not `taskset` or Slurm's.
+        cpus = cores()
     with _environment(private_home(home) | dict(environment)):
         ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level=logging.ERROR, log_to_driver=False)
 

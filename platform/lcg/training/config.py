@@ -31,7 +31,7 @@ def _as_one_fault(value: object, validate: ValidatorFunctionWrapHandler) -> obje
     try:
         return validate(value)
     except ValidationError as error:
-        raise ValueError(f"{error.errors()[0]['msg']}, or 'auto', not {value!r:.40}") from None
+        raise ValueError(f"{error.errors()[0]['msg'].partition(',')[0]} or 'auto', not {value!r:.40}") from None
 
 
 OrAuto = Annotated[Number | Literal["auto"], WrapValidator(_as_one_fault)]

@@ -29,13 +29,20 @@ def fit(config: TrainConfig, own: Node | None) -> Allocation:
             raise InputError(NO_CUDA)
         logger.warning("Learning on CPUs, because %s", NO_CUDA)
         allocation = allocate(config, [{"CPU": node.get("CPU", 0)} for node in nodes()], own, busy)
-    logger.info("%s, because %s.", allocation, why_no_more(config, allocation, total_cpus() - int(busy["CPU"])))
+    if own is None:
+        logger.info("Each trial has %s.", allocation)
+    else:
+        _explain(config, allocation, total_cpus() - int(busy["CPU"]))
+    return allocation
+
+
+def _explain(config: TrainConfig, allocation: Allocation, free_cpus: int) -> None:
+    logger.info("This run has %s, because %s.", allocation, why_no_more(config, allocation, free_cpus))
     scale = scale_of(config, allocation.env_runners, allocation.learners)._asdict()
     marks = {key: " (auto)" if getattr(config.ppo, key) == "auto" else "" for key in scale}
     logger.info("PPO has %s.", ", ".join(f"{key} {round(value, 5):g}{marks[key]}" for key, value in scale.items()))
     if unused := unused_settings(config):
         logger.info("RLlib's own %s leaves out %s.", config.algorithm.upper(), " and ".join(unused))
-    return allocation
 
 
 def fit_what_is_left(earlier: Allocation) -> Allocation:

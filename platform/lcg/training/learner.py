@@ -99,12 +99,12 @@ class DeferralLearner(FiniteGradients, PPOTorchLearner):
         for _ in range(self.config.num_epochs):
             for batch in batches:
                 updates += 1
-                set_lr(self, lr * min(1, updates / WARM_UP_UPDATES))
+                set_lr(self, rate := lr * min(1, updates / WARM_UP_UPDATES))
                 # An observation keeps what a network derives from it, so each step takes a copy that it then lets go.
                 self.update(batch={DEFAULT_MODULE_ID: batch | {Columns.OBS: replace(batch[Columns.OBS])}})
             self._order.shuffle(batches)
         means = dict(zip(FIGURES, torch.stack(self._figures).mean(dim=0).tolist(), strict=True))
-        return means | self.gradient_figures() | {"learner_seconds": time.monotonic() - began}
+        return means | self.gradient_figures() | {"lr": rate, "learner_seconds": time.monotonic() - began}
 
     def update(self, batch: dict[str, Tensors]) -> None:
         """Take one step. RLlib's own update slices a table and logs metrics, which all count as serial time."""

@@ -43,7 +43,7 @@ class DeferralPPO(Driven, PPO):
         learn = partial(_learn, minibatches=minibatches, lr=lr, entropy_weight=entropy)
         learned, self.weights = next(answer for answer in self.on_learners(learn) if answer[1] is not None)
         seconds = {"sampling_seconds": sampled - began, "learning_seconds": time.monotonic() - sampled}
-        self._figures = _sampling_figures(rollouts) | learned | {"lr": lr} | seconds
+        self._figures = _sampling_figures(rollouts) | learned | seconds
 
     def get_auto_filled_metrics(self, *given: Any, **named: Any) -> dict[str, Any]:
         """Leave out RLlib's deep copy of the configuration, which holds the whole sampler, at every iteration."""

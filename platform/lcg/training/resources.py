@@ -22,8 +22,8 @@ class Allocation:
     gpus_per_learner: float = 0
 
     def __str__(self) -> str:
-        sampling = counted(self.env_runners, "env runner") if self.env_runners else "Sampling in this process"
-        learning = counted(self.learners, "learner") if self.learners else "learning in this process"
+        sampling = counted(self.env_runners, "env runner") if self.env_runners else "sampling in its own process"
+        learning = counted(self.learners, "learner") if self.learners else "learning in its own process"
         each = f"{self.gpus_per_learner:g} GPU" if self.gpus_per_learner else counted(self.threads, "thread")
         return f"{sampling}, and {learning} with {each}"
 
@@ -69,7 +69,7 @@ def why_no_more(config: TrainConfig, allocation: Allocation, cpus: int) -> str:
         return f"the cluster has {counted(cpus, 'free CPU')}"
     if config.ppo.batch == "auto":
         return "the larger batch of more env runners would save few iterations"
-    return f"an env runner needs {STEPS_PER_RUNNER} steps of ppo.batch to pay"
+    return f"ppo.batch is too small to give more env runners {STEPS_PER_RUNNER} steps each"
 
 
 def _cpu_learners(config: TrainConfig, runners: int, cpus: int, own: Node | None) -> int:
@@ -87,12 +87,13 @@ def _check_fits(allocation: Allocation, nodes: Sequence[Node], driver_cpus: int)
     needed, cpus = runners + driver_cpus + (0 if gpus else learners), int(_total(nodes, "CPU"))
     if needed > cpus:
         raise InputError(
-            f"{runners} env runners and {learners} learners need {needed} CPUs, and the cluster has {cpus}"
+            f"{counted(runners, 'env runner')} and {counted(learners, 'learner')} need {needed} CPUs, "
+            f"and the cluster has {cpus}: lower resources.env_runners, or set it to auto"
         )
     if learners > (room := _room(nodes, gpus)):
         raise InputError(
-            f"each learner needs {gpus:g} GPUs on one node. "
-            f"The cluster's nodes have room for {room} such learners, and the run has {learners}"
+            f"the cluster has {counted(int(_total(nodes, 'GPU')), 'GPU')}, with room for {room} such learners, "
+            f"and the run has {learners}: lower resources.learners or resources.gpus_per_learner"
         )
 
 

@@ -33,6 +33,8 @@ BENCHMARKS = {
     "throughput": ("speed:throughput", "exact colouring of a file against a plain SAT model"),
     "peers": ("peers:peers", "quality against time, for each engine and peer"),
     "proofs": ("peers:proofs", "how many wireless networks are proved optimal"),
+    "density": ("index_coding:density", "index codes beside the textbook's, against the share that receivers hold"),
+    "completion": ("index_coding:race", "wins and losses against matrix completion and the covers"),
     "scale": ("scale:scale", "start-up, and time and memory up to 100,000 messages"),
     "limits": ("limits:limits", "how closely each engine keeps a time limit"),
     "reading": ("scale:reading", "time and memory against a file's size"),

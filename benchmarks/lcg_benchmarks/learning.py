@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lcg.plots.anytime import plot_anytime
+from lcg.plots.curves import plot_curves
 from lcg.solving.dispatch import solve_requests
 from lcg.solving.job import Job
 from lcg.solving.request import Request
@@ -67,7 +67,9 @@ def _against_time(settings: Settings) -> str:
         level = moments[means["search"] <= means["policy"][at] + 1e-9]
         rows.append([f"{budget:g} s", *_cells(found, at), f"{level[0]:.2g} s" if len(level) else f"over {limit:g} s"])
     if settings.plot:
-        plot_anytime(moments.tolist(), {name: mean.tolist() for name, mean in means.items()}, DENSE, settings.plot)
+        curves = {name: mean.tolist() for name, mean in means.items()}
+        labels = {"xlabel": "Seconds", "ylabel": "Mean dimensions (lower is better)", "title": DENSE}
+        plot_curves(moments.tolist(), curves, settings.plot, xscale="log", **labels)
     header = [f"{len(networks)} of {DENSE}", *HEADER, "`search` has the policy's mean after"]
     return markdown_table(header, rows)
 

@@ -34,10 +34,10 @@ class Context:
     solver: SolverName
     solve_part: Callable[[SearchState], Steps]
 
-    def offer_built(self, scheme: Scheme, kind: Kind) -> None:
+    def offer_built(self, scheme: Scheme, kind: Kind, in_field: bool = False) -> None:
         """Offer a scheme for the reduced network, unless a small field has multiplied its streams too far."""
         if scheme.streams <= max(MOST_STREAMS, self.state.question.streams or 1):
-            self.state.offer(scheme.of_messages(self.reduction.stand_in), kind, "search")
+            self.state.offer(scheme.of_messages(self.reduction.stand_in), kind, "search", in_field)
 
 
 @dataclass(eq=False)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from lcg_solvers.context import SLICE_WORK, Attempt, Context
 from lcg_solvers.exact.subspace import COVERED_FIELDS
-from lcg_solvers.search.binary import layer_dimensions
-from lcg_solvers.state import Feature, Kind, Target
+from lcg_solvers.search.binary import MOST_LAYER_DIMENSIONS, layer_dimensions
+from lcg_solvers.state import Feature, Kind, SearchState, Target
 
 DOUBLING_ROUNDS = 3  # Every method's work doubles in these rounds.
 MOST_BINARY_MESSAGES = 200  # In a larger network, a scheme over GF(2) too seldom lifts to the integers everywhere.
@@ -19,6 +19,8 @@ FAVOURED_FACTOR = 7  # The target that is likeliest to close the gap then gets a
 LARGE_NETWORK_FACTOR = 8  # Past MOST_EASY_NODES, the subspace search gets this many times its share.
 MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
 MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
+LATE_GROWTH = 2.3  # The searches for a long code start low, so that a quick proof need not wait, and catch up.
+MOST_HELD_SHARE = 0.8  # Where receivers hold more, the conflict graph is far smaller than the side information.
 
 
 class Effort(NamedTuple):
@@ -35,6 +37,26 @@ class Effort(NamedTuple):
 
 def steady(slices: float, growth: float = 2) -> Callable[[Context], Effort]:
     return lambda _: Effort(slices, growth)
+
+
+def has_many_dimensions(state: SearchState) -> bool:
+    """Say whether the receivers hear much, and the first scheme is too long for the search over GF(2) to beat."""
+    coloring = state.found.get((Kind.ORTHOGONAL, 1))
+    is_long = coloring is not None and coloring.dimensions - 1 > MOST_LAYER_DIMENSIONS
+    return state.holds_little or (is_long and state.stated.held_share <= MOST_HELD_SHARE)
+
+
+def rewiring(context: Context) -> Effort:
+    """The smaller the colours, the less the other searches find. But a code of long cycles gains most by covering."""
+    state = context.state
+    if state.holds_little:
+        return Effort(1 / 2)
+    return Effort(24 * state.found[Kind.ORTHOGONAL, 1].dimensions / state.network.messages, LATE_GROWTH)
+
+
+def two_colors(attempt: Attempt) -> Effort:
+    """The more the receivers hold, the larger the colours are."""
+    return Effort(10 * attempt.state.stated.held_share**2, LATE_GROWTH)
 
 
 def search(attempt: Attempt) -> Effort:

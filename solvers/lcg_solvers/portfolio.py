@@ -17,6 +17,7 @@ from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import Verdict
 from lcg_solvers.methods import METHODS, TIME_SHARING, Method
 from lcg_solvers.search.dsatur import dsatur
+from lcg_solvers.side_information.cover import clique_cover
 from lcg_solvers.state import Feature, Kind, SearchState, Target
 from lcg_solvers.structure.reduction import Reduction
 
@@ -66,7 +67,8 @@ class Portfolio:
         """Take the first steps, which need under a millisecond on a small network and often settle the question."""
         state, self._opened = self._state, True
         # Backtracking starts with this same greedy descent, so it is the first step of both engines.
-        state.offer_coloring(dsatur(state.network), "search" if "search" in self._engines else "exact")
+        colors = clique_cover(state.network) if state.holds_little else dsatur(state.network)
+        state.offer_coloring(colors, "search" if "search" in self._engines else "exact")
         backtracks = "exact" in self._engines and self._solver == "cadical" and state.question.antennas == 1
         if backtracks and state.network.messages <= MOST_BACKTRACKED_MESSAGES:
             self._color_exactly()
@@ -100,7 +102,8 @@ class Portfolio:
 
     def _prepare(self) -> None:
         state, rng = self._state, np.random.default_rng(self._seed)
-        reduction = Reduction.of(state.network, state.question.antennas)
+        network, antennas = state.network, state.question.antennas
+        reduction = Reduction.none(network) if state.holds_little else Reduction.of(network, antennas)
         self._context = Context(state, reduction, self._clock, rng, self._engines, self._solver, self._solve_part)
 
     def _rounds(self) -> Steps:
@@ -112,6 +115,9 @@ class Portfolio:
         builders, provers = self._start("schemes", self._context), self._start("bounds", self._context)
         if state.network.messages > HEAVY_WEIGHT * state.stated.messages:
             self._share_time(builders)
+        for run in builders:  # These save dozens of dimensions at once, where an attempt would save one at a time.
+            while run.method.many_dimensions and self._step(run, 0):
+                pass
         for round_ in count():
             before = self._work
             while any(self._attempt(target, round_) for target in state.targets()):
@@ -137,8 +143,8 @@ class Portfolio:
         return self._state.orthogonal is not None and not self._state.orthogonal_optimal
 
     def _start(self, aim: Kind | str, context: Context) -> list[_Run]:
-        features, messages = self._state.features, len(distinct(self._state.owners[context.reduction.kept]))
-        return [_Run(one, context) for one in self._methods if one.aim == aim and one.takes(features, messages)]
+        state, messages = self._state, len(distinct(self._state.owners[context.reduction.kept]))
+        return [_Run(one, context) for one in self._methods if one.aim == aim and one.takes(state, messages)]
 
     def _step(self, run: _Run, round_: int) -> bool:
         """Take a method's next step if it is due one in this round, and say whether it was."""

@@ -15,8 +15,10 @@ import numpy as np
 
 from lcg_core.answers.bound import Bound, ratio
 from lcg_core.answers.scheme import Scheme, SchemeName
-from lcg_core.problem.network import Ints, Network
+from lcg_core.problem.network import Adjacency, Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
+from lcg_solvers.side_information.chain import first_chain
+from lcg_solvers.side_information.cover import held_by_all
 from lcg_solvers.structure.chains import best_chain
 from lcg_solvers.structure.cliques import UNLIMITED, Found, largest_acyclic, largest_clique
 from lcg_solvers.structure.stars import best_star
@@ -24,6 +26,9 @@ from lcg_solvers.structure.stars import best_star
 SEARCHED_STREAMS = (1, 2, 3)  # Splitting for b streams multiplies the arcs by b², so only these are always tried.
 MOST_STREAMS = 6  # Splitting goes this far where the bound's numerator asks for it.
 MOST_SPLIT_ARCS = 300_000  # Arcs and messages. Past this, more streams are tried only on request.
+MOST_ALWAYS_BUILT_MESSAGES = 200  # Up to here the conflict graph is built, however little the receivers hold.
+# Where receivers hold less, and fewer pairs hold each other, the searches on the conflict graph add nothing to a cover.
+LITTLE_HELD_SHARE, LITTLE_MUTUAL_SHARE = 0.2, 0.02
 
 
 class Kind(IntEnum):
@@ -55,6 +60,7 @@ class Feature(Flag):
     GROUPCAST = auto()
     WEIGHTS = auto()
     FIELD = auto()
+    LITTLE_HELD = auto()  # See `holds_little`.
     SIZE_LIMIT = auto()  # On the colours or the dimensions
     ONE_STREAM = auto()
     SEVERAL_STREAMS = auto()  # A given number of them
@@ -89,6 +95,14 @@ class Question:
         return Feature(sum(feature.value for feature, holds in present.items() if holds))
 
 
+def holds_little(network: Network, question: Question) -> bool:
+    """Say whether to work from the side information alone, and never build the nearly complete conflict graph."""
+    if network.messages <= MOST_ALWAYS_BUILT_MESSAGES or question.kind < Kind.SUBSPACE or question.antennas > 1:
+        return False
+    most_mutual = LITTLE_MUTUAL_SHARE * network.messages**2
+    return network.held_share < LITTLE_HELD_SHARE and len(held_by_all(network)[1].members) < most_mutual
+
+
 @dataclass(frozen=True)
 class Answer:
     scheme: Scheme
@@ -110,7 +124,8 @@ class SearchState:
 
     def __init__(self, network: Network, question: Question, accept: Callable[[Answer, bool], bool] | None = None):
         self.stated, self.network, self.question, self._accept = network, network.split(), question, accept
-        found = largest_acyclic(network)
+        self.holds_little = holds_little(network, question)
+        found = Found(first_chain(network), largest=False) if self.holds_little else largest_acyclic(network)
         self.acyclic = self._of_copies(found)
         chain = found.messages if question.antennas == 1 else best_chain(network, question.antennas, found.messages)
         self.bound = Bound.acyclic(network, chain, question.antennas)
@@ -131,6 +146,7 @@ class SearchState:
             Feature.GROUPCAST: network.groupcast,
             Feature.WEIGHTS: network.weights is not None,
             Feature.FIELD: network.field,
+            Feature.LITTLE_HELD: self.holds_little,
         }
         return self.question.features | Feature(sum(feature.value for feature, holds in present.items() if holds))
 
@@ -142,7 +158,7 @@ class SearchState:
     @cached_property
     def clique(self) -> list[int]:
         coloring = self.found.get((Kind.ORTHOGONAL, 1))
-        if coloring and coloring.dimensions == len(self.acyclic.messages):
+        if self.holds_little or (coloring and coloring.dimensions == len(self.acyclic.messages)):
             return self.acyclic.messages
         found = largest_clique(self.stated, enough=coloring.dimensions if coloring else UNLIMITED)
         return max(self._of_copies(found).messages, self.acyclic.messages, key=len)
@@ -169,6 +185,11 @@ class SearchState:
         if self.optimal or self.best is None or not (streams := self.question.streams):
             return self.optimal
         return self._refuted(Target(self.question.kind, streams, self.best.scheme.dimensions - 1))
+
+    @property
+    def meets_its_limit(self) -> bool:
+        """Say whether the question asks to stop at some dimensions, and a scheme has them."""
+        return bool(self.question.dimensions and self.best)
 
     @property
     def next_scalar(self) -> int:
@@ -210,7 +231,7 @@ class SearchState:
     def offer_coloring(self, colors: Ints, engine: str) -> None:
         """Offer a proper colouring as orthogonal access, and as alignment in case it aligns some interference."""
         self.offer(Scheme.orthogonal(colors), Kind.ORTHOGONAL, engine)
-        if self.question.kind > Kind.ORTHOGONAL and not self.optimal:
+        if self.question.kind > Kind.ORTHOGONAL and not (self.optimal or self.holds_little):
             self.offer(Scheme.aligned(self.network, colors[:, None]), Kind.ONE_TO_ONE, engine)
 
     def offer_assignment(self, target: Target, assignment: Ints, engine: str) -> None:
@@ -226,11 +247,12 @@ class SearchState:
         else:
             self.offer(Scheme.aligned(self.network, assignment.reshape(shape)), target.kind, engine)
 
-    def offer(self, scheme: Scheme, kind: Kind, engine: str) -> None:
+    def offer(self, scheme: Scheme, kind: Kind, engine: str, in_field: bool = False) -> None:
+        """Keep a scheme if it is better. Unless it was made `in_field`, check it over the network's field."""
         question, line = self.question, (kind, scheme.streams)
         if field := self.network.field:  # A scheme over the rationals nearly always holds modulo a large prime.
             scheme = replace(scheme, precoders=scheme.precoders % field)
-            if scheme.colors is None and decoding_fault(self.network, scheme.precoders):
+            if scheme.colors is None and not in_field and decoding_fault(self.network, scheme.precoders):
                 return
         if kind == Kind.ORTHOGONAL or scheme.shares_time:
             self.orthogonal = max(self.orthogonal, scheme.dof) if self.orthogonal else scheme.dof
@@ -269,9 +291,8 @@ class SearchState:
     def _of_copies(self, found: Found) -> Found:
         if self.stated.weights is None:
             return found
-        return Found(
-            [copy for v in found.messages for copy in np.flatnonzero(self.owners == v).tolist()], found.largest
-        )
+        copies = Adjacency.grouping(self.stated.messages, self.owners, np.arange(len(self.owners)))
+        return Found(copies.pairs(np.array(found.messages, np.int64))[1].tolist(), found.largest)
 
     def _refuted(self, target: Target) -> bool:
         kind, streams, dimensions = target

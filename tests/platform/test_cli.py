@@ -102,6 +102,17 @@ def test_generate_filters_by_chromatic_number_with_any_solver(cli, tmp_path):
     assert [(r["dimensions"], r["meta"]["chromatic"]) for r in solved] == [(5, 5)] * 8
 
 
+def test_a_sweep_keeps_its_meta_in_the_csv_summary(cli, tmp_path):
+    drawn = [cli("generate", "index", "--size", 5, "--probability", share, "--count", 1)[1] for share in (0, 1)]
+    own = json.dumps({"side_information": [[]], "meta": {"site": {"room": "=1+1"}, "sizes": [1, 2]}})
+    (path := tmp_path / "sweep.jsonl").write_text("".join(drawn) + own)
+    assert cli("solve", path, "--csv", tmp_path / "out.csv")[0] == 0
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
+        columns = "broadcast_rate", "meta.probability", "meta.site.room", "meta.sizes"
+        rows = [[row[column] for column in columns] for row in csv.DictReader(file)]
+    assert rows == [["5.0", "0.0", "", ""], ["1.0", "1.0", "", ""], ["1.0", "", "'=1+1", "[1, 2]"]]
+
+
 def test_a_label_stays_text_in_the_csv_summary(cli, tmp_path):
     names = ["=HYPERLINK(1)", "3/4", "007", 'a,"b"']
     path = jsonl(tmp_path / "named.jsonl", *(PENTAGON | {"name": name} for name in names))

@@ -4,12 +4,14 @@ import json
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import lcg
 from known import PENTAGON, ROOT, TRIANGLE_HEARD, ring
 from lcg.solving.results.checking import explain
 from lcg.solving.results.claims import MOST_PROOF_ENTRIES, MOST_PROOF_STEPS
+from lcg_benchmarks.textbook import clique_and_cycle_cover, completion, greedy_coloring
 from lcg_core.errors import TooLargeError
 
 HELD = {"side_information": [[1, 4], [0, 2], [1, 3], [2, 4], [0, 3]]}
@@ -121,3 +123,27 @@ def test_labels_stay_text_in_every_form_of_a_proof():
     assert "<b>" not in result._repr_html_()
     assert r"\mbox{\textbackslash{}input\{x\}}" in explanation.latex()
     assert r"\mbox{50\%\_\$}" in explanation.latex()
+
+
+@pytest.mark.parametrize(
+    ("held", "lengths"),
+    [
+        ([[1], [2], [3], [0]], [4, 3, 3]),  # A cycle
+        ([[1, 2], [2, 3], [3, 4], [4, 0], [0, 1]], [5, 4, 3]),  # An MDS code
+        ([[1, 2], [0, 2], [0, 1], []], [2, 2, 2]),  # A clique
+    ],
+)
+def test_the_textbook_codes_have_their_known_lengths(held, lengths):
+    holds = np.array([[u in own for u in range(len(held))] for own in held])
+    completed = completion(holds, 0.5, np.random.default_rng(0))
+    assert [greedy_coloring(holds), clique_and_cycle_cover(holds), completed] == lengths
+
+
+def test_the_benchmarks_of_index_coding_give_their_tables_and_the_plot(cli, tmp_path, monkeypatch):
+    for name, value in {"SWEPT_SIZE": 6, "SWEPT_SHARES": (0, 1), "RACED_SIZES": (4,), "RACED_SHARES": (1,)}.items():
+        monkeypatch.setattr(f"lcg_benchmarks.index_coding.{name}", value)
+    flags = "--count", 1, "--time-limit", 0.05, "--plot", tmp_path / "a.svg"
+    table = " ".join(cli("benchmark", "density", "completion", *flags)[1].split())
+    assert "| 0 | 6.0 | 6.0 | 6.0 | 6.0 | 6.0 | | 1 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 |" in table
+    assert "| All | 1 | 0–1–0 | 0–1–0 | 0–1–0 | 1.000 |" in table
+    assert "Matrix completion" in (tmp_path / "a.svg").read_text()

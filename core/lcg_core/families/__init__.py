@@ -189,7 +189,32 @@ class Groupcast(_Family):
     def draw(self, rng: Generator) -> Network:
         wanted = np.arange(self.size).repeat(rng.integers(self.listeners, size=self.size) + 1)
         hears = rng.random((len(wanted), self.size)) < self.probability
-        return Network.from_needs(self.size, wanted, np.arange(len(wanted)), *hears.nonzero())
+        needs, heard = hears.nonzero()
+        return Network.from_needs(self.size, wanted, np.arange(len(wanted)), needs, heard)
+
+
+class IndexCoding(_Family):
+    """Each of `size` messages has `listeners` receivers, which hold each other message with `probability`."""
+
+    family: Literal["index"] = "index"
+    size: int = Field(100, ge=1, le=7000)
+    listeners: int = Field(1, ge=1, le=100)
+    probability: float = Field(0.1, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
+        if self.listeners * self.size**2 > 7000**2:
+            raise ValueError(f"with {self.listeners} listeners, size is at most {int(7000 / self.listeners**0.5):,}")
+        return self
+
+    def draw(self, rng: Generator) -> Network:
+        wanted = np.tile(np.arange(self.size), self.listeners)
+        held, receivers = (
+            [np.flatnonzero(rng.random(self.size) < self.probability) for _ in wanted],
+            np.arange(len(wanted)),
+        )
+        needs = receivers.repeat([len(own) for own in held])
+        return Network.from_needs(self.size, wanted, receivers, needs, np.concatenate(held), holding=True)
 
 
 class Caching(_Family):
@@ -229,6 +254,7 @@ Family = Annotated[
     | City
     | Multicast
     | Groupcast
+    | IndexCoding
     | Caching,
     Field(discriminator="family"),
 ]

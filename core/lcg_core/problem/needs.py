@@ -41,6 +41,13 @@ class Adjacency(NamedTuple):
         return places, self.members[np.arange(len(places)) + (self.start[rows + 1] - counts.cumsum())[places]]
 
 
+class Wants(NamedTuple):
+    """Need `k` is message `wanted[k]` at receiver `receivers[k]`."""
+
+    wanted: Ints
+    receivers: Ints
+
+
 class Needs(NamedTuple):
     """Need `k` is message `wanted[k]` at receiver `receivers[k]`, which also hears the messages `heard.row(k)`.
 

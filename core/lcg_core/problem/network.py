@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lcg_core.errors import InputError, TooLargeError
-from lcg_core.problem.needs import Adjacency, Ints, Needs, distinct
+from lcg_core.problem.needs import Adjacency, Ints, Needs, Wants, distinct
 from lcg_core.text.wording import printable
 
 if TYPE_CHECKING:
@@ -27,20 +27,25 @@ MUTUAL = HEARS | HEARD_BY
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A network has messages `0 … messages − 1`, and an arc `(u, v)` wherever a receiver of `v` hears `u`.
+    """A network has messages `0 … messages − 1`, and a *need* for each message at each receiver that wants it.
 
-    `arcs` has shape (m, 2) and is sorted, without repeats or loops. The `from_` constructors see to that.
-    A colouring need heed only the arcs. A scheme must decode at each of the `needs`, which in groupcast say more.
+    A link `(u, k)` says that need `k` hears message `u`. If the network is `holding`, it says that the need holds `u`
+    and hears whatever else it has no link to. So a network takes as much room as its statement, and each other view,
+    such as `arcs`, `needs` or `held`, is made when it is first asked for.
+
+    `links` has shape (m, 2) and is sorted, without repeats, and no need has a link to its own message. The `from_`
+    constructors see to that.
     """
 
     messages: int
-    arcs: Ints
+    links: Ints
     sources: Ints | None = None  # Of each message, where some share one. That matters to several antennas.
-    stated_needs: Needs | None = None  # They are left out where receiver `v` wants message `v`, and no other does.
+    stated_needs: Wants | None = None  # They are left out where receiver `v` wants message `v`, and no other does.
     weights: Ints | None = None  # Message `v` is to get `weights[v]` times the DoF. By default each has 1.
     field: int | None = None  # Schemes decode modulo this prime, and by default over the rationals.
     labels: tuple[str, ...] | None = None  # What statements about the network call its messages, and its receivers
     receiver_labels: tuple[str, ...] | None = None
+    holding: bool = False
 
     @classmethod
     def from_arcs(cls, messages: int, arcs: ArrayLike) -> Self:
@@ -67,18 +72,19 @@ class Network:
         return cls.from_arcs(messages, np.concatenate([pairs, pairs[:, ::-1]]))
 
     @classmethod
-    def from_needs(cls, messages: int, wanted: Ints, receivers: Ints, hearing: Ints, heard: Ints) -> Self:
-        """Build a network in which `receivers[k]` wants `wanted[k]`, and need `hearing[i]` hears message `heard[i]`."""
+    def from_needs(
+        cls, messages: int, wanted: Ints, receivers: Ints, needs: Ints, others: Ints, holding: bool = False
+    ) -> Self:
+        """Build a network in which `receivers[k]` wants `wanted[k]`, and need `needs[i]` hears or holds `others[i]`."""
         present, first = np.unique(wanted, return_index=True)
         if len(present) < messages:
             unwanted = np.setdiff1d(np.arange(len(present) + 1), present)[0]
             raise InputError(f"no receiver wants message {unwanted}", "receivers")
-        network = cls.from_arcs(messages, np.column_stack([heard, wanted[hearing]]))
-        if len(wanted) == messages and np.array_equal(wanted, receivers):
-            return network
-        order, others = np.append(first, np.delete(np.arange(len(wanted)), first)), heard != wanted[hearing]
-        rows = Adjacency.from_pairs(len(wanted), np.argsort(order)[hearing[others]], heard[others])
-        return replace(network, stated_needs=Needs.of(messages, wanted[order], receivers[order], rows))
+        order, kept = np.append(first, np.delete(np.arange(len(wanted)), first)), others != wanted[needs]
+        codes = distinct(others[kept].astype(np.int64) * len(wanted) + np.argsort(order)[needs[kept]])
+        is_plain = len(wanted) == messages and np.array_equal(wanted, receivers)
+        stated = None if is_plain else Wants(wanted[order], receivers[order])
+        return cls(messages, np.column_stack(np.divmod(codes, len(wanted))), stated_needs=stated, holding=holding)
 
     @classmethod
     def from_topology(cls, topology: Any, demands: Any = None, most_arcs: int = MAX_ARCS) -> Self:
@@ -140,16 +146,14 @@ class Network:
     def to_dict(self, side_information: bool = False) -> dict[str, Any]:
         """Return the network as a request spells it: by its arcs, or else by what its receivers hear or know."""
         request: dict[str, Any] = {"messages": self.messages}
-        if self.groupcast or side_information:
-            wanted, labels, heard, _ = self.needs
+        if side_information and self.holding and not self.stated_needs:
+            request = {"side_information": [self.held.row(v).tolist() for v in range(self.messages)]}
+        elif self.groupcast or side_information:
+            wanted, labels = self.wants
             request["receivers"] = []
             for needs in np.split(order := np.lexsort((wanted, labels)), np.flatnonzero(np.diff(labels[order])) + 1):
-                wants, hears = wanted[needs].tolist(), heard.row(needs[0])
-                others = (
-                    np.setdiff1d(np.arange(self.messages), [*wants, *hears])
-                    if side_information
-                    else np.setdiff1d(hears, wants)
-                )
+                wants = wanted[needs].tolist()
+                others = np.setdiff1d(self.held.row(needs[0]) if side_information else self.heard_at(needs[0]), wants)
                 request["receivers"].append({"wants": wants, "knows" if side_information else "hears": others.tolist()})
         else:
             request["arcs"] = self.arcs.tolist()
@@ -201,12 +205,56 @@ class Network:
         return self.stated_needs is not None and len(self.stated_needs.wanted) > self.messages
 
     @cached_property
+    def wants(self) -> Wants:
+        return self.stated_needs or Wants(everyone := np.arange(self.messages), everyone)
+
+    @cached_property
+    def arcs(self) -> Ints:
+        """List the arcs `(u, v)` of the conflict graph, where some receiver of `v` hears `u`, in sorted order.
+
+        A colouring need heed only the arcs. A scheme must decode at each of the `needs`, which in groupcast say more.
+        """
+        links = self._missing_links() if self.holding else self.links
+        if not self.groupcast:
+            return links
+        return Network.from_arcs(self.messages, np.column_stack([links[:, 0], self.wants.wanted[links[:, 1]]])).links
+
+    @cached_property
+    def held(self) -> Adjacency:
+        """List, for each need, the messages that its receiver holds, or in other words does not hear."""
+        return self._by_need(self.links if self.holding else self._missing_links())
+
+    @property
+    def held_share(self) -> float:
+        """Return the share of the other messages that a need holds on average."""
+        share = len(self.links) / max(1, len(self.wants.wanted) * (self.messages - 1))
+        return share if self.holding else 1 - share
+
+    def heard_at(self, need: int) -> Ints:
+        """List the other messages that one need hears."""
+        if not self.holding:
+            return self.needs.heard.row(need)
+        hears = np.ones(self.messages, bool)
+        hears[self.held.row(need)] = hears[self.wants.wanted[need]] = False
+        return hears.nonzero()[0]
+
+    def _missing_links(self) -> Ints:
+        wanted = self.wants.wanted
+        missing = np.arange(self.messages)[:, None] != wanted
+        missing[self.links[:, 0], self.links[:, 1]] = False
+        return np.column_stack(missing.nonzero())
+
+    def _by_need(self, links: Ints) -> Adjacency:
+        return Adjacency.from_pairs(len(self.wants.wanted), links[:, 1], links[:, 0])
+
+    @cached_property
     def needs(self) -> Needs:
-        if self.stated_needs:
-            return self.stated_needs
-        everyone, start = np.arange(self.messages), self.arcs[:, 0].searchsorted(np.arange(self.messages + 1))
+        if self.groupcast:
+            heard = self._by_need(self._missing_links() if self.holding else self.links)
+            return Needs.of(self.messages, *self.wants, heard)
+        everyone, start = self.wants.wanted, self.arcs[:, 0].searchsorted(np.arange(self.messages + 1))
         touched = Adjacency(start + np.arange(len(start)), np.insert(self.arcs[:, 1], start[:-1], everyone))
-        return Needs(everyone, everyone, self.heard, touched)  # `Needs.of` would sort the arcs again.
+        return Needs(*self.wants, self.heard, touched)  # `Needs.of` would sort the arcs again.
 
     @cached_property
     def heard(self) -> Adjacency:
@@ -243,23 +291,23 @@ class Network:
             raise TooLargeError(
                 f"the side information leaves {arcs:,} arcs, and the limit is {most_arcs:,}", "side_information"
             )
-        hears = np.ones((self.messages, self.messages), bool)
-        hears[self.arcs[:, 0], self.arcs[:, 1]] = False
-        return Network.from_arcs(self.messages, np.argwhere(hears))
+        return Network(self.messages, self.arcs, holding=True)
 
     def subnetwork(self, messages: Ints) -> "Network":
         """Return the network among `messages` alone, which are renumbered in the order given."""
         number = np.full(self.messages, -1)
         number[messages] = np.arange(len(messages))
-        if (needs := self.stated_needs) is None:
-            arcs = number[self.arcs]
-            part = Network.from_arcs(len(messages), arcs[(arcs[:, 0] >= 0) & (arcs[:, 1] >= 0)])
+        if self.stated_needs is None:
+            links = number[self.links]
+            part = Network.from_arcs(len(messages), links[(links[:, 0] >= 0) & (links[:, 1] >= 0)])
         else:
-            hearing, heard = needs.heard.pairs(kept := np.flatnonzero(number[needs.wanted] >= 0))
-            links = hearing[number[heard] >= 0], number[heard[number[heard] >= 0]]
-            part = Network.from_needs(len(messages), number[needs.wanted[kept]], needs.receivers[kept], *links)
+            wanted, receivers = number[self.wants.wanted], self.wants.receivers
+            others, needs, kept = number[self.links[:, 0]], self.links[:, 1], wanted >= 0
+            inside = (others >= 0) & kept[needs]
+            renumbered = (kept.cumsum() - 1)[needs[inside]]
+            part = Network.from_needs(len(messages), wanted[kept], receivers[kept], renumbered, others[inside])
         sources, weights = (None if values is None else values[messages] for values in (self.sources, self.weights))
-        return replace(part, sources=sources, weights=weights, field=self.field)
+        return replace(part, sources=sources, weights=weights, field=self.field, holding=self.holding)
 
     def split(self, streams: int = 1) -> "Network":
         """Make one node for each stream: message `v` becomes the next `weights[v] · streams` nodes, of weight 1.
@@ -269,22 +317,25 @@ class Network:
         """
         if streams == 1 and self.weights is None:
             return self
-        counts, needs = self.weight_of * streams, self.needs
+        counts, wants = self.weight_of * streams, self.wants
         copies = Adjacency(np.append(0, counts.cumsum()), np.arange(counts.sum()))
-        need, wanted = copies.pairs(needs.wanted)
-        hearing, heard = needs.heard.pairs(need)
-        link, heard = copies.pairs(np.append(heard, needs.wanted[need]))
-        hearing = np.append(hearing, np.arange(len(need)))[link]
-        receivers = needs.receivers[need] if self.groupcast or self.weights is not None else wanted
-        nodes = Network.from_needs(len(copies.members), wanted, receivers, hearing, heard)
+        need, wanted = copies.pairs(wants.wanted)
+        needs, others = (self.held if self.holding else self.needs.heard).pairs(need)
+        if not self.holding:
+            needs, others = np.append(needs, np.arange(len(need))), np.append(others, wants.wanted[need])
+        link, others = copies.pairs(others)
+        receivers = wants.receivers[need] if self.groupcast or self.weights is not None else wanted
+        nodes = Network.from_needs(len(copies.members), wanted, receivers, needs[link], others, self.holding)
         return replace(nodes, sources=self.source_of.repeat(counts), field=self.field)
 
     def split_size(self, streams: int = 1) -> int:
         """Count the arcs and the nodes that `split` would make, an arc counting once for each need that it reaches."""
-        if self.weights is None and not self.groupcast:
-            return (len(self.arcs) + self.messages) * streams**2
-        message, need = self.needs.touched.pairs()
-        return int(self.weight_of[message] @ self.weight_of[self.needs.wanted[need]]) * streams**2
+        if self.weights is None:
+            linked, needs, messages = len(self.links), len(self.wants.wanted), self.messages
+            return (needs * messages - linked if self.holding else linked + needs) * streams**2
+        own = self.weights[self.wants.wanted]
+        linked = int(self.weights[self.links[:, 0]] @ own[self.links[:, 1]])
+        return int(own.sum() * self.weights.sum() - linked if self.holding else linked + own @ own) * streams**2
 
     def of_needs(self) -> "Network":
         """Return the unicast network with a message for each need. It hears the needs of the messages that it hears."""

@@ -34,7 +34,8 @@ class Receiver(BaseModel):
 
 def receivers_network(messages: int, receivers: Sequence[Receiver], most_arcs: int = MAX_ARCS) -> Network:
     """Build the network of these receivers, or raise an error that names the first that is at fault."""
-    wanted, labels, arriving, links = [], [], [], 0
+    wanted, labels, linked, links = [], [], [], 0
+    holding = all(receiver.knows is not None for receiver in receivers)
     for j, receiver in enumerate(receivers):
         place, wants = f"receivers[{j}]", list(dict.fromkeys(receiver.wants))
         others = set(receiver.knows or receiver.hears or ())
@@ -49,14 +50,14 @@ def receivers_network(messages: int, receivers: Sequence[Receiver], most_arcs: i
             raise TooLargeError(
                 f"the receivers hear over {most_arcs:,} messages in all, which is the limit", "receivers"
             )
-        if wants:
-            heard = others.union(wants) if receiver.knows is None else set(range(messages)) - others
-            wanted += wants
-            labels += [j] * len(wants)
-            arriving += [np.fromiter(heard, np.int64)] * len(wants)
-    hearing = np.arange(len(wanted)).repeat([len(heard) for heard in arriving])
-    everything = np.concatenate([np.empty(0, np.int64), *arriving])
-    return Network.from_needs(messages, np.array(wanted, np.int64), np.array(labels, np.int64), hearing, everything)
+        if wants and not holding:
+            others = others.union(wants) if receiver.knows is None else set(range(messages)) - others
+        wanted += wants
+        labels += [j] * len(wants)
+        linked += [np.fromiter(others, np.int64)] * len(wants)
+    needs = np.arange(len(wanted)).repeat([len(own) for own in linked])
+    ends = needs, np.concatenate([np.empty(0, np.int64), *linked])
+    return Network.from_needs(messages, np.array(wanted, np.int64), np.array(labels, np.int64), *ends, holding)
 
 
 class NetworkSpec(BaseModel):

@@ -3,18 +3,15 @@
 Each function returns what is wrong, in words, or None.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.antennas import generic_ranks
-
-NO_VECTOR = -1  # This fills the row of a message that has fewer vectors than another.
-LARGE_MATRIX_ENTRIES, LARGE_PRIME = 1000, 2**31 - 1
+from lcg_core.verifiers.ranks import exact_ranks
 
 
 def decoding_fault(
@@ -40,10 +37,10 @@ def decoding_fault(
     if _on_separate_axes(network, sent):
         return None
     counts = network.weight_of * sent.shape[1]
-    clear_streams = _exact_ranks(network, sent) if antennas == 1 else generic_ranks(network, sent, antennas)
-    wanted, receivers, interference, _ = network.needs
+    clear_streams = exact_ranks(network, sent) if antennas == 1 else generic_ranks(network, sent, antennas)
+    wanted, receivers = network.wants
     for k in range(len(wanted)) if needs is None else needs:
-        v, heard = wanted[k], interference.row(k)
+        v, heard = wanted[k], network.heard_at(k)
         if (clear := clear_streams(v, heard)) != counts[v]:
             name, who = network.message_name(v), network.receiver_name(receivers[k])
             what = f" message {name}" if network.stated_needs or network.receiver_labels else ""
@@ -144,10 +141,13 @@ def claimed_bound_fault(network: Network, dof: Fraction, limit: int, weight: int
 
 
 def _hear_all_earlier(network: Network, messages: Sequence[int]) -> bool:
-    """Count the arcs that go forwards, which in unicast quickly proves a chain."""
+    """Prove a chain quickly: leave out the needs that hold an earlier message, or count the arcs that go forwards."""
     size, to_go = len(messages), np.zeros(network.messages, np.int64)  # 0 outside the chain
     for i, v in enumerate(messages):
         to_go[v] = size - i
+    if network.holding:
+        wanted, (held, needs) = network.wants.wanted, network.links.T
+        return set(messages) <= set(np.delete(wanted, needs[to_go[held] > to_go[wanted[needs]]]).tolist())
     ends = to_go.take(network.arcs)
     return (
         not network.groupcast
@@ -163,45 +163,6 @@ def membership_fault(network: Network, messages: Sequence[int]) -> str | None:
     return None
 
 
-def _exact_ranks(network: Network, sent: Ints) -> Callable[[int, Ints], int]:
-    """Return a function that says by how much a message's vectors raise the rank of those of some others.
-
-    To rank a set of numbered vectors, it counts those on an axis, and strikes out the axes.
-    """
-    (vectors, numbers), field = _numbered(sent.reshape(-1, sent.shape[2])), network.field
-    counts = network.weight_of * sent.shape[1]
-    owned = np.full((network.messages, counts.max()), NO_VECTOR)
-    owned[np.arange(counts.max()) < counts[:, None]] = numbers
-    used = vectors != 0
-    axis_of = {i: int(used[i].argmax()) for i in np.flatnonzero(used.sum(axis=1) == 1).tolist()}
-
-    @cache
-    def rank(chosen: frozenset[int]) -> int:
-        axes = {axis_of[i] for i in chosen if i in axis_of}
-        rows = [i for i in chosen if i not in axis_of and i != NO_VECTOR]
-        columns = [j for j in range(vectors.shape[1]) if j not in axes]
-        return len(axes) + (_rank(vectors.take(rows, 0).take(columns, 1), field) if rows and columns else 0)
-
-    def clear_streams(v: int, heard: Ints) -> int:
-        noise = frozenset(owned[heard].ravel().tolist())
-        return rank(noise.union(owned[v].tolist())) - rank(noise)
-
-    return clear_streams
-
-
-def _rank(matrix: Ints, field: int | None) -> int:
-    """Over the rationals, first rank a large matrix modulo a prime. That is far quicker, and exact if it is full."""
-    from flint import fmpz_mat, nmod_mat
-
-    if field:
-        return nmod_mat(matrix.tolist(), field).rank()
-    if matrix.size > LARGE_MATRIX_ENTRIES:
-        matrix = matrix[matrix.any(axis=1)][:, matrix.any(axis=0)]
-        if not matrix.size or _rank(matrix, LARGE_PRIME) == min(matrix.shape):
-            return min(matrix.shape)
-    return fmpz_mat(matrix.tolist()).rank()
-
-
 def _on_separate_axes(network: Network, sent: Ints) -> bool:
     """Say whether each message lies on one axis that none that it hears shares, which quickly proves decoding."""
     messages, _, axes = sent.nonzero()
@@ -209,15 +170,12 @@ def _on_separate_axes(network: Network, sent: Ints) -> bool:
         return False
     if sent.shape[1] > 1 or len(messages) != len(sent) or np.count_nonzero(messages[1:] == messages[:-1]):
         return False
+    if network.holding:  # Each need must hold all the others on its axis.
+        own = axes[network.wants.wanted]
+        held = np.count_nonzero(axes[network.links[:, 0]] == own[network.links[:, 1]])
+        return bool(held == (np.bincount(axes)[own] - 1).sum())
     ends = axes.take(network.arcs)
     return not np.count_nonzero(ends[:, 0] == ends[:, 1])
-
-
-def _numbered(vectors: Ints) -> tuple[Ints, Ints]:
-    """Return the distinct vectors, and the number of each given one among them."""
-    whole_rows = np.ascontiguousarray(vectors).view(f"V{vectors.itemsize * vectors.shape[1]}").ravel()
-    _, first, numbers = np.unique(whole_rows, return_index=True, return_inverse=True)
-    return vectors[first], numbers
 
 
 def _some(messages: list[str]) -> str:

@@ -22,7 +22,7 @@ def benchmark(
     rival: Annotated[str | None, Option(help="A second policy, for the colouring tables.")] = None,
     time_limit: Annotated[float | None, Option(min=0.01, help="For each network, where there is one.")] = None,
     out: Annotated[Path | None, Option(help="Also write the tables to this Markdown file.")] = None,
-    plot: Annotated[Path | None, Option(help="Draw the curves of learning in this PNG, SVG or PDF file.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw learning or density in this PNG, SVG or PDF file.")] = None,
 ) -> None:
     """Reproduce the paper's experiments, and compare with peers."""
     from lcg.plots.canvas import check_plot_path
@@ -32,8 +32,8 @@ def benchmark(
         raise InputError(f"there is no benchmark {unknown[0]!r}: choose from {', '.join(BENCHMARKS)}")
     if plot:
         check_plot_path(plot)
-        if "learning" not in (names or ()):
-            raise InputError("only the benchmark 'learning' draws a plot")
+        if len({"learning", "density"}.intersection(names or ())) != 1:
+            raise InputError("a plot is for one of the benchmarks 'learning' and 'density'")
     settings, sections = Settings(count, seed, policy, rival, time_limit, plot), []
     for name in names or PAPER:
         with progress(f"running {name}".format):

@@ -11,7 +11,19 @@ from lcg.cli.output import given, progress
 def generate(
     family: Annotated[
         Literal[
-            "er", "pa", "hh", "wireless", "geo", "ba", "directed", "city", "multicast", "groupcast", "caching", "all"
+            "er",
+            "pa",
+            "hh",
+            "wireless",
+            "geo",
+            "ba",
+            "directed",
+            "city",
+            "multicast",
+            "groupcast",
+            "index",
+            "caching",
+            "all",
         ],
         Argument(help="The family. `all` is every problem of up to --size messages, once."),
     ],
@@ -20,7 +32,8 @@ def generate(
     ] = None,
     size: Annotated[int | None, Option(help="Sources, messages or users. The default depends on the family.")] = None,
     probability: Annotated[
-        float | None, Option(help="er, directed, groupcast: of a link. pa: of a new destination.")
+        float | None,
+        Option(help="er, directed, groupcast: of a link. index: of holding a message. pa: of a new destination."),
     ] = None,
     demanded: Annotated[float | None, Option(help="er, pa, hh: the share of links with a message.")] = None,
     max_degree: Annotated[int | None, Option(help="pa, hh: the highest degree.")] = None,
@@ -28,7 +41,9 @@ def generate(
     radius: Annotated[float | None, Option(help="geo: the reach of a conflict.")] = None,
     attach: Annotated[int | None, Option(help="ba: the conflicts of each new message.")] = None,
     heard: Annotated[int | None, Option(help="city, multicast: the sources that each receiver hears.")] = None,
-    listeners: Annotated[int | None, Option(help="multicast, groupcast: the most receivers of a message.")] = None,
+    listeners: Annotated[
+        int | None, Option(help="multicast, groupcast, index: the most receivers of a message.")
+    ] = None,
     cached: Annotated[int | None, Option(help="caching: the users that hold each piece.")] = None,
     files: Annotated[int | None, Option(help="caching: the files that users choose from.")] = None,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same networks.")] = 0,

@@ -61,7 +61,8 @@ class Report:
             counts = ", ".join(f"{number:,} {status.replace('_', ' ')}" for status, number in statuses.items())
             print(f"\n{counted(self._total, 'network')}: {counts}; {self._optimal:,} proved optimal")
         if self._csv:
-            exports.write_summary(self._rows, self._csv, columns)
+            of_meta = dict.fromkeys(key for row in self._rows for key in row if key not in columns)
+            exports.write_summary(self._rows, self._csv, [*columns, *of_meta])
         if left := self._total - statuses.total():
             tell(f"interrupted, with {counted(left, 'network')} left")
             return INTERRUPTED

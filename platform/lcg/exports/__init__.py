@@ -1,8 +1,10 @@
 """Write results and plans for other tools: arrays for a simulator, and a summary for a spreadsheet."""
 
 import csv
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
@@ -36,6 +38,7 @@ COLUMNS = [
     "seed",
     "error",
     "orthogonal_optimal",
+    "broadcast_rate",
 ]
 
 
@@ -100,11 +103,17 @@ def summary_row(place: str, outcome: Result | Plan | str) -> dict[str, Any]:
     if isinstance(outcome, str):
         return {"name": place, "status": "error", "error": outcome}
     if not isinstance(outcome, Result):
-        return plan_row(place, outcome)
-    fractions = {"dof": outcome.dof, "bound": outcome.bound.dof, "orthogonal": outcome.orthogonal}
-    row = {column: getattr(outcome, column, None) for column in COLUMNS}
-    row |= {column: round(float(value), 6) for column, value in fractions.items() if value}
-    return row | {"name": place if outcome.name is None else str(outcome.name)}
+        return plan_row(place, outcome) | _meta_cells(outcome.meta)
+    row = {column: getattr(outcome, column, None) for column in COLUMNS} | {"bound": outcome.bound.dof}
+    row |= {column: float(f"{float(value):.6g}") for column, value in row.items() if isinstance(value, Fraction)}
+    return row | {"name": place if outcome.name is None else str(outcome.name)} | _meta_cells(outcome.meta)
+
+
+def _meta_cells(meta: Any, column: str = "meta") -> dict[str, Any]:
+    """Give each key of a request's `meta` a column, such as `meta.size`. A list stays JSON."""
+    if isinstance(meta, Mapping):
+        return {name: cell for key in meta for name, cell in _meta_cells(meta[key], f"{column}.{key}").items()}
+    return {} if meta is None else {column: json.dumps(meta, ensure_ascii=False) if isinstance(meta, list) else meta}
 
 
 def write_summary(

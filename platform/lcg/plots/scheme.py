@@ -7,7 +7,7 @@ import numpy as np
 
 from lcg.plots.canvas import PALETTE, canvas
 from lcg.solving.results.result import Result
-from lcg_core.problem.network import Ints, Network
+from lcg_core.problem.network import Network
 from lcg_core.text.wording import printable
 
 MOST_LABELLED_MESSAGES = 40  # Past so many messages, names would be unreadable.
@@ -39,17 +39,10 @@ def _holding(network: Network) -> Network:
     return Network(network.messages, network.arcs).complement()
 
 
-def _unheard(network: Network) -> tuple[Ints, ...]:
-    message, need = network.needs.touched.pairs()
-    unheard = np.ones((len(network.needs.wanted), network.messages), bool)
-    unheard[need, message] = False
-    return unheard.nonzero()
-
-
 def _topology(axes: Any, network: Network, names: list[str], side_information: bool) -> None:
-    wanted, receivers, heard, _ = network.needs
+    wanted, receivers = network.wants
     labels, rows = np.unique(receivers, return_inverse=True)
-    need, others = _unheard(network) if side_information else heard.pairs()
+    need, others = (network.held if side_information else network.needs.heard).pairs()
     size = max(network.messages, len(labels))
     area = max((190 / size) ** 2, 0.2) if size > 3 else 2500
     style = {"marker": "s", "s": area, "linewidths": 0, "rasterized": size > MOST_DRAWN_MESSAGES}

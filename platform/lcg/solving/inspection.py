@@ -1,11 +1,12 @@
 """This says in words how a file was read, for `lcg inspect` and for the page's upload."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from lcg_core.problem.gains import suggestion
-from lcg_core.problem.network import MUTUAL
+from lcg_core.problem.network import MUTUAL, Network
 from lcg_core.text.wording import counted
 from lcg_formats.reading import Document, Gains
 
@@ -27,7 +28,11 @@ def describe(found: Document | Gains) -> list[str]:
 
 def _size(document: Document) -> str:
     network = document.network
-    arcs, mutual = len(network.arcs), int(np.count_nonzero(network.directions == MUTUAL))
+    if network.holding and not network.groupcast:  # Count what the side information leaves.
+        pairs, held = network.messages * (network.messages - 1), Network(network.messages, network.links)
+        arcs, mutual = pairs - len(held.arcs), pairs - len(held.directions)
+    else:
+        arcs, mutual = len(network.arcs), int(np.count_nonzero(network.directions == MUTUAL))
     size = f"size: {counted(network.messages, 'message')} and {counted(arcs, 'arc')}"
     if needs := network.stated_needs:
         size += f", for {counted(len(set(needs.receivers.tolist())), 'receiver')}"
@@ -46,12 +51,12 @@ def _levels(gains: Gains) -> str:
 
 def _arcs(document: Document) -> list[str]:
     network = replace(document.network, labels=document.labels)
-    (wanted, receivers, heard, _), lines = network.needs, []
-    for k in np.flatnonzero(heard.degrees())[:SHOWN].tolist():
+    (wanted, receivers), lines = network.wants, []
+    for k in islice((k for k in range(len(wanted)) if len(network.heard_at(k))), SHOWN):
         who = f"the receiver of {network.message_name(wanted[k])}"
         if network.stated_needs or network.receiver_labels:
             who = f"receiver {network.receiver_name(receivers[k])} wants {network.message_name(wanted[k])}, and"
-        lines.append(f"{who} hears {_first(list(map(network.message_name, heard.row(k))))}")
+        lines.append(f"{who} hears {_first(list(map(network.message_name, network.heard_at(k))))}")
     return lines
 
 

@@ -21,7 +21,7 @@ from lcg_core.runtime.clock import Clock
 from lcg_core.verifiers.bound import bound_fault
 from lcg_core.verifiers.scheme import coloring_fault, decoding_fault
 from lcg_solvers.common_factor import Divided
-from lcg_solvers.state import Answer, Kind, SearchState
+from lcg_solvers.state import Answer, Kind, Question, SearchState, holds_little
 
 if TYPE_CHECKING:
     from lcg_models.policy import Policy
@@ -31,6 +31,7 @@ MOST_SPLIT_ARCS = 50_000_000  # Arcs and messages, times streams squared. A larg
 QUICKLY_VERIFIED_ENTRIES = 200_000  # Arcs times precoder entries. Below this, verifying takes a few milliseconds.
 RECEIVERS_TIMED = 100  # A sample of this many tells how long a larger scheme will take to verify.
 RECEIVERS_LEFT_OUT = 2  # These are the slowest. A pause of the process would otherwise count a thousand times over.
+MOST_TIMED_SECONDS = 0.1  # A sample ends early if its receivers are that slow.
 SECONDS_PER_ENTRY = 1e-7  # To write one entry of a precoder into the result
 SECONDS_PER_WEIGHTED_ARC = 1e-6  # To find, check and write a first scheme, for each arc that weights add
 
@@ -40,13 +41,13 @@ class Job:
 
     def __init__(self, request: Request, stop: threading.Event | None = None, *, policy: "Policy | None" = None):
         network, options = request.network, request.options
-        _check_size(network, options.streams or 1, options.time_limit)
+        _check_size(network, question := question_of(options), options.time_limit)
         if policy and policy.card.architecture.extra_inputs:
             raise InputError("this policy needs the inputs of its own task: run it with lcg.tasks.solve", "policy")
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)
         self.history: list[tuple[float, Fraction]] = []  # The seconds and the DoF of each scheme that became the best
-        self.divided = divided = Divided.of(network, question_of(options))
+        self.divided = divided = Divided.of(network, question)
         # A method in place of the partial would make a cycle, and keep each job's arrays until the collector runs.
         accept = partial(_accept, request, divided, self.clock, self.history)
         self.state = SearchState(divided.network, divided.question, accept)
@@ -126,15 +127,21 @@ class Job:
             raise RuntimeError(f"a fault in LCG: the verifier refused an engine's answer ({fault})")
 
 
-def _check_size(network: Network, streams: int, time_limit: float) -> None:
+def _check_size(network: Network, question: Question, time_limit: float) -> None:
     """Refuse what would exhaust the memory, and weights whose first scheme alone would overrun the time limit."""
-    if (size := network.split_size(streams)) > MOST_SPLIT_ARCS:
+    if (size := network.split_size(streams := question.streams or 1)) > MOST_SPLIT_ARCS and network.holding:
+        raise TooLargeError(
+            f"the receivers lack {size:,} symbols in all, and the limit is {MOST_SPLIT_ARCS:,}. "
+            "That allows about 7,000 messages with one receiver and one stream each"
+        )
+    if size > MOST_SPLIT_ARCS:
         raise InputError(f"split for its streams the network has {size:,} arcs; the limit is {MOST_SPLIT_ARCS:,}")
     if network.weights is None:
         return
     vectors = int(network.weights.sum()) * streams
     added = size - replace(network, weights=None).split_size(streams)
-    if (seconds := SECONDS_PER_WEIGHTED_ARC * added) > time_limit:
+    each = 2 * SECONDS_PER_ENTRY if holds_little(network, question) else SECONDS_PER_WEIGHTED_ARC
+    if (seconds := each * added) > time_limit:
         raise TooLargeError(
             f"these weights ask for {vectors:,} vectors, which take about {seconds:.2g} s to find and to check: "
             "give smaller weights, or a longer time limit",
@@ -159,10 +166,12 @@ def _leaves_time_to_verify(request: Request, clock: Clock, precoders: Ints, firs
     network = request.network
     if network.split_size() * precoders[0].size < QUICKLY_VERIFIED_ENTRIES:
         return True
-    moments, needs = list[float](), len(network.needs.wanted)
+    moments, needs = list[float](), len(network.wants.wanted)
 
     def timed_sample() -> Iterator[int]:
         for receiver in range(0, needs, max(1, needs // RECEIVERS_TIMED)):
+            if len(moments) > 2 * RECEIVERS_LEFT_OUT and time.monotonic() - moments[0] > MOST_TIMED_SECONDS:
+                return
             moments.append(time.monotonic())
             yield receiver
 

@@ -15,6 +15,7 @@ from lcg.cluster.connection import cores
 from lcg.solving.solve import solve
 from lcg_core.problem.network import Network
 from lcg_core.runtime.compiling import NotCachedError, only_from_cache
+from lcg_core.verifiers.scheme import decoding_fault
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_envs.transition import advance
@@ -22,6 +23,10 @@ from lcg_planning.planner import plan
 from lcg_solvers.bounds.programme import Programme
 from lcg_solvers.search.binary import BinarySearch
 from lcg_solvers.search.subspace import SubspaceSearch
+from lcg_solvers.side_information.blocks import scheme_of
+from lcg_solvers.side_information.chain import annealed_chain
+from lcg_solvers.side_information.cover import Cover
+from lcg_solvers.side_information.rewiring import Rewiring
 
 # Two streams reach 2/5 here, which takes every kind of search, and a Shannon bound to prove.
 PENTAGON = {"messages": 5, "arcs": [[v, (v + step) % 5] for v in range(5) for step in (1, 4)]}
@@ -56,6 +61,15 @@ def _searches() -> None:
     Programme(PAIR).grow()
 
 
+def _many_dimensions() -> None:
+    ring = Network.from_side_information([[(v + 1) % 50] for v in range(50)])
+    list(annealed_chain(ring, rng := np.random.default_rng(0), 1, 1))
+    (cover := Cover(ring, rng)).run(1)
+    (search := Rewiring(ring, rng)).repaired(search.merged(cover.block().ends), 1)
+    for vectors in (scheme_of(cover.block()).precoders, np.ones((50, 1, 50), np.int64)):
+        decoding_fault(ring.asking(field=2), vectors)
+
+
 def _solvers() -> None:
     solve(PENTAGON, engine="sli")
     solve(PENTAGON, antennas=2, dimensions=2)
@@ -74,8 +88,9 @@ PARTS: dict[str, Callable[[], None]] = {
     "episodes": _episodes,
     "planner": _planner,
     "solvers": _solvers,
+    "dimensions": _many_dimensions,
 }
-SOLVING = ("policy", "searches", "episodes", "solvers")
+SOLVING = ("policy", "searches", "episodes", "solvers", "dimensions")
 
 
 def warm_up(parts: Sequence[str] = tuple(PARTS)) -> None:

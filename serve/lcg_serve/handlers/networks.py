@@ -69,5 +69,5 @@ def _receivers(network: Network) -> list[dict[str, list[int]]] | None:
     receivers: list[dict[str, list[int]]] = [{"wants": [], "hears": []} for _ in range(needs.receivers.max() + 1)]
     for need, (message, number) in enumerate(zip(needs.wanted.tolist(), needs.receivers.tolist(), strict=True)):
         (receiver := receivers[number])["wants"].append(message)
-        receiver["hears"] = np.setdiff1d(needs.heard.row(need), receiver["wants"]).tolist()
+        receiver["hears"] = np.setdiff1d(network.heard_at(need), receiver["wants"]).tolist()
     return receivers

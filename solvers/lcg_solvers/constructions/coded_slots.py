@@ -21,7 +21,7 @@ SLICES_PER_SLOT_SAVED = 100  # The search for one slot fewer is then given up.
 def coded_slots(context: Context) -> Steps:
     """Colour the needs with ever fewer slots, and offer the scheme of each colouring."""
     network = context.reduction.network
-    if len(wanted := network.needs.wanted) > MOST_NEEDS:
+    if len(wanted := network.wants.wanted) > MOST_NEEDS or context.state.meets_its_limit:
         return
     arcs = np.concatenate([network.of_needs().arcs, np.argwhere(wanted[:, None] == wanted)])
     found: Ints | None = dsatur(conflicts := Network.from_arcs(len(wanted), arcs))

@@ -22,6 +22,7 @@ WORK_PER_CUBED_NODE = 50_000  # A target is then given up, so that a small netwo
 SLICE_WORK_PER_NODE = 25_000  # A small network takes smaller slices, so that no method waits long for its turn.
 FIRST_BINARY_SLICES = 15  # For each stream. The time to succeed varies widely with the start, so restarts come early.
 BINARY_PATIENCE_FACTOR = 3  # The search over GF(2) is the likeliest to succeed late, so it is given up last.
+LEAST_COLOR_SHARE = 0.92  # With two colours each, tabu search does not get below this share of twice the colours.
 SECONDS_PER_ENTRY = 5e-10  # Of a tableau, in one step of elimination
 
 
@@ -65,6 +66,12 @@ def tabu(attempt: Attempt, restart: int) -> Search:
     nodes, colors, rng = attempt.nodes, attempt.target.dimensions, attempt.rng
     start = rng.integers(colors, size=nodes.messages) if restart else _by_popularity(attempt.start(Kind.ORTHOGONAL))
     return TabuSearch(nodes, colors, rng, start)
+
+
+def two_colors_each(attempt: Attempt) -> Steps:
+    """Where colours are many and large, two for each message often take fewer than twice as many."""
+    if attempt.target.streams == 2 and attempt.target.dimensions >= LEAST_COLOR_SHARE * attempt.usual_colors:
+        yield from restarting(tabu, 16)(attempt)
 
 
 def local(attempt: Attempt, restart: int) -> Search:

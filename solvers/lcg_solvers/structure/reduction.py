@@ -25,10 +25,15 @@ class Reduction:
     stand_in: Ints
 
     @classmethod
+    def none(cls, network: Network) -> Self:
+        return cls(network, everyone := np.arange(network.messages), everyone)
+
+    @classmethod
     def of(cls, network: Network, antennas: int = 1) -> Self:
         """Reduce a network, unless its arcs leave something out: its needs, or that several antennas part a copy."""
-        plain = antennas == 1 and not network.groupcast
-        copied = _dominators(network.neighbors, network.directions) if plain else np.arange(network.messages)
+        if antennas > 1 or network.groupcast:
+            return cls.none(network)
+        copied = _dominators(network.neighbors, network.directions)
         stays = copied == np.arange(network.messages)
         kept = np.flatnonzero(stays)
         return cls(network if stays.all() else network.subnetwork(kept), kept, (stays.cumsum() - 1)[copied])

@@ -265,7 +265,7 @@ def _by_weight(network: Network, lists: list[Any]) -> Ints | str:
 
 
 def _needs(network: Network, clock: Clock) -> Iterator[int]:
-    for need in range(len(network.needs.wanted)):
+    for need in range(len(network.wants.wanted)):
         if not clock.remaining:
             raise TooLargeError(f"the scheme could not be checked within {clock.limit:g} s", "precoders")
         yield need

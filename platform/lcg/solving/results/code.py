@@ -1,7 +1,7 @@
 """Read a scheme as an index code: what is sent, and how each receiver decodes. Over GF(2) it carries real bytes."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -63,7 +63,8 @@ class Code:
         number = names.index(receiver) if receiver in names else receiver
         if not isinstance(broadcast, Broadcast):
             raise InputError("a receiver decodes the whole broadcast that `encode` returned, with its lengths")
-        if not (decodings := [one for one in self.decodings if one.receiver == number]):
+        needs = [k for k, own in enumerate(self.network.wants.receivers.tolist()) if own == number]
+        if not (decodings := [one for k in needs for one in self._decodings_at(k)]):
             raise InputError(f"receiver {receiver!r} wants nothing, or does not exist: they are numbered from 0")
         transmissions, lengths = broadcast
         if len(lengths) != self.network.messages or any(len(own) != lengths[v] for v, own in given.items()):
@@ -83,14 +84,32 @@ class Code:
     @cached_property
     def decodings(self) -> list[Decoding]:
         """List how each receiver gets each symbol that it wants."""
-        (wanted, receivers, heard, _), field, found = self.network.needs, self.network.field, []
-        for k in np.lexsort((wanted, receivers)):
-            own, noise = np.flatnonzero(self._owners == wanted[k]), np.isin(self._owners, heard.row(k))
-            for symbol, receive in zip(own, _filters(self.vectors[own], self.vectors[noise], field), strict=True):
-                rest = -(self.vectors.astype(object) @ np.array(receive, object))
-                rest[symbol] = 0
-                found.append(Decoding(int(receivers[k]), int(symbol), receive, list(rest % field if field else rest)))
-        return found
+        return [one for k in np.lexsort(self.network.wants) for one in self._decodings_at(int(k))]
+
+    def _decodings_at(self, need: int) -> Iterator[Decoding]:
+        """A receiver can ignore all but the blocks of the code that its own symbols are in."""
+        (wanted, receivers), field, (of_symbols, of_transmissions) = (
+            self.network.wants,
+            self.network.field,
+            self._blocks,
+        )
+        own = np.flatnonzero(self._owners == wanted[need])
+        rows, columns = np.isin(of_symbols, of_symbols[own]), np.isin(of_transmissions, of_symbols[own])
+        vectors, noise = self.vectors[rows][:, columns], np.isin(self._owners[rows], self.network.heard_at(need))
+        for symbol, receive in zip(own, _filters(self.vectors[own][:, columns], vectors[noise], field), strict=True):
+            whole, rest = np.zeros(len(columns), object), np.zeros(len(rows), object)
+            whole[columns], rest[rows] = receive, -(vectors.astype(object) @ np.array(receive, object))
+            rest[symbol] = 0
+            yield Decoding(int(receivers[need]), int(symbol), list(whole), list(rest % field if field else rest))
+
+    @cached_property
+    def _blocks(self) -> list[Ints]:
+        """Number the block of each symbol, and of each transmission. None adds up symbols of another block."""
+        from scipy.sparse import block_array, coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        sent = coo_array(self.vectors)
+        return np.split(connected_components(block_array([[None, sent], [sent.T, None]]))[1], [len(self.vectors)])
 
     def __str__(self) -> str:
         return "\n".join(line for title, lines in self._sections(False) for line in (title, *(f"  {x}" for x in lines)))

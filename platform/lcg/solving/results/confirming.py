@@ -1,5 +1,6 @@
 """Confirm by search the claims that come without a witness or a proof: those about other schemes than the given one."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,7 +12,7 @@ from lcg_core.verifiers.scheme import decoding_fault, membership_fault
 from lcg_solvers.bounds.shannon import MOST_MESSAGES, shannon_bound
 from lcg_solvers.common_factor import Divided
 from lcg_solvers.portfolio import Portfolio
-from lcg_solvers.state import Kind, Question, SearchState
+from lcg_solvers.state import Question, SearchState, holds_little
 
 SEARCH_SECONDS = 10
 MOST_SPLIT_ARCS = 3_000_000  # Past this, splitting for streams alone takes seconds.
@@ -19,8 +20,8 @@ MOST_SPLIT_ARCS = 3_000_000  # Past this, splitting for streams alone takes seco
 
 def best_time_sharing(network: Network, antennas: int, claimed: Fraction, clock: Clock) -> tuple[Fraction, Fraction]:
     """Return a DoF that time sharing reaches, and one that it cannot pass."""
-    divided = Divided.of(network, Question(Kind.ONE_TO_ONE, antennas=antennas))
-    if _is_too_large(divided.network, 1):
+    divided = Divided.of(network, Question(antennas=antennas))
+    if _is_too_large(divided.network, divided.question):
         return Fraction(0), Fraction(1)
     state = SearchState(divided.network, divided.question)
     Portfolio(state, Clock(min(clock.remaining, SEARCH_SECONDS)), 0).share_time(claimed * divided.factor)
@@ -31,7 +32,7 @@ def best_time_sharing(network: Network, antennas: int, claimed: Fraction, clock:
 
 def exists(network: Network, question: Question, clock: Clock) -> bool | None:
     """Say whether some scheme answers a question that has a limit, or return None if the search leaves that open."""
-    if _is_too_large(network, question.streams or 1):
+    if _is_too_large(network, question):
         return None
     Portfolio(state := SearchState(network, question), Clock(min(clock.remaining, SEARCH_SECONDS)), 0).run()
     if state.best and not decoding_fault(network, state.best.scheme.precoders, antennas=question.antennas):
@@ -52,5 +53,6 @@ def programme_fault(network: Network, messages: list[int], dof: Fraction, clock:
     return f"the bound's messages prove {proved}, not {dof}" if dof < proved else None
 
 
-def _is_too_large(network: Network, streams: int) -> bool:
-    return network.split_size(streams) > max(MOST_SPLIT_ARCS, len(network.arcs) + network.messages)
+def _is_too_large(network: Network, question: Question) -> bool:
+    most = max(MOST_SPLIT_ARCS, replace(network, weights=None).split_size())
+    return network.split_size(question.streams or 1) > most and not holds_little(network, question)

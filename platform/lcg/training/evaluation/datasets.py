@@ -49,4 +49,4 @@ def sample(
 def as_request(family: Family, seed: int, number: int, network: Network, chromatic: int | None) -> dict[str, Any]:
     meta = {**family.model_dump(), "seed": seed, "draw": number} | ({"chromatic": chromatic} if chromatic else {})
     name = f"{family.family}-{family.size}/{seed}/{number}"
-    return {"name": name, **network.to_dict(side_information=family.family == "caching"), "meta": meta}
+    return {"name": name, **network.to_dict(side_information=family.family in ("index", "caching")), "meta": meta}

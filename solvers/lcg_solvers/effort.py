@@ -50,7 +50,7 @@ def rewiring(context: Context) -> Effort:
     """The smaller the colours, the less the other searches find. But a code of long cycles gains most by covering."""
     state = context.state
     if state.holds_little:
-        return Effort(1 / 2)
+        return Effort(1)
     return Effort(24 * state.found[Kind.ORTHOGONAL, 1].dimensions / state.network.messages, LATE_GROWTH)
 
 

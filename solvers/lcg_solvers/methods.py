@@ -73,10 +73,10 @@ METHODS = [
     Method(along_alignment_sets, "schemes", "search", STREAMS | FIELD, steady(2), most_messages=1000),
     Method(composing, "schemes", "search", FIELD, steady(2), most_messages=150),
     Method(coded_slots, "schemes", "search", VECTORS, steady(2), needs=GROUPCAST),
-    Method(covering, "schemes", "search", VECTORS, steady(2), many_dimensions=True),
+    Method(covering, "schemes", "search", VECTORS, steady(4), many_dimensions=True),
     Method(random_codes, "schemes", "search", VECTORS, steady(1000), many_dimensions=True),
     Method(rewiring, "schemes", "search", VECTORS, effort.rewiring, many_dimensions=True),
-    Method(annealing_chains, "bounds", "any", VECTORS | Feature.COLORS, steady(2), many_dimensions=True),
+    Method(annealing_chains, "bounds", "any", VECTORS | Feature.COLORS, steady(4), many_dimensions=True),
     Method(longer_acyclic, "bounds", "any", ONE_ANTENNA | ANTENNAS, steady(1 / 4)),
     # Most proofs come early, and most late gains are schemes. Past its size, a core takes too long to find.
     Method(proving, "bounds", "exact", ONE_ANTENNA & ~Feature.ONE_COLOR, steady(2, 1.85), most_messages=1000),

@@ -231,7 +231,8 @@ class SearchState:
     def offer_coloring(self, colors: Ints, engine: str) -> None:
         """Offer a proper colouring as orthogonal access, and as alignment in case it aligns some interference."""
         self.offer(Scheme.orthogonal(colors), Kind.ORTHOGONAL, engine)
-        if self.question.kind > Kind.ORTHOGONAL and not (self.optimal or self.holds_little):
+        is_left_to_search = self.holds_little and engine == "search"  # It has better codes, without the conflict graph.
+        if self.question.kind > Kind.ORTHOGONAL and not (self.optimal or is_left_to_search):
             self.offer(Scheme.aligned(self.network, colors[:, None]), Kind.ONE_TO_ONE, engine)
 
     def offer_assignment(self, target: Target, assignment: Ints, engine: str) -> None:

@@ -17,7 +17,7 @@ from lcg_solvers.state import Kind, SearchState, Target
 from lcg_solvers.structure.cliques import Found
 
 # A method ends after so much work without progress, for each pair of messages or, in rewiring, each triple.
-CHAIN_PATIENCE, COVER_PATIENCE, REWIRING_PATIENCE = 30_000, 30_000, 30_000
+CHAIN_PATIENCE, COVER_PATIENCE, REWIRING_PATIENCE = 100_000, 30_000, 30_000
 WORK_PER_ENTRY = 100  # Offering a scheme takes a fraction of this, so no method offers more often.
 MOST_REWIRED_MESSAGES = 128  # At a time. A move takes time in proportion to their square.
 REPAIR_WORK_PER_MESSAGE = 150_000  # That is over a thousand moves, after which a fresh start does better.

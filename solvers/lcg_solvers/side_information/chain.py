@@ -16,7 +16,7 @@ from lcg_core.runtime.kernels import kernel
 
 Places = NDArray[np.float64]
 
-HOTTEST, COLDEST = 0.35, 0.2  # In units of the mean weight
+HOTTEST, COLDEST = 0.45, 0.25  # In units of the mean weight
 OUTSIDE = -1
 
 

@@ -24,13 +24,13 @@ FIRST_WORK_PER_MESSAGE = 20_000
 class _State(NamedTuple):
     rings: Ints  # For each message: the kind of its ring, and the next message in it
     best: Ints  # The rings that have saved the most
-    totals: Ints  # Transmissions saved, the most saved, the latest stamp, and the work left
+    totals: Ints  # Transmissions saved, the most saved, the last stamp, the work left, and a message on no cycle
     stamp: Ints  # For each message, the search that last met it
     parent: Ints
     queue: Ints
 
 
-SAVED, MOST_SAVED, STAMP, WORK = range(4)
+SAVED, MOST_SAVED, STAMP, WORK, ON_NO_CYCLE = range(5)
 
 
 def held_by_all(network: Network) -> tuple[Adjacency, Adjacency]:
@@ -49,7 +49,7 @@ class Cover:
         size, (held, self._mutual) = network.messages, held_by_all(network)
         self._held, self._rng = held if cycles else self._mutual, rng
         rings = np.column_stack([np.full(size, ALONE), np.arange(size)])
-        self._state = _State(rings, rings.copy(), np.zeros(4, np.int64), *np.zeros((3, size), np.int64))
+        self._state = _State(rings, rings.copy(), np.array([0, 0, 0, 0, -1]), *np.zeros((3, size), np.int64))
         self._longest = size if cycles else 0
         _begin(self._held, self._mutual, self._state, self._longest, rng)
 
@@ -86,10 +86,13 @@ def clique_cover(network: Network) -> Ints:
 @kernel(nogil=True)
 def _begin(held: Adjacency, mutual: Adjacency, state: _State, longest: int, rng: Generator) -> None:
     """Cover greedily: by cliques, and then by ever longer cycles."""
-    changes, length = np.empty((len(state.rings) + 1, 3), np.int64), 2
+    size, length = len(state.rings), 2
+    changes, is_hopeless = np.empty((size + 1, 3), np.int64), np.zeros(size, np.bool_)
     while length < 3 * max(1, longest):
-        for v in range(len(state.rings)):
-            _cover(held, mutual, state, v, min(length, longest), changes, 0, rng)
+        for v in range(size):
+            if not is_hopeless[v]:
+                _cover(held, mutual, state, v, min(length, longest), changes, 0, rng)
+                is_hopeless[v] = state.totals[ON_NO_CYCLE] == v
         length += 1 + length // 4
     _keep_if_best(state)
 
@@ -206,5 +209,6 @@ def _end_of_cycle(held: Adjacency, state: _State, v: int, longest: int, turn: fl
                 if rings[w, 0] == ALONE and stamp[w] != totals[STAMP]:
                     stamp[w], parent[w], queue[end], end = totals[STAMP], u, w, end + 1
         if begin == end:
+            totals[ON_NO_CYCLE] = v
             break
     return -1

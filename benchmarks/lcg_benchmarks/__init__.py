@@ -29,6 +29,7 @@ BENCHMARKS = {
     "general": ("hard:general", "the same in groupcast, with weights and over GF(2)"),
     "learning": ("learning:learning", "quality against time for the policy, search and auto"),
     "learning-elsewhere": ("learning:elsewhere", "the same at one time limit, on other families"),
+    "threshold": ("threshold:threshold", "the density at which the policy, a hand-written rule and search fail"),
     "inference": ("speed:inference", "the policy's time against SLI's"),
     "throughput": ("speed:throughput", "exact colouring of a file against a plain SAT model"),
     "peers": ("peers:peers", "quality against time, for each engine and peer"),

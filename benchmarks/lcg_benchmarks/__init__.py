@@ -51,3 +51,4 @@ BENCHMARKS = {
     "load": ("load:load", "the server under load, on loopback"),
 }
 PAPER = ("coloring", "transfer", "generalization", "local", "fractional", "subspace")
+PLOTTED = ("density", "learning", "threshold", "scaling")

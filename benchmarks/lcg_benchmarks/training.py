@@ -52,7 +52,8 @@ def training(asked: Settings) -> str:
 def measured_parts(seed: int) -> Parts:
     """Train with one remote env runner at two batches. What does not grow between them is a fixed cost."""
     small, usual = (_means(batch, seed) for batch in (SMALL_BATCH, USUAL_BATCH))
-    learning, passing = ((usual[name] - small[name]) / (USUAL_BATCH - SMALL_BATCH) for name in ("learner", "rest"))
+    more = USUAL_BATCH - SMALL_BATCH
+    learning, passing = (max(0, usual[name] - small[name]) / more for name in ("learner", "rest"))
     playing, drawing = usual["runner"] / USUAL_BATCH, usual["drawing"] / USUAL_BATCH
     update, iteration = (small["learner"] - SMALL_BATCH * learning) / UPDATES, small["rest"] - SMALL_BATCH * passing
     return Parts(playing, drawing, learning, passing, update, iteration)

@@ -10,7 +10,9 @@ from lcg.cli.output import progress
 from lcg_core.errors import InputError
 
 # The benchmarks stand on top of everything else, the server too, so they are reached by their import path.
-BENCHMARKS, PAPER, Settings = (resolve_name(f"lcg_benchmarks:{name}") for name in ("BENCHMARKS", "PAPER", "Settings"))
+BENCHMARKS, PAPER, PLOTTED, Settings = (
+    resolve_name(f"lcg_benchmarks:{name}") for name in ("BENCHMARKS", "PAPER", "PLOTTED", "Settings")
+)
 LISTED = "\b\nBenchmarks:\n" + "\n".join(f"  {name:<20}{purpose}" for name, (_, purpose) in BENCHMARKS.items())
 
 
@@ -22,7 +24,7 @@ def benchmark(
     rival: Annotated[str | None, Option(help="A second policy, for the colouring tables.")] = None,
     time_limit: Annotated[float | None, Option(min=0.01, help="For each network, where there is one.")] = None,
     out: Annotated[Path | None, Option(help="Also write the tables to this Markdown file.")] = None,
-    plot: Annotated[Path | None, Option(help="Draw learning or density in this PNG, SVG or PDF file.")] = None,
+    plot: Annotated[Path | None, Option(help="Draw a benchmark's curves in this PNG, SVG or PDF file.")] = None,
 ) -> None:
     """Reproduce the paper's experiments, and compare with peers."""
     from lcg.plots.canvas import check_plot_path
@@ -32,8 +34,8 @@ def benchmark(
         raise InputError(f"there is no benchmark {unknown[0]!r}: choose from {', '.join(BENCHMARKS)}")
     if plot:
         check_plot_path(plot)
-        if len({"learning", "density"}.intersection(names or ())) != 1:
-            raise InputError("a plot is for one of the benchmarks 'learning' and 'density'")
+        if len(set(PLOTTED).intersection(names or ())) != 1:
+            raise InputError(f"a plot is for one of the benchmarks {', '.join(PLOTTED)}")
     settings, sections = Settings(count, seed, policy, rival, time_limit, plot), []
     for name in names or PAPER:
         with progress(f"running {name}".format):

@@ -104,9 +104,10 @@ def test_an_update_gives_the_figures_of_a_cpu_and_prints_its_time(minibatch):
 
 
 @pytest.mark.ray
-def test_a_run_takes_the_gpu_unasked_learns_and_resumes_without_it(tmp_path):
+def test_a_run_finds_the_gpu_learns_and_resumes_without_it(tmp_path):
     out, log = tmp_path / "run", tmp_path / "log"
-    with started(*TRAIN, "quick", "--out", out, "--set=resources.env_runners=2", log=log) as run:
+    sizes = "--set=resources.env_runners=2", "--set=resources.gpus_per_learner=auto"
+    with started(*TRAIN, "quick", "--out", out, *sizes, log=log) as run:
         assert run.finish() == 0, log.read_text()
     assert ("1 learner with 1 GPU" in log.read_text()) == (DEVICE != CPU)
     first, *_, last = Checkpoint.load(out / CHECKPOINT).progress.history

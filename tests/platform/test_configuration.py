@@ -142,6 +142,8 @@ def test_no_two_iterations_or_starts_of_a_run_share_a_seed():
 
 def on(config, *nodes, busy=None, **resources):
     settings = {f"resources.{key}": value for key, value in resources.items()}
+    if config == "default":
+        settings.setdefault("resources.gpus_per_learner", "auto")
     return allocate(load_config(config, settings), nodes, nodes[0], busy)
 
 

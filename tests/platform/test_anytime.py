@@ -126,4 +126,4 @@ def test_the_learning_benchmark_gives_its_tables_and_its_plot(cli, tmp_path, mon
     )
     assert (status, "| 0.2 s" in out, "| City 2,000, 3 antennas" in out) == (0, True, True)
     assert ">policy<" in plot.read_text()
-    assert "one of the benchmarks 'learning'" in cli("benchmark", "hard", "--plot", plot)[2]
+    assert "one of the benchmarks density, learning" in cli("benchmark", "hard", "--plot", plot)[2]

@@ -199,6 +199,11 @@ def test_auto_fits_any_cluster_and_gives_each_learner_steps(cpus, gpus, batch):
     assert scale.batch >= scale.minibatch >= 2 * took.learners
 
 
+def test_a_task_of_the_users_own_gets_the_narrow_clip_unless_it_is_given_another():
+    path = ROOT / "examples" / "scheduling.yaml"
+    assert (load_config(path).ppo.clip, load_config(path, {"ppo.clip": "auto"}).ppo.clip) == (0.2, "auto")
+
+
 def test_results_are_not_put_into_a_jobs_working_directory(cli, tmp_path, monkeypatch):
     (cache := tmp_path / "runtime_resources" / "working_dir_files" / "_ray_pkg_0").mkdir(parents=True)
     monkeypatch.chdir(cache)

@@ -78,7 +78,7 @@ class Resources(Section):
     env_runners: OrAuto[Workers] = Field("auto", description="0 samples in the driver.")
     envs_per_runner: Count = 32
     learners: OrAuto[Workers] = Field("auto", description="0 learns in the driver.")
-    gpus_per_learner: OrAuto[Share] = 0
+    gpus_per_learner: OrAuto[Share] = 0.0
     threads: OrAuto[Count] = Field("auto", description="Of each learner.")
 
 

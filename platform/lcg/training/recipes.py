@@ -8,6 +8,9 @@ from lcg.settings import find_config, read_yaml, set_key
 from lcg.training.config import TrainConfig
 from lcg_core.errors import located, validated
 
+# These are the defaults for a task of the user's own. The bolder ones are measured on the built-in tasks alone.
+CAUTIOUS_PPO = {"clip": 0.2, "gae_lambda": 0.88, "equal_steps": False}
+
 
 def load_config(source: str | Path = "default", settings: Mapping[str, Any] | None = None) -> TrainConfig:
     """Read a YAML file or a built-in name, over the default. `settings` has dotted keys, as `ppo.lr`."""
@@ -16,7 +19,11 @@ def load_config(source: str | Path = "default", settings: Mapping[str, Any] | No
         both = isinstance(value, dict) and isinstance(fields.get(key), dict)
         fields[key] = fields[key] | value if both else value
     with located(source):
-        return with_settings(fields | _limits(fields, given), settings or {})
+        config = with_settings(fields | _limits(fields, given), settings or {})
+        if any(lesson.is_users for lesson in config.curriculum.lessons):
+            fields["ppo"] = CAUTIOUS_PPO | fields.get("ppo", {})
+            config = with_settings(fields | _limits(fields, given), settings or {})
+    return config
 
 
 def with_settings(fields: dict[str, Any], settings: Mapping[str, Any]) -> TrainConfig:

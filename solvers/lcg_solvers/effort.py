@@ -71,13 +71,13 @@ def search(attempt: Attempt) -> Effort:
 
 
 def with_antennas(attempt: Attempt) -> Effort:
-    """One search serves every kind, and the widest kind that is allowed finds nearly all that the others do."""
+    """Time slots and the widest kind that is allowed find nearly all that the others do."""
     kind, streams, _ = attempt.target
     if streams > 1:
         return Effort(_slices(attempt), 2 if kind == attempt.state.question.kind else GROWTH_BESIDE_SUBSPACE)
-    if kind == attempt.state.question.kind:
+    if kind in (Kind.ORTHOGONAL, attempt.state.question.kind):
         return Effort(FAVOURED_FACTOR * (1 + attempt.nodes.messages // MOST_EASY_NODES))
-    return Effort(1) if kind == Kind.ORTHOGONAL else Effort(1 / 2, GROWTH_BESIDE_SUBSPACE)
+    return Effort(1 / 2, GROWTH_BESIDE_SUBSPACE)
 
 
 def model(attempt: Attempt) -> Effort:

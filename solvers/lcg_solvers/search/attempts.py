@@ -14,9 +14,10 @@ from lcg_solvers.search.lifting import lifted
 from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch
 from lcg_solvers.search.tabu import TabuSearch
+from lcg_solvers.search.time_slots import TimeSlotSearch
 from lcg_solvers.state import Kind
 
-Search = TabuSearch | LocalSearch | SubspaceSearch
+Search = TabuSearch | LocalSearch | SubspaceSearch | TimeSlotSearch
 
 WORK_PER_CUBED_NODE = 50_000  # A target is then given up, so that a small network that stays open ends early.
 SLICE_WORK_PER_NODE = 25_000  # A small network takes smaller slices, so that no method waits long for its turn.
@@ -94,9 +95,12 @@ def subspace(attempt: Attempt, restart: int) -> Search:
 
 
 def with_antennas(attempt: Attempt, restart: int) -> Search:
-    """Several antennas tell equal vectors apart, so colours too are searched as vectors."""
+    """Several antennas tell equal vectors apart, so colours too are searched as vectors, unless they are time slots."""
     state, (kind, streams, dimensions) = attempt.state, attempt.target
-    colors = dimensions if kind == Kind.ORTHOGONAL else dimensions + (1 + restart % 4) * streams
+    if kind == Kind.ORTHOGONAL or (kind == Kind.ONE_TO_ONE and streams > 1 and restart % 3 == 0):
+        slots = None if restart else _by_popularity(attempt.start(Kind.ORTHOGONAL))
+        return TimeSlotSearch(attempt.nodes, dimensions, state.question.antennas, attempt.rng, slots)
+    colors = dimensions + (1 + restart % 4) * streams
     offered = None if kind == Kind.SUBSPACE else mds_vectors(min(colors, state.palette(streams) or colors), dimensions)
     start = None if restart % 2 or kind == Kind.ONE_TO_ONE else _narrowed(attempt, restart)
     if start is None:

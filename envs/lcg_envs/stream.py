@@ -30,7 +30,7 @@ class EpisodeStream:
     """`batch` holds the running episodes, and `slots` says which slot each one has.
 
     `source` draws the instances. An unfinished episode is continued by another, up to `continuations` times. After the
-    last, `report` hears of the instance, and whether its first episode finished.
+    last, `report` hears of the instance, and whether it was finished.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class EpisodeStream:
         if not finished and self._continued[slot] < self._continuations:
             self._continued[slot] += 1
         else:
-            self._report(self._instances[slot], finished and not self._continued[slot])
+            self._report(self._instances[slot], finished)
             self._instances[slot], self._continued[slot] = self._source(self._rng), 0
 
     def _begin(self, slots: Ints) -> Batch:

@@ -12,7 +12,7 @@ from lcg.solving.request import stated_network
 from lcg.tasks import labels
 from lcg_core.answers.scheme import Scheme
 from lcg_core.errors import InputError
-from lcg_core.families import Family
+from lcg_core.families import Family, Wireless
 from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.scheme import decoding_fault
 from lcg_envs.instance import VERSION, Constraint, Instance, Task
@@ -22,6 +22,7 @@ from lcg_solvers.exact.chromatic import EVERY
 
 DRAWS_FOR_A_HARD_ONE = 300  # After so many an easy instance will do, so that a lesson cannot stall a runner.
 MOST_DRAWS = 3_000  # A task that gives nothing in so many is a mistake in the configuration.
+DENSITY_STEP = 1.02
 LARGEST = Padding(2048, 1024)
 
 Count = Annotated[int, Field(ge=1)]
@@ -141,8 +142,33 @@ class RankReduction(TopologyTask):
     label: ClassVar[Label] = staticmethod(labels.rank_reduction)
 
 
+class Frontier(RankReduction):
+    """This is rank reduction in fixed `dimensions`, with no label: the target may be out of reach.
+
+    The networks grow denser after each success and sparser after each failure, so about half are solved.
+    """
+
+    networks: Wireless
+    dimensions: Count
+
+    _lead: int = 0  # Of the successes over the failures
+
+    def network(self, rng: Generator) -> Network:
+        odds = self.networks.density / (1 - self.networks.density + 1e-9) * DENSITY_STEP**self._lead
+        return self.networks.model_copy(update={"density": odds / (1 + odds)}).draw(rng)
+
+    def labelled(self, whole: Network, rng: Generator) -> tuple[Instance | None, bool]:
+        network = whole.asking(None, self.field).split(self.streams)
+        instance = Instance.rank_reduction(network, self.dimensions, self.antennas, self._version)
+        return instance if self._padding.fits(instance) else None, True
+
+    def report(self, finished: bool) -> None:
+        self._lead += 1 if finished else -1
+
+
 BUILT_IN: dict[str, type[TopologyTask]] = {
     "coloring": Coloring,
     "local_coloring": LocalColoring,
     "rank_reduction": RankReduction,
+    "frontier": Frontier,
 }

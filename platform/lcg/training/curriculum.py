@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lcg.tasks.loading import check_task, drawn
-from lcg.tasks.topology import TopologyTask
+from lcg.tasks.topology import Frontier, TopologyTask
 from lcg.training.config import TrainConfig
 from lcg.training.lessons import Curriculum
 from lcg_core.errors import InputError, located
@@ -142,7 +142,9 @@ class RetryingSource:
         return instance
 
     def report(self, instance: Instance, finished: bool) -> None:
-        if not finished:
+        if isinstance(instance.task, Frontier):
+            instance.task.report(finished)
+        elif not finished:
             self._failures[instance] = self._failures.get(instance, 0) + 1
             if self._failures[instance] < self._sampler.curriculum.attempts:
                 self._failed.append(instance)

@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import random
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -19,6 +20,7 @@ from lcg_serve.auth import is_private
 from lcg_serve.settings import Settings, check_exposure
 
 APPLICATION, HEALTH_APPLICATION = "lcg", "lcg-health"
+QUIET_PORTS = range(20_000, 32_768)  # Above those of Ray's workers, and below those that Linux hands out
 
 ROUTER_LOOP = "RAY_SERVE_RUN_ROUTER_IN_SEPARATE_LOOP"
 # Serve's proxy reads its settings from the node's environment, so these reach it only on a cluster that starts here.
@@ -99,8 +101,11 @@ def _leave_cluster() -> None:
 
 
 def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Return a port that is likely to stay free while Ray starts, which takes hundreds of those that Linux offers."""
+    for port in random.SystemRandom().sample(QUIET_PORTS, 100):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise OSError("no port is free on loopback")
 
 
 @contextmanager

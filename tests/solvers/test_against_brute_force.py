@@ -1,6 +1,6 @@
 import sys
 from fractions import Fraction
-from itertools import combinations, permutations, product
+from itertools import combinations, count, permutations, product
 
 import networkx as nx
 import numpy as np
@@ -10,9 +10,9 @@ from hypothesis import given, settings
 import known
 from known import PENTAGON, TRIANGLE_HEARD, decodes, network, networks, random_network, ring
 from lcg_core.answers.scheme import Scheme
-from lcg_core.families import ErdosRenyi
+from lcg_core.families import ErdosRenyi, Groupcast
 from lcg_core.problem.network import Network
-from lcg_core.verifiers.scheme import acyclic_bound_fault
+from lcg_core.verifiers.scheme import acyclic_bound_fault, decoding_fault
 from lcg_solvers.bounds.shannon import shannon_bound
 from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.chromatic import chromatic_number
@@ -24,6 +24,7 @@ from lcg_solvers.search.dsatur import dsatur
 from lcg_solvers.search.local import LocalSearch
 from lcg_solvers.search.subspace import SubspaceSearch
 from lcg_solvers.search.tabu import TabuSearch
+from lcg_solvers.search.time_slots import TimeSlotSearch
 from lcg_solvers.structure.cliques import largest_acyclic, largest_clique
 from lcg_solvers.structure.reduction import Reduction
 
@@ -103,6 +104,23 @@ def test_every_way_to_colour_locally(graph):
     if least > 1:
         assert decide(local_coloring_formula(graph, size, least - 1, clique)) is Verdict.IMPOSSIBLE
         assert LocalSearch(graph, size, least - 1, rng()).run(WORK // 100) is None
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_search_for_time_slots_finds_them_just_where_they_exist(seed):
+    plain, groupcast = random_network(6, 0.8, seed), Groupcast(size=6).draw(np.random.default_rng(seed))
+    graph, antennas = (plain, groupcast, random_network(3, 0.7, seed).split(2))[seed % 3], 2 + seed // 18
+
+    def valid(vectors):
+        return decoding_fault(graph, vectors[:, None], antennas=antennas) is None
+
+    for slots in count(1):
+        exists = any(valid(np.array(vectors)) for vectors in product(np.eye(slots, dtype=int), repeat=6))
+        found = TimeSlotSearch(graph, slots, antennas, rng()).run(WORK // 10)
+        if exists:
+            assert valid(found)
+            break
+        assert found is None
 
 
 @given(networks(7))

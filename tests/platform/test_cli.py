@@ -113,6 +113,26 @@ def test_a_sweep_keeps_its_meta_in_the_csv_summary(cli, tmp_path):
     assert rows == [["5.0", "0.0", "", ""], ["1.0", "1.0", "", ""], ["1.0", "", "'=1+1", "[1, 2]"]]
 
 
+def test_each_value_of_meta_has_a_column_of_its_own(cli, tmp_path):
+    meta = {"d": {"x": 1}, "d.x": 2, '"d': {'x"': 3}, "unset": None, "empty": {}}
+    assert cli("solve", jsonl(tmp_path / "one.jsonl", PENTAGON | {"meta": meta}), "--csv", tmp_path / "out.csv")[0] == 0
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
+        cells = {column: cell for column, cell in next(csv.DictReader(file)).items() if column.startswith("meta")}
+    assert cells == {"meta.d.x": "1", 'meta."d.x"': "2", r'meta."\"d"."x\""': "3", "meta.unset": "", "meta.empty": "{}"}
+
+
+def test_an_export_that_cannot_be_made_is_refused_before_the_search(cli, tmp_path):
+    status, out, err = cli("solve", EXAMPLE, "--field", 2, "--export", tmp_path / "beams.npz")
+    assert (status, out) == (2, "")
+    assert "beams are for unicast" in err
+
+
+def test_one_signal_ends_an_export(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("numpy.savez_compressed", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
+    assert cli("solve", EXAMPLE, "--export", tmp_path / "beams.npz")[0] == 130
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_label_stays_text_in_the_csv_summary(cli, tmp_path):
     names = ["=HYPERLINK(1)", "3/4", "007", 'a,"b"']
     path = jsonl(tmp_path / "named.jsonl", *(PENTAGON | {"name": name} for name in names))

@@ -174,9 +174,10 @@ def test_each_printed_decoding_gives_its_symbol_from_known_ones_alone(request_):
     symbols = np.random.default_rng(0).integers(1000, size=len(code.vectors))
     owners = [v for v, own in enumerate(result.precoders) for _ in own]
     for receiver, symbol, of_transmissions, of_symbols in code.decodings:
-        error = np.dot(of_transmissions, symbols @ code.vectors) + np.dot(of_symbols, symbols) - symbols[symbol]
+        error = sum(c * int(symbols @ code.vectors[:, j]) for j, c in of_transmissions.items())
+        error += sum(c * int(symbols[s]) for s, c in of_symbols.items()) - int(symbols[symbol])
         assert error % (request_["field"] or 10**9) == 0
-        assert {owners[s] for s, c in enumerate(of_symbols) if c} <= set(request_["receivers"][receiver]["knows"])
+        assert {owners[s] for s in of_symbols} <= set(request_["receivers"][receiver]["knows"])
 
 
 def test_a_code_is_printed_with_its_labels_as_text(cli, tmp_path):

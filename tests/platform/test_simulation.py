@@ -6,9 +6,10 @@ import scipy.io
 from scipy.special import exp1
 
 import lcg
-from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, network, ring
+from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, network, random_network, ring
 from lcg.solving.physical.air import Air
 from lcg.solving.physical.beams import clearance, conditioned_precoders, unit_precoders
+from lcg_core.families import IndexCoding
 
 CASES = [
     (DIRECTED_RING, {"scheme": "tdma"}),
@@ -78,6 +79,37 @@ def test_exported_decoders_null_the_interference(tmp_path, suffix, load):
     precoders, decoders = arrays["precoders"], arrays["decoders"]
     np.testing.assert_allclose(decoders @ precoders, np.tile(np.eye(2), (5, 1, 1)), atol=1e-12)
     assert max(np.abs(decoders[v] @ precoders[u]).max() for u, v in arrays["arcs"]) < 1e-12
+
+
+def test_a_long_code_is_exported_block_by_block_and_not_simulated(tmp_path):
+    problem = IndexCoding(size=300, probability=0.02).draw(np.random.default_rng(0))
+    lcg.export(problem, result := lcg.solve(problem, dimensions=245), tmp_path / "code.npz")
+    arrays = np.load(tmp_path / "code.npz")
+    passed, (heard, hearing) = arrays["decoders"][:, 0] @ arrays["precoders"][:, :, 0].T, arrays["arcs"].T
+    np.testing.assert_allclose(passed.diagonal(), 1)
+    assert np.abs(passed[hearing, heard]).max() < 1e-12
+    with pytest.raises(lcg.InputError, match="the most that is simulated"):
+        lcg.simulate(problem, result)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_clearance_is_what_plain_projection_leaves(seed):
+    """The receivers hear few or most, of vectors that repeat and depend on each other, in two blocks."""
+    rng, streams = np.random.default_rng(seed), 1 + seed % 2
+    graph, vectors = random_network(14, (0.3, 0.7, 0.9)[seed % 3], seed), rng.normal(size=(14, streams, 20))
+    vectors[:10, :, 7 * streams :], vectors[10:, :, : 7 * streams], vectors[1] = 0, 0, 0
+    vectors[1], vectors[2] = vectors[0], vectors[3] + vectors[4]
+    precoders = unit_precoders(vectors)
+    for v, power in enumerate(clearance(graph, precoders)):
+        heard = np.hstack([np.zeros((20, 1)), *precoders[graph.heard_at(v)]])
+        clear = precoders[v] - heard @ np.linalg.pinv(heard, 1e-9) @ precoders[v]
+        assert power == pytest.approx(abs(np.linalg.det(clear.T @ clear)) ** (1 / streams), abs=1e-7)
+
+
+def test_too_large_a_block_is_refused(tmp_path):
+    result = lcg.solve(problem := {"side_information": [[(v + 1) % 1502] for v in range(1502)]})
+    with pytest.raises(lcg.InputError, match="1,501 dimensions in one block"):
+        lcg.export(problem, result, tmp_path / "code.npz")
 
 
 def test_the_command(cli, tmp_path):

@@ -11,8 +11,10 @@ from lcg.cli.output import INTERRUPTED, complain, progress, tell
 from lcg.plots.canvas import check_plot_path
 from lcg.solving.batch import Solved
 from lcg.solving.job import Job
+from lcg.solving.request import check_over_the_air
 from lcg.solving.results.region import Region
-from lcg_core.errors import InputError
+from lcg_core.errors import InputError, located
+from lcg_core.runtime.interrupts import interrupt_on_sigterm
 from lcg_core.text.wording import counted, printable
 from lcg_formats.reading import files_in
 
@@ -49,6 +51,10 @@ class Report:
                 raise InputError(f"{path}: this is a folder or an input, and will not be overwritten")
 
     def watch(self, job: Job) -> None:
+        """Follow a job from before its search, which is not begun if its scheme could not be exported."""
+        if self._export:
+            with located(self._export):
+                check_over_the_air(job.request.network)
         self._job = job
 
     def run(self, answers: Iterable[Solved], columns: list[str]) -> int:
@@ -89,6 +95,11 @@ class Report:
         self._statuses[status := getattr(answer, "status", "solved")] += 1
         self._optimal += getattr(answer, "optimal", False)
         print(answer.to_json() if self._as_json else self._in_words(solved.place, answer), flush=True)
+        if self._plot or self._export:
+            with interrupt_on_sigterm():  # The answer is out, so a signal has no work to keep.
+                self._write(solved, answer, status)
+
+    def _write(self, solved: Solved, answer: Any, status: str) -> None:
         if self._plot:
             plots.plot(answer, self._plot, solved.network, self._axes)
         if self._export and status == "solved" and not isinstance(answer, Region):

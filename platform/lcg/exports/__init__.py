@@ -110,10 +110,13 @@ def summary_row(place: str, outcome: Result | Plan | str) -> dict[str, Any]:
 
 
 def _meta_cells(meta: Any, column: str = "meta") -> dict[str, Any]:
-    """Give each key of a request's `meta` a column, such as `meta.size`. A list stays JSON."""
-    if isinstance(meta, Mapping):
-        return {name: cell for key in meta for name, cell in _meta_cells(meta[key], f"{column}.{key}").items()}
-    return {} if meta is None else {column: json.dumps(meta, ensure_ascii=False) if isinstance(meta, list) else meta}
+    """Give each key of a request's `meta` a column, such as `meta.size` or `meta."size.m"`. A list stays JSON."""
+    if isinstance(meta, Mapping) and meta:
+        names = {key: json.dumps(key, ensure_ascii=False) if re.search(r'[."]', key) else key for key in meta}
+        return {name: cell for key in meta for name, cell in _meta_cells(meta[key], f"{column}.{names[key]}").items()}
+    if meta is None and column == "meta":
+        return {}
+    return {column: json.dumps(meta, ensure_ascii=False) if isinstance(meta, list | Mapping) else meta}
 
 
 def write_summary(

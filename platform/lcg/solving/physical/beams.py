@@ -4,14 +4,18 @@ Alignment is a matter of spans. So each message may change its own basis, and on
 on every vector. Both are used here to turn each message as far as possible from its interference.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.optimize import minimize
 
+from lcg_core.algebra.blocks import diagonal_blocks
 from lcg_core.problem.network import Ints, Network
 from lcg_core.problem.propagation import Floats
 
 MOST_RECEIVERS = 400  # Only the worst so many steer the map, which keeps a large network to about a second.
 ROUNDS = 60  # L-BFGS takes at most so many steps on the map, which bounds the time of an export.
+MOST_SEARCHED_DIMENSIONS = 40  # A step on the map takes their cube for each receiver, so a longer code is only spread.
 TOLERANCE = 1e-9  # Among unit vectors, a singular value under this is rounding.
 
 
@@ -26,40 +30,79 @@ def conditioned_precoders(network: Network, precoders: Ints, antennas: int = 1) 
     plain = unit_precoders(precoders)
     if (np.count_nonzero(precoders, axis=2) == 1).all():
         return plain
-    spread = _mapped(plain, _spreading(plain))
+    spread = np.zeros_like(plain)
+    for messages, axes in diagonal_blocks(precoders.any(axis=1)):
+        own = plain[np.ix_(messages, axes)]
+        spread[np.ix_(messages, axes)] = _mapped(own, _spreading(own))
     if antennas > 1:  # What a receiver can null then depends on the channel.
         return spread
-    return max(plain, spread, _mapped(spread, _separating(network, spread)), key=lambda p: clearance(network, p).min())
+    candidates = [plain, spread]
+    if plain.shape[1] <= MOST_SEARCHED_DIMENSIONS:
+        candidates.append(_mapped(spread, _separating(network, spread)))
+    return max(candidates, key=lambda candidate: clearance(network, candidate).min())
 
 
 def clearance(network: Network, precoders: Floats) -> Floats:
     """Return for each receiver the geometric mean of the power that zero-forcing leaves its streams, up to 1."""
-    return np.exp([_log_volume(_clear_part(network, precoders, v)) / precoders.shape[2] for v in range(len(precoders))])
+    return np.exp(_log_volume(_clear_parts(network, precoders)) / precoders.shape[2])
 
 
 def zero_forcing_decoders(network: Network, precoders: Floats) -> Floats:
     """Return D of shape (messages, streams, dimensions), for one antenna: D_v P_v = I, and D_v P_u = 0 if v hears u."""
-    return np.array([np.linalg.pinv(_clear_part(network, precoders, v)) for v in range(network.messages)])
+    return np.linalg.pinv(_clear_parts(network, precoders))
 
 
-def _interference(network: Network, precoders: Floats, v: int) -> Floats:
-    """Return an orthonormal basis of what receiver `v` hears."""
-    heard = np.swapaxes(precoders[network.heard.row(v)], 0, 1).reshape(precoders.shape[1], -1)
-    directions, strengths, _ = np.linalg.svd(heard, full_matrices=False)
-    return directions[:, strengths > TOLERANCE][:, : precoders.shape[1] - precoders.shape[2]]
+def _clear_parts(network: Network, precoders: Floats) -> Floats:
+    """Project each precoder away from what its receiver hears, of which only its own block matters."""
+    clear, number = np.zeros_like(precoders), np.full(len(precoders), -1)
+    for messages, axes in diagonal_blocks(precoders.any(axis=2)):
+        distinct, number[messages] = np.unique(precoders[np.ix_(messages, axes)], axis=0, return_inverse=True)
+        block = _Block(distinct)
+        for v in messages:
+            heard = number[network.heard_at(v)]
+            clear[v, axes] = block.clear_part(distinct[number[v]], np.unique(heard[heard >= 0]))
+        number[messages] = -1
+    return clear
 
 
-def _clear_part(network: Network, precoders: Floats, v: int) -> Floats:
-    taken = _interference(network, precoders, v)
-    return precoders[v] - taken @ (taken.T @ precoders[v])
+class _Block:
+    """These are the distinct precoders of a block. A receiver works from those it hears, or from the few others."""
+
+    def __init__(self, precoders: Floats) -> None:
+        self._precoders, self._vectors = precoders, np.vstack(precoders.mT)
+
+    def clear_part(self, own: Floats, heard: Ints) -> Floats:
+        count, dimensions, streams = self._precoders.shape
+        if (count - len(heard)) * streams >= min(len(heard) * streams, dimensions):
+            taken = _span(self._precoders[heard])
+            return own - taken @ (taken.T @ own)
+        # A filter that nulls all the heard vectors is a combination of the others' filters that misses nothing.
+        unheard = np.delete(np.arange(count * streams).reshape(count, streams), heard, axis=0).ravel()
+        misses = self._vectors @ (filters := self._filters[unheard]).T
+        misses[unheard, np.arange(len(unheard))] -= 1
+        _, strengths, outputs = np.linalg.svd(misses, full_matrices=False)
+        free = np.linalg.qr((outputs[strengths <= TOLERANCE] @ filters).T).Q
+        return free @ (free.T @ own)
+
+    @cached_property
+    def _filters(self) -> Floats:
+        """Give each vector the filter that comes nearest to passing it alone."""
+        return np.linalg.pinv(self._vectors.T, TOLERANCE)
 
 
-def _log_volume(vectors: Floats) -> float:
-    return np.linalg.slogdet(vectors.T @ vectors)[1]
+def _span(precoders: Floats) -> Floats:
+    """Return an orthonormal basis of the precoders that a receiver hears."""
+    _, dimensions, streams = precoders.shape
+    directions, strengths, _ = np.linalg.svd(np.swapaxes(precoders, 0, 1).reshape(dimensions, -1), full_matrices=False)
+    return directions[:, strengths > TOLERANCE][:, : dimensions - streams]
+
+
+def _log_volume(vectors: Floats) -> Floats:
+    return np.linalg.slogdet(vectors.mT @ vectors)[1]
 
 
 def _mapped(precoders: Floats, transform: Floats) -> Floats:
-    return unit_precoders(np.swapaxes(transform @ precoders, 1, 2))
+    return unit_precoders(np.tensordot(precoders, transform, (1, 1)))
 
 
 def _spreading(precoders: Floats) -> Floats:
@@ -67,7 +110,7 @@ def _spreading(precoders: Floats) -> Floats:
     distinct, transform = np.unique(precoders, axis=0), np.eye(precoders.shape[1])
     for _ in range(5):
         moved = _mapped(distinct, transform)
-        strengths, directions = np.linalg.eigh(np.einsum("mis,mjs->ij", moved, moved))
+        strengths, directions = np.linalg.eigh(np.tensordot(moved, moved, ((0, 2), (0, 2))))
         transform = (directions / np.sqrt(np.maximum(strengths, TOLERANCE * strengths[-1]))) @ directions.T @ transform
     return transform
 
@@ -79,7 +122,7 @@ def _separating(network: Network, precoders: Floats) -> Floats:
     """
     dimensions, streams = precoders.shape[1:]
     worst = np.argsort(clearance(network, precoders))[:MOST_RECEIVERS].tolist()
-    bases = [(_interference(network, precoders, v), precoders[v]) for v in worst]
+    bases = [(_span(precoders[network.heard_at(v)]), precoders[v]) for v in worst]
     terms = [((np.hstack([heard, own]), 1), (heard, -1), (own, -1)) for heard, own in bases]
 
     def cost(flat: Floats) -> tuple[float, Floats]:

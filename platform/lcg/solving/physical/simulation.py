@@ -15,12 +15,13 @@ from lcg.solving.request import check_over_the_air, stated_network
 from lcg.solving.results.checking import Claim, checked_scheme
 from lcg.solving.results.result import Result
 from lcg.solving.solve import solve
-from lcg_core.errors import InputError, fields_of, validated
+from lcg_core.errors import InputError, TooLargeError, fields_of, validated
 from lcg_core.problem.propagation import Floats
 from lcg_core.text.wording import markdown_table
 from lcg_formats.reading import as_document
 
 MOST_POINTS = 1000  # A curve with more SNRs than this is a mistake in the step.
+MOST_WORK = 10**11  # Messages times draws times the cube of the dimensions. That takes at least a quarter of an hour.
 COLORING_SECONDS = 5  # The equal slots come from a colouring, which is nearly always exact within this time.
 GIVEN_GAINS = "the given gains"
 POWER_NOTE = (
@@ -117,6 +118,12 @@ def simulate(
     except InputError as error:
         raise InvalidSchemeError(str(error)) from None
     integers = np.array(claim.precoders)
+    if len(integers) * conditions.draws * integers.shape[2] ** 3 > MOST_WORK:
+        raise TooLargeError(
+            f"{len(integers):,} messages × {conditions.draws:,} draws × {integers.shape[2]:,}³ dimensions "
+            f"is above {MOST_WORK:.0e}, which is the most that is simulated",
+            "draws",
+        )
     decibels = document.gains.decibels if document.gains else None
     gains = None if decibels is None else 10 ** ((decibels - np.median(decibels.diagonal())) / 10)
     fading = gains is None if conditions.fading is None else conditions.fading

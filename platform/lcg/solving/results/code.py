@@ -1,7 +1,7 @@
 """Read a scheme as an index code: what is sent, and how each receiver decodes. Over GF(2) it carries real bytes."""
 
 import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -27,12 +27,21 @@ class Broadcast(NamedTuple):
 
 
 class Decoding(NamedTuple):
-    """A receiver gets a symbol as a combination of the transmissions, plus one of the symbols that it knows."""
+    """A receiver gets a symbol by adding up some transmissions and some symbols that it knows, each times a number."""
 
     receiver: int
     symbol: int
-    of_transmissions: list[Number]
-    of_symbols: list[Number]
+    of_transmissions: dict[int, Number]
+    of_symbols: dict[int, Number]
+
+
+class _Block(NamedTuple):
+    """Each row of `echelon` is a combination of the `symbols`, and then that of the `transmissions` which equals it."""
+
+    symbols: Ints
+    transmissions: Ints
+    echelon: NDArray[np.object_]
+    only_row: Ints  # For each symbol, the one row that has it, or −1 if there are several
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +61,7 @@ class Code:
             raise InputError(f"the code has {self.network.messages} messages, not {len(given)}")
         lengths = [len(given[v]) for v in range(len(given))]
         symbols = self._symbols(given, lengths)
-        return Broadcast([_xor(symbols, column).tobytes() for column in self.vectors.T], lengths)
+        return Broadcast([_xor(symbols, np.flatnonzero(column)).tobytes() for column in self.vectors.T], lengths)
 
     def decode(self, receiver: int | str, broadcast: Broadcast, known: Messages) -> dict[int, bytes]:
         """Return the messages that a receiver wants, by their numbers, from the broadcast and those that it knows.
@@ -74,7 +83,7 @@ class Code:
             raise InputError(f"the broadcast must be {self.vectors.shape[1]} transmissions of {symbols.shape[1]} bytes")
         sent, wanted = np.array([np.frombuffer(one, np.uint8) for one in transmissions]), dict[int, bytes]()
         for _, symbol, of_transmissions, of_symbols in decodings:
-            if missing := set(self._owners[np.array(of_symbols, bool)].tolist()) - given.keys():
+            if missing := set(self._owners[list(of_symbols)].tolist()) - given.keys():
                 who, what = self.network.receiver_name(decodings[0].receiver), self.network.message_name(min(missing))
                 raise InputError(f"receiver {who} needs message {what}, which is not among the known")
             v = int(self._owners[symbol])
@@ -87,29 +96,32 @@ class Code:
         return [one for k in np.lexsort(self.network.wants) for one in self._decodings_at(int(k))]
 
     def _decodings_at(self, need: int) -> Iterator[Decoding]:
-        """A receiver can ignore all but the blocks of the code that its own symbols are in."""
-        (wanted, receivers), field, (of_symbols, of_transmissions) = (
-            self.network.wants,
-            self.network.field,
-            self._blocks,
-        )
-        own = np.flatnonzero(self._owners == wanted[need])
-        rows, columns = np.isin(of_symbols, of_symbols[own]), np.isin(of_transmissions, of_symbols[own])
-        vectors, noise = self.vectors[rows][:, columns], np.isin(self._owners[rows], self.network.heard_at(need))
-        for symbol, receive in zip(own, _filters(self.vectors[own][:, columns], vectors[noise], field), strict=True):
-            whole, rest = np.zeros(len(columns), object), np.zeros(len(rows), object)
-            whole[columns], rest[rows] = receive, -(vectors.astype(object) @ np.array(receive, object))
-            rest[symbol] = 0
-            yield Decoding(int(receivers[need]), int(symbol), list(whole), list(rest % field if field else rest))
+        """Eliminate the heard symbols first, and the own ones next. A row that begins with an own one then decodes."""
+        (wanted, receivers), field = self.network.wants, self.network.field
+        is_own, is_heard = self._owners == wanted[need], np.isin(self._owners, self.network.heard_at(need))
+        for symbol in np.flatnonzero(is_own).tolist():
+            symbols, transmissions, echelon, only_row = self._blocks[symbol]
+            is_unknown = (is_heard | is_own)[symbols] & (symbols != symbol)
+            rows = echelon[~np.isin(np.arange(len(echelon)), only_row[is_unknown])]
+            order = np.argsort(np.where(is_unknown, 0, np.where(symbols == symbol, 1, 2)), kind="stable")
+            rows = _echelon(np.hstack([rows[:, order], rows[:, len(symbols) :]]), field)
+            unknown = np.count_nonzero(is_unknown)
+            row = rows[rows[:, :unknown].astype(bool).any(axis=1).argmin()]
+            known = _terms(symbols[order[unknown + 1 :]], -row[unknown + 1 : len(symbols)], field)
+            yield Decoding(int(receivers[need]), symbol, _terms(transmissions, row[len(symbols) :], field), known)
 
     @cached_property
-    def _blocks(self) -> list[Ints]:
-        """Number the block of each symbol, and of each transmission. None adds up symbols of another block."""
-        from scipy.sparse import block_array, coo_array
-        from scipy.sparse.csgraph import connected_components
+    def _blocks(self) -> dict[int, _Block]:
+        """Give each symbol its block of the code. Its receivers can ignore the others."""
+        from lcg_core.algebra.blocks import diagonal_blocks  # This loads SciPy.
 
-        sent = coo_array(self.vectors)
-        return np.split(connected_components(block_array([[None, sent], [sent.T, None]]))[1], [len(self.vectors)])
+        blocks = {}
+        for symbols, transmissions in diagonal_blocks(self.vectors):
+            sums = np.hstack([self.vectors[np.ix_(symbols, transmissions)].T, np.eye(len(transmissions), dtype=int)])
+            has = (echelon := _echelon(sums, self.network.field))[:, : len(symbols)].astype(bool)
+            only_row = np.where(has.sum(axis=0) == 1, has.argmax(axis=0), -1)
+            blocks |= dict.fromkeys(symbols.tolist(), _Block(symbols, transmissions, echelon, only_row))
+        return blocks
 
     def __str__(self) -> str:
         return "\n".join(line for title, lines in self._sections(False) for line in (title, *(f"  {x}" for x in lines)))
@@ -142,12 +154,14 @@ class Code:
         sent = [pattern.format("y", j) for j in range(self.vectors.shape[1])]
         over = f"modulo {field}" if (field := self.network.field) else "over the rationals"
         sums = [
-            f"{y} = {_sum(column, symbols, latex, field)}"
-            for y, column in zip(sent, self.vectors.T.tolist(), strict=True)
+            f"{y} = {_sum([(int(column[s]), symbols[s]) for s in np.flatnonzero(column)], latex, field)}"
+            for y, column in zip(sent, self.vectors.T, strict=True)
         ]
         decoded: dict[str, list[str]] = {}
         for receiver, symbol, of_transmissions, of_symbols in self.decodings:
-            line = f"{symbols[symbol]} = {_sum(of_transmissions + of_symbols, sent + symbols, latex, field)}"
+            terms = [(c, sent[j]) for j, c in of_transmissions.items()]
+            terms += [(c, symbols[s]) for s, c in of_symbols.items()]
+            line = f"{symbols[symbol]} = {_sum(terms, latex, field)}"
             name = self.network.receiver_name(receiver)
             decoded.setdefault(f"Receiver {name.translate(LATEX_ESCAPES) if latex else name} decodes:", []).append(line)
         return [(f"The sender transmits, {over}:", sums), *decoded.items()]
@@ -159,7 +173,7 @@ class Code:
         size = max(-(-length // count) for count, length in zip(counts, lengths, strict=True) if count)
         symbols = np.zeros((len(self.vectors), size), np.uint8)
         for v, message in messages.items():
-            symbols.ravel()[sum(counts[:v]) * size :][: len(message)] = np.frombuffer(message, np.uint8)
+            symbols.ravel()[self._owners.searchsorted(v) * size :][: len(message)] = np.frombuffer(message, np.uint8)
         return symbols
 
     def _numbered(self, messages: Messages) -> dict[int, bytes]:
@@ -174,30 +188,29 @@ class Code:
         return {numbers[key]: message for key, message in given.items()}
 
 
-def _xor(rows: NDArray[np.uint8], chosen: Any) -> NDArray[np.uint8]:
-    return np.bitwise_xor.reduce(rows[np.flatnonzero(chosen)], axis=0)
+def _xor(rows: NDArray[np.uint8], chosen: Iterable[int]) -> NDArray[np.uint8]:
+    return np.bitwise_xor.reduce(rows[list(chosen)], axis=0)
 
 
-def _filters(own: Ints, heard: Ints, field: int | None) -> list[list[Number]]:
-    """Return, for each own vector, the filter that passes it as 1, and nulls the other own and the heard vectors."""
+def _echelon(matrix: NDArray[Any], field: int | None) -> NDArray[np.object_]:
+    """Return the reduced row echelon form, in FLINT's numbers."""
     from flint import fmpq_mat, nmod_mat
 
-    system = np.hstack([np.vstack([own, heard]), np.eye(len(own) + len(heard), len(own), dtype=np.int64)]).tolist()
-    echelon, rank = (nmod_mat(system, field) if field else fmpq_mat(system)).rref()
-    filters: list[list[Number]] = [[0] * own.shape[1] for _ in own]
-    for row in echelon.tolist()[:rank]:
-        pivot = next(j for j, entry in enumerate(row) if entry != 0)
-        for receive, entry in zip(filters, row[own.shape[1] :], strict=True):
-            receive[pivot] = int(entry) if field else Fraction(int(entry.p), int(entry.q))
-    return filters
+    reduced = (nmod_mat(matrix.tolist(), field) if field else fmpq_mat(matrix.tolist())).rref()[0]
+    return np.fromiter(reduced.entries(), object).reshape(matrix.shape)
 
 
-def _sum(coefficients: Sequence[Number], names: Sequence[str], latex: bool, field: int | None) -> str:
-    coefficients = [c - field if field and 2 * c > field else c for c in coefficients]
+def _terms(places: Ints, entries: NDArray[np.object_], field: int | None) -> dict[int, Number]:
+    used = np.flatnonzero(entries)
+    numbers = [int(entry) if field else Fraction(int(entry.p), int(entry.q)) for entry in entries[used]]
+    return dict(zip(places[used].tolist(), numbers, strict=True))
+
+
+def _sum(terms: Sequence[tuple[Number, str]], latex: bool, field: int | None) -> str:
+    signed = [(c - field if field and 2 * c > field else c, name) for c, name in terms]
     minus = "-" if latex else "−"
-    terms = [
+    written = [
         f"{'+' if c > 0 else minus} {'' if abs(c) == 1 else abs(c) if c.denominator == 1 else f'({abs(c)})'}{name}"
-        for c, name in zip(coefficients, names, strict=True)
-        if c
+        for c, name in signed
     ]
-    return " ".join(terms).removeprefix("+ ") or "0"
+    return " ".join(written).removeprefix("+ ") or "0"

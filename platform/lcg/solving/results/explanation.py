@@ -12,6 +12,8 @@ from lcg_core.answers.proof import Messages, Step, coefficients, totals, trimmed
 from lcg_core.problem.network import Network
 from lcg_core.text.wording import counted, printable
 
+MOST_CHAIN_STEPS = 100  # Each step lists the chain so far, so a longer one is explained in words.
+
 LATEX_ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
@@ -84,6 +86,11 @@ class Explanation:
             return _Argument([claim, heaviest], [], [])
         if self.antennas > 1 or self.bound.kind == "star":
             return _Argument([claim, *self._antennas_argument(notation)], [], [])
+        if self.bound.kind == "acyclic" and len(self.bound.messages) > MOST_CHAIN_STEPS:
+            weight = self.network.weight(self.bound.messages)
+            why = f"Each of messages {formula(names)} has a receiver that hears those before it."
+            ending = f"So they need dimensions of their own, for {weight} units in all, and "
+            return _Argument([claim, why, f"{ending}{self._ending(Fraction(1, weight))}."], [], [])
         if not (steps := trimmed(self.network, self.bound.steps(self.network))):
             why = f"That is the value of the linear programme of Shannon's inequalities on messages {formula(names)}."
             return _Argument([claim, why, "The result holds no proof. Solve the network again to get one."], [], [])

@@ -10,7 +10,7 @@ from lcg_solvers.constructions.alignment import along_alignment_sets
 from lcg_solvers.constructions.coded_slots import coded_slots
 from lcg_solvers.constructions.cyclic import cyclic_schemes
 from lcg_solvers.constructions.fractional import fractional_coloring
-from lcg_solvers.constructions.parts import composing
+from lcg_solvers.constructions.parts import composing, taking_turns
 from lcg_solvers.context import Steps
 from lcg_solvers.effort import Effort, steady
 from lcg_solvers.exact import attempts as model
@@ -71,6 +71,7 @@ METHODS = [
         fractional_coloring, "schemes", "search", ~Feature.ONE_STREAM, steady(2, 1.6), most_messages=120
     ),
     Method(along_alignment_sets, "schemes", "search", STREAMS | FIELD, steady(2), most_messages=1000),
+    Method(taking_turns, "schemes", "search", NETWORKS | Feature.LITTLE_HELD, steady(2), most_messages=500),
     Method(composing, "schemes", "search", FIELD, steady(2), most_messages=150),
     Method(coded_slots, "schemes", "search", VECTORS, steady(2), needs=GROUPCAST),
     Method(covering, "schemes", "search", VECTORS, steady(4), many_dimensions=True),

@@ -16,7 +16,7 @@ from lcg_core.verifiers.scheme import decoding_fault
 from lcg_solvers.constructions.alignment import along_alignment_sets
 from lcg_solvers.constructions.cyclic import cyclic_schemes, ring_order
 from lcg_solvers.constructions.fractional import fractional_coloring
-from lcg_solvers.constructions.parts import composing, find_parts
+from lcg_solvers.constructions.parts import composing, find_parts, strong_parts, taking_turns
 from lcg_solvers.search.binary import BinarySearch
 from lcg_solvers.search.lifting import lifted
 
@@ -25,6 +25,7 @@ METHODS = {
     "alignment": along_alignment_sets,
     "cyclic": cyclic_schemes,
     "parts": composing,
+    "turns": taking_turns,
 }
 
 
@@ -83,7 +84,6 @@ def test_the_streams_that_are_asked_for(method, graph):
 @pytest.mark.parametrize(
     ("graph", "dof"),
     [
-        (holding(nx.disjoint_union(PENTAGON, nx.complement(nx.DiGraph(nx.cycle_graph(7))))), "6/29"),
         (holding(nx.lexicographic_product(PENTAGON, PENTAGON)), "4/25"),
         (holding(nx.lexicographic_product(ONE_WAY_TRIANGLE, PENTAGON)), "1/5"),
         (Network.from_networkx(nx.disjoint_union(nx.cycle_graph(9), nx.cycle_graph(7))), "3/7"),
@@ -92,6 +92,22 @@ def test_the_streams_that_are_asked_for(method, graph):
 def test_schemes_and_proofs_of_parts_compose(graph, dof):
     state = built("parts", graph)
     assert state.best.scheme.dof == state.bound.dof == Fraction(dof)
+
+
+def test_parts_that_take_turns_add_up():
+    """Some receivers of the pentagon hold messages of the other part, which does not help."""
+    side_information = nx.disjoint_union(PENTAGON, nx.complement(nx.DiGraph(nx.cycle_graph(7))))
+    side_information.add_edges_from([(0, 6), (2, 9)])
+    state = built("turns", holding(side_information))
+    assert state.best.scheme.dof == state.bound.dof == Fraction(6, 29)
+
+
+@given(networks(7))
+def test_strong_parts_are_those_of_networkx_and_each_hears_the_earlier_ones(graph):
+    parts, hears = [set(part.tolist()) for part in strong_parts(graph)], heard(graph)
+    expected = nx.strongly_connected_components(nx.complement(graph.to_networkx()))
+    assert sorted(map(sorted, parts)) == sorted(map(sorted, expected))
+    assert all(earlier <= hears[v] for earlier, later in combinations(parts, 2) for v in later)
 
 
 @pytest.mark.parametrize("method", METHODS)

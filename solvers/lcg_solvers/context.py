@@ -37,7 +37,10 @@ class Context:
     def offer_built(self, scheme: Scheme, kind: Kind, in_field: bool = False) -> None:
         """Offer a scheme for the reduced network, unless a small field has multiplied its streams too far."""
         if scheme.streams <= max(MOST_STREAMS, self.state.question.streams or 1):
-            self.state.offer(scheme.of_messages(self.reduction.stand_in), kind, "search", in_field)
+            is_whole = self.reduction.network is self.state.network  # A long code takes a while to copy.
+            self.state.offer(
+                scheme if is_whole else scheme.of_messages(self.reduction.stand_in), kind, "search", in_field
+            )
 
 
 @dataclass(eq=False)

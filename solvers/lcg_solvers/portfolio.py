@@ -17,11 +17,13 @@ from lcg_solvers.exact.backtrack import backtrack
 from lcg_solvers.exact.formula import Verdict
 from lcg_solvers.methods import METHODS, TIME_SHARING, Method
 from lcg_solvers.search.dsatur import dsatur
-from lcg_solvers.side_information.cover import clique_cover
+from lcg_solvers.side_information.blocks import scheme_of
+from lcg_solvers.side_information.cover import first_cover
 from lcg_solvers.state import Feature, Kind, SearchState, Target
 from lcg_solvers.structure.reduction import Reduction
 
 MOST_BACKTRACKED_MESSAGES = 200  # Up to here, backtracking usually settles a colouring before other work begins.
+ALIGNING_SECONDS_PER_ARC, UNNOTICED_SECONDS = 1e-7, 0.1  # The first colouring is aligned if there is time for that.
 SIMPLIFYING_ROUNDS = 3  # Once the bound is met, a simpler scheme of equal DoF is sought up to this round.
 TIME_SHARING_ROUND = 10  # At the end, the best time sharing is sought with the work of this round.
 HEAVY_WEIGHT = (
@@ -66,9 +68,16 @@ class Portfolio:
     def open(self) -> None:
         """Take the first steps, which need under a millisecond on a small network and often settle the question."""
         state, self._opened = self._state, True
+        network, engine = state.network, "search" if "search" in self._engines else "exact"
+        covers = state.holds_little and engine == "search"  # That gives better codes, without the conflict graph.
+        if covers and (cover := first_cover(network)).ends[:, 0].any():  # The first scheme counts, however late.
+            state.offer(scheme_of(cover, network.field), Kind.SUBSPACE, engine, in_field=True)
         # Backtracking starts with this same greedy descent, so it is the first step of both engines.
-        colors = clique_cover(state.network) if state.holds_little else dsatur(state.network)
-        state.offer_coloring(colors, "search" if "search" in self._engines else "exact")
+        colors = first_cover(network, cycles=False).ends[:, 1] if state.holds_little else dsatur(network)
+        seconds = ALIGNING_SECONDS_PER_ARC * network.split_size()
+        state.offer_coloring(
+            colors, engine, not covers and (seconds < UNNOTICED_SECONDS or self._clock.affords(seconds))
+        )
         backtracks = "exact" in self._engines and self._solver == "cadical" and state.question.antennas == 1
         if backtracks and state.network.messages <= MOST_BACKTRACKED_MESSAGES:
             self._color_exactly()

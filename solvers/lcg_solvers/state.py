@@ -16,6 +16,7 @@ import numpy as np
 from lcg_core.answers.bound import Bound, ratio
 from lcg_core.answers.scheme import Scheme, SchemeName
 from lcg_core.problem.network import Adjacency, Ints, Network
+from lcg_core.verifiers.ranks import reduced
 from lcg_core.verifiers.scheme import decoding_fault
 from lcg_solvers.side_information.chain import first_chain
 from lcg_solvers.side_information.cover import held_by_all
@@ -228,11 +229,10 @@ class SearchState:
                     targets.append(Target(kind, streams, dimensions))
         return [target for target in targets if not self._excluded(target)]
 
-    def offer_coloring(self, colors: Ints, engine: str) -> None:
+    def offer_coloring(self, colors: Ints, engine: str, aligning: bool = True) -> None:
         """Offer a proper colouring as orthogonal access, and as alignment in case it aligns some interference."""
         self.offer(Scheme.orthogonal(colors), Kind.ORTHOGONAL, engine)
-        is_left_to_search = self.holds_little and engine == "search"  # It has better codes, without the conflict graph.
-        if self.question.kind > Kind.ORTHOGONAL and not (self.optimal or is_left_to_search):
+        if aligning and self.question.kind > Kind.ORTHOGONAL and not self.optimal:
             self.offer(Scheme.aligned(self.network, colors[:, None]), Kind.ONE_TO_ONE, engine)
 
     def offer_assignment(self, target: Target, assignment: Ints, engine: str) -> None:
@@ -252,7 +252,7 @@ class SearchState:
         """Keep a scheme if it is better. Unless it was made `in_field`, check it over the network's field."""
         question, line = self.question, (kind, scheme.streams)
         if field := self.network.field:  # A scheme over the rationals nearly always holds modulo a large prime.
-            scheme = replace(scheme, precoders=scheme.precoders % field)
+            scheme = replace(scheme, precoders=reduced(scheme.precoders, field))
             if scheme.colors is None and not in_field and decoding_fault(self.network, scheme.precoders):
                 return
         if kind == Kind.ORTHOGONAL or scheme.shares_time:

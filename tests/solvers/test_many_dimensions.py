@@ -10,13 +10,15 @@ from hypothesis import strategies as st
 
 import general
 import lcg
+from lcg_benchmarks.textbook import clique_and_cycle_cover
+from lcg_core.answers.scheme import Scheme
 from lcg_core.families import IndexCoding
 from lcg_core.problem.network import Network
 from lcg_core.verifiers.ranks import MOST_FEW_DIMENSIONS, exact_ranks
 from lcg_core.verifiers.scheme import acyclic_bound_fault, decoding_fault
 from lcg_solvers.side_information.blocks import Block, ends_of, joined, scheme_of, split
 from lcg_solvers.side_information.chain import annealed_chain, first_chain
-from lcg_solvers.side_information.cover import Cover, clique_cover
+from lcg_solvers.side_information.cover import Cover, first_cover
 from lcg_solvers.side_information.rewiring import Rewiring
 
 UNWEIGHTED = general.problems(7, heaviest=(1,))
@@ -107,7 +109,7 @@ def test_a_cover_decodes_and_saves_what_it_says(request):
         assert np.array_equal(
             np.sort(ends_of(scheme.precoders[:, 0], None)), np.sort(block.ends[block.messages.argsort()])
         )
-    colors = clique_cover(network)
+    colors = first_cover(network, cycles=False).ends[:, 1]
     assert all(colors[u] != colors[v] for u, v in network.arcs)
 
 
@@ -132,7 +134,8 @@ def test_rewiring_saves_two_where_every_two_cycles_meet():
 
 @pytest.mark.parametrize("options", [{}, {"field": 3, "streams": 2}, {"weights": [2, 2, 2, 2, 2, 2, 1] + [1] * 233}])
 def test_a_planted_code_is_found_and_checked_without_the_conflict_graph(options, monkeypatch):
-    monkeypatch.delattr(Network, "_missing_links")
+    missing_links = Network._missing_links  # A small part may have its own.
+    monkeypatch.setattr(Network, "_missing_links", lambda part: missing_links(part) if part.messages < 240 else None)
     request, least = planted(240, 0)
     if "weights" in options:  # The first cycle is doubled, and has no other side information.
         held = [[u for u in own if (u < 6) == (v < 6)] for v, own in enumerate(request["side_information"])]
@@ -165,6 +168,39 @@ def test_bytes_pass_through_a_code_of_300_messages():
     assert len(broadcast.transmissions) <= 245
     for v in range(300):
         assert code.decode(v, broadcast, {u: messages[u] for u in network.held.row(v).tolist()}) == {v: messages[v]}
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "rate"),
+    [(20, {"field": 2}, 50), (44, {}, 110), (3, {"weights": [2] * 5 + [0] * 5 + [1] * 5}, Fraction(15, 2))],
+)
+def test_the_bounds_of_separate_pentagons_add_up(count, options, rate):
+    """Message 0 has a second receiver, which comes first and holds everything."""
+    held = [[v - v % 5 + (v + step) % 5 for step in (1, 4)] for v in range(5 * count)]
+    receivers = [{"wants": [0], "knows": [1, 2, 3, 4]}, *({"wants": [v], "knows": own} for v, own in enumerate(held))]
+    result = lcg.solve(request := {"messages": 5 * count, "receivers": receivers}, time_limit=60, **options)
+    assert (result.broadcast_rate, result.optimal) == (rate, True)
+    assert lcg.verify(request, result.to_dict() | {"orthogonal": None, "orthogonal_optimal": None}, **options).valid
+
+
+def test_with_no_time_at_all_a_code_is_no_longer_than_the_textbooks():
+    network = IndexCoding(size=250, probability=0.02).draw(np.random.default_rng(0))
+    holds = np.zeros((250, 250), bool)
+    holds[network.held.pairs()] = True
+    assert lcg.solve(network, field=2, time_limit=1e-6).dimensions <= clique_and_cycle_cover(holds)
+
+
+def test_a_small_field_does_not_multiply_a_long_colouring():
+    network = IndexCoding(size=100, probability=0.1).draw(np.random.default_rng(0)).asking(field=2)
+    assert (scheme := Scheme.aligned(network, np.arange(100)[:, None])).precoders.shape[1:] == (1, 99)
+    assert decoding_fault(network, scheme.precoders) is None
+
+
+def test_a_long_chain_is_explained_in_words():
+    request = {"side_information": [[(v + 1) % 300] for v in range(300)]}
+    explanation = str(lcg.explain(request, lcg.solve(request)))
+    assert explanation.endswith("for 299 units in all, and the DoF is at most 1/299.")
+    assert len(explanation) < 2000
 
 
 def test_too_many_messages_are_refused_before_anything_of_that_size_is_built():

@@ -1,5 +1,6 @@
 """A linear transmission scheme gives each message a vector for each of its streams."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, Self
@@ -11,6 +12,8 @@ from lcg_core.answers.bound import ratio
 from lcg_core.problem.network import Ints, Network
 
 SchemeName = Literal["tdma", "osia", "ovia", "ssia", "svia"]
+
+MOST_EXTENDED_DIMENSIONS = 512  # A longer scheme that stands in for a larger field takes minutes to verify.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,9 @@ class Scheme:
         """Give a time slot to each colour. `colors` has shape (messages,), or (messages, streams)."""
         colors, palette = _renumbered(colors)
         slots = colors.reshape(len(colors), -1)
-        return cls((slots[:, :, None] == np.arange(palette)).astype(np.int64), slots)
+        precoders = np.zeros((*slots.shape, palette), np.int64)
+        precoders.ravel()[np.arange(slots.size) * palette + slots.ravel()] = 1
+        return cls(precoders, slots)
 
     @classmethod
     def aligned(cls, network: Network, colors: Ints) -> Self:
@@ -44,6 +49,8 @@ class Scheme:
         dimensions = int(seen.sum(axis=1).max())
         if network.field is None:
             return cls(mds_vectors(palette, dimensions)[colors], colors)
+        if palette > network.field + 1 and dimensions * math.log(palette, network.field) > MOST_EXTENDED_DIMENSIONS:
+            dimensions = max(dimensions, palette - 1)  # Every field has this code.
         _, degree, width = (spaces := mds_spaces(palette, dimensions, network.field)).shape
         each = colors[:, :, None] * degree + np.arange(degree)
         return cls(spaces[colors].reshape(len(colors), -1, width), each.reshape(len(colors), -1))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -127,13 +128,13 @@ class Network:
     @classmethod
     def from_side_information(cls, held: Sequence[Sequence[int]], most_arcs: int = MAX_ARCS) -> "Network":
         """Build the network of an index-coding problem: the receiver of `v` holds `held[v]`, and hears all the rest."""
-        for v, messages in enumerate(held):
-            for u in messages:
-                if u == v or not 0 <= u < len(held):
-                    why = "that is the message it wants" if u == v else f"messages are numbered 0 to {len(held) - 1}"
-                    raise InputError(f"side_information: receiver {v} cannot hold {u}: {why}", "side_information")
-        pairs = [(u, v) for v, messages in enumerate(held) for u in messages]
-        return cls.from_arcs(len(held), pairs).complement(most_arcs)
+        receivers = np.arange(len(held)).repeat([len(messages) for messages in held])
+        others = np.fromiter(chain.from_iterable(held), np.int64)
+        if (wrong := np.flatnonzero((others == receivers) | (others < 0) | (others >= len(held)))).size:
+            u, v = others[wrong[0]], receivers[wrong[0]]
+            why = "that is the message it wants" if u == v else f"messages are numbered 0 to {len(held) - 1}"
+            raise InputError(f"side_information: receiver {v} cannot hold {u}: {why}", "side_information")
+        return cls.from_arcs(len(held), np.column_stack([others, receivers])).complement(most_arcs)
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph") -> Self:

@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from lcg_core.errors import InputError, TooLargeError
+from lcg_core.problem.needs import distinct
 from lcg_core.problem.network import MAX_ARCS, MAX_MESSAGES, Network
 
-Index = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]
+Index = Annotated[int, Field(strict=True, gt=-(2**63), le=2**63 - 1)]  # Limits that fit a word are checked faster.
 
 
 def _plain(value: Any) -> Any:
@@ -38,23 +39,25 @@ def receivers_network(messages: int, receivers: Sequence[Receiver], most_arcs: i
     holding = all(receiver.knows is not None for receiver in receivers)
     for j, receiver in enumerate(receivers):
         place, wants = f"receivers[{j}]", list(dict.fromkeys(receiver.wants))
-        others = set(receiver.knows or receiver.hears or ())
+        others = distinct(np.array(receiver.knows or receiver.hears or (), np.int64))
         if (receiver.knows is None) == (receiver.hears is None):
             raise InputError(f"{place}: a receiver has one of 'knows' and 'hears'", place)
-        if outside := [v for v in (*wants, *others) if not 0 <= v < messages]:
+        if outside := [v for v in (*wants, *others[:1], *others[-1:]) if not 0 <= v < messages]:
             raise InputError(f"{place}: there is no message {outside[0]}: they are numbered 0 to {messages - 1}", place)
-        if receiver.knows and (known := others.intersection(wants)):
+        if receiver.knows and (known := set(wants).intersection(receiver.knows)):
             raise InputError(f"{place}: it wants message {min(known)}, which it knows already", place)
-        hears = len(others.union(wants)) if receiver.knows is None else messages - len(others)
+        if receiver.knows is None:
+            others = distinct(np.append(others, np.array(wants, np.int64)))
+        hears = len(others) if receiver.knows is None else messages - len(others)
         if (links := links + len(wants) * (hears - 1)) > most_arcs:
             raise TooLargeError(
                 f"the receivers hear over {most_arcs:,} messages in all, which is the limit", "receivers"
             )
-        if wants and not holding:
-            others = others.union(wants) if receiver.knows is None else set(range(messages)) - others
+        if wants and not holding and receiver.knows is not None:
+            others = np.delete(np.arange(messages), others)
         wanted += wants
         labels += [j] * len(wants)
-        linked += [np.fromiter(others, np.int64)] * len(wants)
+        linked += [others] * len(wants)
     needs = np.arange(len(wanted)).repeat([len(own) for own in linked])
     ends = needs, np.concatenate([np.empty(0, np.int64), *linked])
     return Network.from_needs(messages, np.array(wanted, np.int64), np.array(labels, np.int64), *ends, holding)

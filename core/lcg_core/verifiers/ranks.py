@@ -16,12 +16,18 @@ MOST_FEW_DIMENSIONS = 40  # Past this, receivers seldom hear the same set of vec
 MOST_SMALL_PRIME = 2**20  # Elimination modulo such a prime can leave its sums unreduced.
 
 
+def reduced(entries: Ints, field: int | None) -> Ints:
+    """Reduce to the field, if there is one. Looking whether that is needed takes a tenth of the time."""
+    return entries % field if field and not 0 <= entries.min() <= entries.max() < field else entries
+
+
 def exact_ranks(network: Network, sent: Ints) -> Ranks:
     """Return the ranks over the network's field, for precoders that are reduced to it."""
     vectors, counts, field = sent.reshape(-1, sent.shape[2]), network.weight_of * sent.shape[1], network.field
     if vectors.shape[1] <= MOST_FEW_DIMENSIONS:
         return _remembered_ranks(vectors, counts, field)
-    owned, (rows, columns) = Adjacency(np.append(0, counts.cumsum()), np.arange(len(vectors))), vectors.nonzero()
+    owned = Adjacency(np.append(0, counts.cumsum()), np.arange(len(vectors)))
+    rows, columns = np.divmod(np.flatnonzero(vectors != 0), vectors.shape[1])  # Far quicker than `nonzero`
     entries, sums = np.bincount(rows, minlength=len(vectors)), vectors.sum(axis=1)
     ends = np.full((len(vectors), 2), vectors.shape[1])  # The first and the last axis of each vector, or one past all
     ends[rows[::-1], 0], ends[rows[entries[rows] > 1], 1] = columns[::-1], columns[entries[rows] > 1]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lcg_core.problem.network import Ints, Network
 from lcg_core.verifiers.antennas import generic_ranks
-from lcg_core.verifiers.ranks import exact_ranks
+from lcg_core.verifiers.ranks import exact_ranks, reduced
 
 
 def decoding_fault(
@@ -33,7 +33,7 @@ def decoding_fault(
         return f"there are precoders for {len(sent)} messages, and the network has {network.messages}"
     if sent.ndim != 3 or not sent.size:
         return "each message needs a list of vectors"
-    sent = sent % network.field if network.field else sent
+    sent = reduced(sent, network.field)
     if _on_separate_axes(network, sent):
         return None
     counts = network.weight_of * sent.shape[1]
@@ -73,12 +73,13 @@ def coloring_fault(
     if held.shape != (messages, streams):
         return "there is not one colour for each message and stream"
     names = np.array(sorted(set(held.ravel().tolist())))
-    held, vector_of = names.searchsorted(held), np.empty((len(names), dimensions), np.int64)
-    vector_of[held] = precoders
-    if np.count_nonzero(differs := vector_of.take(held, axis=0) != precoders):
-        return f"colour {names[held[differs.any(axis=2)][0]]} stands for two different vectors"
-    if orthogonal and len(names) <= dimensions and np.count_nonzero(vector_of) > len(names):
-        mixed = names[np.count_nonzero(vector_of, axis=1).argmax()]
+    held, vectors, example = names.searchsorted(held), precoders.reshape(-1, dimensions), np.empty(len(names), np.int64)
+    example[held.ravel()] = places = np.arange(len(vectors))
+    others = np.flatnonzero((examples := example[held.ravel()]) != places)
+    if np.count_nonzero(differs := vectors[others] != vectors[examples[others]]):
+        return f"colour {names[held.ravel()[others[differs.any(axis=1)][0]]]} stands for two different vectors"
+    if orthogonal and len(names) <= dimensions and np.count_nonzero(vectors) > len(vectors):
+        mixed = names[np.count_nonzero(vectors[example], axis=1).argmax()]
         return f"orthogonal access sends in one time slot, and colour {mixed} sends in several"
     if len(names) <= dimensions:
         return None
@@ -165,10 +166,10 @@ def membership_fault(network: Network, messages: Sequence[int]) -> str | None:
 
 def _on_separate_axes(network: Network, sent: Ints) -> bool:
     """Say whether each message lies on one axis that none that it hears shares, which quickly proves decoding."""
-    messages, _, axes = sent.nonzero()
-    if network.weights is not None:
+    if network.weights is not None or sent.shape[1] > 1:
         return False
-    if sent.shape[1] > 1 or len(messages) != len(sent) or np.count_nonzero(messages[1:] == messages[:-1]):
+    messages, axes = np.divmod(np.flatnonzero(sent != 0), sent.shape[2])
+    if len(messages) != len(sent) or np.count_nonzero(messages[1:] == messages[:-1]):
         return False
     if network.holding:  # Each need must hold all the others on its axis.
         own = axes[network.wants.wanted]

@@ -32,8 +32,9 @@ QUICKLY_VERIFIED_ENTRIES = 200_000  # Arcs times precoder entries. Below this, v
 RECEIVERS_TIMED = 100  # A sample of this many tells how long a larger scheme will take to verify.
 RECEIVERS_LEFT_OUT = 2  # These are the slowest. A pause of the process would otherwise count a thousand times over.
 MOST_TIMED_SECONDS = 0.1  # A sample ends early if its receivers are that slow.
-SECONDS_PER_ENTRY = 1e-7  # To write one entry of a precoder into the result
+SECONDS_PER_VECTOR, SECONDS_PER_ENTRY = 5e-7, 3e-8  # To write a precoder into the result
 SECONDS_PER_WEIGHTED_ARC = 1e-6  # To find, check and write a first scheme, for each arc that weights add
+SECONDS_PER_WEIGHTED_PAIR = 2e-7  # The same where the conflict graph is not built
 
 
 class Job:
@@ -140,7 +141,7 @@ def _check_size(network: Network, question: Question, time_limit: float) -> None
         return
     vectors = int(network.weights.sum()) * streams
     added = size - replace(network, weights=None).split_size(streams)
-    each = 2 * SECONDS_PER_ENTRY if holds_little(network, question) else SECONDS_PER_WEIGHTED_ARC
+    each = SECONDS_PER_WEIGHTED_PAIR if holds_little(network, question) else SECONDS_PER_WEIGHTED_ARC
     if (seconds := each * added) > time_limit:
         raise TooLargeError(
             f"these weights ask for {vectors:,} vectors, which take about {seconds:.2g} s to find and to check: "
@@ -179,7 +180,8 @@ def _leaves_time_to_verify(request: Request, clock: Clock, precoders: Ints, firs
     decoding_fault(network, precoders, timed_sample(), request.options.antennas)
     moments.append(time.monotonic())
     usual = np.sort(np.diff(moments))[: -RECEIVERS_LEFT_OUT if needs > RECEIVERS_TIMED else None]
-    needed = 3 * (moments[0] - began) + usual.sum() * needs / max(1, len(usual)) + SECONDS_PER_ENTRY * precoders.size
+    writing = SECONDS_PER_VECTOR * precoders[:, :, 0].size + SECONDS_PER_ENTRY * precoders.size
+    needed = 3 * (moments[0] - began) + usual.sum() * needs / max(1, len(usual)) + writing
     if not first and needed > max(clock.reserve, clock.limit - clock.elapsed):
         return False
     clock.reserve = float(needed)

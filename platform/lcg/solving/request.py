@@ -8,6 +8,7 @@ from typing import Any, Self
 from lcg.solving.options import Options
 from lcg_core.errors import InputError, located, validated
 from lcg_core.problem.network import Network
+from lcg_core.runtime.compiling import now
 from lcg_formats.reading import PASSED_THROUGH, Document, read_all
 
 
@@ -54,7 +55,9 @@ def check_over_the_air(network: Network) -> None:
 
 
 def requests_in(path: str | PathLike[str], defaults: Mapping[str, Any], **reading: Any) -> Iterator[Request]:
+    began = now()
     for place, document in read_all(path, **reading):
         with located(place):
-            request = Request.of(document, defaults)
+            request = Request.of(document, defaults, spent=now() - began)
         yield request
+        began = now()

@@ -9,6 +9,7 @@ from lcg.solving.dispatch import MOST_TOGETHER, solve_requests, works_together
 from lcg.solving.request import Request, requests_in
 from lcg.solving.results.result import Result
 from lcg_core.errors import InputError
+from lcg_core.runtime.compiling import now
 from lcg_formats.reading import as_document
 
 
@@ -26,9 +27,14 @@ def solve_many(networks: Iterable[Any] | str | os.PathLike[str], **options: Any)
     if isinstance(networks, str | os.PathLike):
         requests = requests_in(networks, options)
     else:
-        requests = (Request.of(as_document(network), options) for network in networks)
+        requests = (_request(network, options) for network in networks)
     while group := list(islice(requests, MOST_TOGETHER if works_together(options) else 1)):
         for outcome in solve_requests(group):
             if isinstance(outcome, InputError):
                 raise outcome
             yield outcome
+
+
+def _request(network: Any, options: dict[str, Any]) -> Request:
+    began = now()
+    return Request.of(as_document(network), options, spent=now() - began)

@@ -18,7 +18,7 @@ from lcg_solvers.structure.cliques import Found
 
 # A method ends after so much work without progress, for each pair of messages or, in rewiring, each triple.
 CHAIN_PATIENCE, COVER_PATIENCE, REWIRING_PATIENCE = 100_000, 30_000, 30_000
-WORK_PER_ENTRY = 100  # Offering a scheme takes a fraction of this, so no method offers more often.
+WORK_PER_ENTRY = 20  # Offering a scheme takes a fraction of this, so no method offers more often.
 MOST_REWIRED_MESSAGES = 128  # At a time. A move takes time in proportion to their square.
 REPAIR_WORK_PER_MESSAGE = 150_000  # That is over a thousand moves, after which a fresh start does better.
 SHAKEN_SHARE = 0.1  # These edges get random ends before each try, so that no two tries start alike.
@@ -122,7 +122,8 @@ class _Progress:
         return dimensions < _least_dimensions(state) or state.beaten_by(Target(Kind.SUBSPACE, 1, dimensions))
 
     def offer(self, code: Block) -> None:
-        scheme, self._wait = scheme_of(code), WORK_PER_ENTRY * self._size * code.dimensions
+        scheme = scheme_of(code, self._context.state.network.field)
+        self._wait = WORK_PER_ENTRY * scheme.precoders.size
         self._context.offer_built(scheme, Kind.SUBSPACE if scheme.colors is None else Kind.ORTHOGONAL, in_field=True)
 
 

@@ -40,13 +40,13 @@ def joined(blocks: Sequence[Block], rng: Generator) -> Block:
     return Block(np.concatenate([block.messages for block in blocks]), np.concatenate(parts), dimensions)
 
 
-def scheme_of(block: Block) -> Scheme:
+def scheme_of(block: Block, field: int | None = None) -> Scheme:
     """Give each message the difference of its ends' unit vectors. That of vertex 0, the ground, is zero."""
     low, high = np.sort(block.ends[block.messages.argsort()]).T
     if not low.any():
         return Scheme.orthogonal(high)
     vectors, above = np.zeros((len(low), 1, block.dimensions), np.int64), np.flatnonzero(low)
-    vectors[np.arange(len(low)), 0, high - 1], vectors[above, 0, low[above] - 1] = 1, -1
+    vectors[np.arange(len(low)), 0, high - 1], vectors[above, 0, low[above] - 1] = 1, (field or 0) - 1
     return Scheme(vectors)
 
 

@@ -66,7 +66,7 @@ class Cover:
         ends, vertices = np.zeros((len(kinds), 2), np.int64), 1
         for first in range(len(kinds)):
             v, before = first, 0
-            while not ends[v].any():
+            while not (ends[v, 0] or ends[v, 1]):
                 is_last = following[v] == first
                 if kinds[v] == CYCLE:
                     ends[v] = before, 0 if is_last else vertices
@@ -77,10 +77,10 @@ class Cover:
         return Block(np.arange(len(kinds)), ends, vertices - 1)
 
 
-def clique_cover(network: Network) -> Ints:
-    """Return a proper colouring, from a short search that is always the same."""
-    (cover := Cover(network, np.random.default_rng(0), cycles=False)).run(FIRST_WORK_PER_MESSAGE * network.messages)
-    return cover.block().ends[:, 1]
+def first_cover(network: Network, cycles: bool = True) -> Block:
+    """Cover by a short search that is always the same. Without `cycles`, the second ends are a proper colouring."""
+    (cover := Cover(network, np.random.default_rng(0), cycles)).run(FIRST_WORK_PER_MESSAGE * network.messages)
+    return cover.block()
 
 
 @kernel(nogil=True)

@@ -69,11 +69,12 @@ class Portfolio:
         """Take the first steps, which need under a millisecond on a small network and often settle the question."""
         state, self._opened = self._state, True
         network, engine = state.network, "search" if "search" in self._engines else "exact"
+        cover = first_cover(network) if state.holds_little else None
         covers = state.holds_little and engine == "search"  # That gives better codes, without the conflict graph.
-        if covers and (cover := first_cover(network)).ends[:, 0].any():  # The first scheme counts, however late.
-            state.offer(scheme_of(cover, network.field), Kind.SUBSPACE, engine, in_field=True)
+        if cover and covers and (code := cover.block()).ends[:, 0].any():  # The first scheme counts, however late.
+            state.offer(scheme_of(code, network.field), Kind.SUBSPACE, engine, in_field=True)
         # Backtracking starts with this same greedy descent, so it is the first step of both engines.
-        colors = first_cover(network, cycles=False).ends[:, 1] if state.holds_little else dsatur(network)
+        colors = cover.cliques if cover else dsatur(network)
         seconds = ALIGNING_SECONDS_PER_ARC * network.split_size()
         state.offer_coloring(
             colors, engine, not covers and (seconds < UNNOTICED_SECONDS or self._clock.affords(seconds))

@@ -18,7 +18,7 @@ from lcg_core.verifiers.ranks import MOST_FEW_DIMENSIONS, exact_ranks
 from lcg_core.verifiers.scheme import acyclic_bound_fault, decoding_fault
 from lcg_solvers.side_information.blocks import Block, ends_of, joined, scheme_of, split
 from lcg_solvers.side_information.chain import annealed_chain, first_chain
-from lcg_solvers.side_information.cover import Cover, first_cover
+from lcg_solvers.side_information.cover import Cover
 from lcg_solvers.side_information.rewiring import Rewiring
 
 UNWEIGHTED = general.problems(7, heaviest=(1,))
@@ -109,7 +109,7 @@ def test_a_cover_decodes_and_saves_what_it_says(request):
         assert np.array_equal(
             np.sort(ends_of(scheme.precoders[:, 0], None)), np.sort(block.ends[block.messages.argsort()])
         )
-    colors = first_cover(network, cycles=False).ends[:, 1]
+    colors = cover.cliques
     assert all(colors[u] != colors[v] for u, v in network.arcs)
 
 
@@ -188,6 +188,15 @@ def test_with_no_time_at_all_a_code_is_no_longer_than_the_textbooks():
     holds = np.zeros((250, 250), bool)
     holds[network.held.pairs()] = True
     assert lcg.solve(network, field=2, time_limit=1e-6).dimensions <= clique_and_cycle_cover(holds)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.5])
+def test_the_largest_cliques_are_taken_first(share):
+    """Thirty cliques of 12 hide among smaller ones, which a greedy colouring takes."""
+    rng, planted = np.random.default_rng(0), np.arange(360) % 30
+    holds = (rng.random((360, 360)) < share) | (planted[:, None] == planted)
+    network = Network.from_arcs(360, np.argwhere(holds)).complement()
+    assert Cover(network, rng).saved == 330
 
 
 def test_a_small_field_does_not_multiply_a_long_colouring():

@@ -18,6 +18,7 @@ from lcg_solvers.structure.cliques import Found
 
 # A method ends after so much work without progress, for each pair of messages or, in rewiring, each triple.
 CHAIN_PATIENCE, COVER_PATIENCE, REWIRING_PATIENCE = 100_000, 30_000, 30_000
+COVER_SECONDS_PER_HELD = 2.5e-7  # The first cover cannot be cut short.
 WORK_PER_ENTRY = 20  # Offering a scheme takes a fraction of this, so no method offers more often.
 MOST_REWIRED_MESSAGES = 128  # At a time. A move takes time in proportion to their square.
 REPAIR_WORK_PER_MESSAGE = 150_000  # That is over a thousand moves, after which a fresh start does better.
@@ -42,7 +43,10 @@ def annealing_chains(context: Context) -> Steps:
 
 def covering(context: Context) -> Steps:
     """Cover the messages by cliques and cycles."""
-    cover, progress = Cover(network := context.reduction.network, context.rng), _Progress(context)
+    network = context.reduction.network
+    if not context.clock.affords(COVER_SECONDS_PER_HELD * network.held_share * network.messages**2):
+        return
+    cover, progress = Cover(network, context.rng), _Progress(context)
     while progress.idle < COVER_PATIENCE * network.messages**2 and _is_worth_shortening(context.state):
         cover.run(SLICE_WORK)
         if progress.is_due(network.messages - cover.saved, SLICE_WORK):

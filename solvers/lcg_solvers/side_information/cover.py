@@ -13,6 +13,7 @@ from numpy.random import Generator
 from lcg_core.problem.network import Adjacency, Ints, Network
 from lcg_core.runtime.kernels import kernel
 from lcg_solvers.side_information.blocks import Block
+from lcg_solvers.side_information.packing import packed_cliques
 
 ALONE, CLIQUE, CYCLE = 0, 1, 2
 MOST_BROKEN_RINGS = 4
@@ -35,30 +36,34 @@ SAVED, MOST_SAVED, STAMP, WORK, ON_NO_CYCLE = range(5)
 
 def held_by_all(network: Network) -> tuple[Adjacency, Adjacency]:
     """List, for each message, those that all its receivers hold. Then list those of which the reverse is true too."""
-    size, wanted, (needs, held) = network.messages, network.wants.wanted, network.held.pairs()
-    codes, holders = np.unique(wanted[needs] * size + held, return_counts=True)
-    wants, holds = np.divmod(codes[holders == np.bincount(wanted)[codes // size]], size)
+    size, wanted, (wants, holds) = network.messages, network.wants.wanted, network.held.pairs()
+    if network.groupcast:
+        codes, holders = np.unique(wanted[wants] * size + holds, return_counts=True)
+        wants, holds = np.divmod(codes[holders == np.bincount(wanted)[codes // size]], size)
     mutual = np.isin(holds * size + wants, wants * size + holds, assume_unique=True)
-    return Adjacency.from_pairs(size, wants, holds), Adjacency.from_pairs(size, wants[mutual], holds[mutual])
+    rows = np.arange(size + 1)
+    return Adjacency(wants.searchsorted(rows), holds), Adjacency(wants[mutual].searchsorted(rows), holds[mutual])
 
 
 class Cover:
-    """This searches for the cover that saves the most. The network has no weights."""
+    """This searches for the cover that saves the most, from the colouring by `cliques`. The network has no weights."""
 
-    def __init__(self, network: Network, rng: Generator, cycles: bool = True) -> None:
-        size, (held, self._mutual) = network.messages, held_by_all(network)
-        self._held, self._rng = held if cycles else self._mutual, rng
-        rings = np.column_stack([np.full(size, ALONE), np.arange(size)])
-        self._state = _State(rings, rings.copy(), np.array([0, 0, 0, 0, -1]), *np.zeros((3, size), np.int64))
-        self._longest = size if cycles else 0
-        _begin(self._held, self._mutual, self._state, self._longest, rng)
+    def __init__(self, network: Network, rng: Generator) -> None:
+        size, (self._held, self._mutual), self._rng = network.messages, held_by_all(network), rng
+        self.cliques = packed_cliques(self._mutual, rng)
+        rings, members = np.column_stack([np.full(size, ALONE), np.arange(size)]), self.cliques != np.arange(size)
+        for v, leader in zip(members.nonzero()[0], self.cliques[members], strict=True):
+            rings[v], rings[leader] = (CLIQUE, rings[leader, 1]), (CLIQUE, v)
+        totals = np.array([members.sum(), 0, 0, 0, -1])
+        self._state = _State(rings, rings.copy(), totals, *np.zeros((3, size), np.int64))
+        _begin(self._held, self._mutual, self._state, rng)
 
     @property
     def saved(self) -> int:
         return int(self._state.totals[MOST_SAVED])
 
     def run(self, work: int) -> None:
-        _run(self._held, self._mutual, self._state, self._longest, self._rng, work)
+        _run(self._held, self._mutual, self._state, self._rng, work)
 
     def block(self) -> Block:
         """Return the best cover as one graph, whose rings meet at the ground."""
@@ -77,28 +82,28 @@ class Cover:
         return Block(np.arange(len(kinds)), ends, vertices - 1)
 
 
-def first_cover(network: Network, cycles: bool = True) -> Block:
-    """Cover by a short search that is always the same. Without `cycles`, the second ends are a proper colouring."""
-    (cover := Cover(network, np.random.default_rng(0), cycles)).run(FIRST_WORK_PER_MESSAGE * network.messages)
-    return cover.block()
+def first_cover(network: Network) -> Cover:
+    """Cover by a short search that is always the same."""
+    (cover := Cover(network, np.random.default_rng(0))).run(FIRST_WORK_PER_MESSAGE * network.messages)
+    return cover
 
 
 @kernel(nogil=True)
-def _begin(held: Adjacency, mutual: Adjacency, state: _State, longest: int, rng: Generator) -> None:
-    """Cover greedily: by cliques, and then by ever longer cycles."""
-    size, length = len(state.rings), 2
+def _begin(held: Adjacency, mutual: Adjacency, state: _State, rng: Generator) -> None:
+    """Cover what the cliques have left greedily, by ever longer cycles."""
+    size, length = len(state.rings), 3
     changes, is_hopeless = np.empty((size + 1, 3), np.int64), np.zeros(size, np.bool_)
-    while length < 3 * max(1, longest):
+    while length < 3 * size:
         for v in range(size):
             if not is_hopeless[v]:
-                _cover(held, mutual, state, v, min(length, longest), changes, 0, rng)
+                _cover(held, mutual, state, v, length, changes, 0, rng)
                 is_hopeless[v] = state.totals[ON_NO_CYCLE] == v
         length += 1 + length // 4
     _keep_if_best(state)
 
 
 @kernel(nogil=True)
-def _run(held: Adjacency, mutual: Adjacency, state: _State, longest: int, rng: Generator, work: int) -> None:
+def _run(held: Adjacency, mutual: Adjacency, state: _State, rng: Generator, work: int) -> None:
     rings, totals, size = state.rings, state.totals, len(state.rings)
     changes, freed = np.empty((4 * size, 3), np.int64), np.empty(size, np.int64)
     totals[WORK] = work
@@ -119,7 +124,7 @@ def _run(held: Adjacency, mutual: Adjacency, state: _State, longest: int, rng: G
         for i in range(count):
             # The last message sits out until its turn. Otherwise a short cycle that blocks two would always come back.
             rings[freed[last], 0] = ALONE if i == last else CYCLE
-            count = _cover(held, mutual, state, freed[i], longest, changes, count, rng)
+            count = _cover(held, mutual, state, freed[i], size, changes, count, rng)
         if saved - totals[SAVED] > TEMPERATURE * rng.standard_exponential():
             for i in range(count - 1, -1, -1):
                 rings[changes[i, 0], 0], rings[changes[i, 0], 1] = changes[i, 1], changes[i, 2]

@@ -23,4 +23,4 @@ def diagonal_blocks(vectors: NDArray[Any]) -> list[tuple[Ints, Ints]]:
             f"this scheme mixes {largest:,} dimensions in one block, and decoders are made for up to "
             f"{MOST_BLOCK_DIMENSIONS:,}. The JSON result has the precoders"
         )
-    return [(rows.row(k), columns.row(k)) for k in np.flatnonzero(rows.degrees())]
+    return [(rows.row(k), columns.row(k)) for k in np.flatnonzero(rows.degrees()).tolist()]

@@ -31,7 +31,7 @@ def conditioned_precoders(network: Network, precoders: Ints, antennas: int = 1) 
     if (np.count_nonzero(precoders, axis=2) == 1).all():
         return plain
     spread = np.zeros_like(plain)
-    for messages, axes in diagonal_blocks(precoders.any(axis=1)):
+    for messages, axes in diagonal_blocks(np.abs(precoders).max(axis=1)):
         own = plain[np.ix_(messages, axes)]
         spread[np.ix_(messages, axes)] = _mapped(own, _spreading(own))
     if antennas > 1:  # What a receiver can null then depends on the channel.
@@ -49,13 +49,13 @@ def clearance(network: Network, precoders: Floats) -> Floats:
 
 def zero_forcing_decoders(network: Network, precoders: Floats) -> Floats:
     """Return D of shape (messages, streams, dimensions), for one antenna: D_v P_v = I, and D_v P_u = 0 if v hears u."""
-    return np.linalg.pinv(_clear_parts(network, precoders))
+    return np.asarray(np.linalg.pinv(_clear_parts(network, precoders)), np.float64)
 
 
 def _clear_parts(network: Network, precoders: Floats) -> Floats:
     """Project each precoder away from what its receiver hears, of which only its own block matters."""
     clear, number = np.zeros_like(precoders), np.full(len(precoders), -1)
-    for messages, axes in diagonal_blocks(precoders.any(axis=2)):
+    for messages, axes in diagonal_blocks(np.abs(precoders).max(axis=2)):
         distinct, number[messages] = np.unique(precoders[np.ix_(messages, axes)], axis=0, return_inverse=True)
         block = _Block(distinct)
         for v in messages:
@@ -69,7 +69,7 @@ class _Block:
     """These are the distinct precoders of a block. A receiver works from those it hears, or from the few others."""
 
     def __init__(self, precoders: Floats) -> None:
-        self._precoders, self._vectors = precoders, np.vstack(precoders.mT)
+        self._precoders, self._vectors = precoders, precoders.mT.reshape(-1, precoders.shape[1])
 
     def clear_part(self, own: Floats, heard: Ints) -> Floats:
         count, dimensions, streams = self._precoders.shape
@@ -87,7 +87,7 @@ class _Block:
     @cached_property
     def _filters(self) -> Floats:
         """Give each vector the filter that comes nearest to passing it alone."""
-        return np.linalg.pinv(self._vectors.T, TOLERANCE)
+        return np.asarray(np.linalg.pinv(self._vectors.T, TOLERANCE), np.float64)
 
 
 def _span(precoders: Floats) -> Floats:

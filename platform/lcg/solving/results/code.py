@@ -115,7 +115,7 @@ class Code:
         """Give each symbol its block of the code. Its receivers can ignore the others."""
         from lcg_core.algebra.blocks import diagonal_blocks  # This loads SciPy.
 
-        blocks = {}
+        blocks = dict[int, _Block]()
         for symbols, transmissions in diagonal_blocks(self.vectors):
             sums = np.hstack([self.vectors[np.ix_(symbols, transmissions)].T, np.eye(len(transmissions), dtype=int)])
             has = (echelon := _echelon(sums, self.network.field))[:, : len(symbols)].astype(bool)

@@ -249,6 +249,19 @@ def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
     assert source(rng) not in drawn
 
 
+def test_a_frontier_lesson_grows_denser_with_success_and_never_brings_back_a_failure():
+    lesson = {"task": "frontier", "dimensions": 3, "networks": {"family": "wireless", "size": 40, "density": 0.2}}
+    source = RetryingSource(InstanceSampler.split(load_config("quick", {"curriculum.lessons": [lesson]}))[0])
+    rng, links = np.random.default_rng(0), []
+    for finished in [True] * 35 + [False] * 71:
+        instance = source(rng)
+        assert (instance.constraint, instance.dimensions) == (Constraint.RANK_REDUCTION, 3)
+        links.append(len(instance.network.arcs) + 40)
+        source.report(instance, finished)
+    # 35 steps of 2% double the odds of a link.
+    assert [links[i] / 40**2 for i in (0, 35, 70, 105)] == pytest.approx([1 / 5, 1 / 3, 1 / 5, 1 / 9], abs=0.005)
+
+
 def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):
     (path := tmp_path / "own.jsonl").write_text("".join(json.dumps(ring(size, 1)) + "\n" for size in range(1, 21)))
     lessons = [{"task": "local_coloring", "files": [str(path)], "easy": 1}]

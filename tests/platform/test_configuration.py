@@ -251,7 +251,7 @@ def test_the_curriculum_favours_hard_instances_and_brings_back_failures():
 
 def test_a_frontier_lesson_grows_denser_with_success_and_never_brings_back_a_failure():
     lesson = {"task": "frontier", "dimensions": 3, "networks": {"family": "wireless", "size": 40, "density": 0.2}}
-    source = RetryingSource(InstanceSampler.split(load_config("quick", {"curriculum.lessons": [lesson]}))[0])
+    source = RetryingSource(InstanceSampler.split(load_config(settings={"curriculum.lessons": [lesson]}))[0])
     rng, links = np.random.default_rng(0), []
     for finished in [True] * 35 + [False] * 71:
         instance = source(rng)

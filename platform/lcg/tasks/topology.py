@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
+from scipy.special import expit, logit
 
 from lcg.solving.request import stated_network
 from lcg.tasks import labels
@@ -22,7 +23,7 @@ from lcg_solvers.exact.chromatic import EVERY
 
 DRAWS_FOR_A_HARD_ONE = 300  # After so many an easy instance will do, so that a lesson cannot stall a runner.
 MOST_DRAWS = 3_000  # A task that gives nothing in so many is a mistake in the configuration.
-DENSITY_STEP = 1.02
+LOG_ODDS_STEP = 0.02  # Of a frontier's density
 LARGEST = Padding(2048, 1024)
 
 Count = Annotated[int, Field(ge=1)]
@@ -94,15 +95,18 @@ class TopologyTask(Task):
         """Return a topology's instance, if it is one that the task wants, and whether it is hard."""
         if not isinstance(whole, Network):
             raise InputError(f"'network' must return a Network, not {type(whole).__name__}")
-        among = range(self.chromatic[0], self.chromatic[1] + 1) if self.chromatic else EVERY
         weights = rng.integers(self.heaviest, size=whole.messages) + 1 if self.heaviest > 1 else None
         whole = whole.asking(None if weights is None else weights.tolist(), self.field)
         if whole.weight_of.sum() * self.streams > self._padding.messages:
             return None, False
-        if (chromatic := labels.fewest_colors(network := whole.split(self.streams), among, rng)) is None:
+        instance, hard = self._asking(whole.split(self.streams), rng)
+        return instance if instance and self._padding.fits(instance) else None, hard
+
+    def _asking(self, network: Network, rng: Generator) -> tuple[Instance | None, bool]:
+        among = range(self.chromatic[0], self.chromatic[1] + 1) if self.chromatic else EVERY
+        if (chromatic := labels.fewest_colors(network, among, rng)) is None:
             return None, False
-        instance, hard = type(self).label(network, chromatic, self.antennas, self._version, rng)
-        return instance if self._padding.fits(instance) else None, hard
+        return type(self).label(network, chromatic, self.antennas, self._version, rng)
 
     @property
     def stored(self) -> list[Network]:
@@ -150,17 +154,16 @@ class Frontier(RankReduction):
 
     networks: Wireless
     dimensions: Count
+    chromatic: None = None
 
     _lead: int = 0  # Of the successes over the failures
 
     def network(self, rng: Generator) -> Network:
-        odds = self.networks.density / (1 - self.networks.density + 1e-9) * DENSITY_STEP**self._lead
-        return self.networks.model_copy(update={"density": odds / (1 + odds)}).draw(rng)
+        density = expit(logit(self.networks.density) + LOG_ODDS_STEP * self._lead)
+        return self.networks.model_copy(update={"density": density}).draw(rng)
 
-    def labelled(self, whole: Network, rng: Generator) -> tuple[Instance | None, bool]:
-        network = whole.asking(None, self.field).split(self.streams)
-        instance = Instance.rank_reduction(network, self.dimensions, self.antennas, self._version)
-        return instance if self._padding.fits(instance) else None, True
+    def _asking(self, network: Network, rng: Generator) -> tuple[Instance, bool]:
+        return Instance.rank_reduction(network, self.dimensions, self.antennas, self._version), True
 
     def report(self, finished: bool) -> None:
         self._lead += 1 if finished else -1

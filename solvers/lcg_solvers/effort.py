@@ -19,6 +19,7 @@ FAVOURED_FACTOR = 7  # The target that is likeliest to close the gap then gets a
 LARGE_NETWORK_FACTOR = 8  # Past MOST_EASY_NODES, the subspace search gets this many times its share.
 MOST_TINY_ARCS = 1000  # A colouring model of this size is so small that its slices are as short as those of search.
 MOST_TINY_NODES = 16  # The same holds for a local colouring model of this size.
+MOST_PRICED_MESSAGES = 30  # Past this, the time to solve the programme for slots with antennas grows steeply.
 LATE_GROWTH = 2.3  # The searches for a long code start low, so that a quick proof need not wait, and catch up.
 MOST_HELD_SHARE = 0.8  # Where receivers hold more, the conflict graph is far smaller than the side information.
 
@@ -52,6 +53,13 @@ def rewiring(context: Context) -> Effort:
     if state.holds_little:
         return Effort(1)
     return Effort(24 * state.found[Kind.ORTHOGONAL, 1].dimensions / state.network.messages, LATE_GROWTH)
+
+
+def time_sharing(context: Context) -> Effort:
+    """With several antennas, the programme often has the best scheme of all on a small network."""
+    if context.state.question.antennas == 1:
+        return Effort(2, 1.6)
+    return Effort(max(2, 50 * min(1, MOST_PRICED_MESSAGES / context.reduction.network.messages) ** 4))
 
 
 def two_colors(attempt: Attempt) -> Effort:

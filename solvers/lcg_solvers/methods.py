@@ -68,7 +68,7 @@ METHODS = [
     # Past their sizes these take too long in one step, or their schemes need too many streams.
     Method(cyclic_schemes, "schemes", "search", STREAMS | Feature.COLORS | FIELD, steady(2), most_messages=120),
     TIME_SHARING := Method(
-        fractional_coloring, "schemes", "search", ~Feature.ONE_STREAM, steady(2, 1.6), most_messages=120
+        fractional_coloring, "schemes", "search", ~Feature.ONE_STREAM, effort.time_sharing, most_messages=120
     ),
     Method(along_alignment_sets, "schemes", "search", STREAMS | FIELD, steady(2), most_messages=1000),
     Method(taking_turns, "schemes", "search", NETWORKS | Feature.LITTLE_HELD, steady(2), most_messages=500),

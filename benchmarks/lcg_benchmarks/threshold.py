@@ -45,7 +45,7 @@ class Ramp(NamedTuple):
         return result.seconds if result.dof else math.inf
 
 
-RAMPS = [Ramp(100, 9, 1, 0.14, 0.19), Ramp(100, 8, 2, 0.22, 0.26), Ramp(150, 12, 2, 0.23, 0.26)]
+RAMPS = [Ramp(100, 9, 1, 0.125, 0.17), Ramp(100, 8, 2, 0.21, 0.26), Ramp(150, 12, 2, 0.23, 0.29)]
 
 
 def threshold(settings: Settings) -> str:

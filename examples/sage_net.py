@@ -13,9 +13,12 @@ from lcg_models.observation import Observation
 
 
 class SageNet(nn.Module):
-    """GraphSAGE runs over the deferred messages. Each candidate is then scored beside its message's vector."""
+    """GraphSAGE runs over the deferred messages. Each candidate is then scored beside its message's vector.
 
-    def __init__(self, width: int, layers: int, extra_inputs: int = 0) -> None:
+    A task's edge inputs reach it only as sums in `cells`. Each edge's own are the last columns of `seen.edge_weight`.
+    """
+
+    def __init__(self, width: int, layers: int, extra_inputs: int = 0, extra_edge_inputs: int = 0) -> None:
         super().__init__()
         self.embed = nn.Linear(MESSAGE_INPUTS, width)
         self.convolutions = nn.ModuleList(SAGEConv(width, width) for _ in range(layers))

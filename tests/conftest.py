@@ -36,6 +36,7 @@ def own_networks(monkeypatch):
     for folder in IMPORTABLE:
         monkeypatch.syspath_prepend(folder)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, IMPORTABLE)))
+    monkeypatch.setattr("lcg_models.architecture._given", {})  # A class that one test hands over is no other's.
 
 
 @pytest.fixture

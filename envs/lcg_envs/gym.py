@@ -79,7 +79,10 @@ class DeferralEnv(gymnasium.Env):
         info: Info = {"deferred": int(batch.episodes["deferred"][0])}
         if ended := not batch.episodes["running"][0]:
             score = None if info["deferred"] else instance.score(batch.choices(0) - 1)
-            info |= {"success": score is not None, "score": score or 0.0}
+            info |= {
+                "success": score is not None,
+                "score": instance.task.score_of_no_answer if score is None else score,
+            }
             # It is a list, because vector environments stack arrays, and those would differ in length.
             info["solution"] = None if score is None else (batch.choices(0) - 1).tolist()
             self._source.report(instance, info["success"])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -62,10 +62,17 @@ class Task(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     extra_inputs: ClassVar[int] = 0  # How many numbers `inputs` gives for each message and candidate
+    extra_edge_inputs: ClassVar[int] = 0  # How many `edge_inputs` gives for each pair of neighbours
+    # Which scores are better. Without a mode the higher are, none is negative, and no answer counts as 0.
+    score_mode: ClassVar[Literal["min", "max"] | None] = None
 
     def draw(self, rng: np.random.Generator) -> "Instance":
         """Return a random instance."""
-        raise InputError("a task needs a method 'draw'")
+        raise InputError("a task needs a method 'draw', or else a fixed set of instances")
+
+    def from_request(self, request: Any) -> "Instance":
+        """Return the instance that a JSON object states, in a line of a file or in the body of an HTTP request."""
+        raise InputError(f"to read JSON, the task {type(self).__name__} needs a method 'from_request'")
 
     def defer(self, step: Step) -> ArrayLike:
         """Mark the messages to defer again. The instance's own constraint is then applied to the others."""
@@ -79,17 +86,31 @@ class Task(BaseModel):
         """Return more inputs, of shape (messages, extra_inputs) or (messages, candidates, extra_inputs)."""
         return np.zeros((len(choices), self.extra_inputs))
 
+    def edge_inputs(self, instance: "Instance", choices: Ints, one: Ints, other: Ints) -> ArrayLike:
+        """Return a row of `extra_edge_inputs` for each k: what message `one[k]` sees of its neighbour `other[k]`."""
+        return np.zeros((len(one), self.extra_edge_inputs))
+
     def check(self, instance: "Instance", choices: Ints) -> bool:
         """Say whether a finished assignment is valid."""
         return True
 
     def score(self, instance: "Instance", choices: Ints) -> float:
-        """Say how good a valid assignment is. Higher is better, and an instance without one counts as 0."""
+        """Say how good a valid assignment is. Higher is better, unless `score_mode` is min."""
         return 1.0
 
     def baselines(self) -> Mapping[str, Callable[["Instance", float], ArrayLike | None]]:
         """Name the rivals for `lcg evaluate`. Each takes an instance and a time limit, and returns choices or None."""
         return {}
+
+    @property
+    def score_sign(self) -> int:
+        """Return the factor that makes a better score the higher one."""
+        return -1 if self.score_mode == "min" else 1
+
+    @property
+    def score_of_no_answer(self) -> float:
+        """Among costs or signed scores no number can stand for a missing answer, so there this is NaN."""
+        return np.nan if self.score_mode else 0.0
 
     @classmethod
     def overrides(cls, *methods: str) -> bool:
@@ -112,6 +133,8 @@ class Instance:
     enforced: bool = True  # Otherwise the constraint shapes the inputs, and only the task defers anything.
     data: Any = None  # Whatever else the task needs to know
     task: Task = field(default=Task())
+    name: str | None = None  # In the rows of an evaluation
+    optimum: float | None = None  # The best score, where that is known
 
     def __post_init__(self) -> None:
         if min(self.candidates, self.dimensions) < 1:
@@ -144,10 +167,12 @@ class Instance:
         """Return the task's score of a finished assignment, or None if it is not valid."""
         if not self.task.check(self, choices):
             return None
-        if not 0 <= (score := float(self.task.score(self, choices))) < np.inf:
+        if not np.isfinite(score := float(self.task.score(self, choices))):
+            raise InputError(f"{type(self.task).__name__}.score gave {score}, which is not finite")
+        if score < 0 and not self.task.score_mode:
             raise InputError(
-                f"{type(self.task).__name__}.score gave {score:.4g}. It must be finite and at least 0, which stands "
-                "for no answer: for a cost, return 1 / (1 + cost)"
+                f"{type(self.task).__name__}.score gave {score:.4g}, which is worse than the 0 of no answer. "
+                'For signed scores or for costs, give the class the line score_mode = "max" or "min"'
             )
         return score
 

@@ -4,6 +4,8 @@ Weights are shared between candidates, so one set serves every K, r, size and ta
 every device. If you edit them, new policies act through them too, and no longer through the copy in `compiled`.
 """
 
+from itertools import chain, repeat
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -12,7 +14,7 @@ from torch_geometric.utils import scatter
 from lcg_models.distribution import Choices
 from lcg_models.features import CELL_INPUTS, MESSAGE_INPUTS
 from lcg_models.observation import Observation, adjacency
-from lcg_models.relations import RELATIONS, channel_relations
+from lcg_models.relations import CONFLICT, RELATIONS, channel_relations
 
 
 class PartnerSum:
@@ -20,16 +22,18 @@ class PartnerSum:
 
     Half of the channels travel along CONFLICT, a quarter along DIRECTION and a quarter along ALIGNMENT. That
     costs one relation's arithmetic for all three. Sparse products take half the time of gathering and scattering.
+    Each of a task's edge inputs weights one more sum, of all channels. CONFLICT's weight scales it for the degree.
     """
 
     def __init__(self, seen: Observation, width: int) -> None:
         pairs, edge = seen.cell_edges
         self._graph = adjacency(pairs, len(seen.cells))
-        self._weights = [relation.index_select(0, edge) for relation in seen.edge_weight.T]
+        built_in, extra = seen.edge_weight.T[:RELATIONS], seen.edge_weight.T[RELATIONS:]
+        self._weights = [weights.index_select(0, edge) for weights in (*built_in, *extra * built_in[CONFLICT])]
         self._channels = np.bincount(channel_relations(width), minlength=RELATIONS).tolist()
 
     def __call__(self, cells: Tensor) -> Tensor:
-        parts = zip(cells.split(self._channels, dim=1), self._weights, strict=True)
+        parts = zip(chain(cells.split(self._channels, dim=1), repeat(cells)), self._weights, strict=False)
         return torch.cat([self._graph.matmul(part, weights) for part, weights in parts], dim=1)
 
 
@@ -39,10 +43,10 @@ class CandidateLayer(nn.Module):
     `h` has a row for each cell and `m` for each message; the mean is over a message's candidates.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, extra_edge_inputs: int) -> None:
         super().__init__()
         self.own = nn.Linear(width, width, bias=False)
-        self.partners = nn.Linear(width, width, bias=False)
+        self.partners = nn.Linear((1 + extra_edge_inputs) * width, width, bias=False)
         self.message = nn.Linear(width, width)
         self.summary = nn.Linear(2 * width, width)
 
@@ -56,11 +60,11 @@ class CandidateLayer(nn.Module):
 
 
 class CandidateNet(nn.Module):
-    def __init__(self, width: int, layers: int, extra_inputs: int = 0) -> None:
+    def __init__(self, width: int, layers: int, extra_inputs: int = 0, extra_edge_inputs: int = 0) -> None:
         super().__init__()
         self.cell_input = nn.Linear(CELL_INPUTS + extra_inputs, width)
         self.message_input = nn.Linear(MESSAGE_INPUTS, width)
-        self.layers = nn.ModuleList(CandidateLayer(width) for _ in range(layers))
+        self.layers = nn.ModuleList(CandidateLayer(width, extra_edge_inputs) for _ in range(layers))
         self.cell_logit = nn.Linear(width, 1, bias=False)
         self.defer_logit = nn.Linear(width, 1)
         self.value = nn.Sequential(nn.Linear(2 * width, 2 * width), nn.ReLU(), value_head := nn.Linear(2 * width, 1))

@@ -26,6 +26,9 @@ class Card(BaseModel):
     commit: str | None = Field(None, description="Of the code that trained it, where that is known.")
     training: dict[str, Any] = Field({}, description="How far training went, and the validation score.")
     compiled: bool = Field(True, description="False if the default network had been edited, or is not the network.")
+    served_task: dict[str, Any] | None = Field(
+        None, exclude_if=lambda task: task is None, description="As a lesson, if it was published with another one."
+    )
     sha256: str = Field("", description="Of the weights file.")
 
     @property
@@ -34,7 +37,7 @@ class Card(BaseModel):
 
     @property
     def runs_compiled(self) -> bool:
-        return self.compiled and self.architecture.architecture == "candidate" and not self.architecture.extra_inputs
+        return self.compiled and self.architecture.architecture == "candidate" and not any(self.architecture.extras)
 
     @property
     def instance_version(self) -> int:

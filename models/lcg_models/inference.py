@@ -18,8 +18,8 @@ from lcg_core.runtime.turns import wait_turn
 from lcg_envs.batch import DEFER, SEEDS, Batch
 from lcg_envs.instance import Constraint, Instance, Rules
 from lcg_envs.transition import advance
-from lcg_models.inputs import inputs_of
 from lcg_models.policy import Policy
+from lcg_models.task_inputs import all_inputs
 
 Key = TypeVar("Key")
 
@@ -100,8 +100,10 @@ class Outcome:
 
     def offer(self, instance: Instance, choices: Ints, sample: int) -> None:
         """Keep a sample's finished assignment if it is valid, and the best so far."""
-        score = instance.score(choices)
-        if score is not None and (self.choices is None or (score, -sample) > (self.score, -self.sample)):
+        if (score := instance.score(choices)) is None:
+            return
+        sign = instance.task.score_sign
+        if self.choices is None or (sign * score, -sample) > (sign * self.score, -self.sample):
             self.choices, self.score, self.sample = choices, score, sample
 
 
@@ -134,6 +136,7 @@ class Pool(Generic[Key]):
     def add(self, key: Key, query: Query, earlier: Outcome | None = None) -> None:
         """Add a query. It goes on after an `earlier` outcome, which it had with fewer samples."""
         outcome = Outcome(played=earlier.played, state=earlier.state) if earlier else Outcome()
+        outcome.score = query.instance.task.score_of_no_answer
         self._waiting.append((_Pending(key, query, outcome, outcome.played + 1), outcome.played))
 
     def step(self) -> list[tuple[Key, Outcome]]:
@@ -212,8 +215,8 @@ def assign(policy: Policy, queries: Sequence[Query]) -> list[Outcome]:
     return [outcomes[i] for i in range(len(queries))]
 
 
-def total_score(policy: Policy, queries: Sequence[Query]) -> float:
-    return sum(outcome.score for outcome in assign(policy, queries))
+def scores(policy: Policy, queries: Sequence[Query]) -> list[float]:
+    return [outcome.score for outcome in assign(policy, queries)]
 
 
 def episode(policy: Policy, query: Query, sample: int) -> Iterator[tuple[Ints, Ints]]:
@@ -235,7 +238,7 @@ def episode(policy: Policy, query: Query, sample: int) -> Iterator[tuple[Ints, I
 def act(policy: Policy, batch: Batch, instances: Sequence[Instance] = ()) -> Ints:
     """Sample an action for each message of the batch. A policy with extra inputs needs the episodes' `instances`."""
     actions = np.zeros(len(batch.messages), np.int64)
-    inputs = inputs_of(batch, instances, policy.card.architecture.extra_inputs)
+    inputs = all_inputs(batch, instances, policy.card.architecture.extras)
     actions[inputs.deferred] = policy.sample(inputs, len(batch.episodes))
     return actions
 

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lcg_core.algebra.receivers import Receivers
-from lcg_core.errors import InputError
 from lcg_core.problem.network import Ints
 from lcg_core.runtime.kernels import kernel
 from lcg_envs.batch import DEFER, Batch, next_sibling, offsets
 from lcg_envs.filters import receivers_of
-from lcg_envs.instance import DEFERRED, Constraint, Instance
+from lcg_envs.instance import Constraint
 from lcg_envs.spans import spans
 from lcg_models.effects import effects
 from lcg_models.features import Floats, cell_inputs, draws, message_inputs
@@ -37,35 +36,9 @@ class Inputs(NamedTuple):
     graph: Graph
 
 
-def inputs_of(batch: Batch, instances: Sequence[Instance] = (), extra_inputs: int = 0) -> Inputs:
-    """Build the inputs of a batch's deferred messages. Episodes that have ended contribute nothing.
-
-    Each cell ends with `extra_inputs` more, from the tasks of the episodes' `instances`. Any that a task lacks are 0.
-    """
-    inputs = inputs_compiled(batch, receivers_of(batch, 0))
-    if not extra_inputs:
-        return inputs
-    extra = [
-        _task_inputs(instance, batch.choices(e) - 1, extra_inputs)
-        for e, instance in enumerate(instances)
-        if batch.episodes["running"][e]
-    ]
-    return inputs._replace(cells=np.hstack([inputs.cells, np.concatenate(extra or [np.zeros((0, extra_inputs), "f")])]))
-
-
-def _task_inputs(instance: Instance, choices: Ints, width: int) -> Floats:
-    """Return a row for each candidate of each deferred message."""
-    given, own = np.asarray(instance.task.inputs(instance, choices), np.float32), instance.task.extra_inputs
-    shapes = (len(choices), own), (len(choices), instance.candidates, own)
-    if given.shape not in shapes:
-        raise InputError(
-            f"with extra_inputs = {own}, 'inputs' must have shape {shapes[0]} or {shapes[1]}, not {given.shape}"
-        )
-    if not np.isfinite(given := given[choices == DEFERRED]).all():
-        raise InputError("some 'inputs' of deferred messages are not finite")
-    rows = np.zeros((len(given), instance.candidates, width), np.float32)
-    rows[:, :, :own] = given if given.ndim == 3 else given[:, None]
-    return rows.reshape(-1, width)
+def inputs_of(batch: Batch) -> Inputs:
+    """Build the inputs of a batch's deferred messages. Episodes that have ended contribute nothing."""
+    return inputs_compiled(batch, receivers_of(batch, 0))
 
 
 @kernel(nogil=True)

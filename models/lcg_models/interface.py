@@ -11,8 +11,8 @@ from lcg_envs.batch import Batch
 from lcg_envs.instance import Instance, Rules
 from lcg_models.architecture import Architecture
 from lcg_models.distribution import Choices
-from lcg_models.inputs import inputs_of
 from lcg_models.observation import Observation
+from lcg_models.task_inputs import all_inputs
 
 logger = logging.getLogger("lcg")
 
@@ -20,7 +20,7 @@ logger = logging.getLogger("lcg")
 def check_interface(architecture: Architecture, instances: Sequence[Instance]) -> None:
     """Run the network on the first step of each instance. An error that its own code raises keeps its traceback."""
     net = architecture.build()
-    inputs = inputs_of(Batch.begin(instances, range(len(instances)), Rules()), instances, architecture.extra_inputs)
+    inputs = all_inputs(Batch.begin(instances, range(len(instances)), Rules()), instances, architecture.extras)
     seen = Observation.of(inputs, len(instances), torch.device("cpu"))
     with located(architecture.architecture):
         if any(map(nn.parameter.is_lazy, net.parameters())):

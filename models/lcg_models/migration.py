@@ -1,4 +1,4 @@
-"""Format 1 of policies and checkpoints has a default network with fewer inputs. Those added since come last."""
+"""Give weights more inputs: those added since format 1, or those of a task. New inputs come last."""
 
 from typing import Any
 
@@ -20,3 +20,11 @@ def with_all_inputs(named: Arrays) -> Arrays:
         if array.ndim == 2 and (wanted := columns.get(name.rpartition("/")[2])):
             widened[name] = np.pad(array, [(0, 0), (0, wanted - array.shape[1])])
     return widened
+
+
+def padded_like(wider: Arrays, named: Arrays) -> Arrays:
+    """Pad each array with zeros to the shape of its namesake, so that the added inputs change no output."""
+    padded = {name: np.zeros_like(wider[name]) for name in named}
+    for name, array in named.items():
+        padded[name][tuple(map(slice, array.shape))] = array
+    return padded

@@ -38,7 +38,7 @@ class Observation:
     first_cell: Tensor  # (D + 1,) where each message's cells begin
     first_edge: Tensor  # (D + 1,) where its edges begin
     partner: Tensor  # (edges,) the message at each edge's other end
-    edge_weight: Tensor  # (edges, RELATIONS), as `lcg_models.relations` defines them
+    edge_weight: Tensor  # (edges, RELATIONS + the task's edge inputs). `lcg_models.relations` defines the first.
 
     @classmethod
     def of(cls, inputs: Inputs, episodes: int, device: torch.device) -> Self:

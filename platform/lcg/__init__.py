@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from lcg.solving.results.result import Result as Result
     from lcg.solving.solve import solve as solve
     from lcg.solving.solve import solve_many as solve_many
+    from lcg.training.api import train as train
+    from lcg.training.evaluation.api import evaluate as evaluate
+    from lcg.training.publishing import publish as publish
+    from lcg.tuning.api import tune as tune
     from lcg_core.errors import InputError as InputError
     from lcg_core.problem.network import Network as Network
     from lcg_formats.reading import as_gains as as_gains
@@ -44,18 +48,22 @@ _HOMES = {
     "Result": "lcg.solving.results.result",
     "as_gains": "lcg_formats.reading",
     "code": "lcg.solving.results.checking",
+    "evaluate": "lcg.training.evaluation.api",
     "explain": "lcg.solving.results.checking",
     "export": "lcg.exports",
     "from_gains": "lcg_formats.reading",
     "from_positions": "lcg_formats.reading",
     "plan": "lcg_planning.planner",
     "plot": "lcg.plots",
+    "publish": "lcg.training.publishing",
     "read": "lcg_formats.reading",
     "region": "lcg.solving.regions",
     "score": "lcg_planning.replanning",
     "simulate": "lcg.solving.physical.simulation",
     "solve": "lcg.solving.solve",
     "solve_many": "lcg.solving.solve",
+    "train": "lcg.training.api",
+    "tune": "lcg.tuning.api",
     "verify": "lcg.solving.results.checking",
 }
 

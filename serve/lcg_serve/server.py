@@ -13,9 +13,10 @@ import psutil
 from lcg.cluster.connection import ray_cluster
 from lcg.cluster.storage import local_policy
 from lcg.solving.warm import SOLVING, compile_in_children, load_cached
+from lcg.training.publishing import playable
 from lcg_core.errors import InputError
 from lcg_core.runtime.interrupts import interrupt_on_sigterm, stop_on_signal
-from lcg_models.store import PolicyStore, playable
+from lcg_models.store import PolicyStore
 from lcg_serve.auth import is_private
 from lcg_serve.settings import Settings, check_exposure
 
@@ -53,8 +54,8 @@ def serving(settings: Settings, host: str, port: int, cluster_ends: bool = False
     """
     check_exposure(host, settings)
     published = PolicyStore(settings.store).current() if settings.store else {}
-    for folder in (*map(local_policy, settings.policies.values()), *published.values()):
-        playable(folder)
+    for name, folder in (*((name, local_policy(at)) for name, at in settings.policies.items()), *published.items()):
+        playable(folder, name)
     with reserving(host, port), ExitStack() as stack:
         if not load_cached(SOLVING):
             compile_in_children(SOLVING)  # On all cores, and before Serve's time limits for a replica begin

@@ -63,3 +63,19 @@ class MisspeltMethod(Sound):
 class FewArguments(Sound):
     def reward(self, step):
         return 0
+
+
+class UnknownMode(Sound):
+    score_mode = "lowest"
+
+
+class MiscountedEdgeInputs(Sound):
+    extra_edge_inputs = 2
+
+    def edge_inputs(self, instance, choices, one, other):
+        return one
+
+
+class ScrambledMethod(Sound):
+    def scroe(self, instance, choices):
+        return 2

@@ -5,6 +5,7 @@ import sys
 import pytest
 import torch
 
+import lcg
 from lcg_core.errors import InputError
 from lcg_models.architecture import Architecture
 from lcg_models.card import CARD_FILE, SHIPPED, WEIGHTS_FILE
@@ -78,12 +79,12 @@ def test_the_shipped_policy_is_small_has_its_provenance_and_solves_without_ray()
 
 def test_a_store_publishes_refuses_damage_and_rolls_back(folder, tmp_path):
     store = PolicyStore(tmp_path / "store")
-    first, second = store.publish("lab", folder), store.publish("lab", SHIPPED)
+    first, second = (lcg.publish(one, store=store.folder, name="lab") for one in (folder, SHIPPED))
     (folder / WEIGHTS_FILE).write_bytes(b"")
     with pytest.raises(InputError, match="damaged"):
-        store.publish("lab", folder)
+        lcg.publish(folder, store=store.folder, name="lab")
     with pytest.raises(InputError, match="cannot name a policy"):
-        store.publish("../lab", SHIPPED)
+        lcg.publish(SHIPPED, store=store.folder, name="../lab")
     assert store.history() == {"lab": [first, second]}
     assert store.roll_back("lab") == first
     assert Policy.load(store.current()["lab"]).card.seed == 3

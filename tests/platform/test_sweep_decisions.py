@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from ray.tune.search import Searcher
 
 from lcg.tuning.config import Sweep
-from lcg.tuning.scheduler import ITERATION, SCORES, ResumableASHA
+from lcg.tuning.scheduler import ITERATION, MERIT, SCORES, ResumableASHA
 from lcg.tuning.search import StatelessSearch, TrialList
 
 SPACE = {"ppo.clip": {"uniform": [0, 1]}, "ppo.lr": {"log_uniform": [1e-6, 1]}, "model.width": {"choice": [8, 16]}}
@@ -14,7 +14,7 @@ FIRST = {"ppo.clip": 1, "ppo.lr": 1, "model.width": 8}
 
 def trial(point, status="TERMINATED"):
     """The nearer its clip is to 0.3, the better it scores."""
-    result = {"score": -abs(point["ppo.clip"] - 0.3)} if status == "TERMINATED" else {}
+    result = {MERIT: -abs(point["ppo.clip"] - 0.3)} if status == "TERMINATED" else {}
     return SimpleNamespace(config=point, status=status, last_result=result, is_finished=lambda: status != "RUNNING")
 
 
@@ -41,7 +41,7 @@ def test_proposals_differ_and_close_in_on_the_best_point():
         trials.append(trial(point))
     assert len({one.config["ppo.lr"] for one in trials}) == 40
     assert sum(one.config["ppo.lr"] < 0.01 for one in trials[:10]) >= 3  # The scale is logarithmic.
-    assert sum(one.last_result["score"] > -0.1 for one in trials[20:]) >= 10  # By chance, 4 would.
+    assert sum(one.last_result[MERIT] > -0.1 for one in trials[20:]) >= 10  # By chance, 4 would.
 
 
 def test_asha_stops_a_weak_trial_by_the_scores_from_before_a_resume():

@@ -24,9 +24,10 @@ from lcg_envs.batch import Batch
 from lcg_envs.gym import ID
 from lcg_envs.instance import Rules
 from lcg_envs.transition import advance
-from lcg_models.inputs import inputs_of
+from lcg_models.architecture import Extras
 from lcg_models.observation import Observation
 from lcg_models.policy import Policy
+from lcg_models.task_inputs import all_inputs
 
 pytestmark = pytest.mark.usefixtures("own_networks")
 
@@ -116,7 +117,10 @@ def test_a_subclass_changes_the_generator_alone():
         ("faulty_tasks.MiscountedInputs", "(3, 4) or (3, 2, 4), not (3, 2)"),
         ("faulty_tasks.InfiniteInputs", "not finite"),
         ("faulty_tasks.ArrayCheck", "True or False"),
-        ("faulty_tasks.NegativeScore", "at least 0"),
+        ("faulty_tasks.NegativeScore", "score_mode"),
+        ("faulty_tasks.UnknownMode", "'min' or 'max', not 'lowest'"),
+        ("faulty_tasks.MiscountedEdgeInputs", "extra_edge_inputs) = (2, 2), not (2,)"),
+        ("faulty_tasks.ScrambledMethod", "did you mean 'score'"),
         ("faulty_tasks.MisspeltMethod", "did you mean 'reward'"),
         ("faulty_tasks.FewArguments", "takes (self, step, usual)"),
     ],
@@ -194,7 +198,7 @@ def test_the_gymnasium_environment_shows_what_the_default_runner_sees(lesson):
     for seed in range(4):
         (seen, _), ended = env.reset(seed=seed), False
         while not ended:
-            inputs = inputs_of(env._batch, [env.instance], env.instance.task.extra_inputs)
+            inputs = all_inputs(env._batch, [env.instance], Extras.of([env.instance.task]))
             ours = Observation.of(inputs, 1, torch.device("cpu"))
             theirs = unpadded({name: torch.from_numpy(array)[None] for name, array in seen.items()})
             torch.testing.assert_close(net(ours)[0].log_probabilities, net(theirs)[0].log_probabilities)

@@ -31,8 +31,8 @@ pytestmark = pytest.mark.ray
 def test_a_users_network_learns_though_its_only_env_runner_is_killed_and_is_then_evaluated(cli, tmp_path, monkeypatch):
     killed = []
 
-    def kill_the_runner(progress, *_):
-        if progress.iteration == 5:
+    def kill_the_runner(figures):
+        if figures["iteration"] == 5:
             children = alive(psutil.Process().children(recursive=True))
             killed.extend(child for child in children if child.name().startswith("ray::DeferralRu"))
             killed[0].kill()
@@ -74,8 +74,8 @@ def test_appo_outlives_a_killed_env_runner_and_a_killed_learner(tmp_path, monkey
     monkeypatch.setattr("lcg.training.trainer.logger.warning", lambda text, *given: told.append(text % given))
     told, victims = [], {1: "ray::SingleAgent", 4: "ray::_Wrapped"}
 
-    def kill(progress, *_):
-        if victim := victims.get(progress.iteration):
+    def kill(figures):
+        if victim := victims.get(figures["iteration"]):
             children = alive(psutil.Process().children(recursive=True))
             next(child for child in children if child.name().startswith(victim)).kill()
 
@@ -201,6 +201,30 @@ def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_pa
         for number, (source, (settings, least)) in enumerate(runs.items()):
             first, *_, last = train(load_config(source, remote | settings), tmp_path / str(number)).history
             assert last["validation"] > least * first["validation"], source
+
+
+def from_a_notebook(command, tmp_path):
+    script = ROOT / "tests" / "jobs" / "notebook.py"
+    with started("python", script, tmp_path / "out", command, log=tmp_path / "log") as run:
+        assert run.finish() == 0, run.log.read_text()
+    return json.loads(next(line for line in run.log.read_text().splitlines() if line.startswith("{")))
+
+
+def test_a_task_and_a_network_from_a_notebook_learn_to_lower_a_cost_with_a_remote_env_runner(tmp_path):
+    said = from_a_notebook("train", tmp_path)
+    costs, figures = [entry["validation"] for entry in said["run"]["history"]], said["figures"]
+    assert said["run"]["score"] == min(costs) < costs[0] - 0.5
+    assert said["evaluated"]["score"]["value"] == pytest.approx(min(costs), abs=0.4)
+    assert [one["iteration"] for one in figures] == list(range(1, 9))
+    assert [one["validation"] for one in figures if "validation" in one] == costs[1:]
+
+
+@pytest.mark.slow
+def test_a_sweep_from_a_notebook_prefers_the_lower_cost_and_tells_tunes_callbacks(tmp_path):
+    said = from_a_notebook("tune", tmp_path)
+    best, stopped = said["trials"]
+    assert [(one["point"]["ppo.lr"], one["iterations"]) for one in said["trials"]] == [(0.005, 12), (1e-9, 6)]
+    assert best["score"] == min(said["heard"]) < stopped["score"] == said["heard"][-1]
 
 
 def test_the_manuals_script_trains_with_rllibs_own_ppo(tmp_path):

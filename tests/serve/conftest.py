@@ -6,6 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from known import ROOT
 from lcg_serve.server import free_port
 from processes import call, started
 
@@ -30,7 +31,8 @@ def server(tmp_path_factory, token):
     """A real `lcg serve`, with few places for long requests."""
     folder, port = tmp_path_factory.mktemp("server"), free_port()
     flags = ["--port", port, "--store", folder / "store", "--replicas=1", "--limit=long_queue=16"]
-    with started("lcg", "serve", *flags, log=folder / "log", env={"LCG_TOKEN": token}) as process:
+    env = {"LCG_TOKEN": token, "LCG_ALLOW_CODE": "scheduling.Scheduling", "PYTHONPATH": str(ROOT / "examples")}
+    with started("lcg", "serve", *flags, log=folder / "log", env=env) as process:
         url = f"http://127.0.0.1:{port}"
         process.until(lambda: "Serving on" in process.log.read_text())
         planning = f"{url}/v1/plan", {"gains_db": [[30]]}, {"Authorization": f"Bearer {token}"}

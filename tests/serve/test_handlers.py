@@ -123,7 +123,7 @@ def test_a_policy_that_the_routes_cannot_play_is_not_published_started_with_or_r
 
 
 def test_a_new_replica_has_a_default_even_if_the_store_holds_one_that_it_cannot_play(tmp_path):
-    version = PolicyStore(tmp_path).publish("default", SHIPPED)
+    version = lcg.publish(SHIPPED, store=tmp_path)
     Policy.untrained(Architecture(extra_inputs=2)).save(tmp_path / version)
     loaded = (registry := Registry(Settings(store=tmp_path))).current()
     assert (loaded["default"].card.version, list(registry.refused)) == (version, ["default"])
@@ -131,4 +131,4 @@ def test_a_new_replica_has_a_default_even_if_the_store_holds_one_that_it_cannot_
 
 def test_the_papers_network_is_published(tmp_path):
     Policy.untrained(Architecture(architecture="paper", candidates=2)).save(tmp_path / "paper")
-    assert PolicyStore(tmp_path).publish("default", tmp_path / "paper") == Policy.load(tmp_path / "paper").card.version
+    assert lcg.publish(tmp_path / "paper", store=tmp_path) == Policy.load(tmp_path / "paper").card.version

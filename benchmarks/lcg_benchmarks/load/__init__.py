@@ -114,7 +114,7 @@ def _swap(url: str, bodies: list[Body], store: PolicyStore) -> str:
     Policy.untrained(Architecture()).save(other := store.folder / "untrained")
     with ThreadPoolExecutor(1) as aside:
         running = aside.submit(_run, f"{url}/v1/local-coloring", [body | {"samples": 1} for body in bodies], 1000, 8)
-        for change in (partial(store.publish, source=other), store.roll_back):
+        for change in (partial(store.publish, policy=Policy.load(other)), store.roll_back):
             time.sleep(1)
             change("default")
     calls, _ = running.result()

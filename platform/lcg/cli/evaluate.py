@@ -7,18 +7,14 @@ from typer import Argument, Option
 
 from lcg.cli.flags import reads_networks
 from lcg.cli.output import given, progress
-from lcg.solving.engines import USUAL_SAMPLES
-from lcg.solving.options import Options, SchemeOption
-from lcg_core.errors import InputError, validated
-
-USUAL_FAMILIES = ["er", "wireless:size=15,density=0.3", "wireless:size=30,density=0.2"]  # Three of the paper's
+from lcg.solving.options import SchemeOption
 
 
 @reads_networks
 def evaluate(
     policies: Annotated[list[str], Argument(metavar="POLICY...", help="Policy folders, or their URIs.")],
     networks: Annotated[
-        list[str] | None, Option(help="A file or a folder of your own networks, or its URI. Repeatable.")
+        list[str] | None, Option(help="A file, folder or URI with networks or a task's instances. Repeatable.")
     ] = None,
     family: Annotated[
         list[str] | None,
@@ -54,46 +50,16 @@ def evaluate(
     reading: dict[str, Any],
 ) -> None:
     """Score policies beside the shipped one and baselines, with 95% intervals, paired tests and times."""
-    from json import dumps
+    from lcg.training.evaluation import api
 
-    from lcg import exports
-    from lcg.cluster.storage import check_lasting, shown
-    from lcg.plots.canvas import check_plot_path
-    from lcg.training.evaluation import contests, report
-    from lcg.training.evaluation.comparison import Contest, Problems, compare
-    from lcg.training.evaluation.plot import plot_scores
-
-    limits, samples = sorted(set(time_limit or [1.0])), USUAL_SAMPLES if samples is None and not time_limit else samples
-    options = given(scheme=scheme, antennas=antennas, time_limit=limits[-1], samples=samples, steps=steps, seed=seed)
-    budgets = [validated(Options, options | {"time_limit": limit}) for limit in limits]
-    for path in filter(None, (csv, plot)):
-        check_lasting(path)
-    if plot:
-        check_plot_path(plot)
-    if csv and not csv.parent.is_dir():
-        raise InputError(f"{csv}: there is no such folder")
-    own, tasks = contests.policies_at(policies), {text: contests.named_task(text) for text in task or []}
-    if not (networks or family or task) and own and own[0].policy:
-        tasks = contests.trained_tasks(own[0].name, own[0].policy)
+    flags = given(networks=networks, family=family, task=task, baseline=baseline, count=count, scheme=scheme, seed=seed)
+    flags |= given(antennas=antennas, time_limit=time_limit, samples=samples, steps=steps, csv=csv, plot=plot)
     state = ["drawing networks"]
     with progress(lambda: state[-1]):
-        sets: dict[str, Problems] = {shown(at): contests.stored_requests(at, options, reading) for at in networks or []}
-        for text in family or ([] if networks or tasks else USUAL_FAMILIES):
-            sets[text] = contests.family_requests(text, count, options)
-        sets |= {name: contests.task_instances(name, one, count, seed) for name, one in tasks.items()}
-        held = [
-            Contest(name, problems, contests.entrants_for(problems, own, baseline or []), budget)
-            for name, problems in sets.items()
-            for budget in budgets
-        ]
-        results = compare(held, address, lambda done, total: state.append(f"{done / total:.0%} done"))
-    subjects = [entrant.name for entrant in own] or ["shipped"]
-    standings = [report.Standings.of(*pair, subjects) for pair in zip(held, results, strict=True)]
-    print(dumps(report.to_dict(standings, options)) if json else report.tables(standings))
-    if csv:
-        exports.write_summary([row for one in standings for row in one.rows()], csv, report.COLUMNS)
-    if plot:
-        plot_scores(standings, plot)
+        evaluation = api.evaluate(
+            policies, address=address, callback=lambda share: state.append(f"{share:.0%} done"), **flags, **reading
+        )
+    print(evaluation.to_json() if json else evaluation)
 
 
 def curves(

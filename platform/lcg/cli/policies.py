@@ -14,13 +14,17 @@ Name = Annotated[str, Option(help="What requests call it. Those that name none g
 
 @app.command()
 def publish(
-    policy: Annotated[str, Argument(help="A policy folder, or its URI.")], store: Store, name: Name = "default"
+    policy: Annotated[str, Argument(help="A policy folder, or its URI.")],
+    store: Store,
+    name: Name = "default",
+    task: Annotated[
+        str | None, Option(metavar="CLASS[:KEY=VALUE,...]", help="To answer for at /v1/tasks/NAME.  [default: its own]")
+    ] = None,
 ) -> None:
     """Check a policy, and make it the one that answers to a name."""
-    from lcg.cluster.storage import local_policy
-    from lcg_models.store import PolicyStore
+    from lcg.training import publishing
 
-    print(f"{name} is now version {PolicyStore(store).publish(name, local_policy(policy))}")
+    print(f"{name} is now version {publishing.publish(policy, store=store, name=name, task=task)}")
 
 
 @app.command()

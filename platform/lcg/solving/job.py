@@ -43,7 +43,7 @@ class Job:
     def __init__(self, request: Request, stop: threading.Event | None = None, *, policy: "Policy | None" = None):
         network, options = request.network, request.options
         _check_size(network, question := question_of(options), options.time_limit)
-        if policy and policy.card.architecture.extra_inputs:
+        if policy and any(policy.card.architecture.extras):
             raise InputError("this policy needs the inputs of its own task: run it with lcg.tasks.solve", "policy")
         self.request, self.clock = request, Clock(options.time_limit, stop)
         self.clock.charge(request.spent)

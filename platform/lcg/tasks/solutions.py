@@ -14,7 +14,7 @@ from lcg_models.policy import Policy
 
 
 class Solution(NamedTuple):
-    """`choices` have passed the task's check. They are None, and the score is 0, if no episode gave any that do."""
+    """`choices` have passed the task's check. If no episode gave any, they are None, with the score of no answer."""
 
     choices: Ints | None
     score: float
@@ -34,9 +34,18 @@ def solve(
     if min(samples, steps) < 1:
         raise InputError("samples and steps are at least 1")
     policy = policy if isinstance(policy, Policy) else Policy.cached(local_policy(policy))
-    if task.extra_inputs > (known := policy.card.architecture.extra_inputs):
-        raise InputError(f"the task has {task.extra_inputs} extra inputs, and the policy was trained with {known}")
-    version = policy.card.instance_version
-    own = [replace(one, task=task, version=min(one.version, version)) for one in instances]
+    check_fits(task, policy)
+    own = [played(replace(one, task=task), policy) for one in instances]
     outcomes = assign(policy, [Query(instance, samples, steps, seed, time_limit) for instance in own])
     return [Solution(outcome.choices, outcome.score, outcome.seconds) for outcome in outcomes]
+
+
+def check_fits(task: Task, policy: Policy) -> None:
+    for count in ("extra_inputs", "extra_edge_inputs"):
+        if (given := getattr(task, count)) > (known := getattr(policy.card.architecture, count)):
+            raise InputError(f"the task has {given} {count.replace('_', ' ')}, and the policy was trained with {known}")
+
+
+def played(instance: Instance, policy: Policy) -> Instance:
+    """Return the instance under the rules that the policy was trained with."""
+    return replace(instance, version=min(instance.version, policy.card.instance_version))

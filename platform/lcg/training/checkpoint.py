@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from safetensors import SafetensorError, safe_open
 from torch import Tensor, from_numpy
 
+from lcg.training.standing import Standing
 from lcg_core.errors import InputError, located, validated
 from lcg_core.runtime.atomic import atomic_path
 from lcg_core.text.strict_json import parse_json
@@ -28,8 +29,18 @@ class Progress(BaseModel):
     steps: int = 0
     seconds: float = 0
     best_score: float | None = None
+    best_unsolved: int = 0
     best_iteration: int = 0
-    history: list[dict[str, float]] = []
+    history: list[dict[str, Any]] = []
+
+    @property
+    def best(self) -> Standing:
+        return Standing(self.best_score, self.best_unsolved)
+
+    @property
+    def standings(self) -> dict[int, Standing]:
+        """Return the standing at each validation, by its iteration."""
+        return {int(one["iteration"]): Standing(one["validation"], one.get("unsolved", 0)) for one in self.history}
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from lcg.settings import Count, Positive, Section
 from lcg.training.lessons import Curriculum, Lesson
 from lcg_core.errors import validated
 from lcg_envs.instance import Rules
-from lcg_models.architecture import Architecture, check_allowed
+from lcg_models.architecture import Architecture, Extras, check_allowed
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Steps = Annotated[int, Field(ge=2)]
@@ -132,8 +132,9 @@ class TrainConfig(Section):
     @property
     def architecture(self) -> Architecture:
         """Return the model with the extra inputs that the tasks give it."""
-        extra = max((lesson.build().extra_inputs for lesson in self.lessons if lesson.is_users), default=0)
-        return validated(Architecture, self.model.model_dump() | {"extra_inputs": extra})
+        extras = Extras.of([lesson.build() for lesson in self.lessons if lesson.is_users])
+        counts = {"extra_inputs": extras.inputs, "extra_edge_inputs": extras.edge_inputs}
+        return validated(Architecture, self.model.model_dump() | counts)
 
     def check_allowed(self) -> None:
         """Refuse a stored configuration that names code, unless the user has allowed it."""

@@ -1,17 +1,18 @@
 """Which instances the policy meets: mostly hard ones, and again those that it fails."""
 
 from collections import deque
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.random import Generator
 
 from lcg.tasks.loading import check_task, drawn
+from lcg.tasks.sets import fixed_set
 from lcg.tasks.topology import Frontier, TopologyTask
 from lcg.training.config import TrainConfig
-from lcg.training.lessons import Curriculum
+from lcg.training.lessons import IN_MEMORY, Curriculum
 from lcg_core.errors import InputError, located
 from lcg_envs.instance import VERSION, Instance, Task
 from lcg_envs.padding import Padding
@@ -19,6 +20,8 @@ from lcg_envs.padding import Padding
 HELD_OUT_EVERY = 10  # Every tenth of the user's networks is for validation alone.
 RECENT_INSTANCES = 500  # Of each lesson, for reuse. They are far too many for a small network to learn by heart.
 VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives the same stream.
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class InstanceSampler:
     tasks: list[Task]
     version: int = VERSION  # Of the instances
     section: str = "curriculum"
+    fixed: dict[int, list[Instance]] = field(default_factory=dict)  # The sets of the lessons that have one, by number
+    _unplayed: dict[int, list[int]] = field(default_factory=dict, init=False)  # Of each, in the present pass over it
 
     @classmethod
     def of(
@@ -37,12 +42,17 @@ class InstanceSampler:
     ) -> Self:
         """Import the tasks and read their files."""
         padding, tasks = Padding(curriculum.max_messages, candidates or curriculum.max_candidates), []
+        fixed = {}
         for number, lesson in enumerate(curriculum.lessons):
             with located(f"{section}.lessons[{number}]"):
                 if isinstance(task := lesson.build(), TopologyTask):
                     task = task.within(padding, version, task.within(padding, version).stored)
                 tasks.append(task)
-        return cls(curriculum, padding, tasks, version, section)
+                if (given := lesson.fixed_set) is not None:
+                    if isinstance(given, str) and given.endswith(IN_MEMORY):
+                        raise InputError(f"the run had {given}, so resume it there with the same configuration")
+                    fixed[number] = fixed_set(task, given)
+        return cls(curriculum, padding, tasks, version, section, fixed)
 
     @classmethod
     def split(cls, config: TrainConfig) -> tuple[Self, Self]:
@@ -54,11 +64,14 @@ class InstanceSampler:
             return whole, cls.of(own, version, candidates, "validation")
         kept, held = list(whole.tasks), list(whole.tasks)
         for number, task in enumerate(whole.tasks):
-            if isinstance(task, TopologyTask) and len(stored := task.stored) >= HELD_OUT_EVERY:
-                others = [network for i, network in enumerate(stored, 1) if i % HELD_OUT_EVERY]
-                kept[number] = task.within(whole.padding, version, others)
-                held[number] = task.within(whole.padding, version, stored[HELD_OUT_EVERY - 1 :: HELD_OUT_EVERY])
-        return replace(whole, tasks=kept), replace(whole, tasks=held)
+            if isinstance(task, TopologyTask):
+                parts = _parted(task.stored)
+                kept[number], held[number] = (task.within(whole.padding, version, part) for part in parts)
+        sets = {number: _parted(instances) for number, instances in whole.fixed.items()}
+        return (
+            replace(whole, tasks=kept, fixed={number: parts[0] for number, parts in sets.items()}),
+            replace(whole, tasks=held, fixed={number: parts[1] for number, parts in sets.items()}),
+        )
 
     def following(self, curriculum: Curriculum) -> Self:
         """Return the sampler for a sweep's variant of the curriculum. No file is read again."""
@@ -74,13 +87,19 @@ class InstanceSampler:
         return int(rng.choice(len(weights), p=weights / weights.sum()))
 
     def draw_from(self, number: int, rng: Generator) -> Instance:
+        """A fixed set gives each of its instances once, in random order, before it gives any again."""
+        if instances := self.fixed.get(number):
+            unplayed = self._unplayed.setdefault(number, [])
+            if not unplayed:
+                unplayed += rng.permutation(len(instances)).tolist()
+            return replace(instances[unplayed.pop()], task=self.tasks[number])
         with located(self._place(number)):
             return drawn(self.tasks[number], rng)
 
     def check_tasks(self) -> list[Instance]:
         """Try each task of the user's own on an instance, and return those instances."""
         own = [number for number, lesson in enumerate(self.curriculum.lessons) if lesson.is_users]
-        instances = [self.draw_from(number, np.random.default_rng(VALIDATION_SEED)) for number in own]
+        instances = [replace(self).draw_from(number, np.random.default_rng(VALIDATION_SEED)) for number in own]
         for number, instance in zip(own, instances, strict=True):
             with located(self._place(number)):
                 check_task(instance)
@@ -89,7 +108,8 @@ class InstanceSampler:
     def validation_set(self, size: int) -> list[Instance]:
         """Draw the same instances for every seed. Each lesson comes up first, so that a barren one fails early.
 
-        A set of the user's own that has only files is each of their networks once, whatever the `size`.
+        A set of the user's own that has only files is each of their networks once, whatever the `size`. So is a
+        fixed set, beside any instances that other lessons draw.
         """
         rng, lessons = np.random.default_rng(VALIDATION_SEED), len(self.curriculum.lessons)
         stored = [task for task in self.tasks if isinstance(task, TopologyTask) and task.files]
@@ -98,11 +118,20 @@ class InstanceSampler:
             if not all(instance for _, instance in labelled):
                 raise InputError("validation.lessons: a network is outside 'chromatic' or curriculum.max_candidates")
             return [replace(instance, task=task) for task, instance in labelled if instance]
-        first = [self.draw_from(number, rng) for number in range(lessons)]
-        return (first + [self.draw_from(self.pick_lesson(rng), rng) for _ in range(size - lessons)])[:size]
+        first = [self.draw_from(number, rng) for number in range(lessons) if number not in self.fixed]
+        numbers = (self.pick_lesson(rng) for _ in range(size - lessons))
+        more = [self.draw_from(number, rng) for number in numbers if number not in self.fixed]
+        return (first + more)[:size] + [instance for instances in self.fixed.values() for instance in instances]
 
     def _place(self, number: int) -> str:
         return f"{self.section}.lessons[{number}] ({self.curriculum.lessons[number].task})"
+
+
+def _parted(given: list[Item]) -> tuple[list[Item], list[Item]]:
+    """Return those to train on, and those to validate on. With too few to spare one, all serve for both."""
+    if len(given) < HELD_OUT_EVERY:
+        return given, given
+    return [one for i, one in enumerate(given, 1) if i % HELD_OUT_EVERY], given[HELD_OUT_EVERY - 1 :: HELD_OUT_EVERY]
 
 
 class RetryingSource:

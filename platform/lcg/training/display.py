@@ -1,6 +1,6 @@
 """This module keeps a run's progress in one line."""
 
-from lcg.training.checkpoint import Progress
+from lcg.training.standing import Standing
 
 BAR_WIDTH = 20  # Characters, which leaves room for the figures on one line
 
@@ -8,13 +8,17 @@ BAR_WIDTH = 20  # Characters, which leaves room for the figures on one line
 class Display:
     def __init__(self) -> None:
         self._text = "setting up: validation, Ray, the env runners and the learners"
+        self._latest = ""
 
-    def update(self, progress: Progress, fraction: float, figures: dict[str, float]) -> None:
+    def update(self, figures: dict[str, float]) -> None:
+        fraction, iteration = figures["fraction"], figures["iteration"]
         filled = round(BAR_WIDTH * fraction)
-        parts = [f"{'█' * filled}{'░' * (BAR_WIDTH - filled)} {fraction:4.0%}", f"iteration {progress.iteration:,}"]
+        parts = [f"{'█' * filled}{'░' * (BAR_WIDTH - filled)} {fraction:4.0%}", f"iteration {iteration:,}"]
         if "episode_return" in figures:
             parts.append(f"return {figures['episode_return']:.2f} in {figures['episode_length']:.0f} steps")
-        parts.append(f"validation {progress.history[-1]['validation']:.2f}, best {progress.best_score:.2f}")
+        if "validation_unsolved" in figures:
+            self._latest = f"{Standing(figures.get('validation'), int(figures['validation_unsolved']))}, "
+        parts.append(f"validation {self._latest}best {Standing(figures.get('best'), int(figures['best_unsolved']))}")
         self._text = "  ".join(parts)
 
     def describe(self) -> str:

@@ -32,8 +32,8 @@ class Driven(WithoutLogFolder, Algorithm):
         """Sample and learn once, a `fraction` of the way through the run, and return the figures."""
         raise NotImplementedError
 
-    def total_score(self, policy: Policy, queries: Sequence[Query]) -> float | None:
-        """Score a policy on the env runners, or return None to leave that to the driver."""
+    def scores(self, policy: Policy, queries: Sequence[Query]) -> list[float] | None:
+        """Score a policy on the env runners, in any order, or return None to leave that to the driver."""
         return None
 
     def tensors(self) -> Tensors:

@@ -45,10 +45,11 @@ class Experience:
 
     def halved(self) -> Self:
         """Return a copy whose inputs have half precision, to be sent. A task's own inputs may need all of theirs."""
-        inputs = self.inputs
-        cells = _half(inputs.cells) if inputs.cells.shape[1] == CELL_INPUTS else inputs.cells
-        graph = inputs.graph._replace(weight=_half(inputs.graph.weight))
-        return replace(self, inputs=inputs._replace(messages=_half(inputs.messages), cells=cells, graph=graph))
+        inputs = self.inputs._replace(messages=_half(self.inputs.messages))
+        if inputs.cells.shape[1] == CELL_INPUTS:
+            graph = inputs.graph._replace(weight=_half(inputs.graph.weight))
+            inputs = inputs._replace(cells=_half(inputs.cells), graph=graph)
+        return replace(self, inputs=inputs)
 
     def minibatch(self, device: torch.device) -> dict[str, Any]:
         """Return RLlib's columns on a device, with the advantages standardised."""

@@ -1,6 +1,7 @@
 """Make the Gymnasium environment of a curriculum, with the inputs of our networks in its observations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,9 +14,10 @@ from lcg_core.errors import validated
 from lcg_envs.batch import Batch
 from lcg_envs.gym import Arrays, DeferralEnv, NetworkInputs
 from lcg_envs.instance import Instance, Rules
+from lcg_models.architecture import Extras
 from lcg_models.features import CELL_INPUTS, MESSAGE_INPUTS
-from lcg_models.inputs import inputs_of
 from lcg_models.relations import RELATIONS
+from lcg_models.task_inputs import all_inputs
 
 LARGEST = float(np.finfo(np.float32).max)
 
@@ -27,18 +29,22 @@ def from_curriculum(
     if not isinstance(curriculum, InstanceSampler):
         curriculum = InstanceSampler.of(validated(Curriculum, curriculum))
         curriculum.check_tasks()
-    padding, extra_inputs = curriculum.padding, max(task.extra_inputs for task in curriculum.tasks)
+    padding, extras = curriculum.padding, Extras.of(curriculum.tasks)
     spaces = {
         "messages": Box(0, 1, (padding.messages, MESSAGE_INPUTS)),
-        "cells": Box(-LARGEST, LARGEST, (padding.messages, padding.candidates, CELL_INPUTS + extra_inputs)),
-        "edges": Box(-LARGEST, LARGEST, (padding.messages, padding.messages, RELATIONS)),
+        "cells": Box(-LARGEST, LARGEST, (padding.messages, padding.candidates, CELL_INPUTS + extras.cell_columns)),
+        "edges": Box(-LARGEST, LARGEST, (padding.messages, padding.messages, RELATIONS + extras.edge_inputs)),
     }
-    inputs = NetworkInputs(spaces, partial(_fill, extra_inputs))
-    return DeferralEnv(partial(RetryingSource, curriculum, 1.0), padding, validated(Rules, rules or {}), inputs)
+    inputs = NetworkInputs(spaces, partial(_fill, extras))
+    return DeferralEnv(partial(_new_source, curriculum), padding, validated(Rules, rules or {}), inputs)
 
 
-def _fill(extra_inputs: int, seen: Arrays, batch: Batch, instance: Instance) -> None:
-    inputs = inputs_of(batch, [instance], extra_inputs)
+def _new_source(sampler: InstanceSampler) -> RetryingSource:
+    return RetryingSource(replace(sampler), 1.0)  # A copy begins its passes over any fixed sets anew.
+
+
+def _fill(extras: Extras, seen: Arrays, batch: Batch, instance: Instance) -> None:
+    inputs = all_inputs(batch, [instance], extras)
     deferred, candidates, graph = inputs.deferred, instance.candidates, inputs.graph
     seen["messages"][deferred] = inputs.messages
     seen["cells"][deferred, :candidates] = inputs.cells.reshape(len(deferred), candidates, inputs.cells.shape[1])

@@ -12,12 +12,13 @@ from torch import Tensor, nn
 from torch.distributions import Categorical, Independent
 
 from lcg.training.module import Tensors
-from lcg_models.architecture import Architecture
+from lcg_models.architecture import EDGE_SUMS, Architecture
 from lcg_models.card import Card
 from lcg_models.features import CELL_INPUTS
 from lcg_models.inputs import ABSENT
 from lcg_models.observation import Observation
 from lcg_models.policy import Policy, arrays_of
+from lcg_models.relations import RELATIONS
 
 
 class Categoricals(TorchDistribution):
@@ -42,8 +43,10 @@ class PaddedModule(TorchRLModule, ValueFunctionAPI, TargetNetworkAPI):
     """`model_config` may hold an `architecture`, and its first `weights`."""
 
     def setup(self) -> None:
-        extra_inputs = self.observation_space["cells"].shape[-1] - CELL_INPUTS
-        self.architecture = self.model_config.get("architecture") or Architecture(extra_inputs=extra_inputs)
+        on_edges = self.observation_space["edges"].shape[-1] - RELATIONS
+        on_cells = self.observation_space["cells"].shape[-1] - CELL_INPUTS - EDGE_SUMS * on_edges
+        default = Architecture(extra_inputs=on_cells, extra_edge_inputs=on_edges)
+        self.architecture = self.model_config.get("architecture") or default
         self.net, self.action_dist_cls = self.architecture.build(), Categoricals
         if weights := self.model_config.get("weights"):
             self.net.load_state_dict(weights)

@@ -17,7 +17,7 @@ from torch import distributed
 from lcg.training.driven import Driven, WorkersLostError
 from lcg.training.learner import DeferralLearner, weights
 from lcg.training.runner import DeferralRunner, Rollout, SampleRequest
-from lcg_models.inference import Query, total_score
+from lcg_models.inference import Query, scores
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy
 
@@ -49,13 +49,13 @@ class DeferralPPO(Driven, PPO):
         """Leave out RLlib's deep copy of the configuration, which holds the whole sampler, at every iteration."""
         return Trainable.get_auto_filled_metrics(self, *given, **named)
 
-    def total_score(self, policy: Policy, queries: Sequence[Query]) -> float | None:
+    def scores(self, policy: Policy, queries: Sequence[Query]) -> list[float] | None:
         """Spread validation over the remote env runners. Return None if there is none, or if one dies meanwhile."""
         if not (healthy := self.env_runner_group.healthy_worker_ids()):
             return None
-        calls = [partial(_total_score, policy, queries[i :: len(healthy)]) for i in range(len(healthy))]
-        totals = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=healthy)
-        return sum(totals) if len(totals) == len(healthy) else None
+        calls = [partial(_scores, policy, queries[i :: len(healthy)]) for i in range(len(healthy))]
+        parts = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=healthy)
+        return [score for part in parts for score in part] if len(parts) == len(healthy) else None
 
     @property
     def _minibatches(self) -> int:
@@ -112,8 +112,8 @@ def _carrying_faults(call: Callable[[DeferralRunner], Any], runner: DeferralRunn
         return _Failure(error)
 
 
-def _total_score(policy: Policy, queries: Sequence[Query], _: DeferralRunner) -> float:
-    return total_score(policy, queries)
+def _scores(policy: Policy, queries: Sequence[Query], _: DeferralRunner) -> list[float]:
+    return scores(policy, queries)
 
 
 def share_of(sent: list[tuple[Any, int]], rank: int, learners: int) -> list[tuple[Any, slice]]:

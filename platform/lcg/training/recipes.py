@@ -1,6 +1,7 @@
-"""Make a training configuration from a recipe: a YAML file or a built-in name, with any settings over it."""
+"""Make a training configuration from a recipe: a YAML file, a built-in name or a dictionary."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +9,19 @@ from lcg.settings import find_config, read_yaml, set_key
 from lcg.training.config import TrainConfig
 from lcg_core.errors import located, validated
 
+Recipe = str | Path | Mapping[str, Any]
+
 # These are the defaults for a task of the user's own. The bolder ones are measured on the built-in tasks alone.
 CAUTIOUS_PPO = {"clip": 0.2, "gae_lambda": 0.88, "equal_steps": False}
 
 
-def load_config(source: str | Path = "default", settings: Mapping[str, Any] | None = None) -> TrainConfig:
-    """Read a YAML file or a built-in name, over the default. `settings` has dotted keys, as `ppo.lr`."""
-    fields, given = read_yaml(find_config("default")), read_yaml(find_config(source))
+def load_config(source: Recipe = "default", settings: Mapping[str, Any] | None = None) -> TrainConfig:
+    """Read a recipe over the default. `settings` has dotted keys, as `ppo.lr`."""
+    fields, given = read_yaml(find_config("default")), read_recipe(source)
     for key, value in given.items():
         both = isinstance(value, dict) and isinstance(fields.get(key), dict)
         fields[key] = fields[key] | value if both else value
-    with located(source):
+    with located(place_of(source)):
         config = with_settings(fields | _limits(fields, given), settings or {})
         if any(lesson.is_users for lesson in config.curriculum.lessons):
             fields["ppo"] = CAUTIOUS_PPO | fields.get("ppo", {})
@@ -26,9 +29,17 @@ def load_config(source: str | Path = "default", settings: Mapping[str, Any] | No
     return config
 
 
+def read_recipe(source: Recipe, folder: str = "configs") -> dict[str, Any]:
+    return deepcopy(dict(source)) if isinstance(source, Mapping) else read_yaml(find_config(source, folder))
+
+
+def place_of(source: Recipe) -> object:
+    return "the configuration" if isinstance(source, Mapping) else source
+
+
 def with_settings(fields: dict[str, Any], settings: Mapping[str, Any]) -> TrainConfig:
     for key, value in settings.items():
-        set_key(fields, key, value)
+        set_key(fields, key, deepcopy(value))
     return validated(TrainConfig, fields | _limits(fields, settings))
 
 

@@ -16,6 +16,7 @@ from lcg.training.events import EventLog
 from lcg.training.fitting import fit, fit_what_is_left
 from lcg.training.folder import CHECKPOINT, POLICY, claimed
 from lcg.training.recipes import with_settings
+from lcg.training.standing import Standing
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.training.uploads import Uploads
 from lcg_core.errors import InputError, located
@@ -26,7 +27,7 @@ CURVE = "learning.png"
 # What a resumed run may change. The rest would make its weights, or its best score, mean something else.
 ADJUSTABLE = {"iterations", "time_limit", "checkpoint_every", "ppo", "resources"}
 
-Watcher = Callable[[Progress, float, dict[str, float]], None]
+Watcher = Callable[[dict[str, float]], object]
 
 
 def train(
@@ -38,7 +39,7 @@ def train(
 ) -> Progress:
     """Train until a limit or a signal, and leave the best policy on validation in the folder at `location`.
 
-    `watch` gets the progress, the fraction done and the figures of each iteration. The time limit counts
+    `watch` gets the figures of each iteration, with its number and the fraction done. The time limit counts
     from `began` on the monotonic clock, and over all the starts of a resumed run.
     """
     began = began or time.monotonic()
@@ -99,21 +100,27 @@ def _iterate(trainer: Trainer, uploads: Uploads, stopped: Callable[[], bool], wa
             figures = trainer.iterate()
             last = stopped() or trainer.fraction >= 1
             if validates := last or progress.iteration % config.validation.every == 0:
-                figures["validation"] = _validate(trainer, uploads)
+                figures |= _figures("validation", _validate(trainer, uploads))
             log.add(progress.iteration, figures)
             if validates or time.monotonic() - saved >= config.checkpoint_every:
                 uploads.add(log.name)  # The log goes first, so that it has every iteration that the checkpoint has.
                 _save(trainer, uploads)
                 saved = time.monotonic()
             if watch:
-                watch(progress, trainer.fraction, figures)
+                done = {"iteration": progress.iteration, "fraction": trainer.fraction}
+                watch(done | figures | _figures("best", progress.best))
 
 
-def _validate(trainer: Trainer, uploads: Uploads) -> float:
-    score = trainer.validate(uploads.out.local / POLICY)
+def _figures(name: str, standing: Standing) -> dict[str, float]:
+    figures = {name: standing.mean, f"{name}_unsolved": standing.unsolved}
+    return {key: value for key, value in figures.items() if value is not None}
+
+
+def _validate(trainer: Trainer, uploads: Uploads) -> Standing:
+    standing = trainer.validate(uploads.out.local / POLICY)
     if trainer.progress.best_iteration == trainer.progress.iteration:
         uploads.add(POLICY)
-    return score
+    return standing
 
 
 def _save_at_start(trainer: Trainer, uploads: Uploads) -> None:
@@ -130,7 +137,7 @@ def _save(trainer: Trainer, uploads: Uploads) -> None:
 
 
 def _check_same_run(config: TrainConfig, progress: Progress) -> None:
-    before = with_settings(dict(progress.configuration), {})
+    now, before = (one.model_dump(mode="json") for one in (config, with_settings(dict(progress.configuration), {})))
     fixed = [key for key in TrainConfig.model_fields if key not in ADJUSTABLE]
-    if changed := [key for key in fixed if getattr(config, key) != getattr(before, key)]:
+    if changed := [key for key in fixed if now[key] != before[key]]:
         raise InputError(f"a resumed run cannot change {', '.join(changed)}: start a new one with start_from")

@@ -19,9 +19,10 @@ from ray.rllib.env.env_runner import EnvRunner
 from lcg.training.curriculum import RetryingSource
 from lcg.training.experience import Experience, generalized_advantages
 from lcg_envs.stream import EpisodeStream
-from lcg_models.inputs import Inputs, inputs_of
+from lcg_models.inputs import Inputs
 from lcg_models.migration import Arrays
 from lcg_models.observation import Observation
+from lcg_models.task_inputs import all_inputs
 
 CPU = torch.device("cpu")
 
@@ -60,7 +61,7 @@ class DeferralRunner(EnvRunner):
         super().__init__(config=config, **others)
         self.module = self.config.rl_module_spec.build().eval()
         self._source = RetryingSource(self.config.env_config["sampler"])
-        self._extra_inputs = self.module.model_config["architecture"].extra_inputs
+        self._extras = self.module.model_config["architecture"].extras
         self._stream: EpisodeStream | None = None
         self._inputs: Inputs  # Of the stream's present state
         self._rng, self._drawing_seconds = np.random.default_rng(), 0.0  # Each request seeds it anew.
@@ -85,7 +86,7 @@ class DeferralRunner(EnvRunner):
             actions = np.zeros(len(stream.batch.messages), np.int64)
             actions[self._inputs.deferred] = chosen
             step = stream.step(actions)
-            self._inputs = inputs_of(stream.batch, stream.instances, self._extra_inputs)
+            self._inputs = all_inputs(stream.batch, stream.instances, self._extras)
             rewards[t, step.slots], ended[t, step.slots] = step.rewards, step.ended
             self._count(rewards[t], ended[t], returns, lengths)
         values[times, stream.slots] = self._act(slots)[2]
@@ -114,7 +115,7 @@ class DeferralRunner(EnvRunner):
         self._stream = EpisodeStream(source, source.report, slots, given["rules"], rng.spawn(1)[0], continuations)
         # Episodes that all began together would fail together too, and a batch would show only one stage of them.
         self._stream.batch.episodes["step"] = rng.integers(given["rules"].steps, size=slots)
-        self._inputs = inputs_of(self._stream.batch, self._stream.instances, self._extra_inputs)
+        self._inputs = all_inputs(self._stream.batch, self._stream.instances, self._extras)
         return self._stream
 
     def _act(self, episodes: int) -> tuple[Any, ...]:

@@ -21,12 +21,13 @@ from lcg.training.learner import weights_of
 from lcg.training.provenance import commit
 from lcg.training.resources import Allocation
 from lcg.training.scaling import scale_of
+from lcg.training.standing import Standing
 from lcg_core.errors import InputError
 from lcg_envs.instance import Instance
 from lcg_models.card import SHIPPED, Card
-from lcg_models.inference import Query, total_score
+from lcg_models.inference import Query, scores
 from lcg_models.interface import check_interface
-from lcg_models.migration import Arrays
+from lcg_models.migration import Arrays, padded_like
 from lcg_models.policy import Policy
 
 MOST_RESTARTS = 3  # In one iteration. Workers that die more often than this have a fault that no restart mends.
@@ -52,9 +53,15 @@ class RunInputs:
         sampler, held_out = InstanceSampler.split(config)
         tried = sampler.check_tasks() + held_out.check_tasks()
         validation = held_out.validation_set(config.validation.instances)
+        if len({instance.task.score_sign for instance in validation}) > 1:
+            raise InputError("costs and gains have no common mean: give validation.lessons with one score_mode")
         if config.model.is_users:
             check_interface(config.architecture, tried + validation[:3])
         return cls(sampler, validation, start, commit())
+
+    @property
+    def score_sign(self) -> int:
+        return self.validation[0].task.score_sign
 
 
 class Trainer:
@@ -110,22 +117,26 @@ class Trainer:
         progress.steps += int(figures["steps"])
         return figures
 
-    def score(self) -> float:
-        """Return the latest weights' mean score on validation. For the built-in tasks that is the share solved."""
+    def standing(self) -> Standing:
+        """Score the latest weights on validation. For the built-in tasks the mean is the share solved."""
         policy, samples, steps = self.policy(), self.config.validation.samples, self.config.validation.steps
         queries = [Query(instance, samples, steps, i) for i, instance in enumerate(self._inputs.validation)]
-        total = self.algorithm.total_score(policy, queries) if self.algorithm and self._has_learned else None
-        return (total_score(policy, queries) if total is None else total) / len(queries)
+        found = self.algorithm.scores(policy, queries) if self.algorithm and self._has_learned else None
+        return Standing.of(found or scores(policy, queries))
 
-    def validate(self, best: Path) -> float:
-        """Record the score. The policy goes to `best` unless an earlier one beat it."""
-        score, policy, progress = self.score(), self.policy(), self.progress
+    def score(self) -> float:
+        """Return the mean on validation, or NaN if there is none."""
+        return math.nan if (mean := self.standing().mean) is None else mean
+
+    def validate(self, best: Path) -> Standing:
+        """Record the standing. The policy goes to `best` unless an earlier one beat it."""
+        standing, policy, progress, sign = self.standing(), self.policy(), self.progress, self._inputs.score_sign
         figures = {"iteration": progress.iteration, "steps": progress.steps, "seconds": self._seconds()}
-        progress.history.append(figures | {"validation": score})
-        if progress.best_score is None or score >= progress.best_score:
-            progress.best_score, progress.best_iteration = score, progress.iteration
+        progress.history.append(figures | {"validation": standing.mean, "unsolved": standing.unsolved})
+        if len(progress.history) == 1 or standing.merit(sign) >= progress.best.merit(sign):
+            (progress.best_score, progress.best_unsolved), progress.best_iteration = standing, progress.iteration
             Policy(policy.weights, policy.card.model_copy(update={"training": progress.history[-1]})).save(best)
-        return score
+        return standing
 
     def checkpoint(self) -> Checkpoint:
         """Return the latest state. If the learners have just died, Adam's is that of the checkpoint before."""
@@ -178,10 +189,15 @@ class Trainer:
 
 
 def _first_checkpoint(config: TrainConfig, start: Policy | None) -> Checkpoint:
-    policy = start or Policy.untrained(config.architecture, config.seed)
-    if policy.card.architecture != config.architecture:
-        raise InputError(f"start_from has {policy.card.architecture}, and 'model' and the tasks must say the same")
-    return Checkpoint(Progress(configuration={}), _as_tensors(policy.current_weights))
+    """The default network can start from a policy without a task's inputs, which then begin with zero weights."""
+    wanted = config.architecture
+    weights = Policy.untrained(wanted, config.seed).weights
+    if start:
+        bare = wanted.model_copy(update={"extra_inputs": 0, "extra_edge_inputs": 0})
+        if start.card.architecture not in (wanted, wanted if wanted.is_users else bare):
+            raise InputError(f"start_from has {start.card.architecture}, and 'model' and the tasks must say the same")
+        weights = padded_like(weights, start.current_weights)
+    return Checkpoint(Progress(configuration={}), _as_tensors(weights))
 
 
 def _as_tensors(weights: Arrays) -> dict[str, torch.Tensor]:

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_serializer, model_validator
 
-from lcg.settings import Count, Section, find_config, read_yaml, set_key
+from lcg.settings import Count, Section, find_config, set_key
 from lcg.training.config import TrainConfig
-from lcg.training.recipes import load_config, with_settings
+from lcg.training.lessons import stored_form
+from lcg.training.recipes import Recipe, load_config, place_of, read_recipe, with_settings
 from lcg_core.errors import InputError, located, validated
 
 # Trials must agree on these sections, but for the keys that change neither their resources nor their scoring.
 SHARED_SECTIONS = ("resources", "curriculum", "validation", "iterations", "time_limit")
-SEARCHABLE_KEYS = re.compile(r"curriculum\.(attempts|continuations|lessons\.\d+\.(?!task$|files\b).+)")
+SEARCHABLE_KEYS = re.compile(r"curriculum\.(attempts|continuations|lessons\.\d+\.(?!task$|files\b|instances\b).+)")
 
 
 class Range(Section):
@@ -43,7 +44,7 @@ class Range(Section):
 
 
 class Sweep(Section):
-    base: str = Field("default", description="The training configuration that the trials change.")
+    base: str | dict[str, Any] = Field("default", description="The training configuration that the trials change.")
     fixed: dict[str, Any] = Field({}, description="Dotted keys to change in every trial.")
     space: dict[str, Range] = Field(min_length=1, description="Dotted keys to search.")
     first: list[dict[str, Any]] = Field([], description="Points of the space to try before Optuna's own.")
@@ -64,6 +65,10 @@ class Sweep(Section):
                 raise ValueError(f"'first' has a point that is not one of the whole space: {point}")
         return self
 
+    @field_serializer("base", "fixed")
+    def _stored(self, value: Any) -> Any:
+        return stored_form(value)
+
     def training(self) -> TrainConfig:
         """A trial takes one CPU, unless `fixed` says otherwise."""
         alone = {"resources.env_runners": 0, "resources.threads": 1, "seed": self.seed}
@@ -78,19 +83,21 @@ class Sweep(Section):
         return with_settings(config.model_dump(mode="json"), scoring)
 
 
-def load_sweep(source: str | Path, settings: Mapping[str, Any] | None = None) -> Sweep:
-    """Read a YAML file or a built-in name. `base` may be a path beside the file."""
-    fields = read_yaml(path := find_config(source, "tune_configs"))
-    with located(source):
+def load_sweep(source: Recipe, settings: Mapping[str, Any] | None = None) -> Sweep:
+    """Read a YAML file, a built-in name or a dictionary. `base` may be a path beside the file."""
+    fields = read_recipe(source, "tune_configs")
+    folder = Path() if isinstance(source, Mapping) else find_config(source, "tune_configs").parent
+    with located(place_of(source)):
         for key, value in (settings or {}).items():
             section, _, rest = key.partition(".")
             if section in ("fixed", "space") and rest:
                 fields[section] = fields.get(section, {}) | {rest: value}
             else:
                 set_key(fields, key, value)
-        base = fields.get("base")
-        if isinstance(base, str) and base.endswith((".yaml", ".yml")) and (path.parent / base).is_file():
-            fields["base"] = str((path.parent / base).resolve())
+        if isinstance(base := fields.get("base"), Path):
+            base = fields["base"] = str(base)
+        if isinstance(base, str) and base.endswith((".yaml", ".yml")) and (folder / base).is_file():
+            fields["base"] = str((folder / base).resolve())
         sweep = validated(Sweep, fields)
         training = sweep.training()
         for key, values in sweep.space.items():

@@ -1,26 +1,37 @@
 """What a sweep ends with: a ranked table, and quality against the step limit."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lcg.plots.canvas import PALETTE, canvas
+from lcg.training.standing import Standing
 from lcg_core.text.wording import markdown_table
 
 
 class Ranked(NamedTuple):
-    score: float
+    score: float | None
     iterations: int
     steps: int
     point: dict[str, Any]
+    unsolved: int = 0
 
 
-def table(ranked: list[Ranked]) -> str:
-    keys = list(ranked[0].point)
-    rows = [
-        [rank, f"{one.score:.3f}", one.iterations, *(_short(one.point[key]) for key in keys)]
-        for rank, one in enumerate(ranked, 1)
-    ]
-    return markdown_table(["Rank", "Score", "Iterations", *keys], rows)
+@dataclass(frozen=True)
+class Ranking:
+    """`policy` is the folder of the best trial's policy. The `trials` that have a score are listed from the best."""
+
+    policy: str
+    trials: list[Ranked]
+    failed: int
+
+    def __str__(self) -> str:
+        keys = list(self.trials[0].point)
+        rows = [
+            [rank, str(Standing(one.score, one.unsolved)), one.iterations, *(_short(one.point[key]) for key in keys)]
+            for rank, one in enumerate(self.trials, 1)
+        ]
+        return markdown_table(["Rank", "Score", "Iterations", *keys], rows)
 
 
 def plot_against_steps(ranked: list[Ranked], budget: int, path: Path) -> None:

@@ -7,6 +7,7 @@ import os
 import re
 import tempfile
 import warnings
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
@@ -18,14 +19,16 @@ from ray import tune as ray_tune
 
 from lcg.cluster.connection import on_each_node, ray_cluster, total_cpus
 from lcg.cluster.storage import Folder, Location
+from lcg.training.api import inside
 from lcg.training.config import TrainConfig
 from lcg.training.fitting import fit
 from lcg.training.folder import POLICY, claimed
 from lcg.training.resources import Allocation
+from lcg.training.standing import Standing
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import Sweep
-from lcg.tuning.report import Ranked, plot_against_steps, table
-from lcg.tuning.scheduler import ITERATION, ResumableASHA
+from lcg.tuning.report import Ranked, Ranking, plot_against_steps
+from lcg.tuning.scheduler import ITERATION, MERIT, SCORES, ResumableASHA
 from lcg.tuning.search import StatelessSearch, TrialList
 from lcg.tuning.trial import run_trial
 from lcg_core.errors import InputError, located
@@ -50,16 +53,17 @@ class Tally(ray_tune.Callback):
         self._trials, Tally.text = trials, "starting Ray and the first trials"
 
     def on_step_end(self, iteration: int, trials: list[Any], **_: Any) -> None:
-        if scores := [trial.last_result["best"] for trial in trials if "best" in trial.last_result]:
+        if reports := [trial.last_result for trial in trials if "best" in trial.last_result]:
             done = sum(trial.is_finished() for trial in trials)
-            Tally.text = f"{done} of {self._trials} trials done; the best scores {max(scores):.3f} on validation"
+            best = _best(max(reports, key=_merit))
+            Tally.text = f"{done} of {self._trials} trials done; the best scores {best} on validation"
 
     def describe(self) -> str:
         return Tally.text
 
 
-def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | None = None) -> tuple[str, int]:
-    """Leave the best policy, the ranking and the plot at `location`. Return the ranking, and how many trials failed.
+def tune(sweep: Sweep, location: Location, resume: bool = False, callbacks: Sequence[Any] = ()) -> Ranking:
+    """Leave the best policy, the ranking and the plot at `location`.
 
     A sweep that is interrupted leaves none of those, and raises KeyboardInterrupt.
     """
@@ -79,14 +83,15 @@ def tune(sweep: Sweep, location: Location, resume: bool = False, tally: Tally | 
             if not resume:
                 _record(out, sweep, [])
             with redirect_stdout(io.StringIO()):  # Tune prints its set-up however quiet it is told to be.
-                results = _tuner(sweep, base, inputs, fitted, out, tally).fit()
+                results = _tuner(sweep, base, inputs, fitted, out, callbacks).fit()
             if sum(bool(result.error or (result.metrics or {}).get("done")) for result in results) < sweep.trials:
                 raise KeyboardInterrupt  # Tune takes the signal, and returns as if it had finished.
-            scored = sorted((r for r in results if r.checkpoint and "best" in r.metrics), key=_merit, reverse=True)
+            scored = [result for result in results if result.checkpoint and "best" in result.metrics]
+            scored.sort(key=lambda result: _merit(result.metrics), reverse=True)
         if not scored:
             cause = f"; the first error was {results.errors[0]}" if results.errors else ""
             raise InputError(f"no trial reached its first score{cause}")
-        return _report(sweep, base, scored, results.num_errors, out), results.num_errors
+        return _report(sweep, base, scored, results.num_errors, out, inside(location, POLICY))
 
 
 def check_shared(folder: Path) -> None:
@@ -99,25 +104,25 @@ def check_shared(folder: Path) -> None:
             )
 
 
-def _report(sweep: Sweep, base: TrainConfig, scored: list[Any], failed: int, out: Folder) -> str:
+def _report(sweep: Sweep, base: TrainConfig, scored: list[Any], failed: int, out: Folder, policy: str) -> Ranking:
     trials = [sweep.trial(base, result.config) for result in scored]
     ranked = [
-        Ranked(result.metrics["best"], result.metrics[ITERATION], trial.rules.steps, result.config)
-        for result, trial in zip(scored, trials, strict=True)
+        Ranked(best.mean, result.metrics[ITERATION], trial.rules.steps, result.config, best.unsolved)
+        for result, trial, best in zip(scored, trials, [_best(result.metrics) for result in scored], strict=True)
     ]
     with scored[0].checkpoint.as_directory() as best:
         Policy.load(Path(best) / POLICY, allowed=[trials[0].model.architecture]).save(out.local / POLICY)
     plot_against_steps(ranked, sweep.budget, out.local / PLOT)
-    text = table(ranked)
-    write_text(out.local / TABLE, text + (f"\n\n{counted(failed, 'trial')} failed.\n" if failed else "\n"))
+    ranking = Ranking(policy, ranked, failed)
+    write_text(out.local / TABLE, str(ranking) + (f"\n\n{counted(failed, 'trial')} failed.\n" if failed else "\n"))
     for name in (POLICY, PLOT, TABLE):
         out.upload(name)
     _record(out, sweep, ranked)
-    return text
+    return ranking
 
 
 def _tuner(
-    sweep: Sweep, base: TrainConfig, inputs: RunInputs, fitted: Allocation, out: Folder, tally: Tally | None
+    sweep: Sweep, base: TrainConfig, inputs: RunInputs, fitted: Allocation, out: Folder, callbacks: Sequence[Any]
 ) -> Any:
     optuna.logging.set_verbosity(logging.WARNING)
     warnings.filterwarnings("ignore", module=r"ray\.|optuna")
@@ -135,7 +140,7 @@ def _tuner(
     return ray_tune.Tuner(
         trainable,
         tune_config=ray_tune.TuneConfig(
-            metric="score",
+            metric=MERIT,
             mode="max",
             search_alg=StatelessSearch(sweep, seen),
             scheduler=scheduler,
@@ -149,7 +154,7 @@ def _tuner(
             storage_path=out.path,
             storage_filesystem=out.filesystem,
             verbose=0,
-            callbacks=[seen, tally] if tally else [seen],
+            callbacks=[seen, *callbacks],
             checkpoint_config=ray_tune.CheckpointConfig(num_to_keep=2),
         ),
     )
@@ -159,8 +164,12 @@ def _folder_name(trial: Any) -> str:
     return str(trial.trial_id)
 
 
-def _merit(result: Any) -> tuple[float, int]:
-    return result.metrics["best"], result.metrics[ITERATION]
+def _best(report: Mapping[str, Any]) -> Standing:
+    return Standing(report["best"], report.get("best_unsolved", 0))
+
+
+def _merit(report: Mapping[str, Any]) -> tuple[float, int]:
+    return max(merit for _, merit in report[SCORES]), report[ITERATION]
 
 
 def _record(out: Folder, sweep: Sweep, ranked: list[Ranked]) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 from ray.tune.schedulers import ASHAScheduler
 
 ITERATION = "ppo_iteration"  # The key of a report by which ASHA measures time
-SCORES = "scores"  # The key of a report that lists every iteration and score of the trial so far
+MERIT = "merit"  # The key by which trials are compared. It is higher for a better score, also if that is a cost.
+SCORES = "scores"  # The key of a report that lists every iteration and merit of the trial so far
 
 
 class ResumableASHA(ASHAScheduler):

@@ -9,6 +9,7 @@ from ray.tune import Callback
 from ray.tune.search import Searcher
 
 from lcg.tuning.config import Range, Sweep
+from lcg.tuning.scheduler import MERIT
 
 
 class TrialList(Callback):
@@ -27,7 +28,7 @@ class StatelessSearch(Searcher):
     """
 
     def __init__(self, sweep: Sweep, seen: TrialList) -> None:
-        super().__init__(metric="score", mode="max")
+        super().__init__(metric=MERIT, mode="max")
         self._sweep, self._seen, self._concurrency = sweep, seen, 1
 
     def suggest(self, trial_id: str) -> Any:

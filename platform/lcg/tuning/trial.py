@@ -14,7 +14,7 @@ from lcg.training.folder import CHECKPOINT, POLICY
 from lcg.training.resources import Allocation
 from lcg.training.trainer import RunInputs, Trainer
 from lcg.tuning.config import Sweep
-from lcg.tuning.scheduler import ITERATION, SCORES
+from lcg.tuning.scheduler import ITERATION, MERIT, SCORES
 
 
 def run_trial(
@@ -29,12 +29,14 @@ def run_trial(
             checkpoint = Checkpoint.load(folder / CHECKPOINT)
         with closing(Trainer(sweep.trial(base, point), inputs, checkpoint)) as trainer:
             trainer.start(allocation)
-            progress = trainer.progress
+            progress, sign = trainer.progress, inputs.score_sign
             while progress.iteration < sweep.iterations:
                 trainer.iterate()
                 if progress.iteration % sweep.report_every == 0 or progress.iteration == sweep.iterations:
-                    score = trainer.validate(folder / POLICY)
+                    standing = trainer.validate(folder / POLICY)
                     trainer.checkpoint().save(folder / CHECKPOINT)
-                    scores = [[entry["iteration"], entry["validation"]] for entry in progress.history]
-                    figures = {"score": score, "best": progress.best_score, ITERATION: progress.iteration}
-                    tune.report(figures | {SCORES: scores}, checkpoint=tune.Checkpoint.from_directory(name))
+                    merits = [[iteration, one.merit(sign)] for iteration, one in progress.standings.items()]
+                    figures = {"score": standing.mean, "unsolved": standing.unsolved, MERIT: standing.merit(sign)}
+                    figures |= {"best": progress.best_score, "best_unsolved": progress.best_unsolved}
+                    report = figures | {ITERATION: progress.iteration, SCORES: merits}
+                    tune.report(report, checkpoint=tune.Checkpoint.from_directory(name))

@@ -4,11 +4,12 @@ import logging
 import threading
 
 from lcg.cluster.storage import local_policy
+from lcg.training.publishing import playable
 from lcg_core.errors import InputError
 from lcg_core.runtime.atomic import surviving_folder
 from lcg_models.card import SHIPPED
 from lcg_models.policy import Policy
-from lcg_models.store import PolicyStore, playable
+from lcg_models.store import PolicyStore
 from lcg_serve.handlers.replies import Reply
 from lcg_serve.settings import Settings
 
@@ -25,7 +26,7 @@ class Registry:
             if not surviving_folder(folder).exists():
                 raise InputError(f"{folder}: this node has no such policy folder; put it where every node sees it")
         self._store = PolicyStore(settings.store) if settings.store else None
-        self._loaded = {name: playable(folder) for name, folder in self._named.items()}
+        self._loaded = {name: playable(folder, name) for name, folder in self._named.items()}
         self._lock = threading.Lock()
         self.refused: dict[str, str] = {}
 
@@ -40,7 +41,7 @@ class Registry:
             loaded, refused = {}, {}
             for name, folder in (self._named | published).items():
                 try:
-                    loaded[name] = playable(folder)
+                    loaded[name] = playable(folder, name)
                 except InputError as error:
                     refused[name] = str(error)
                     if name in self._loaded:

@@ -31,7 +31,7 @@ class Access:
             return refusal
         try:
             body = await self._read_body(request)
-            return self._stopping() or await self._work(route, body, dict(request.query_params))
+            return self._stopping() or await self._work(route, body, dict(request.query_params) | request.path_params)
         except InputError as error:
             return Reply.refusing(error)
         except NoPlaceError as error:

@@ -1,5 +1,6 @@
 """This is the table of routes, and the application that is built from it. The handlers do the work."""
 
+import re
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from lcg.solving.results.verdict import PlanVerification, Verification
 from lcg_core.errors import InputError
 from lcg_core.version import VERSION
 from lcg_planning.plan import Plan
-from lcg_serve.handlers import brief_attempt, networks, planning, solving, verifying
+from lcg_serve.handlers import brief_attempt, networks, planning, solving, tasks, verifying
 from lcg_serve.handlers.call import Call
 from lcg_serve.handlers.replies import Reply
 from lcg_serve.http import schemas
@@ -49,6 +50,9 @@ ROUTES = {
     "plan": Route("A plan from gains. With ?name=FILE the body is a file.", planning.plan, schemas.PlanRequest, Plan),
     "verify": Route(
         "Check a scheme, a region or a plan.", verifying.verify, verifying.Verifying, Verification | PlanVerification
+    ),
+    "tasks/{policy}": Route(
+        "A checked solution of the task that a policy was trained on.", tasks.solve, tasks.TaskRequest, schemas.Solution
     ),
     "replay": Route("The policy's result, with each step of its episode.", solving.replay_episode, schemas.Request),
     "code": Route("A scheme's transmissions, and how each receiver decodes.", solving.code, verifying.VerifyingScheme),
@@ -89,6 +93,10 @@ def create_api(answer: Callable[[str, Request], Awaitable[Reply]]) -> FastAPI:
     api = FastAPI(title="LCG", summary=summary, version=VERSION, redoc_url=None)
     for name, route in ROUTES.items():
         described = schemas.of_route(route.body, route.result)
+        described["openapi_extra"]["parameters"] = [
+            {"name": part, "in": "path", "required": True, "schema": {"type": "string"}}
+            for part in re.findall(r"\{(\w+)\}", name)
+        ]
         api.post(f"/v1/{name}", name=name, summary=route.summary, **described)(endpoint(name))
     api.get("/v1/policies", name="policies", summary="The loaded policies, and their training.")(endpoint("policies"))
     api.get("/metrics", name="metrics", summary="For Prometheus.", response_class=PlainTextResponse)(

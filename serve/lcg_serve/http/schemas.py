@@ -104,6 +104,16 @@ class Result(Names):
     policy: PolicyUsed | None
 
 
+class Solution(Named):
+    format: Literal[1]
+    status: Literal["solved", "not_found"]
+    choices: list[int] | None = Field(description="Each message's candidate. They have passed the task's check.")
+    score: float | None
+    seconds: float
+    seed: int
+    policy: PolicyUsed
+
+
 class Fault(BaseModel):
     status: int
     field: str | None

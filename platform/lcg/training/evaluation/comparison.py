@@ -21,7 +21,7 @@ from lcg.tasks.topology import keeps_constraint
 from lcg_core.answers.scheme import Scheme
 from lcg_core.errors import InputError
 from lcg_core.verifiers.scheme import decoding_fault
-from lcg_envs.instance import Instance
+from lcg_envs.instance import Instance, Task
 from lcg_models.policy import Policy
 
 BASELINES = ("sli", "tabucol", "search")
@@ -61,14 +61,19 @@ class Contest:
     def measure(self) -> str:
         return "dof" if isinstance(self.problems[0], Request) else "score"
 
+    @property
+    def task(self) -> Task:
+        """Return the task whose `score_mode` holds. A DoF counts as the scores of a task without one do."""
+        return first.task if isinstance(first := self.problems[0], Instance) else Task()
+
 
 Attempts = dict[str, list[Attempt]]  # For each entrant's name
 
 
 def compare(
-    contests: Sequence[Contest], address: str | None = None, watch: Callable[[int, int], None] = lambda *_: None
+    contests: Sequence[Contest], address: str | None = None, watch: Callable[[float], object] = lambda _: None
 ) -> list[Attempts]:
-    """Hold each contest, here or on the Ray cluster at `address`. `watch` hears of the progress."""
+    """Hold each contest, here or on the Ray cluster at `address`. `watch` hears of the share done."""
     results: list[Attempts] = [{entrant.name: [] for entrant in contest.entrants} for contest in contests]
     chunks = [
         (attempts[entrant.name], (entrant, contest.problems[begin : begin + CHUNK_NETWORKS], contest.options))
@@ -80,7 +85,7 @@ def compare(
     answers = _on_cluster(calls, address) if address else (_attempts(*call) for call in calls)
     for done, ((its_own, _), answer) in enumerate(zip(chunks, answers, strict=True), 1):
         its_own += answer
-        watch(done, len(chunks))
+        watch(done / len(chunks))
     return results
 
 

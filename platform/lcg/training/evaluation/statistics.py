@@ -20,7 +20,13 @@ class Estimate(NamedTuple):
     high: float
 
     def __str__(self) -> str:
-        return f"{self.value:.3f} ({self.low:.3f}{' to ' if self.low < 0 else '–'}{self.high:.3f})"
+        return format(self)
+
+    def __format__(self, spec: str) -> str:
+        if math.isnan(self.value):
+            return "–"
+        value, low, high = (format(number, spec or ".3f") for number in self)
+        return f"{value} ({low}{' to ' if self.low < 0 else '–'}{high})"
 
     def within(self, lowest: float, highest: float) -> "Estimate":
         return Estimate(self.value, max(self.low, lowest), min(self.high, highest))
@@ -39,10 +45,11 @@ def wilson(outcomes: Sequence[bool]) -> Estimate:
 
 
 def mean(values: Sequence[float]) -> Estimate:
-    """Estimate a mean, with Student's interval. One value alone says nothing of the mean."""
+    """Estimate a mean, with Student's interval, leaving out any NaN. One value alone says nothing of the mean."""
     from scipy.special import stdtrit
 
-    size, center = len(values), fmean(values)
+    values = [value for value in values if not math.isnan(value)]
+    size, center = len(values), fmean(values or [math.nan])
     spread = float(stdtrit(size - 1, 0.975)) * stdev(values) / math.sqrt(size) if size > 1 else math.inf
     return Estimate(center, center - spread, center + spread)
 

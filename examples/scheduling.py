@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import BaseModel, Field, PositiveFloat
 from scipy.optimize import LinearConstraint, milp
 
 from lcg.tasks import DEFERRED, Instance, Network, Step, Task
@@ -27,43 +27,70 @@ class Links(NamedTuple):
         """Add up the load that each link bears from those `among` the others and causes them, for its weight."""
         return (self.load @ among + among @ self.load) / self.weights
 
+    def prospect(self, choices: NDArray) -> float:
+        """Add to the weight that is on a guess at what the deferred links will bring: each shares with its rivals."""
+        hopeful = self.weights * ((choices == DEFERRED) & self.may_join(on := choices == ON))
+        return self.weights @ on + hopeful @ (hopeful / (self.weights + np.maximum(self.load, self.load.T) @ hopeful))
+
+
+class Request(BaseModel, extra="forbid"):
+    """`gains_db[i][j]` is from the source of link j to the receiver of link i."""
+
+    gains_db: list[list[float]] = Field(min_length=1)
+    noise_db: float
+    weights: list[PositiveFloat]
+
 
 class Scheduling(Task):
     """The links are 2 to 20 m long, with 2,000 m² each. Power falls with the third power of distance."""
 
     links: int = 50
     threshold_db: float = Field(10, le=40)  # Past that, a link may fail by noise alone.
-    extra_inputs = 10
+    extra_inputs = 4
+    extra_edge_inputs = 2
 
     def draw(self, rng: np.random.Generator) -> Instance:
         sources = rng.uniform(0, np.sqrt(2000 * self.links), (self.links, 2)) @ [1, 1j]
         receivers = sources + rng.uniform(2, 20, self.links) * np.exp(2j * np.pi * rng.random(self.links))
         gains = np.maximum(abs(receivers[:, None] - sources), 1) ** -3.0
-        bearable = gains.diagonal() / 10 ** (self.threshold_db / 10) - 1e-8  # Less the noise
-        load = np.minimum(gains / bearable[:, None], 1.01) * ~np.eye(self.links, dtype=bool)
-        graph = Network.from_edges(self.links, np.argwhere(load > 0.2))
-        return Instance.unconstrained(graph, 2, Links(rng.uniform(0.1, 1, self.links), load))
+        return self.instance(gains, 1e-8, rng.uniform(0.1, 1, self.links))
+
+    def from_request(self, request: Request) -> Instance:
+        if {len(request.gains_db), *map(len, request.gains_db)} != {len(request.weights)}:
+            raise ValueError("gains_db needs a row and a column for each of the weights")
+        gains = 10 ** (np.array(request.gains_db) / 10)
+        return self.instance(gains, 10 ** (request.noise_db / 10), np.array(request.weights))
+
+    def instance(self, gains: NDArray, noise: float, weights: NDArray) -> Instance:
+        bearable = gains.diagonal() / 10 ** (self.threshold_db / 10) - noise
+        if bearable.min() <= 0:
+            raise ValueError(f"link {bearable.argmin()} misses the threshold by noise alone")
+        load = np.minimum(gains / bearable[:, None], 1.01) * ~np.eye(len(gains), dtype=bool)
+        return Instance.unconstrained(Network.from_edges(len(gains), np.argwhere(load > 0.1)), 2, Links(weights, load))
 
     def defer(self, step: Step) -> NDArray:
-        """Defer every link that misses the threshold, new or old. The others then only gain."""
-        on = step.choices == ON
-        return on & (step.instance.data.load @ on > 1)
+        """Defer every link that misses the threshold, new or old, and then any that is off though it has room."""
+        links, on = step.instance.data, step.choices == ON
+        failing = on & (links.load @ on > 1)
+        return failing | ((step.choices == OFF) & links.may_join(on & ~failing))
 
     def reward(self, step: Step, usual: float) -> float:
-        """Pay for the change in the weight that is on, and a little for getting done."""
-        gained = self.score(step.instance, step.choices) - self.score(step.instance, step.before)
-        return 10 * gained / len(step.choices) + 0.3 * usual
+        """Pay for the change in the prospect. Waiting must cost something, or it is never worse than switching off."""
+        links = step.instance.data
+        gained = links.prospect(step.choices) - links.prospect(step.before)
+        unfinished = step.number == step.limit and DEFERRED in step.choices
+        return 10 * gained / len(step.choices) - 0.001 * step.number - unfinished
 
     def inputs(self, instance: Instance, choices: NDArray) -> NDArray:
+        """Give each link's weight, whether it would work, whether it would also fit, and the weight it would evict."""
         links, on = instance.data, choices == ON
         room = 1 - links.load @ on
-        hopeful = (choices == DEFERRED) & (room >= 0)
         evicted = links.weights[on] @ (links.load[on] > room[on, None])
-        borne, trouble = links.load @ (on | hopeful), hopeful * links.trouble(on | hopeful)
-        worst_rival = ((links.load + links.load.T > 0.2) * trouble).max(axis=1)
-        amounts = evicted, borne, 1 - room, trouble / 4, worst_rival / 4
-        signs = hopeful, hopeful & (evicted == 0), hopeful & (links.weights > evicted), trouble > worst_rival
-        return np.column_stack([links.weights, *signs, *np.log1p(amounts)])
+        return np.column_stack([links.weights, room >= 0, (room >= 0) & (evicted == 0), np.log1p(evicted)])
+
+    def edge_inputs(self, instance: Instance, choices: NDArray, one: NDArray, other: NDArray) -> NDArray:
+        """Give the load that a link bears from its neighbour, and that which it causes."""
+        return np.column_stack([instance.data.load[one, other], instance.data.load[other, one]])
 
     def check(self, instance: Instance, choices: NDArray) -> bool:
         on = choices == ON

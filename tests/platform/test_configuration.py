@@ -200,8 +200,9 @@ def test_auto_fits_any_cluster_and_gives_each_learner_steps(cpus, gpus, batch):
 
 
 def test_a_task_of_the_users_own_gets_the_narrow_clip_unless_it_is_given_another():
-    path = ROOT / "examples" / "scheduling.yaml"
-    assert (load_config(path).ppo.clip, load_config(path, {"ppo.clip": "auto"}).ppo.clip) == (0.2, "auto")
+    own = {"curriculum.lessons": [{"task": "my_module.MyTask"}]}
+    scales = [scale_of(load_config(settings=settings), 0, 0)[3:] for settings in ({}, own, own | {"ppo.clip": 1})]
+    assert scales == [(1, 0.6, True), (0.2, 0.88, False), (1, 0.88, False)]
 
 
 def test_results_are_not_put_into_a_jobs_working_directory(cli, tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import sys
 from dataclasses import replace
 from importlib import import_module
@@ -162,6 +163,23 @@ def test_the_schedulers_rules_and_its_optimum_agree_with_brute_force(seed):
     while batch.episodes["running"][0]:
         advance(batch, rng.choice(3, 10, p=[0.2, 0.1, 0.7]), instances=[instance])
         assert instance.score((batch.choices(0) - 1).clip(0)) is not None
+
+
+def test_the_manuals_first_task_trains_and_takes_its_sweep_and_its_request(cli, tmp_path, monkeypatch):
+    tasks, training = ((ROOT / "docs" / name).read_text() for name in ("tasks.md", "training.md"))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    for name, start in {
+        "channels.py": "python\n(import",
+        "channels.yaml": "yaml\n(iter",
+        "sweep.yaml": "yaml\n(base",
+    }.items():
+        (tmp_path / name).write_text(re.search(f"```{start}.*?)```", tasks + training, re.S)[1])
+    (tmp_path / "test.jsonl").write_text(re.search("curl -d '(.*?)'", tasks)[1])
+    assert cli("train", "channels.yaml", "--iterations=0", "--set=validation.instances=2", "--out=run")[0] == 0
+    assert load_sweep("sweep.yaml").training().lessons[0].task == "channels.Channels"
+    (row,) = lcg.evaluate("run/policy", task="channels.Channels", networks="test.jsonl", time_limit=60, samples=20).rows
+    assert row["value"] == 0
 
 
 def test_a_validation_set_of_ones_own_is_each_of_its_networks_once(tmp_path):

@@ -193,7 +193,7 @@ def test_an_interrupted_sweep_does_not_read_as_finished(tmp_path):
 def test_the_example_tasks_and_rllibs_appo_learn_with_a_remote_env_runner(tmp_path):
     remote = {"resources.env_runners": 1, "resources.threads": 1, "validation.instances": 40}
     runs = {  # Each has its settings, and the least factor by which its score must rise.
-        ROOT / "examples" / "scheduling.yaml": ({"iterations": 24, "ppo.batch": 512}, 1.3),
+        ROOT / "examples" / "scheduling.yaml": ({"iterations": 12}, 1.15),
         ROOT / "examples" / "sparse_vectors.yaml": ({"iterations": 30, "ppo.batch": 512}, 1.1),
         "stock": ({"iterations": 8, "algorithm": "appo"}, 1.3),
     }

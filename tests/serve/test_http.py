@@ -15,14 +15,15 @@ import numpy as np
 import pytest
 
 import lcg
-from known import DIRECTED_RING, PENTAGON, TRIANGLE_HEARD, random_network, request
+from known import DIRECTED_RING, PENTAGON, ROOT, TRIANGLE_HEARD, random_network, request
 from lcg_benchmarks.load.client import closed_loop, probed, run
 from lcg_benchmarks.load.stress import burst_loads
 from lcg_core.families import Wireless
 from lcg_models.architecture import Architecture
 from lcg_models.card import WEIGHTS_FILE
 from lcg_models.policy import Policy
-from processes import BIN, call, wait_for
+from lcg_models.store import PolicyStore
+from processes import BIN, call, started, wait_for
 
 pytestmark = pytest.mark.ray
 
@@ -199,6 +200,25 @@ def test_a_policy_is_swapped_and_rolled_back_under_load(server, cli, tmp_path):
         assert cli("policies", "rollback", "--store", server.store)[0] == 0
         wait_until_answering(old_version)
     assert {(status, content["status"]) for status, content in answers} == {(200, "solved")}
+
+
+def test_the_examples_script_trains_and_publishes_a_scheduler_whose_schedules_keep_the_threshold(server, tmp_path):
+    script = ROOT / "examples" / "train_and_publish.py"
+    flags = ["--out", tmp_path / "run", "--store", server.store, "--iterations=2", "--count=3"]
+    with started("python", script, *flags, log=tmp_path / "log") as trained:
+        assert trained.finish() == 0, trained.log.read_text()
+    assert all(words in trained.log.read_text() for words in ("iteration 2:", "Gap to the optimum"))
+    assert len(script.read_text().splitlines()) < 40
+    # The first link disturbs the second, which is heavier. The third stands apart.
+    gains = [[-50, -90, -90], [-52, -50, -90], [-90, -90, -50]]
+    url, body = f"{server.url}/v1/tasks/scheduling", {"gains_db": gains, "noise_db": -80, "weights": [1, 2, 0.5]}
+    status, content, _ = call(url, body | {"samples": 100})
+    assert (status, content["choices"], content["score"]) == (200, [0, 1, 1], 2.5)
+    status, content, _ = call(url, body | {"noise_db": -55})
+    assert (status, "link 0 misses the threshold" in content["error"]["message"]) == (422, True)
+    assert call(url, body, {"Origin": "http://other.example"})[0] == 403
+    assert PolicyStore(server.store).roll_back("scheduling") is None
+    assert call(url, body)[0] == 404
 
 
 def test_metrics_count_results_by_engine_and_proof(server):

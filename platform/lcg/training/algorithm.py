@@ -64,13 +64,13 @@ def rllib_config(
             num_learners=allocation.learners,
             num_cpus_per_learner=0 if allocation.gpus_per_learner else 1,
             num_gpus_per_learner=allocation.gpus_per_learner,
-            learner_config_dict={"ppo": ppo},
+            learner_config_dict={"ppo": ppo.model_copy(update=scale._asdict())},
         )
         .framework(torch_ddp_kwargs={"find_unused_parameters": config.model.is_users})
         .training(
             lr=scale.lr,
             gamma=ppo.gamma,
-            lambda_=ppo.gae_lambda,
+            lambda_=scale.gae_lambda,
             clip_param=scale.clip,
             vf_loss_coeff=ppo.value_weight,
             use_kl_loss=False,

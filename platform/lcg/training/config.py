@@ -53,10 +53,10 @@ class Ppo(Section):
     final_entropy: float | None = Field(None, ge=0, description="By default 'entropy' throughout.")
     clip: OrAuto[Positive] = "auto"
     gamma: Share = 1.0
-    gae_lambda: Share = 0.6
+    gae_lambda: OrAuto[Share] = "auto"
     value_weight: Positive = 0.5
     gradient_clip: Positive = 1.0
-    equal_steps: bool = Field(True, description="Each step counts equally in the loss, and not each message.")
+    equal_steps: OrAuto[bool] = Field("auto", description="Each step counts equally in the loss, and not each message.")
 
     @model_validator(mode="after")
     def _minibatch_fits(self) -> Self:

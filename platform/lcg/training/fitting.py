@@ -40,7 +40,8 @@ def _explain(config: TrainConfig, allocation: Allocation, free_cpus: int) -> Non
     logger.info("This run has %s, because %s.", allocation, why_no_more(config, allocation, free_cpus))
     scale = scale_of(config, allocation.env_runners, allocation.learners)._asdict()
     marks = {key: " (auto)" if getattr(config.ppo, key) == "auto" else "" for key in scale}
-    logger.info("PPO has %s.", ", ".join(f"{key} {round(value, 5):g}{marks[key]}" for key, value in scale.items()))
+    values = {key: round(value, 5) if isinstance(value, float) else value for key, value in scale.items()}
+    logger.info("PPO has %s.", ", ".join(f"{key} {value}{marks[key]}" for key, value in values.items()))
     if unused := unused_settings(config):
         logger.info("RLlib's own %s leaves out %s.", config.algorithm.upper(), " and ".join(unused))
 

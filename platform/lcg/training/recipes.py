@@ -11,9 +11,6 @@ from lcg_core.errors import located, validated
 
 Recipe = str | Path | Mapping[str, Any]
 
-# These are the defaults for a task of the user's own. The bolder ones are measured on the built-in tasks alone.
-CAUTIOUS_PPO = {"clip": 0.2, "gae_lambda": 0.88, "equal_steps": False}
-
 
 def load_config(source: Recipe = "default", settings: Mapping[str, Any] | None = None) -> TrainConfig:
     """Read a recipe over the default. `settings` has dotted keys, as `ppo.lr`."""
@@ -22,11 +19,7 @@ def load_config(source: Recipe = "default", settings: Mapping[str, Any] | None =
         both = isinstance(value, dict) and isinstance(fields.get(key), dict)
         fields[key] = fields[key] | value if both else value
     with located(place_of(source)):
-        config = with_settings(fields | _limits(fields, given), settings or {})
-        if any(lesson.is_users for lesson in config.curriculum.lessons):
-            fields["ppo"] = CAUTIOUS_PPO | fields.get("ppo", {})
-            config = with_settings(fields | _limits(fields, given), settings or {})
-    return config
+        return with_settings(fields | _limits(fields, given), settings or {})
 
 
 def read_recipe(source: Recipe, folder: str = "configs") -> dict[str, Any]:

@@ -187,7 +187,7 @@ def test_given_resources_win_or_are_refused_with_the_numbers():
     ],
 )
 def test_the_updates_follow_the_env_runners_unless_they_are_given(settings, runners, scale):
-    assert scale_of(load_config(settings=settings), runners, learners=1) == pytest.approx(scale)
+    assert scale_of(load_config(settings=settings), runners, learners=1)[:4] == pytest.approx(scale)
 
 
 @given(st.integers(1, 300), st.integers(0, 2), st.sampled_from(["auto", 2, 100, 1024, 50_000]))

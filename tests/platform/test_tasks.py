@@ -120,7 +120,7 @@ def test_a_subclass_changes_the_generator_alone():
         ("faulty_tasks.ArrayCheck", "True or False"),
         ("faulty_tasks.NegativeScore", "score_mode"),
         ("faulty_tasks.UnknownMode", "'min' or 'max', not 'lowest'"),
-        ("faulty_tasks.MiscountedEdgeInputs", "extra_edge_inputs) = (2, 2), not (2,)"),
+        ("faulty_tasks.MiscountedEdgeInputs", "shape (2, 2), not (2,)"),
         ("faulty_tasks.ScrambledMethod", "did you mean 'score'"),
         ("faulty_tasks.MisspeltMethod", "did you mean 'reward'"),
         ("faulty_tasks.FewArguments", "takes (self, step, usual)"),

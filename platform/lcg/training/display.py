@@ -17,8 +17,8 @@ class Display:
         if "episode_return" in figures:
             parts.append(f"return {figures['episode_return']:.2f} in {figures['episode_length']:.0f} steps")
         if "validation_unsolved" in figures:
-            self._latest = f"{Standing(figures.get('validation'), int(figures['validation_unsolved']))}, "
-        parts.append(f"validation {self._latest}best {Standing(figures.get('best'), int(figures['best_unsolved']))}")
+            self._latest = f"validation {Standing(figures.get('validation'), int(figures['validation_unsolved']))}, "
+        parts.append(f"{self._latest}best {Standing(figures.get('best'), int(figures['best_unsolved']))}")
         self._text = "  ".join(parts)
 
     def describe(self) -> str:

@@ -23,6 +23,11 @@ class Links(NamedTuple):
         room = 1 - self.load @ on
         return ~on & (room >= 0) & (self.load[on] <= room[on, None]).all(axis=0)
 
+    def clashing(self, on: NDArray) -> NDArray:
+        """For each link, add up the weights that are on and that it would break, or that alone would break it."""
+        room = 1 - self.load[on] @ on
+        return self.weights[on] @ ((self.load[on] > room[:, None]) | (self.load[:, on].T > 1))
+
     def trouble(self, among: NDArray) -> NDArray:
         """Add up the load that each link bears from those `among` the others and causes them, for its weight."""
         return (self.load @ among + among @ self.load) / self.weights
@@ -69,10 +74,17 @@ class Scheduling(Task):
         return Instance.unconstrained(Network.from_edges(len(gains), np.argwhere(load > 0.1)), 2, Links(weights, load))
 
     def defer(self, step: Step) -> NDArray:
-        """Defer every link that misses the threshold, new or old, and then any that is off though it has room."""
-        links, on = step.instance.data, step.choices == ON
-        failing = on & (links.load @ on > 1)
-        return failing | ((step.choices == OFF) & links.may_join(on & ~failing))
+        """Defer links until all that are on work. Then ask again those that are off, and could add weight.
+
+        Of a failing link and its worst interferer, the older choice gives way, or else the lighter link.
+        """
+        links, on, new = step.instance.data, step.choices == ON, step.new
+        while (borne := on * (links.load @ on)).max() > 1:
+            pair = (failing := borne.argmax()), (on * links.load[failing]).argmax()
+            on[min(pair, key=lambda link: (new[link], links.weights[link]))] = False
+        clashing = links.clashing(on)
+        may_swap = (clashing > 0) & (clashing < links.weights) & ~new & (3 * step.number <= step.limit)
+        return np.where(step.choices == ON, ~on, links.may_join(on) | may_swap)
 
     def reward(self, step: Step, usual: float) -> float:
         """Pay for the change in the prospect. Waiting must cost something, or it is never worse than switching off."""
@@ -82,11 +94,10 @@ class Scheduling(Task):
         return 10 * gained / len(step.choices) - 0.001 * step.number - unfinished
 
     def inputs(self, instance: Instance, choices: NDArray) -> NDArray:
-        """Give each link's weight, whether it would work, whether it would also fit, and the weight it would evict."""
+        """Give each link's weight, whether it would work, whether it would also fit, and the weight in its way."""
         links, on = instance.data, choices == ON
-        room = 1 - links.load @ on
-        evicted = links.weights[on] @ (links.load[on] > room[on, None])
-        return np.column_stack([links.weights, room >= 0, (room >= 0) & (evicted == 0), np.log1p(evicted)])
+        works, clashing = links.load @ on <= 1, links.clashing(on)
+        return np.column_stack([links.weights, works, works & (clashing == 0), np.log1p(clashing)])
 
     def edge_inputs(self, instance: Instance, choices: NDArray, one: NDArray, other: NDArray) -> NDArray:
         """Give the load that a link bears from its neighbour, and that which it causes."""

@@ -24,14 +24,14 @@ instances, figures, heard = [task.draw(np.random.default_rng(seed)) for seed in 
 config = {
     "model": {"architecture": network},
     "curriculum": {"lessons": [{"task": task, "instances": instances}]},
-    "ppo": {"batch": 256, "minibatch": 64, "epochs": 2},
-    "validation": {"samples": 1, "every": 4},
+    "ppo": {"batch": 256, "minibatch": 64, "epochs": 4, "clip": 1},
+    "validation": {"samples": 1, "every": 8},
 }
 with ray_cluster(cpus=2):
     if sys.argv[2] == "train":
         settings = {"resources.env_runners": 1, "resources.threads": 1}
-        run = lcg.train(config, out=out, iterations=8, settings=settings, callback=figures.append)
-        lcg.train(config, out=out, iterations=8, settings=settings, resume=True)
+        run = lcg.train(config, out=out, iterations=24, settings=settings, callback=figures.append)
+        lcg.train(config, out=out, iterations=24, settings=settings, resume=True)
         (score,) = lcg.evaluate(run.policy, networks=instances[9::10], samples=1, time_limit=60).scores
         print(json.dumps({"run": vars(run), "figures": figures, "evaluated": score}))
     else:

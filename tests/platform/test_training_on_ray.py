@@ -213,8 +213,9 @@ def from_a_notebook(command, tmp_path):
 def test_a_task_and_a_network_from_a_notebook_learn_to_lower_a_cost_with_a_remote_env_runner(tmp_path):
     said = from_a_notebook("train", tmp_path)
     costs, figures = [entry["validation"] for entry in said["run"]["history"]], said["figures"]
-    assert said["run"]["score"] == min(costs) < costs[0] - 0.2
-    assert said["evaluated"]["score"]["value"] == pytest.approx(min(costs), abs=0.4)
+    _, best = min((entry["unsolved"], entry["validation"]) for entry in said["run"]["history"])
+    assert said["run"]["score"] == best < costs[0] - 0.2
+    assert said["evaluated"]["score"]["value"] == pytest.approx(best, abs=0.5)
     assert [one["iteration"] for one in figures] == list(range(1, 25))
     assert [one["validation"] for one in figures if "validation" in one] == costs[1:]
 

@@ -1,6 +1,7 @@
 """What a policy folder says about itself. Importing this does not import torch."""
 
 import json
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, Final, Literal
 
@@ -33,7 +34,10 @@ class Card(BaseModel):
 
     @property
     def version(self) -> str:
-        return self.sha256[:12]
+        """The same weights with another served task give other answers, and so are another version."""
+        if self.served_task is None:
+            return self.sha256[:12]
+        return sha256(json.dumps([self.sha256, self.served_task], sort_keys=True).encode()).hexdigest()[:12]
 
     @property
     def runs_compiled(self) -> bool:

@@ -8,6 +8,7 @@ import pytest
 
 import lcg
 from calls import call_of
+from lcg.training.publishing import served_task
 from lcg_models.store import PolicyStore
 from lcg_serve.handlers.registry import Registry
 from lcg_serve.http.routes import handle
@@ -95,3 +96,11 @@ def test_a_policy_from_a_notebook_is_published_with_the_module_that_its_task_has
     assert PolicyStore(tmp_path).history() == {}
     lcg.publish(policy, store=tmp_path, name="cover", task=Cover())
     assert "cover" in Registry(Settings(store=tmp_path)).current()
+
+
+def test_the_same_weights_answer_for_two_tasks_under_two_names(policy, tmp_path, monkeypatch):
+    monkeypatch.setenv("LCG_ALLOW_CODE", "covering.Cover")
+    for nodes in (5, 6):
+        lcg.publish(policy, store=tmp_path, name=str(nodes), task=f"covering.Cover:nodes={nodes}")
+    loaded = Registry(Settings(store=tmp_path)).current()
+    assert [served_task(loaded[name]).nodes for name in "56"] == [5, 6]

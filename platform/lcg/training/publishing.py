@@ -55,7 +55,11 @@ def served_task(policy: Policy, allowed: tuple[str, ...] = ()) -> Task:
             "copy the class to a module, and name that with --task, or task=, when you publish it"
         )
     check_allowed("task", lessons[0].task, allowed)
-    if not (task := lessons[0].build()).overrides("from_request"):
+    try:
+        task = lessons[0].build()
+    except Exception as error:  # A user's module can raise anything, which must not fail the server's other routes.
+        raise InputError(f"its task cannot be made: {error}") from error
+    if not task.overrides("from_request"):
         raise InputError(f"its task {lessons[0].task} needs a method 'from_request'")
     check_fits(task, policy)
     return task

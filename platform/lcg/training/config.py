@@ -56,7 +56,7 @@ class Ppo(Section):
     gae_lambda: OrAuto[Share] = "auto"
     value_weight: Positive = 0.5
     gradient_clip: Positive = 1.0
-    equal_steps: OrAuto[bool] = Field("auto", description="Each step counts equally in the loss, and not each message.")
+    equal_steps: bool | Literal["auto"] = Field("auto", description="Count each step equally, and not each message.")
 
     @model_validator(mode="after")
     def _minibatch_fits(self) -> Self:

@@ -65,12 +65,12 @@ class Weights(NamedTuple):
         """Sample an action for each deferred message, as `Choices.sample` does."""
         return _sample(self.logits(inputs), inputs.draws)
 
-    def play(self, batch: Batch, steps: int, cells: int = 2**62) -> int:
+    def play(self, batch: Batch, steps: int, cells: int = 2**62) -> None:
         """Act and advance so many times, or until an episode ends or the steps have cost as much as so many `cells`.
 
-        Return what they cost. Python would take longer than a small step, and the tableaux last for one call.
+        Python would take longer than a small step, and the tableaux last for one call.
         """
-        return _play(self, batch, steps, cells)
+        _play(self, batch, steps, cells)
 
 
 def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int, ...]]:
@@ -87,7 +87,7 @@ def stored_shapes(width: int, layers: int, version: int) -> dict[str, tuple[int,
 
 
 @kernel(nogil=True)
-def _play(weights: Weights, batch: Batch, steps: int, cells: int) -> int:
+def _play(weights: Weights, batch: Batch, steps: int, cells: int) -> None:
     actions, running = np.zeros(len(batch.messages), np.int64), batch.episodes["running"].sum()
     receivers, cost = receivers_of(batch, MOST_KEPT_BYTES), 0
     for _ in range(steps):
@@ -98,7 +98,6 @@ def _play(weights: Weights, batch: Batch, steps: int, cells: int) -> int:
         cost += len(inputs.cells) + len(batch.messages) // NODES_PER_CELL + CELLS_PER_STEP
         if cost >= cells or batch.episodes["running"].sum() < running:
             break
-    return cost
 
 
 @kernel(nogil=True)

@@ -124,7 +124,7 @@ class Pool(Generic[Key]):
     """
 
     def __init__(self, policy: Policy) -> None:
-        self._policy, self.cost = policy, 0  # The cost of its steps so far is counted in cells.
+        self._policy = policy
         self._waiting: deque[tuple[_Pending[Key], int]] = deque()  # Each episode is a query's, and has a number.
         self._running: list[tuple[_Pending[Key], int]] = []
         self._batch: Batch | None = None  # The episodes of `_running`, in order
@@ -146,11 +146,10 @@ class Pool(Generic[Key]):
         if (batch := self._batch) is not None:
             cells = 1.0 * batch.episodes["deferred"] * batch.episodes["candidates"]
             if (compiled := self._policy.compiled) and all(one.query.compiled for one, _ in self._running):
-                self.cost += compiled.play(batch, CELLS_AT_ONCE, max(CELLS_AT_ONCE, len(batch.messages)))
+                compiled.play(batch, CELLS_AT_ONCE, max(CELLS_AT_ONCE, len(batch.messages)))
             else:
                 instances = [one.query.episode_instance(sample) for one, sample in self._running]
                 advance(batch, act(self._policy, batch, instances), instances=instances)
-                self.cost += int(cells.sum())
             shares = cells * ((now() - began) / cells.sum())
             for (one, _), seconds in zip(self._running, shares.tolist(), strict=True):
                 one.outcome.seconds += seconds

@@ -61,14 +61,6 @@ class Attempt(Context):
     def offer(self, assignment: Ints, engine: str) -> None:
         """Offer the colours or the vectors that reach the target, which ends the attempt."""
         self.state.offer_assignment(self.target, self.reduction.lift(assignment, self.target.streams), engine)
-        self._end()
-
-    def settle(self, scheme: Scheme, kind: Kind, engine: str) -> None:
-        """Offer a whole scheme that reaches the target or passes it, which ends the attempt."""
-        self.state.offer(scheme, kind, engine)
-        self._end()
-
-    def _end(self) -> None:
         self.settled = True
         if self.target in self.state.targets():  # There is no time left to verify them.
             self.state.close(self.target)

@@ -31,7 +31,7 @@ class Method:
 
     steps: Callable[[Any], Steps]
     aim: Kind | Literal["schemes", "bounds"]
-    engine: Literal["search", "exact", "policy", "any"]
+    engine: Literal["search", "exact", "any"]
     supports: Feature
     effort: Callable[[Any], Effort]
     needs: Feature = Feature.NONE

@@ -4,7 +4,7 @@ Work goes in rounds. In each, every method gets up to twice the work of the roun
 Work is counted, not timed, so only the time limit can change the answer.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from fractions import Fraction
 from itertools import count
 
@@ -47,7 +47,7 @@ class _Run:
 
 
 class Portfolio:
-    """A portfolio shares the work on one network between the table's methods of its `engines`, and any `others`."""
+    """A portfolio shares the work on one network between the table's methods of its `engines`."""
 
     def __init__(
         self,
@@ -56,9 +56,8 @@ class Portfolio:
         seed: int,
         engines: Collection[str] = ("search", "exact"),
         solver: SolverName = "cadical",
-        others: Sequence[Method] = (),
     ) -> None:
-        self._methods = [*(method for method in METHODS if method.engine in (*engines, "any")), *others]
+        self._methods = [method for method in METHODS if method.engine in (*engines, "any")]
         self._state, self._clock, self._seed, self._engines, self._solver = state, clock, seed, engines, solver
         self._attempts: dict[Target, tuple[Attempt, list[_Run]]] = {}
         self._opened = self._settled_at_once = self._until_optimal = False

@@ -1,15 +1,13 @@
-"""The policy uses its time limit well, and `auto` plays it where it pays."""
+"""The policy uses its time limit well."""
 
 import subprocess
 import sys
-from fractions import Fraction
 
 import numpy as np
 import pytest
 from scipy.stats import binomtest
 
 import lcg
-from lcg.solving.engines import policy as policy_engine
 from lcg.solving.engines.selector import Selector
 from lcg.solving.job import Job
 from lcg.solving.replay import replay
@@ -20,7 +18,6 @@ from lcg_envs.instance import Instance
 from lcg_formats.reading import as_document
 from lcg_models.inference import Pool, Query, assign
 from lcg_models.policy import Policy
-from lcg_solvers import portfolio
 from lcg_solvers.structure.reduction import Reduction
 
 DENSE = Wireless(size=60, density=0.25).draw(np.random.default_rng(0))
@@ -85,31 +82,8 @@ def test_the_replay_of_a_target_that_began_from_the_best_scheme_ends_in_the_resu
     assert len({*zip(last, sent, strict=True)}) == len({*last}) == len({*sent})
 
 
-def test_auto_names_the_policy_where_that_found_the_scheme_and_repeats_for_a_seed(monkeypatch):
-    monkeypatch.setattr(portfolio, "METHODS", [])
-    first, second = (lcg.solve(DENSE, scheme="ssia", antennas=2, dimensions=6, time_limit=60) for _ in range(2))
-    assert (first.engine, first.dof) == ("policy", Fraction(1, 6))
-    assert first.precoders == second.precoders
-
-
-@pytest.mark.parametrize(
-    ("options", "plays"),
-    [
-        ({"antennas": 2}, True),
-        ({"antennas": 2, "engine": "search"}, False),
-        ({"antennas": 2, "scheme": "tdma"}, False),
-        ({}, False),
-    ],
-)
-def test_auto_plays_the_policy_only_by_its_rule(monkeypatch, options, plays):
-    as_method, made = policy_engine.as_method, []
-    monkeypatch.setattr(policy_engine, "as_method", lambda problem: made.append(problem) or as_method(problem))
-    lcg.solve(DENSE, time_limit=0.05, **options)
-    assert bool(made) == plays
-
-
-def test_with_one_antenna_auto_loads_no_policy():
-    script = "import lcg, sys; lcg.solve([[1] * 60] * 60); sys.exit('lcg_models' in sys.modules)"
+def test_auto_loads_no_policy_unless_one_is_named():
+    script = "import lcg, sys; lcg.solve([[1] * 60] * 60, antennas=2); sys.exit('lcg_models' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 

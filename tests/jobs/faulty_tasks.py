@@ -60,6 +60,11 @@ class MisspeltMethod(Sound):
         return 0
 
 
+class MisspeltOverride(NegativeScore):
+    def scores(self, instance, choices):
+        return 1
+
+
 class FewArguments(Sound):
     def reward(self, step):
         return 0

@@ -19,7 +19,7 @@ from lcg.training.trainer import RunInputs, Trainer
 from lcg_envs.batch import Batch
 from lcg_envs.instance import Rules
 from lcg_envs.transition import advance
-from lcg_models.architecture import Extras
+from lcg_models.architecture import Architecture, Extras
 from lcg_models.features import CELL_INPUTS
 from lcg_models.observation import Observation, observe
 from lcg_models.policy import Policy
@@ -194,3 +194,14 @@ def test_a_bad_instance_is_named_by_its_place(cli, tmp_path, line, cause):
     lessons = f"curriculum.lessons=[{{task: covering.Cover, instances: {path}}}]"
     status, _, said = cli("train", "--out", tmp_path / "run", "--set", lessons)
     assert (status, f"{path}, line 2: " in said, cause in said) == (2, True, True), said
+
+
+def test_an_evaluation_gives_each_instance_its_own_luck(cover, tmp_path, monkeypatch):
+    monkeypatch.setattr("lcg.training.evaluation.comparison.CHUNK_NETWORKS", 3)
+    policy = Policy.untrained(Architecture(extra_inputs=1, extra_edge_inputs=1))
+    policy.save(tmp_path)
+    copies = [cover.draw(np.random.default_rng(0))] * 8
+    rows = lcg.evaluate(tmp_path, task=cover, networks=copies, samples=1, steps=32, seed=5).rows
+    alone = [solve(cover, policy, copies[:1], samples=1, seed=seed)[0].score for seed in range(5, 13)]
+    assert [row["value"] for row in rows] == pytest.approx(alone)
+    assert len(set(alone)) > 4

@@ -123,6 +123,7 @@ def test_a_subclass_changes_the_generator_alone():
         ("faulty_tasks.MiscountedEdgeInputs", "shape (2, 2), not (2,)"),
         ("faulty_tasks.ScrambledMethod", "did you mean 'score'"),
         ("faulty_tasks.MisspeltMethod", "did you mean 'reward'"),
+        ("faulty_tasks.MisspeltOverride", "did you mean 'score'"),
         ("faulty_tasks.FewArguments", "takes (self, step, usual)"),
     ],
 )

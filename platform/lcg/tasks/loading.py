@@ -62,7 +62,7 @@ def name_and_keys(text: str) -> tuple[str, dict[str, Any]]:
 
 
 def _check_methods(kind: type[Task]) -> None:
-    """Refuse a method that takes other arguments than the interface gives, or that misspells one which is missing."""
+    """Refuse a method that takes other arguments than the interface gives, or that misspells one which it inherits."""
     own = [name for name in dir(kind) if not hasattr(Task, name)]
     if close := [name for name in (*own, *kind.model_fields) if _misspells(name, "score_mode")]:
         raise InputError(f"its {close[0]!r} is never read: did you mean 'score_mode'?")
@@ -72,7 +72,8 @@ def _check_methods(kind: type[Task]) -> None:
             signature(getattr(kind, method)).bind(*given)
         except TypeError:
             raise InputError(f"'{method}' must be a method that takes ({', '.join(given)})") from None
-        if not kind.overrides(method) and (close := [name for name in own if _misspells(name, method)]):
+        parent = next(one for one in kind.__mro__ if method in vars(one))
+        if close := [name for name in own if _misspells(name, method) and not hasattr(parent, name)]:
             raise InputError(f"its method {close[0]!r} is never called: did you mean {method!r}?")
 
 

@@ -1,7 +1,7 @@
 """Run a policy on instances of a task."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,16 +27,20 @@ def solve(
     instances: Sequence[Instance],
     samples: int = 20,
     steps: int = 32,
-    seed: int = 0,
+    seed: int | Iterable[int] = 0,
     time_limit: float = math.inf,
 ) -> list[Solution]:
-    """Play up to `samples` episodes of at most `steps` steps on each instance, and return the best of each."""
+    """Play up to `samples` episodes of at most `steps` steps on each instance, and return the best of each.
+
+    Instances that share a `seed` share their random numbers, and so their luck. For a mean, give a seed for each.
+    """
     if min(samples, steps) < 1:
         raise InputError("samples and steps are at least 1")
     policy = policy if isinstance(policy, Policy) else Policy.cached(local_policy(policy))
     check_fits(task, policy)
     own = [played(replace(one, task=task), policy) for one in instances]
-    outcomes = assign(policy, [Query(instance, samples, steps, seed, time_limit) for instance in own])
+    seeds = seed if isinstance(seed, Iterable) else [seed] * len(own)
+    outcomes = assign(policy, [Query(one, samples, steps, at, time_limit) for one, at in zip(own, seeds, strict=True)])
     return [Solution(outcome.choices, outcome.score, outcome.seconds) for outcome in outcomes]
 
 

@@ -76,7 +76,7 @@ def compare(
     """Hold each contest, here or on the Ray cluster at `address`. `watch` hears of the share done."""
     results: list[Attempts] = [{entrant.name: [] for entrant in contest.entrants} for contest in contests]
     chunks = [
-        (attempts[entrant.name], (entrant, contest.problems[begin : begin + CHUNK_NETWORKS], contest.options))
+        (attempts[entrant.name], (entrant, contest.problems[begin : begin + CHUNK_NETWORKS], contest.options, begin))
         for contest, attempts in zip(contests, results, strict=True)
         for begin in range(0, len(contest.problems), CHUNK_NETWORKS)
         for entrant in contest.entrants
@@ -89,30 +89,35 @@ def compare(
     return results
 
 
-def _attempts(entrant: Entrant, problems: Sequence[Any], options: Options) -> list[Attempt]:
+def _attempts(entrant: Entrant, problems: Sequence[Any], options: Options, first: int) -> list[Attempt]:
+    """Add each problem's number, from `first` on, to its seed. With one seed for all, luck would not average out."""
     if entrant.baseline:
         with _printing_to_stderr():
             return [_by_baseline(entrant.name, entrant.baseline, problem, options.time_limit) for problem in problems]
     attempt = _on_requests if isinstance(problems[0], Request) else _on_instances
     if entrant.policy:  # A torch network's first pass loads code, which must not count against its time.
-        attempt(entrant, problems[:1], options.model_copy(update={"samples": 1, "steps": 1}))
-    return attempt(entrant, problems, options)
+        attempt(entrant, problems[:1], options.model_copy(update={"samples": 1, "steps": 1}), first)
+    return attempt(entrant, problems, options, first)
 
 
-def _on_instances(entrant: Entrant, instances: Sequence[Instance], options: Options) -> list[Attempt]:
+def _on_instances(entrant: Entrant, instances: Sequence[Instance], options: Options, first: int) -> list[Attempt]:
     if entrant.policy is None:
         raise InputError(f"the engine {entrant.name} answers for networks, and not for the instances of a task")
-    asked = options.samples, options.steps, options.seed, options.time_limit
+    seeds = [options.seed + first + i for i in range(len(instances))]
+    asked = options.samples, options.steps, seeds, options.time_limit
     solutions = solve(instances[0].task, entrant.policy, instances, *asked)
     return [Attempt(None if one.choices is None else one.score, one.seconds) for one in solutions]
 
 
-def _on_requests(entrant: Entrant, requests: Sequence[Request], options: Options) -> list[Attempt]:
+def _on_requests(entrant: Entrant, requests: Sequence[Request], options: Options, first: int) -> list[Attempt]:
     """Solve and verify. A policy that is built for too few colours refuses a network, which counts as unsolved."""
     policy, jobs = entrant.policy, list[Job]()
     chosen = {"engine": "policy" if policy else entrant.name, "policy": None}
     chosen |= options.model_dump(include=options.model_fields_set & {"samples", "steps", "time_limit"})
-    own = [replace(request, options=request.options.model_copy(update=chosen)) for request in requests]
+    own = [
+        replace(one, options=one.options.model_copy(update=chosen | {"seed": one.options.seed + number}))
+        for number, one in enumerate(requests, first)
+    ]
     outcomes = list(solve_requests(own, (lambda _: policy) if policy else load_policy, watch=jobs.append))
     spent = {id(job.request): job.clock.elapsed for job in jobs}
     return [
@@ -170,7 +175,7 @@ def _dof(name: str, request: Any, answer: Any) -> float | None:
     return None if fault else float(scheme.dof)
 
 
-def _on_cluster(calls: Sequence[tuple[Entrant, Problems, Options]], address: str) -> Iterator[list[Attempt]]:
+def _on_cluster(calls: Sequence[tuple[Entrant, Problems, Options, int]], address: str) -> Iterator[list[Attempt]]:
     """The weights and the networks travel with the tasks, so the nodes need no shared storage."""
     with ray_cluster(address):
         import ray

@@ -261,6 +261,8 @@ def test_a_frontier_lesson_grows_denser_with_success_and_never_brings_back_a_fai
         source.report(instance, finished)
     # 35 steps of 2% double the odds of a link.
     assert [links[i] / 40**2 for i in (0, 35, 70, 105)] == pytest.approx([1 / 5, 1 / 3, 1 / 5, 1 / 9], abs=0.005)
+    with pytest.raises(InputError, match="neither 'files' nor 'chromatic'"):
+        load_config(settings={"curriculum.lessons": [lesson | {"files": ["own.jsonl"]}]})
 
 
 def test_a_tenth_of_the_users_networks_is_held_out(tmp_path):

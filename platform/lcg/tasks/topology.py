@@ -83,8 +83,9 @@ class TopologyTask(Task):
             instance, hard = self.labelled(self.network(rng), rng)
             if instance and (hard or rng.random() < self.easy or draws > DRAWS_FOR_A_HARD_ONE):
                 return instance
+        chromatic = "its 'chromatic' range, " if self.chromatic else ""
         raise InputError(
-            f"no instance is within its 'chromatic' range, {self._padding.messages} messages (max_messages) "
+            f"no instance is within {chromatic}{self._padding.messages} messages (max_messages) "
             f"and {self._padding.candidates} candidates"
         )
 
@@ -154,9 +155,14 @@ class Frontier(RankReduction):
 
     networks: Wireless
     dimensions: Count
-    chromatic: None = None
 
     _lead: int = 0  # Of the successes over the failures
+
+    @model_validator(mode="after")
+    def _draws_its_own(self) -> Self:
+        if self.files or self.chromatic:
+            raise ValueError("a frontier lesson takes neither 'files' nor 'chromatic'")
+        return self
 
     def network(self, rng: Generator) -> Network:
         density = expit(logit(self.networks.density) + LOG_ODDS_STEP * self._lead)

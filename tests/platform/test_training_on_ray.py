@@ -1,7 +1,9 @@
 import json
 import shutil
 import signal
+import time
 from contextlib import closing
+from itertools import islice
 
 import numpy as np
 import psutil
@@ -65,6 +67,31 @@ def test_a_learners_error_is_told_and_outlived_and_gradients_that_are_never_fini
     ]
     # Each iteration had four minibatches, though they are smaller than `envs_per_runner`.
     assert Checkpoint.load(tmp_path / "two" / CHECKPOINT).tensors["step/embed.weight"] == 2 * 4
+
+
+def test_a_run_goes_on_without_an_env_runner_that_is_slow_to_draw_and_then_takes_it_back(tmp_path):
+    """Of a batch of 96, one runner takes three steps of its 32 episodes. Two round their halves up to two each."""
+    config = load_config("quick", {"ppo.batch": 96, "ppo.minibatch": 96, "validation.instances": 4})
+    (held := tmp_path / "held").touch()
+
+    def hold_up(runner):
+        def draw_ahead():
+            deadline = time.monotonic() + 60
+            while held.exists() and time.monotonic() < deadline:
+                time.sleep(0.01)
+            held.unlink(missing_ok=True)
+
+        runner.draw_ahead = draw_ahead
+
+    with ray_cluster(cpus=2), closing(Trainer(config, RunInputs.of(config))) as trainer:
+        trainer.start(Allocation(env_runners=2, learners=0, threads=1))
+        steps = (trainer.iterate()["steps"] for _ in range(200))
+        assert 128 in steps
+        trainer.algorithm.env_runner_group.foreach_env_runner(hold_up, local_env_runner=False, remote_worker_ids=[1])
+        assert list(islice(steps, 4))[1:] == [96, 96, 96]
+        trainer.score()
+        held.unlink()  # It is gone if anything has waited for the runner.
+        assert 128 in steps
 
 
 TINY_APPO = {"algorithm": "appo", "ppo.batch": 256, "validation.instances": 3, "resources.threads": 1}

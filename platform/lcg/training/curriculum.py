@@ -19,6 +19,7 @@ from lcg_envs.padding import Padding
 
 HELD_OUT_EVERY = 10  # Every tenth of the user's networks is for validation alone.
 RECENT_INSTANCES = 500  # Of each lesson, for reuse. They are far too many for a small network to learn by heart.
+SPARE_INSTANCES = 8  # Drawn ahead. Where episodes are long, few end in one batch and several in the next.
 VALIDATION_SEED = (0x1C6, 0x7A11D)  # Two words: no run's single-word seed gives the same stream.
 
 Item = TypeVar("Item")
@@ -155,8 +156,8 @@ class RetryingSource:
         return self._ahead.popleft() if self._ahead else self._new(rng)
 
     def draw_ahead(self, rng: Generator) -> None:
-        """Have half as many again ready as were taken since the last call. Finding a label can take a long search."""
-        while len(self._ahead) < 1.5 * self._taken:
+        """Have more ready than were taken since the last call. Finding a label can take a long search."""
+        while len(self._ahead) < 1.5 * self._taken + SPARE_INSTANCES:
             self._ahead.append(self._new(rng))
         self._taken = 0
 

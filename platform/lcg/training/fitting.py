@@ -22,13 +22,13 @@ logger = logging.getLogger("lcg")
 
 def fit(config: TrainConfig, own: Node | None) -> Allocation:
     """`own` is the driver's node, or None for a sweep's trial."""
-    busy = busy_resources()
-    allocation = allocate(config, nodes(), own, busy)
+    cluster, busy = nodes(), busy_resources()
+    allocation = allocate(config, cluster, own, busy)
     if allocation.gpus_per_learner and not _has_cuda(allocation.gpus_per_learner):
         if config.resources.gpus_per_learner != "auto":
             raise InputError(NO_CUDA)
         logger.warning("Learning on CPUs, because %s", NO_CUDA)
-        allocation = allocate(config, [{"CPU": node.get("CPU", 0)} for node in nodes()], own, busy)
+        allocation = allocate(config, [{"CPU": node.get("CPU", 0)} for node in cluster], own, busy)
     if own is None:
         logger.info("Each trial has %s.", allocation)
     else:

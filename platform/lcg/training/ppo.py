@@ -21,11 +21,14 @@ from lcg_models.inference import Query, scores
 from lcg_models.migration import Arrays
 from lcg_models.policy import Policy
 
-SAMPLING, DRAWING = "sampling", "drawing"  # The tags of the calls to env runners that are under way
+SAMPLING, DRAWING = "sample", "draw_ahead"  # An env runner's methods, which also tag the calls to them
+PATIENCE, LEAST_PATIENCE = 1.0, 0.02  # Seconds to wait for an env runner that is still drawing
 
 
 class DeferralPPO(Driven, PPO):
     """Sampling and learning take turns. While the learners work, remote env runners draw their next instances."""
+
+    _patience = PATIENCE
 
     def iterate(self, fraction: float, seed: tuple[int, ...]) -> dict[str, float]:
         self._fraction, self._seed = fraction, seed
@@ -51,18 +54,18 @@ class DeferralPPO(Driven, PPO):
 
     def scores(self, policy: Policy, queries: Sequence[Query]) -> list[float] | None:
         """Spread validation over the remote env runners. Return None if there is none, or if one dies meanwhile."""
-        if not (healthy := self.env_runner_group.healthy_worker_ids()):
+        if not (ready := self._ready_runners()):
             return None
-        calls = [partial(_scores, policy, queries[i :: len(healthy)]) for i in range(len(healthy))]
-        parts = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=healthy)
-        return [score for part in parts for score in part] if len(parts) == len(healthy) else None
+        calls = [partial(_scores, policy, queries[i :: len(ready)]) for i in range(len(ready))]
+        parts = self.env_runner_group.foreach_env_runner(calls, local_env_runner=False, remote_worker_ids=ready)
+        return [score for part in parts for score in part] if len(parts) == len(ready) else None
 
     @property
     def _minibatches(self) -> int:
         return self.config.train_batch_size_per_learner // self.config.minibatch_size
 
     def _request(self, runners: int) -> SampleRequest:
-        """Share the batch between the runners that are left. Each has a piece in every minibatch, if it can."""
+        """Share the batch between the runners that are ready. Each has a piece in every minibatch, if it can."""
         config, self._requests = self.config, self._requests + 1
         steps = math.ceil(config.total_train_batch_size / runners)
         piece_steps = min(math.ceil(steps / self._minibatches), config.minibatch_size)
@@ -70,26 +73,41 @@ class DeferralPPO(Driven, PPO):
 
     def _collect(self) -> list[Rollout]:
         """Return the next batch. A runner that dies is left out until RLlib has restored it."""
-        group = self.env_runner_group
         if not self.config.num_env_runners:
-            return [group.local_env_runner.sample(request=self._request(1))]
-        if runners := group.num_healthy_remote_workers():
-            sample = methodcaller("sample", request=self._request(runners))
-            group.foreach_env_runner_async(partial(_carrying_faults, sample), SAMPLING)
-        self._answers(DRAWING)
-        rollouts = self._answers(SAMPLING)
-        if not group.num_healthy_remote_workers():
+            return [self.env_runner_group.local_env_runner.sample(request=self._request(1))]
+        if not (ready := self._ready_runners()):
             raise WorkersLostError("no env runner is left")
-        group.foreach_env_runner_async(partial(_carrying_faults, methodcaller("draw_ahead")), DRAWING)
-        return rollouts
+        self._ask(ready, SAMPLING, request=self._request(len(ready)))
+        rollouts = self._answers(SAMPLING, None)
+        self._ask(ready, DRAWING)
+        return [rollouts[runner] for runner in sorted(rollouts)]
 
-    def _answers(self, tag: str) -> list[Any]:
-        """Wait for the calls with a tag, and return what they gave, in the order of the runners."""
-        answers = dict(self.env_runner_group.fetch_ready_async_reqs(tags=tag, timeout_seconds=None))
+    def _ready_runners(self) -> list[int]:
+        """Wait until at least half of the runners have drawn their instances. One label can take half a minute.
+
+        The others are waited for only until one is first left out, because from then on no seed repeats the run.
+        """
+        healthy = self.env_runner_group.healthy_worker_ids
+        ready: set[int] = set()
+        while 2 * len(ready) < len(healthy()):
+            self._ask([runner for runner in healthy() if runner not in ready], DRAWING)
+            ready.update(self._answers(DRAWING, self._patience))
+            if len(ready) < len(healthy()):
+                self._patience = LEAST_PATIENCE
+        return sorted(ready)
+
+    def _ask(self, runners: list[int], method: str, **given: Any) -> None:
+        """Start a method on each of the runners, unless its last call there is still unanswered."""
+        call = partial(_carrying_faults, methodcaller(method, **given))
+        self.env_runner_group.foreach_env_runner_async(call, method, remote_worker_ids=runners)
+
+    def _answers(self, method: str, seconds: float | None) -> dict[int, Any]:
+        """Wait for the calls of a method, and return what it gave on each runner that has answered."""
+        answers = dict(self.env_runner_group.fetch_ready_async_reqs(tags=method, timeout_seconds=seconds))
         for answer in answers.values():
             if isinstance(answer, _Failure):
                 raise answer.error
-        return [answers[runner] for runner in sorted(answers)]
+        return answers
 
     def _send_to_learners(self, rollouts: list[Rollout]) -> bool:
         """Give each learner its share of the pieces. Say whether all have some, without which none can learn."""

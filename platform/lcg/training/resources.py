@@ -36,7 +36,7 @@ def allocate(config: TrainConfig, nodes: Sequence[Node], own: Node | None, busy:
     """
     asked, busy = config.resources, busy or {}
     cpus = int(_total(nodes, "CPU") - busy.get("CPU", 0)) - (own is None)
-    useful = given_or(config.ppo.batch, LARGEST_BATCH) // STEPS_PER_RUNNER if cpus >= FEWEST_CPUS_FOR_RUNNERS else 0
+    useful = _useful_runners(config) if cpus >= FEWEST_CPUS_FOR_RUNNERS else 0
     wanted = given_or(asked.env_runners, min(useful, cpus))
 
     has_gpu = own is not None and _total(nodes, "GPU") - busy.get("GPU", 0) >= 1
@@ -65,11 +65,15 @@ def why_no_more(config: TrainConfig, allocation: Allocation, cpus: int) -> str:
     """Say what has limited the env runners."""
     if config.resources.env_runners != "auto":
         return "resources.env_runners says so"
-    if allocation.env_runners < given_or(config.ppo.batch, LARGEST_BATCH) // STEPS_PER_RUNNER:
+    if allocation.env_runners < _useful_runners(config):
         return f"the cluster has {counted(cpus, 'free CPU')}"
     if config.ppo.batch == "auto":
         return "the larger batch of more env runners would save few iterations"
     return f"ppo.batch is too small to give more env runners {STEPS_PER_RUNNER} steps each"
+
+
+def _useful_runners(config: TrainConfig) -> int:
+    return given_or(config.ppo.batch, LARGEST_BATCH) // STEPS_PER_RUNNER
 
 
 def _cpu_learners(config: TrainConfig, runners: int, cpus: int, own: Node | None) -> int:

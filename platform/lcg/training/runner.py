@@ -106,7 +106,8 @@ class DeferralRunner(EnvRunner):
 
     def draw_ahead(self) -> None:
         began = time.thread_time()
-        self._source.draw_ahead(self._rng)
+        if self._stream:  # Before its first request, a runner has no seed.
+            self._source.draw_ahead(self._rng)
         self._drawing_seconds = time.thread_time() - began
 
     def _start(self, rng: np.random.Generator) -> EpisodeStream:

@@ -22,7 +22,7 @@ from lcg_core.text.wording import markdown_table
 BATCHES = BATCH * 2 ** np.arange(6)
 SCORES = (0.6, 0.88)  # An early one and a late one
 MOST_ITERATIONS = 40
-SEEDS = 3
+SEEDS = 16  # At the smallest batch, one seed can need twice the iterations of another.
 VALIDATION = {"validation.instances": 768, "validation.samples": 1}
 
 

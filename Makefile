@@ -25,7 +25,7 @@ slow: install
 
 # These skip themselves where there is no GPU.
 gpu: install
-	$(BIN)/pytest tests/gpu --capture no
+	$(BIN)/pytest tests/gpu --capture no -r s
 
 # Everything that needs no Ray cluster
 quick: install

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lcg.cluster.connection import own_node, ray_cluster
-from lcg.training.fitting import fit
+from lcg.cluster.connection import nodes, own_node, ray_cluster
 from lcg.training.recipes import load_config
+from lcg.training.resources import allocate
 from lcg.training.scaling import Scale
 from lcg.training.trainer import RunInputs, Trainer
 from lcg_benchmarks import Settings
@@ -69,10 +69,10 @@ def _means(batch: int, seed: int) -> dict[str, float]:
 
 
 def iterations(settings: Mapping[str, Any]) -> Generator[tuple[Trainer, dict[str, float]], None, None]:
-    """Train the default curriculum with a learner of one thread, as at the start of a long run."""
-    config = load_config("default", {"iterations": 1000, "resources.threads": 1} | dict(settings))
+    """Train the default curriculum as at the start of a long run."""
+    config = load_config("default", {"iterations": 1000} | dict(settings))
     with closing(Trainer(config, RunInputs.of(config))) as trainer:
-        trainer.start(fit(config, own_node()))
+        trainer.start(allocate(config, nodes(), own_node()))
         while True:
             began = time.monotonic()
             figures = trainer.iterate()

@@ -148,8 +148,8 @@ def on(config, *nodes, busy=None, **resources):
 
 
 def test_auto_uses_what_is_free_of_a_cluster_for_as_long_as_more_pays():
-    assert on("default", {"CPU": 2}) == Allocation(env_runners=0, learners=0, threads=2)
-    assert on("default", {"CPU": 8}) == Allocation(env_runners=8, learners=0, threads=8)
+    assert on("default", {"CPU": 2}) == Allocation(env_runners=0, learners=0, threads=1)
+    assert on("default", {"CPU": 8}) == Allocation(env_runners=8, learners=0, threads=1)
     assert on("default", {"CPU": 16}) == Allocation(env_runners=8, learners=8, threads=1)
     assert on("default", {"CPU": 0}, {"CPU": 6}) == Allocation(env_runners=3, learners=3, threads=1)
     assert on("default", {"CPU": 64}) == on("default", {"CPU": 1000}) == Allocation(32, 16, 1)
@@ -160,8 +160,8 @@ def test_auto_uses_what_is_free_of_a_cluster_for_as_long_as_more_pays():
 
 
 def test_given_resources_win_or_are_refused_with_the_numbers():
-    assert on("default", {"CPU": 16}, env_runners=16) == Allocation(16, 0, 8)
-    assert on("default", {"CPU": 16, "GPU": 1}, learners=0) == Allocation(16, 0, 8)
+    assert on("default", {"CPU": 16}, env_runners=16, threads=4) == Allocation(16, 0, 4)
+    assert on("default", {"CPU": 16, "GPU": 1}, learners=0) == Allocation(16, 0, 1)
     assert on("default", {"CPU": 16, "GPU": 1}, gpus_per_learner=0) == on("default", {"CPU": 16})
     assert on("gpu", {"CPU": 64}, {"GPU": 1}, learners=0).learners == 1  # Only a worker can reserve the GPU.
     assert shrunk(Allocation(64, 4, 1, 1), [{"CPU": 48}, {"GPU": 3}]) == Allocation(48, 3, 1, 1)
@@ -169,7 +169,7 @@ def test_given_resources_win_or_are_refused_with_the_numbers():
     with pytest.raises(InputError, match="need 32 CPUs, and the cluster has 8"):
         on("gpu", {"CPU": 8, "GPU": 4})
     with pytest.raises(InputError, match="room for 0 such learners"):
-        on("gpu", {"CPU": 80})
+        on("gpu", {"CPU": 2})
     with pytest.raises(InputError, match="room for 2 such learners, and the run has 3"):  # In all, 1.8 of 2 GPUs
         on("gpu", {"CPU": 64, "GPU": 1}, {"GPU": 1}, learners=3, gpus_per_learner=0.6)
 

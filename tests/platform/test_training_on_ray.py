@@ -4,6 +4,7 @@ import signal
 import time
 from contextlib import closing
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 import psutil
@@ -69,29 +70,31 @@ def test_a_learners_error_is_told_and_outlived_and_gradients_that_are_never_fini
     assert Checkpoint.load(tmp_path / "two" / CHECKPOINT).tensors["step/embed.weight"] == 2 * 4
 
 
-def test_a_run_goes_on_without_an_env_runner_that_is_slow_to_draw_and_then_takes_it_back(tmp_path):
-    """Of a batch of 96, one runner takes three steps of its 32 episodes. Two round their halves up to two each."""
-    config = load_config("quick", {"ppo.batch": 96, "ppo.minibatch": 96, "validation.instances": 4})
-    (held := tmp_path / "held").touch()
+def test_neither_a_batch_nor_a_score_nor_the_end_waits_for_an_env_runner_that_is_slow_to_draw(tmp_path):
+    config = load_config("quick", {"ppo.batch": 64, "ppo.minibatch": 64, "validation.instances": 4})
+    held = tmp_path / "held"
 
     def hold_up(runner):
         def draw_ahead():
             deadline = time.monotonic() + 60
             while held.exists() and time.monotonic() < deadline:
                 time.sleep(0.01)
-            held.unlink(missing_ok=True)
+            if time.monotonic() >= deadline:
+                held.unlink()
 
         runner.draw_ahead = draw_ahead
 
     with ray_cluster(cpus=2), closing(Trainer(config, RunInputs.of(config))) as trainer:
         trainer.start(Allocation(env_runners=2, learners=0, threads=1))
-        steps = (trainer.iterate()["steps"] for _ in range(200))
-        assert 128 in steps
         trainer.algorithm.env_runner_group.foreach_env_runner(hold_up, local_env_runner=False, remote_worker_ids=[1])
-        assert list(islice(steps, 4))[1:] == [96, 96, 96]
+        batches = map(itemgetter("env_runners", "steps"), (trainer.iterate() for _ in range(500)))
+        for _ in range(2):
+            held.unlink(missing_ok=True)
+            assert (2, 64) in batches
+            held.touch()
+            assert list(islice(batches, 4))[1:] == [(1, 64)] * 3
         trainer.score()
-        held.unlink()  # It is gone if anything has waited for the runner.
-        assert 128 in steps
+    assert held.exists()  # It is gone if anything has waited for the runner.
 
 
 TINY_APPO = {"algorithm": "appo", "ppo.batch": 256, "validation.instances": 3, "resources.threads": 1}
@@ -107,8 +110,10 @@ def test_appo_outlives_a_killed_env_runner_and_a_killed_learner(tmp_path, monkey
             next(child for child in children if child.name().startswith(victim)).kill()
 
     config = load_config("stock", TINY_APPO | {"iterations": 5, "resources.env_runners": 1, "resources.learners": 1})
+    torch.set_num_threads(2)
     with ray_cluster(cpus=2):
         assert train(config, tmp_path, watch=kill).iteration == 5
+    assert torch.get_num_threads() == 1  # Also where the learner is remote
     assert [line.rpartition("because ")[2] for line in told] == ["a worker died", "a learner died"]
 
 

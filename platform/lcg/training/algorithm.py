@@ -5,6 +5,7 @@ import warnings
 from functools import partial
 from typing import Any
 
+import torch
 from gymnasium.spaces import Discrete, Space
 from ray.rllib.algorithms import AlgorithmConfig
 from ray.rllib.algorithms.ppo import PPOConfig
@@ -30,6 +31,7 @@ def start_algorithm(
 ) -> Driven:
     """Start the env runners and the learners, and give the learners their first `tensors`."""
     keep_learners_store_on_their_node()
+    torch.set_num_threads(allocation.threads)  # The driver may sample and validate, even if it does not learn.
     for name in ("ray", "ray.rllib"):
         logging.getLogger(name).setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):  # RLlib warns of its own deprecated internals.

@@ -21,6 +21,11 @@ class WorkersLostError(RuntimeError):
     """Workers have failed that the algorithm cannot do without. It cannot go on, but a new one can."""
 
 
+def own_actor(_: Any) -> Any:
+    """Return the handle of the worker on which this is called. RLlib keeps its own handles private."""
+    return ray.get_runtime_context().current_actor
+
+
 class Driven(WithoutLogFolder, Algorithm):
     weights: Arrays  # The learners' latest
 
@@ -56,7 +61,7 @@ class Driven(WithoutLogFolder, Algorithm):
 
     @cached_property
     def _learner_actors(self) -> list[Any]:
-        replies = self.learner_group.foreach_learner(lambda _: ray.get_runtime_context().current_actor)
+        replies = self.learner_group.foreach_learner(own_actor)
         if not all(reply.ok for reply in replies):
             raise WorkersLostError("a learner died")
         return [reply.get() for reply in replies]

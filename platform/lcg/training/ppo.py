@@ -1,5 +1,6 @@
 """RLlib's PPO, with a training step in which the env runners send finished minibatches straight to the learners."""
 
+import logging
 import math
 import time
 import traceback
@@ -10,11 +11,12 @@ from operator import methodcaller
 from typing import Any
 
 import numpy as np
+import ray
 from ray.rllib.algorithms.ppo import PPO
 from ray.tune import Trainable
 from torch import distributed
 
-from lcg.training.driven import Driven, WorkersLostError
+from lcg.training.driven import Driven, WorkersLostError, own_actor
 from lcg.training.learner import DeferralLearner, weights
 from lcg.training.runner import DeferralRunner, Rollout, SampleRequest
 from lcg_models.inference import Query, scores
@@ -24,11 +26,23 @@ from lcg_models.policy import Policy
 SAMPLING, DRAWING = "sample", "draw_ahead"  # An env runner's methods, which also tag the calls to them
 PATIENCE, LEAST_PATIENCE = 1.0, 0.02  # Seconds to wait for an env runner that is still drawing
 
+logger = logging.getLogger("lcg")
+
 
 class DeferralPPO(Driven, PPO):
     """Sampling and learning take turns. While the learners work, remote env runners draw their next instances."""
 
     _patience = PATIENCE
+
+    def setup(self, config: Any) -> None:
+        super().setup(config)
+        self._runner_actors = self.env_runner_group.foreach_env_runner(own_actor, local_env_runner=False)
+
+    def cleanup(self) -> None:
+        """End the env runners first. RLlib would wait for them to find labels that nobody needs."""
+        for actor in self._runner_actors:
+            ray.kill(actor)
+        super().cleanup()
 
     def iterate(self, fraction: float, seed: tuple[int, ...]) -> dict[str, float]:
         self._fraction, self._seed = fraction, seed
@@ -92,7 +106,8 @@ class DeferralPPO(Driven, PPO):
         while 2 * len(ready) < len(healthy()):
             self._ask([runner for runner in healthy() if runner not in ready], DRAWING)
             ready.update(self._answers(DRAWING, self._patience))
-            if len(ready) < len(healthy()):
+            if self._patience == PATIENCE and 0 < len(ready) < len(healthy()):
+                logger.info("An env runner is slow to draw its instances. From now on, no batch waits for one.")
                 self._patience = LEAST_PATIENCE
         return sorted(ready)
 
@@ -164,6 +179,7 @@ def _rank() -> int:
 
 def _sampling_figures(rollouts: list[Rollout]) -> dict[str, float]:
     figures = {
+        "env_runners": len(rollouts),
         "steps": sum(rollout.steps for rollout in rollouts),
         "runner_seconds": sum(rollout.cpu_seconds for rollout in rollouts),
         "drawing_seconds": sum(rollout.drawing_seconds for rollout in rollouts),

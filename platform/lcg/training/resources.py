@@ -10,7 +10,8 @@ from lcg_core.errors import InputError
 from lcg_core.text.wording import counted
 
 FEWEST_CPUS_FOR_RUNNERS = 3  # On two, the driver samples about as fast alone, and need not wait for runners to start.
-MOST_THREADS = 8  # A minibatch's matrices are too small to keep more busy.
+MOST_CPUS_WITHOUT_LEARNERS = 8  # Of the driver's node. Learners take CPUs from the env runners, and seconds to start.
+THREADS = 1  # A second saves at most a quarter of a learner's time. Where a core is busy, it multiplies that time.
 STEPS_PER_LEARNER = 32  # Of a minibatch. With fewer, an update's fixed cost outweighs its work.
 
 
@@ -22,8 +23,8 @@ class Allocation:
     gpus_per_learner: float = 0
 
     def __str__(self) -> str:
-        sampling = counted(self.env_runners, "env runner") if self.env_runners else "sampling in its own process"
-        learning = counted(self.learners, "learner") if self.learners else "learning in its own process"
+        sampling = counted(self.env_runners, "env runner") if self.env_runners else "sampling in the main process"
+        learning = counted(self.learners, "learner") if self.learners else "learning in the main process"
         each = f"{self.gpus_per_learner:g} GPU" if self.gpus_per_learner else counted(self.threads, "thread")
         return f"{sampling}, and {learning} with {each}"
 
@@ -47,8 +48,7 @@ def allocate(config: TrainConfig, nodes: Sequence[Node], own: Node | None, busy:
         learners = given_or(asked.learners, _cpu_learners(config, wanted, cpus, own))
     runners = given_or(asked.env_runners, max(0, min(wanted, cpus - (0 if gpus else learners))))
 
-    threads = 1 if learners or own is None else max(1, min(int(own.get("CPU", 0)), MOST_THREADS))
-    allocation = Allocation(runners, learners, given_or(asked.threads, threads), gpus)
+    allocation = Allocation(runners, learners, given_or(asked.threads, THREADS), gpus)
     _check_fits(allocation, nodes, driver_cpus=int(own is None))
     return allocation
 
@@ -77,8 +77,8 @@ def _useful_runners(config: TrainConfig) -> int:
 
 
 def _cpu_learners(config: TrainConfig, runners: int, cpus: int, own: Node | None) -> int:
-    """Learning costs about what sampling does. So where the driver's threads are too few, learners get up to half."""
-    if own is None or not runners or cpus <= min(own.get("CPU", 0), MOST_THREADS):
+    """Learning costs about what sampling does. So on a larger cluster, learners get up to half of the CPUs."""
+    if own is None or not runners or cpus <= min(own.get("CPU", 0), MOST_CPUS_WITHOUT_LEARNERS):
         return 0
     runners = given_or(config.resources.env_runners, min(runners, cpus // 2))
     learners = min(runners, cpus - runners, scale_of(config, runners, 0).minibatch // STEPS_PER_LEARNER)
@@ -88,16 +88,16 @@ def _cpu_learners(config: TrainConfig, runners: int, cpus: int, own: Node | None
 def _check_fits(allocation: Allocation, nodes: Sequence[Node], driver_cpus: int) -> None:
     """A learner with a GPU takes no CPU, or env runners, which start first, could fill its node."""
     runners, learners, gpus = allocation.env_runners, allocation.learners, allocation.gpus_per_learner
+    if gpus and learners > (room := _room(nodes, gpus)):
+        raise InputError(
+            f"the cluster has {counted(int(_total(nodes, 'GPU')), 'GPU')}, with room for {room} such learners, "
+            f"and the run has {learners}: lower resources.learners or resources.gpus_per_learner"
+        )
     needed, cpus = runners + driver_cpus + (0 if gpus else learners), int(_total(nodes, "CPU"))
     if needed > cpus:
         raise InputError(
             f"{counted(runners, 'env runner')} and {counted(learners, 'learner')} need {needed} CPUs, "
             f"and the cluster has {cpus}: lower resources.env_runners, or set it to auto"
-        )
-    if learners > (room := _room(nodes, gpus)):
-        raise InputError(
-            f"the cluster has {counted(int(_total(nodes, 'GPU')), 'GPU')}, with room for {room} such learners, "
-            f"and the run has {learners}: lower resources.learners or resources.gpus_per_learner"
         )
 
 

@@ -108,6 +108,7 @@ def unused_settings(config: TrainConfig) -> list[str]:
         "a lesson's begins": any(lesson.begins for lesson in config.curriculum.lessons),
         "curriculum.continuations": config.curriculum.continuations > 0,
         "ppo.final_entropy": config.ppo.final_entropy is not None,
-        "ppo.gae_lambda": config.algorithm == "appo" and config.ppo.gae_lambda != "auto",
+        "ppo.equal_steps": True,
+        "ppo.gae_lambda": config.algorithm == "appo",
     }
     return [name for name, is_given in given.items() if is_given]

@@ -140,6 +140,13 @@ def test_no_two_iterations_or_starts_of_a_run_share_a_seed():
     assert len(set(seeds)) == 6
 
 
+def test_a_run_that_is_just_past_its_time_limit_is_stored_as_ended(monkeypatch):
+    config = load_config("quick", {"time_limit": 10.02, "validation.instances": 1})
+    trainer = Trainer(config, RunInputs.of(config), began=100)
+    monkeypatch.setattr("lcg.training.trainer.time", SimpleNamespace(monotonic=lambda: 110.03))
+    assert (trainer.fraction, config.ends_by(0, trainer.checkpoint().progress.seconds)) == (1, True)
+
+
 def on(config, *nodes, busy=None, **resources):
     settings = {f"resources.{key}": value for key, value in resources.items()}
     if config == "default":

@@ -99,7 +99,7 @@ class DeferralPPO(Driven, PPO):
     def _ready_runners(self) -> list[int]:
         """Wait until at least half of the runners have drawn their instances. One label can take half a minute.
 
-        The others are waited for only until one is first left out, because from then on no seed repeats the run.
+        At first the others get time to catch up, so that a seed repeats a run. Once one is left out, that is lost.
         """
         healthy = self.env_runner_group.healthy_worker_ids
         ready: set[int] = set()
@@ -107,7 +107,7 @@ class DeferralPPO(Driven, PPO):
             self._ask([runner for runner in healthy() if runner not in ready], DRAWING)
             ready.update(self._answers(DRAWING, self._patience))
             if self._patience == PATIENCE and 0 < len(ready) < len(healthy()):
-                logger.info("An env runner is slow to draw its instances. From now on, no batch waits for one.")
+                logger.info("An env runner is slow to draw its instances. From now on, batches start without slow ones.")
                 self._patience = LEAST_PATIENCE
         return sorted(ready)
 

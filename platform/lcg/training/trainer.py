@@ -90,7 +90,7 @@ class Trainer:
         """Return the share of the run that is done, by whichever limit is nearer."""
         iterations, seconds = self.config.iterations, self.config.time_limit
         by_count = 0 if iterations is None else self.progress.iteration / iterations if iterations else 1
-        return min(1.0, max(by_count, (time.monotonic() - self._began) / seconds if seconds else 0))
+        return min(1.0, max(by_count, self._seconds() / seconds if seconds else 0))
 
     def iterate(self) -> dict[str, float]:
         """Sample and learn once, and return the figures."""
@@ -131,7 +131,7 @@ class Trainer:
     def validate(self, best: Path) -> Standing:
         """Record the standing. The policy goes to `best` unless an earlier one beat it."""
         standing, policy, progress, sign = self.standing(), self.policy(), self.progress, self._inputs.score_sign
-        figures = {"iteration": progress.iteration, "steps": progress.steps, "seconds": self._seconds()}
+        figures = {"iteration": progress.iteration, "steps": progress.steps, "seconds": round(self._seconds(), 1)}
         progress.history.append(figures | {"validation": standing.mean, "unsolved": standing.unsolved})
         if len(progress.history) == 1 or standing.merit(sign) >= progress.best.merit(sign):
             (progress.best_score, progress.best_unsolved), progress.best_iteration = standing, progress.iteration
@@ -185,7 +185,7 @@ class Trainer:
                 cause = error
 
     def _seconds(self) -> float:
-        return round(time.monotonic() - self._began, 1)
+        return time.monotonic() - self._began
 
 
 def _first_checkpoint(config: TrainConfig, start: Policy | None) -> Checkpoint:

@@ -107,7 +107,7 @@ class DeferralPPO(Driven, PPO):
             self._ask([runner for runner in healthy() if runner not in ready], DRAWING)
             ready.update(self._answers(DRAWING, self._patience))
             if self._patience == PATIENCE and 0 < len(ready) < len(healthy()):
-                logger.info("An env runner is slow to draw its instances. From now on, batches start without slow ones.")
+                logger.info("An env runner is slow to draw its instances. Batches now start without slow ones.")
                 self._patience = LEAST_PATIENCE
         return sorted(ready)
 

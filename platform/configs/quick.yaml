@@ -11,5 +11,5 @@ curriculum:
 
 rules: {steps: 16}
 ppo: {batch: 512, minibatch: 64, lr: 0.005}
-resources: {env_runners: 0, threads: 1}
+resources: {env_runners: 0}
 validation: {instances: 96, samples: 1, steps: 16, every: 10}

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
@@ -101,6 +102,15 @@ def test_a_runner_that_has_drawn_ahead_searches_for_no_label_while_it_samples(mo
     runner.draw_ahead()
     monkeypatch.setattr(InstanceSampler, "draw_from", lambda *_: pytest.fail("it drew an instance"))
     assert len(runner.sample(request=SampleRequest(WEIGHTS, 256, 64, (1,), 0)).returns) > 20
+
+
+def test_a_rollout_counts_all_drawing_since_the_last_one(monkeypatch):
+    """A runner draws ahead again after a validation."""
+    monkeypatch.setattr("lcg.training.runner.time", SimpleNamespace(thread_time=count().__next__))
+    runner, request = new_runner(), SampleRequest(WEIGHTS, 8, 8, (0,), 0)
+    runner.draw_ahead()
+    runner.draw_ahead()
+    assert [runner.sample(request=request).drawing_seconds for _ in range(2)] == [2, 0]
 
 
 @given(st.lists(st.integers(1, 9), min_size=1, max_size=6), st.integers(1, 8))

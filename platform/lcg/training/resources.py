@@ -11,7 +11,7 @@ from lcg_core.text.wording import counted
 
 FEWEST_CPUS_FOR_RUNNERS = 3  # On two, the driver samples about as fast alone, and need not wait for runners to start.
 MOST_CPUS_WITHOUT_LEARNERS = 8  # Of the driver's node. Learners take CPUs from the env runners, and seconds to start.
-THREADS = 1  # A second saves at most a quarter of a learner's time. Where a core is busy, it multiplies that time.
+THREADS = 1  # A second saves about a quarter of a learner's time. Where a core is busy, it multiplies that time.
 STEPS_PER_LEARNER = 32  # Of a minibatch. With fewer, an update's fixed cost outweighs its work.
 
 

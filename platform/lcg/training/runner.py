@@ -102,13 +102,14 @@ class DeferralRunner(EnvRunner):
         # From a remote runner they bypass the driver. They are one object, because Ray's cost is for each object.
         sent = ray.put(pieces) if self.worker_index else pieces
         seconds = time.thread_time() - began
-        return Rollout(sent, len(pieces), times * slots, returns, lengths, seconds, self._drawing_seconds)
+        drawing_seconds, self._drawing_seconds = self._drawing_seconds, 0.0
+        return Rollout(sent, len(pieces), times * slots, returns, lengths, seconds, drawing_seconds)
 
     def draw_ahead(self) -> None:
         began = time.thread_time()
         if self._stream:  # Before its first request, a runner has no seed.
             self._source.draw_ahead(self._rng)
-        self._drawing_seconds = time.thread_time() - began
+        self._drawing_seconds += time.thread_time() - began
 
     def _start(self, rng: np.random.Generator) -> EpisodeStream:
         source, given, slots = self._source, self.config.env_config, self.config.num_envs_per_env_runner
